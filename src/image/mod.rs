@@ -1,0 +1,133 @@
+//! Finished pixels: linear light, premultiplied alpha, row 0 on top.
+
+use crate::error::{Error, Result};
+use crate::limits;
+use std::fmt;
+
+/// A picture in linear light with Rec. 709 primaries: rows of `f32` pixels, each R, G, B and perhaps A.
+///
+/// Alpha is premultiplied. Values may be negative or above 1.
+///
+/// ```
+/// let ramp = unjag::Image::from_fn(4, 1, |x, _| [x as f32 / 4.0; 3])?;
+/// assert_eq!(ramp.pixel(2, 0), [0.5, 0.5, 0.5, 1.0]);
+/// # Ok::<(), unjag::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Image {
+    width: u32,
+    height: u32,
+    channels: usize,
+    values: Vec<f32>,
+}
+
+impl Image {
+    /// An opaque image from R, G, B triples, row by row from the top.
+    pub fn from_rgb(width: u32, height: u32, values: Vec<f32>) -> Result<Self> {
+        Self::from_values(width, height, 3, values)
+    }
+
+    /// An image from premultiplied R, G, B, A quadruples, row by row from the top.
+    pub fn from_rgba(width: u32, height: u32, values: Vec<f32>) -> Result<Self> {
+        Self::from_values(width, height, 4, values)
+    }
+
+    /// An image whose pixel (x, y) is `pixel(x, y)`: three values for RGB, or four for premultiplied RGBA.
+    pub fn from_fn<const N: usize>(
+        width: u32,
+        height: u32,
+        mut pixel: impl FnMut(u32, u32) -> [f32; N],
+    ) -> Result<Self> {
+        const { assert!(N == 3 || N == 4, "a pixel has three or four channels") };
+        let mut image = Self::black(width, height, N)?;
+        for (y, row) in (0..height).zip(image.values.chunks_exact_mut(width as usize * N)) {
+            for (x, slot) in (0..width).zip(row.chunks_exact_mut(N)) {
+                slot.copy_from_slice(&pixel(x, y));
+            }
+        }
+        Ok(image)
+    }
+
+    pub(crate) fn from_values(width: u32, height: u32, channels: usize, values: Vec<f32>) -> Result<Self> {
+        let length = value_count(width, height, channels)?;
+        if values.len() != length {
+            return Err(Error::invalid(format!(
+                "a {width}x{height} image with {channels} channels needs {length} values, not {}",
+                values.len()
+            )));
+        }
+        Ok(Self { width, height, channels, values })
+    }
+
+    /// An image of zeros with 3 or 4 channels.
+    pub(crate) fn black(width: u32, height: u32, channels: usize) -> Result<Self> {
+        let length = value_count(width, height, channels)?;
+        // Reserving proves that the memory is there. `vec!` then gets zeroed pages without touching them, so
+        // that the threads which fill the image share the page faults.
+        drop(limits::reserved::<f32>(length)?);
+        Ok(Self { width, height, channels, values: vec![0.0; length] })
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> u32 {
+        self.width
+    }
+
+    /// The number of rows.
+    pub fn height(&self) -> u32 {
+        self.height
+    }
+
+    /// The number of values in a pixel: 3, or 4 with alpha.
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// Whether the image has an alpha channel.
+    pub fn has_alpha(&self) -> bool {
+        self.channels == 4
+    }
+
+    /// R, G, B and A of one pixel. A is 1 in an image without alpha.
+    ///
+    /// # Panics
+    /// If the pixel is outside the image.
+    pub fn pixel(&self, x: u32, y: u32) -> [f32; 4] {
+        assert!(x < self.width && y < self.height, "pixel ({x}, {y}) is outside {self:?}");
+        let start = (y as usize * self.width as usize + x as usize) * self.channels;
+        let mut pixel = [1.0; 4];
+        pixel[..self.channels].copy_from_slice(&self.values[start..start + self.channels]);
+        pixel
+    }
+
+    /// Every value, pixel by pixel and row by row from the top.
+    pub fn values(&self) -> &[f32] {
+        &self.values
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [f32] {
+        &mut self.values
+    }
+}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Image({}x{} {})", self.width, self.height, &"RGBA"[..self.channels])
+    }
+}
+
+/// Refuses a size that is empty or has a side past the limit.
+pub(crate) fn check_size(width: u32, height: u32) -> Result<()> {
+    if width == 0 || height == 0 {
+        return Err(
+            Error::invalid(format!("the size {width}x{height} has no pixels")).help("make each side at least 1")
+        );
+    }
+    limits::SIDE.check(width.max(height).into())
+}
+
+fn value_count(width: u32, height: u32, channels: usize) -> Result<usize> {
+    check_size(width, height)?;
+    limits::PIXELS.check(u64::from(width) * u64::from(height))?;
+    Ok(width as usize * height as usize * channels)
+}

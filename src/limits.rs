@@ -1,0 +1,50 @@
+//! The stated limits. Each is checked before anything is allocated for the input that it bounds.
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// The most of something that unjag accepts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    pub most: u64,
+    /// What is counted, in the plural.
+    unit: &'static str,
+}
+
+/// At 2^18, an `f32` still places a sample within 1/64 of a pixel.
+pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" };
+pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
+pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
+pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
+pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };
+pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and instances" };
+pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
+pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters in a formula" };
+pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };
+
+impl Limit {
+    /// Refuses a `count` past the limit, and names both.
+    pub fn check(self, count: u64) -> Result<()> {
+        if count <= self.most {
+            return Ok(());
+        }
+        let Self { most, unit } = self;
+        Err(Error::new(ErrorKind::Limit, format!("{count} is past the limit of {most} {unit}")))
+    }
+}
+
+/// `length` copies of `value`, or an error where the allocator would abort the process.
+pub(crate) fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
+    let mut values = reserved(length)?;
+    values.resize(length, value);
+    Ok(values)
+}
+
+/// An empty vector with room for `length` values, or an error where the allocator would abort the process.
+pub(crate) fn reserved<T>(length: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(length).map_err(|_| {
+        let megabytes = length.saturating_mul(size_of::<T>()) / 1_000_000;
+        Error::new(ErrorKind::Limit, format!("{megabytes} MB is past the limit of this machine's memory"))
+    })?;
+    Ok(values)
+}

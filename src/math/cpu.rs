@@ -1,0 +1,100 @@
+//! Chooses the instruction set at run time.
+
+use crate::error::Result;
+use crate::method::keyword;
+use fearless_simd::{Level, Simd};
+
+/// An instruction set that this processor is known to have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cpu {
+    #[cfg(target_arch = "x86_64")]
+    Portable(fearless_simd::Sse2),
+    #[cfg(not(target_arch = "x86_64"))]
+    Portable(fearless_simd::Fallback),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    // Each variant is another copy of all the shading, so debug builds go without this one. The bits are the same.
+    #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+}
+
+/// Each name with its width in bits. Names of sets that unjag has no code for still work as ceilings.
+const NAMES: [(&str, u32); 7] =
+    [("portable", 0), ("sse2", 0), ("sse4.2", 0), ("neon", 128), ("avx2", 256), ("avx512", 512), ("avx-512", 512)];
+
+impl Cpu {
+    /// The instruction sets of this processor, slowest first.
+    pub fn available() -> Vec<Self> {
+        let level = Level::new();
+        [
+            #[cfg(target_arch = "x86_64")]
+            level.as_sse2().map(Self::Portable),
+            #[cfg(not(target_arch = "x86_64"))]
+            Some(Self::Portable(fearless_simd::Fallback::new())),
+            #[cfg(target_arch = "x86_64")]
+            level.as_avx2().map(Self::Avx2),
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            level.as_avx512().map(Self::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            level.as_neon().map(Self::Neon),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    pub fn best() -> Self {
+        Self::widest(u32::MAX)
+    }
+
+    /// The fastest instruction set here that is no wider than the named one.
+    pub fn at_most(name: &str) -> Result<Self> {
+        keyword("instruction set", name, &NAMES).map(Self::widest)
+    }
+
+    fn widest(most: u32) -> Self {
+        let fits = |cpu: &Self| NAMES.iter().any(|&(name, bits)| name == cpu.name() && bits <= most);
+        Self::available().into_iter().rfind(fits).expect("every processor runs the portable code")
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable(_) => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
+        }
+    }
+}
+
+/// `dispatch!(cpu, simd => work)` compiles `work` for every instruction set and runs the one that `cpu` names.
+macro_rules! dispatch {
+    ($cpu:expr, $simd:ident => $work:expr) => {
+        match $cpu {
+            $crate::math::Cpu::Portable($simd) => $crate::math::dispatch!(@run $simd, $work),
+            #[cfg(target_arch = "x86_64")]
+            $crate::math::Cpu::Avx2($simd) => $crate::math::dispatch!(@run $simd, $work),
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            $crate::math::Cpu::Avx512($simd) => $crate::math::dispatch!(@run $simd, $work),
+            #[cfg(target_arch = "aarch64")]
+            $crate::math::Cpu::Neon($simd) => $crate::math::dispatch!(@run $simd, $work),
+        }
+    };
+    (@run $simd:ident, $work:expr) => {
+        $crate::math::apart($simd, #[inline(always)] || $work)
+    };
+}
+pub(crate) use dispatch;
+
+/// Runs `work`, an `#[inline(always)]` closure, as a function of its own that keeps the instruction set.
+///
+/// This is how code on lanes recurses, and how a large or rare part is compiled once instead of at every use.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}

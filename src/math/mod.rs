@@ -1,0 +1,42 @@
+//! Numbers in SIMD lanes, and the choice of instruction set.
+//!
+//! Shading is written once, over [`Real`]: sixteen lanes of `f32` ([`Single`]), of `f64` ([`Double`]), of dual
+//! numbers ([`Jet`]) or of affine forms ([`Affine`]). The lane count and the order of every sum are fixed, and
+//! nothing fuses a multiply with an add, so each instruction set gives the same bits.
+//!
+//! Code on lanes must be `#[inline(always)]` all the way down from a [`dispatch!`] or an [`apart`], closures too.
+//! One call that is not inlined is compiled for the baseline CPU, and runs ten times slower with the same result.
+
+mod affine;
+mod cpu;
+mod double;
+mod jet;
+mod quadrature;
+mod real;
+mod single;
+mod vector;
+
+pub(crate) use affine::{Affine, Marks};
+pub(crate) use cpu::{Cpu, apart, dispatch};
+pub(crate) use double::Double;
+pub(crate) use jet::Jet;
+pub(crate) use quadrature::gauss_legendre;
+pub(crate) use real::{Mask, Plain, Real};
+pub(crate) use single::Single;
+pub(crate) use vector::{V3, four, three};
+
+/// The number of samples that travel together.
+pub(crate) const LANES: usize = 16;
+
+/// One number for each lane, outside the registers.
+pub(crate) type Packet<T = f32> = [T; LANES];
+
+/// The lanes whose bits are set, lowest first.
+#[inline(always)]
+pub(crate) fn lanes_in(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(lane)
+    })
+}

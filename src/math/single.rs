@@ -1,0 +1,204 @@
+//! Sixteen lanes of `f32`, with elementary functions that use nothing but arithmetic.
+//!
+//! Each function reduces its argument exactly and sums a Taylor series, cut where the next term is below 1e-7.
+
+use super::real::{constant_operands, operator, plain_items};
+use super::{Packet, Plain, Real};
+use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2, TAU};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Single<S: Simd>(pub f32x16<S>);
+
+operator!(Single, Add add, |a, b| Self(a.0 + b.0));
+operator!(Single, Sub sub, |a, b| Self(a.0 - b.0));
+operator!(Single, Mul mul, |a, b| Self(a.0 * b.0));
+operator!(Single, Div div, |a, b| Self(a.0 / b.0));
+constant_operands!(Single: Add add, Sub sub, Mul mul);
+
+impl<S: Simd> std::ops::Neg for Single<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+/// The coefficients `first * ratio^k / (start + step * k)!` for k from 0.
+const fn factorial_series<const N: usize>(first: f64, ratio: f64, start: usize, step: usize) -> [f64; N] {
+    let mut terms = [first; N];
+    let mut k = 1;
+    while k < N {
+        terms[k] = terms[k - 1] * ratio;
+        let mut factor = start + step * (k - 1) + 1;
+        while factor <= start + step * k {
+            terms[k] /= factor as f64;
+            factor += 1;
+        }
+        k += 1;
+    }
+    terms
+}
+
+/// The coefficients `first * sign^k / (2k + 1)` for k from 0.
+const fn odd_series<const N: usize>(first: f64, sign: f64) -> [f64; N] {
+    let mut terms = [first; N];
+    let mut k = 1;
+    while k < N {
+        terms[k] = terms[k - 1] * sign * (2 * k - 1) as f64 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+}
+
+impl<S: Simd> Single<S> {
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
+        let mut sum = self.constant(coefficients[N - 1]);
+        for k in (0..N - 1).rev() {
+            sum = sum * self + coefficients[k];
+        }
+        sum
+    }
+
+    /// The sum of the lanes, in an order that is the same on every processor.
+    #[inline(always)]
+    pub fn sum(self) -> f32 {
+        self.0.reduce_sum()
+    }
+}
+
+impl<S: Simd> Real for Single<S> {
+    plain_items!();
+
+    #[inline(always)]
+    fn lt(self, other: Self) -> Self::Mask {
+        self.0.simd_lt(other.0)
+    }
+
+    #[inline(always)]
+    fn le(self, other: Self) -> Self::Mask {
+        self.0.simd_le(other.0)
+    }
+
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self(mask.select(yes.0, no.0))
+    }
+
+    // On x86 the instructions treat NaN and signed zeros as the trait's selects do. Elsewhere they do not.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    fn floor(self) -> Self {
+        Self(self.0.floor())
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    fn sin_turns(self) -> Self {
+        let turn = self - self.round();
+        let quarter = turn.min(-turn + 0.5).max(-turn - 0.5);
+        quarter * (quarter * quarter).polynomial(const { factorial_series::<6>(TAU, -TAU * TAU, 1, 2) })
+    }
+
+    #[inline(always)]
+    fn exp2(self) -> Self {
+        // The exponent fields of -127 and 128 are those of zero and infinity.
+        let limited = self.constant(-127.0).max(self.constant(128.0).min(self));
+        let whole = limited.round();
+        let exponent = whole.max(self.constant(-127.0)).0.to_int::<i32x16<S>>() + 127;
+        Self((exponent << 23).bitcast())
+            * (limited - whole).polynomial(const { factorial_series::<8>(1.0, LN_2, 0, 1) })
+    }
+
+    #[inline(always)]
+    fn log2(self) -> Self {
+        let bits: i32x16<S> = self.0.bitcast();
+        let exponent = (bits - (FRAC_1_SQRT_2 as f32).to_bits() as i32) >> 23;
+        let mantissa = Self((bits - (exponent << 23)).bitcast());
+        let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+        let series = ratio * (ratio * ratio).polynomial(const { odd_series::<5>(2.0 * LOG2_E, 1.0) });
+        let special = Self::select(self.le(self.constant(0.0)), self.sqrt() + f64::NEG_INFINITY, self);
+        Self::select(self.above(0.0) & self.below(f64::INFINITY), Self(exponent.to_float()) + series, special)
+    }
+}
+
+impl<S: Simd> Plain for Single<S> {
+    type Scalar = f32;
+    const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
+
+    #[inline(always)]
+    fn token(self) -> S {
+        self.0.simd
+    }
+
+    #[inline(always)]
+    fn splat(simd: S, value: f64) -> Self {
+        Self::splat_f32(simd, value as f32)
+    }
+
+    #[inline(always)]
+    fn load(simd: S, values: &Packet) -> Self {
+        Self(f32x16::from_slice(simd, values))
+    }
+
+    #[inline(always)]
+    fn store(self) -> Packet {
+        self.0.into()
+    }
+
+    #[inline(always)]
+    fn from_f32(simd: S, values: &Packet) -> Self {
+        Self::load(simd, values)
+    }
+
+    #[inline(always)]
+    fn splat_f32(simd: S, value: f32) -> Self {
+        Self(f32x16::splat(simd, value))
+    }
+
+    #[inline(always)]
+    fn to_f32(self) -> Packet {
+        self.store()
+    }
+
+    #[inline(always)]
+    fn from_f64(simd: S, values: &Packet<f64>) -> Self {
+        Self::load(simd, &values.map(|value| value as f32))
+    }
+
+    #[inline(always)]
+    fn angle_turns(self, x: Self) -> Self {
+        let (across, up) = (x.abs(), self.abs());
+        let (small, large) = (across.min(up), across.max(up));
+        // Past tan(pi / 8), the angle is measured from the diagonal.
+        let steep = (large * (SQRT_2 - 1.0)).lt(small);
+        let tangent = Self::select(steep, small - large, small) / Self::select(steep, small + large, large);
+        let series = tangent * (tangent * tangent).polynomial(const { odd_series::<8>(1.0 / TAU, -1.0) });
+        let octant = Self::select(steep, series + 0.125, series).only(!large.le(self.constant(0.0)));
+        let quadrant = Self::select(across.lt(up), -octant + 0.25, octant);
+        let half = Self::select(x.below(0.0), -quadrant + 0.5, quadrant);
+        Self::select(self.below(0.0), -half, half)
+    }
+}

@@ -1,0 +1,145 @@
+//! Points, directions and colours in lanes.
+
+use super::Real;
+use glam::DVec3;
+use std::ops::{Add, Index, Mul, Neg, Sub};
+
+/// `three!(i => value)` is the array of `value` for i = 0, 1, 2. Unlike `array::from_fn`, it is always inlined.
+macro_rules! three {
+    ($i:ident => $value:expr) => {
+        [
+            {
+                let $i: usize = 0;
+                $value
+            },
+            {
+                let $i: usize = 1;
+                $value
+            },
+            {
+                let $i: usize = 2;
+                $value
+            },
+        ]
+    };
+}
+
+/// As [`three!`], for i = 0, 1, 2, 3.
+macro_rules! four {
+    ($i:ident => $value:expr) => {{
+        let [first, second, third] = $crate::math::three!($i => $value);
+        [first, second, third, { let $i: usize = 3; $value }]
+    }};
+}
+pub(crate) use {four, three};
+
+/// Three numbers in each lane. A `DVec3` operand is the same in every lane, and products go axis by axis.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct V3<R>(pub [R; 3]);
+
+impl<R> Index<usize> for V3<R> {
+    type Output = R;
+
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &R {
+        &self.0[axis]
+    }
+}
+
+macro_rules! axis_by_axis {
+    ($($name:ident $method:ident),*) => {$(
+        impl<R: Real> $name for V3<R> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(three!(i => self[i].$method(other[i])))
+            }
+        }
+
+        impl<R: Real> $name<DVec3> for V3<R> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: DVec3) -> Self {
+                let other = other.to_array();
+                Self(three!(i => self[i].$method(other[i])))
+            }
+        }
+    )*};
+}
+axis_by_axis!(Add add, Sub sub, Mul mul);
+
+impl<R: Real> Neg for V3<R> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(three!(i => -self[i]))
+    }
+}
+
+impl<R: Real> V3<R> {
+    /// `vector` in every lane. `like` gives the instruction set.
+    #[inline(always)]
+    pub fn constant(like: R, vector: DVec3) -> Self {
+        Self([like.constant(vector.x), like.constant(vector.y), like.constant(vector.z)])
+    }
+
+    /// `vector` times a different `factor` in each lane.
+    #[inline(always)]
+    pub fn along(vector: DVec3, factor: R) -> Self {
+        Self([factor; 3]) * vector
+    }
+
+    #[inline(always)]
+    pub fn lift(values: V3<R::Base>) -> Self {
+        Self(three!(i => R::lift(values[i])))
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> V3<R::Base> {
+        V3(three!(i => self[i].value()))
+    }
+
+    #[inline(always)]
+    pub fn sight(self) -> V3<R::Sight> {
+        V3(three!(i => self[i].sight()))
+    }
+
+    #[inline(always)]
+    pub fn select(mask: R::Mask, yes: Self, no: Self) -> Self {
+        Self(three!(i => R::select(mask, yes[i], no[i])))
+    }
+
+    #[inline(always)]
+    pub fn scale(self, factor: R) -> Self {
+        self * Self([factor; 3])
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> R {
+        self[0] * other[0] + self[1] * other[1] + self[2] * other[2]
+    }
+
+    #[inline(always)]
+    pub fn dot_constant(self, other: DVec3) -> R {
+        self[0] * other.x + self[1] * other.y + self[2] * other.z
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self(three!(i => self[(i + 1) % 3] * other[(i + 2) % 3] - self[(i + 2) % 3] * other[(i + 1) % 3]))
+    }
+
+    #[inline(always)]
+    pub fn unit(self) -> Self {
+        self.scale(self.dot(self).sqrt().recip())
+    }
+
+    /// The sum of the magnitudes of the three values.
+    #[inline(always)]
+    pub fn magnitude(self) -> R::Base {
+        self[0].value().abs() + self[1].value().abs() + self[2].value().abs()
+    }
+}

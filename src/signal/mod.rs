@@ -1,0 +1,46 @@
+//! Anything with a value at (x, y): flat patterns, bitmaps, closures, and the textures of traced scenes.
+//!
+//! A signal keeps no state between calls, and knows nothing of patterns or films.
+
+mod prefilter;
+mod source;
+mod texture;
+mod view;
+
+pub use prefilter::Prefilter;
+pub(crate) use source::{Bounds, Filtering, Nature, Pair, Points, Rgba, Sample, Shader, Source};
+pub(crate) use texture::{Site, Texture};
+pub(crate) use view::View;
+
+use std::fmt;
+use std::sync::Arc;
+
+/// Something to render: it has a colour at every point of the plane, in and beyond a frame of pixels.
+#[derive(Clone)]
+pub struct Signal {
+    source: Arc<dyn Source>,
+    size: [u32; 2],
+}
+
+impl Signal {
+    /// A signal whose coordinates are the pixels of a frame of `size`.
+    pub(crate) fn new(source: impl Source, size: [u32; 2]) -> Self {
+        Self { source: Arc::new(source), size }
+    }
+
+    /// The width and height of the frame, in pixels.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
+    }
+
+    /// What is behind the signal, if that is a `T`.
+    pub(crate) fn source<T: Source>(&self) -> Option<&T> {
+        (&*self.source as &dyn std::any::Any).downcast_ref()
+    }
+}
+
+impl fmt::Debug for Signal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Signal({}x{})", self.size[0], self.size[1])
+    }
+}

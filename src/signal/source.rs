@@ -1,0 +1,237 @@
+//! The two faces of a signal: [`Source`] speaks in batches of plain numbers, and [`Shader`] is the one generic
+//! function from which a built-in signal gets all four of a source's answers.
+
+use super::Prefilter;
+use crate::math::{Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Single, dispatch, four};
+use fearless_simd::Simd;
+use std::any::Any;
+
+/// Sixteen places in the output image, in its pixels.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Points<T = f32> {
+    pub x: Packet<T>,
+    pub y: Packet<T>,
+    /// The lanes whose answers are wanted. The others hold finite numbers, and may get any answer.
+    pub live: u16,
+}
+
+/// Premultiplied red, green, blue and alpha.
+pub(crate) type Rgba<T = f32> = [Packet<T>; 4];
+
+/// Two numbers in [0, 1) that choose a point on a lens or a light, or a moment.
+pub(crate) type Pair<T = f32> = [Packet<T>; 2];
+
+/// What a signal does over sixteen boxes: each channel is within `slack` of a plane.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bounds {
+    pub centre: Rgba,
+    /// The plane's rise from the centre to the right side of the box.
+    pub right: Rgba,
+    /// The plane's rise from the centre to the bottom of the box.
+    pub down: Rgba,
+    /// The largest over the channels. Infinite where nothing is known.
+    pub slack: Packet,
+    pub marks: Marks,
+}
+
+/// What a sampler needs to know of a signal beforehand.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Nature {
+    /// Whether alpha can differ from 1, so that the image needs the channel.
+    pub alpha: bool,
+    /// How many [`Pair`]s a sample needs besides its place.
+    pub pairs: usize,
+    /// Whether a packet is much cheaper when its samples are close together, as on meshes.
+    pub compact: bool,
+    /// The largest jump to expect where [`Bounds`] knows nothing.
+    pub peak: f64,
+    /// Whether [`Source::slopes`] has real derivatives to give.
+    pub sloped: bool,
+}
+
+impl Default for Nature {
+    fn default() -> Self {
+        Self { alpha: false, pairs: 0, compact: false, peak: 1.0, sloped: true }
+    }
+}
+
+/// How textures treat what lies between samples.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Filtering {
+    pub prefilter: Prefilter,
+    /// The sides of a sample's footprint are a number's [`Real::slopes`] times this.
+    pub footprint: f64,
+    /// Whether a texture may answer a question about a box with its mean: see [`Marks::averaged`].
+    pub average: bool,
+}
+
+/// A batch of questions for a [`Source`].
+pub(crate) struct Query<'a, T> {
+    pub cpu: Cpu,
+    pub points: &'a [Points<T>],
+    /// [`Nature::pairs`] for the first packet, then as many for the next. Empty for [`Source::bounds`].
+    pub pairs: &'a [Pair<T>],
+    /// Point p of the output is point `p * scale + offset` of the signal.
+    pub scale: f64,
+    pub offset: [f64; 2],
+    /// The length, in output pixels, of the step that slopes are measured over: 1, or half a box's side.
+    pub step: f64,
+    pub clamp: Option<f64>,
+    pub filtering: Filtering,
+}
+
+/// A signal as the samplers see it. Each method answers every packet of the query.
+pub(crate) trait Source: Any + Send + Sync {
+    fn nature(&self) -> Nature;
+    fn values(&self, query: &Query<f32>, out: &mut [Rgba]);
+    fn precise(&self, query: &Query<f64>, out: &mut [Rgba<f64>]);
+    /// The value and its derivatives in x, in y and in both.
+    fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]);
+    /// What happens in a box round each point, over the whole lens, light and shutter.
+    fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]);
+    /// A warning for each kind of texture that `prefilter` cannot filter.
+    fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
+}
+
+/// Sixteen samples on their way through a [`Shader`], in the signal's own coordinates.
+pub(crate) struct Sample<'a, R: Real> {
+    pub x: R,
+    pub y: R,
+    pub live: u16,
+    pub filtering: &'a Filtering,
+    pairs: &'a [Pair<<R::Base as Plain>::Scalar>],
+}
+
+impl<R: Real> Sample<'_, R> {
+    /// The numbers of one [`Pair`]. For bounds they stand for all of [0, 1].
+    #[inline(always)]
+    pub fn pair(&self, index: usize) -> [R; 2] {
+        if R::BOUNDED {
+            return [self.x.constant(0.5).loosen(self.x.value().constant(0.5), Marks::dense(u16::MAX)); 2];
+        }
+        let [u, v] = &self.pairs[index];
+        [R::lift(R::Base::load(self.x.simd(), u)), R::lift(R::Base::load(self.x.simd(), v))]
+    }
+}
+
+/// A signal written once, for any kind of number.
+pub(crate) trait Shader: Any + Send + Sync {
+    fn nature(&self) -> Nature;
+    /// Premultiplied red, green, blue and alpha. Implementations are `#[inline(always)]`.
+    fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
+    /// As [`Source::unfiltered`].
+    fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
+}
+
+/// Shades each packet of the query. `seed` turns a coordinate and its axis into a number, and `keep` stores a colour.
+#[inline(always)]
+fn shade_all<R: Real, Out>(
+    shader: &impl Shader,
+    simd: R::S,
+    query: &Query<<R::Base as Plain>::Scalar>,
+    out: &mut [Out],
+    seed: impl Fn(R::Base, [f64; 2]) -> R,
+    keep: impl Fn([R; 4], &mut Out),
+) {
+    let pairs = query.pairs.len() / query.points.len().max(1);
+    let step = query.step * query.scale;
+    for (index, (points, out)) in query.points.iter().zip(out).enumerate() {
+        let sample = Sample {
+            x: seed(R::Base::load(simd, &points.x) * query.scale + query.offset[0], [step, 0.0]),
+            y: seed(R::Base::load(simd, &points.y) * query.scale + query.offset[1], [0.0, step]),
+            live: points.live,
+            filtering: &query.filtering,
+            pairs: &query.pairs[index * pairs..][..pairs],
+        };
+        let mut colour = shader.shade(&sample);
+        if let Some(most) = query.clamp {
+            for channel in &mut colour[..3] {
+                // In this order NaN stays NaN, to be dropped and counted.
+                *channel = channel.constant(most).min(*channel);
+            }
+        }
+        keep(colour, out);
+    }
+}
+
+#[inline(always)]
+fn plain<P: Plain>(shader: &impl Shader, simd: P::S, query: &Query<P::Scalar>, out: &mut [Rgba<P::Scalar>]) {
+    shade_all::<P, _>(
+        shader,
+        simd,
+        query,
+        out,
+        #[inline(always)]
+        |value, _| value,
+        #[inline(always)]
+        |colour, out| *out = four!(c => colour[c].store()),
+    );
+}
+
+#[inline(always)]
+fn sloped<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut [[Rgba; 4]]) {
+    shade_all::<Jet<S>, _>(
+        shader,
+        simd,
+        query,
+        out,
+        #[inline(always)]
+        |v, [x, y]| Jet { x: v.constant(x), y: v.constant(y), ..Jet::lift(v) },
+        #[inline(always)]
+        |colour, out| {
+            for (c, Jet { v, x, y, xy }) in colour.into_iter().enumerate() {
+                (out[0][c], out[1][c], out[2][c], out[3][c]) = (v.store(), x.store(), y.store(), xy.store());
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut [Bounds]) {
+    shade_all::<Affine<S>, _>(
+        shader,
+        simd,
+        query,
+        out,
+        #[inline(always)]
+        |v, [x, y]| Affine { x: v.constant(x), y: v.constant(y), ..Affine::lift(v) },
+        #[inline(always)]
+        |colour, out: &mut Bounds| {
+            let (mut slack, mut marks) = (Single::splat(simd, 0.0), Marks::NONE);
+            let unknown = slack.constant(f64::INFINITY);
+            for (c, channel) in colour.into_iter().enumerate() {
+                (out.centre[c], out.right[c], out.down[c]) = (channel.v.store(), channel.x.store(), channel.y.store());
+                // Times zero, anything that is not finite becomes NaN, which `min` replaces.
+                slack = (channel.slack + (channel.v + channel.x + channel.y) * 0.0).min(unknown).max(slack);
+                marks = marks | channel.marks;
+            }
+            (out.slack, out.marks) = (slack.store(), marks);
+        },
+    );
+}
+
+impl<T: Shader> Source for T {
+    fn nature(&self) -> Nature {
+        Shader::nature(self)
+    }
+
+    fn values(&self, query: &Query<f32>, out: &mut [Rgba]) {
+        dispatch!(query.cpu, simd => plain::<Single<_>>(self, simd, query, out));
+    }
+
+    fn precise(&self, query: &Query<f64>, out: &mut [Rgba<f64>]) {
+        dispatch!(query.cpu, simd => plain::<Double<_>>(self, simd, query, out));
+    }
+
+    fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]) {
+        dispatch!(query.cpu, simd => sloped(self, simd, query, out));
+    }
+
+    fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
+        dispatch!(query.cpu, simd => bounded(self, simd, query, out));
+    }
+
+    fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
+        Shader::unfiltered(self, prefilter)
+    }
+}

@@ -1,0 +1,77 @@
+//! A signal as one render sees it: fitted to the output's size, clamped and prefiltered.
+
+use super::source::Query;
+use super::{Bounds, Filtering, Nature, Pair, Points, Prefilter, Rgba, Signal};
+use crate::math::Cpu;
+
+/// All positions here are in the pixels of the output.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub signal: Signal,
+    pub nature: Nature,
+    pub cpu: Cpu,
+    /// Point p of the output is point `p * scale + offset` of the signal.
+    pub scale: f64,
+    pub offset: [f64; 2],
+    pub clamp: Option<f64>,
+    pub prefilter: Prefilter,
+}
+
+impl View {
+    /// The signal in a frame of `size`, with the same centre and the same vertical extent as its own.
+    pub fn new(signal: &Signal, size: [u32; 2], cpu: Cpu) -> Self {
+        let scale = f64::from(signal.size[1]) / f64::from(size[1]);
+        let offset = [(f64::from(signal.size[0]) - f64::from(size[0]) * scale) / 2.0, 0.0];
+        let nature = signal.source.nature();
+        Self { signal: signal.clone(), nature, cpu, scale, offset, clamp: None, prefilter: Prefilter::NONE }
+    }
+
+    /// The number of channels that an image of the signal has.
+    pub fn channels(&self) -> usize {
+        3 + usize::from(self.nature.alpha)
+    }
+
+    /// A warning for each kind of texture that the prefilter leaves as it is.
+    pub fn warnings(&self) -> Vec<String> {
+        if self.prefilter == Prefilter::NONE { Vec::new() } else { self.signal.source.unfiltered(self.prefilter) }
+    }
+
+    /// The colour at each point. `pairs` holds [`Nature::pairs`] for each packet in turn, and `spacing`, the
+    /// distance between neighbouring samples, is the width that textures are prefiltered over.
+    pub fn values(&self, points: &[Points], pairs: &[Pair], spacing: f64, out: &mut [Rgba]) {
+        if self.prefilter == Prefilter::NONE {
+            return self.signal.source.values(&self.query(points, pairs, spacing), out);
+        }
+        // Footprints come from derivatives.
+        let (mut jets, each) = ([[Rgba::default(); 4]], self.nature.pairs);
+        for (index, out) in out.iter_mut().enumerate().take(points.len()) {
+            self.slopes(&points[index..=index], &pairs[index * each..][..each], spacing, &mut jets);
+            *out = jets[0][0];
+        }
+    }
+
+    /// As [`View::values`], in `f64` and never prefiltered.
+    pub fn precise(&self, points: &[Points<f64>], pairs: &[Pair<f64>], out: &mut [Rgba<f64>]) {
+        self.signal.source.precise(&self.query(points, pairs, 0.0), out);
+    }
+
+    /// As [`View::values`], followed by the derivatives in x, in y and in both.
+    pub fn slopes(&self, points: &[Points], pairs: &[Pair], spacing: f64, out: &mut [[Rgba; 4]]) {
+        self.signal.source.slopes(&self.query(points, pairs, spacing), out);
+    }
+
+    /// What the signal does in a square of `side` round each point. With `average`, textures that can do so give
+    /// their mean over the square.
+    pub fn bounds(&self, points: &[Points], side: f64, average: bool, out: &mut [Bounds]) {
+        // The mean of the clamped signal is not the clamped mean.
+        let average = average && self.clamp.is_none_or(|most| most >= self.nature.peak);
+        let filtering = Filtering { prefilter: Prefilter::NONE, footprint: 2.0, average };
+        self.signal.source.bounds(&Query { step: side / 2.0, filtering, ..self.query(points, &[], 0.0) }, out);
+    }
+
+    fn query<'a, T>(&self, points: &'a [Points<T>], pairs: &'a [Pair<T>], spacing: f64) -> Query<'a, T> {
+        let filtering = Filtering { prefilter: self.prefilter, footprint: spacing, average: false };
+        let Self { cpu, scale, offset, clamp, .. } = *self;
+        Query { cpu, points, pairs, scale, offset, step: 1.0, clamp, filtering }
+    }
+}
