@@ -1,5 +1,9 @@
 //! Finished pixels: linear light, premultiplied alpha, row 0 on top.
 
+mod rect;
+
+pub(crate) use rect::Rect;
+
 use crate::error::{Error, Result};
 use crate::limits;
 use std::fmt;

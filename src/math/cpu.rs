@@ -14,7 +14,7 @@ pub(crate) enum Cpu {
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
     // Each variant is another copy of all the shading, so debug builds go without this one. The bits are the same.
-    #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+    #[cfg(all(target_arch = "x86_64", not(debug_assertions), not(feature = "quick")))]
     Avx512(fearless_simd::Avx512),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
@@ -29,13 +29,13 @@ impl Cpu {
     pub fn available() -> Vec<Self> {
         let level = Level::new();
         [
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", not(feature = "quick")))]
             level.as_sse2().map(Self::Portable),
             #[cfg(not(target_arch = "x86_64"))]
             Some(Self::Portable(fearless_simd::Fallback::new())),
             #[cfg(target_arch = "x86_64")]
             level.as_avx2().map(Self::Avx2),
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions), not(feature = "quick")))]
             level.as_avx512().map(Self::Avx512),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Self::Neon),
@@ -64,7 +64,7 @@ impl Cpu {
             Self::Portable(_) => "portable",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions), not(feature = "quick")))]
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "neon",
@@ -76,10 +76,13 @@ impl Cpu {
 macro_rules! dispatch {
     ($cpu:expr, $simd:ident => $work:expr) => {
         match $cpu {
+            #[cfg(feature = "quick")]
+            $crate::math::Cpu::Portable(_) => unreachable!(),
+            #[cfg(not(feature = "quick"))]
             $crate::math::Cpu::Portable($simd) => $crate::math::dispatch!(@run $simd, $work),
             #[cfg(target_arch = "x86_64")]
             $crate::math::Cpu::Avx2($simd) => $crate::math::dispatch!(@run $simd, $work),
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions), not(feature = "quick")))]
             $crate::math::Cpu::Avx512($simd) => $crate::math::dispatch!(@run $simd, $work),
             #[cfg(target_arch = "aarch64")]
             $crate::math::Cpu::Neon($simd) => $crate::math::dispatch!(@run $simd, $work),
@@ -94,7 +97,20 @@ pub(crate) use dispatch;
 /// Runs `work`, an `#[inline(always)]` closure, as a function of its own that keeps the instruction set.
 ///
 /// This is how code on lanes recurses, and how a large or rare part is compiled once instead of at every use.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
-    simd.vectorize(work)
+    work.run_apart(simd)
+}
+
+/// rustc compiles a method with the module of its `Self`. As a free function, this would put all the code on lanes
+/// into one unit, compiled on one thread and again after every change.
+trait Apart<T> {
+    fn run_apart<S: Simd>(self, simd: S) -> T;
+}
+
+impl<T, F: FnOnce() -> T> Apart<T> for F {
+    #[inline(never)]
+    fn run_apart<S: Simd>(self, simd: S) -> T {
+        simd.vectorize(self)
+    }
 }
