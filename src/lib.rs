@@ -3,14 +3,17 @@
 
 mod control;
 mod error;
+mod format;
 mod image;
 mod limits;
 mod math;
 mod method;
 mod signal;
+mod text;
 mod trace;
 
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
-pub use image::Image;
+pub use format::{Animation, Encoding};
+pub use image::{Image, Transfer};
 pub use signal::{Prefilter, Signal};

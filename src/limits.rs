@@ -20,6 +20,8 @@ pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and in
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
 pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters in a formula" };
 pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };
+pub(crate) const TEXT_BYTES: Limit = Limit { most: 1 << 26, unit: "bytes in a scene, table or material file" };
+pub(crate) const FILE_BYTES: Limit = Limit { most: 1 << 34, unit: "bytes in a mesh or image file" };
 
 impl Limit {
     /// Refuses a `count` past the limit, and names both.

@@ -1,8 +1,11 @@
 //! Finished pixels: linear light, premultiplied alpha, row 0 on top.
 
 mod rect;
+mod transfer;
 
 pub(crate) use rect::Rect;
+pub use transfer::Transfer;
+pub(crate) use transfer::{Codes, Curve, Quantizer, linear_to_srgb, srgb_to_linear};
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -17,12 +20,13 @@ use std::fmt;
 /// assert_eq!(ramp.pixel(2, 0), [0.5, 0.5, 0.5, 1.0]);
 /// # Ok::<(), unjag::Error>(())
 /// ```
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Image {
     width: u32,
     height: u32,
     channels: usize,
     values: Vec<f32>,
+    codes: Option<Codes>,
 }
 
 impl Image {
@@ -60,7 +64,7 @@ impl Image {
                 values.len()
             )));
         }
-        Ok(Self { width, height, channels, values })
+        Ok(Self { width, height, channels, values, codes: None })
     }
 
     /// An image of zeros with 3 or 4 channels.
@@ -69,7 +73,7 @@ impl Image {
         // Reserving proves that the memory is there. `vec!` then gets zeroed pages without touching them, so
         // that the threads which fill the image share the page faults.
         drop(limits::reserved::<f32>(length)?);
-        Ok(Self { width, height, channels, values: vec![0.0; length] })
+        Ok(Self { width, height, channels, values: vec![0.0; length], codes: None })
     }
 
     /// The number of columns.
@@ -111,6 +115,22 @@ impl Image {
 
     pub(crate) fn values_mut(&mut self) -> &mut [f32] {
         &mut self.values
+    }
+
+    /// The integers that the image was read from, if it was.
+    pub(crate) fn codes(&self) -> Option<Codes> {
+        self.codes
+    }
+
+    pub(crate) fn with_codes(self, codes: Codes) -> Self {
+        Self { codes: Some(codes), ..self }
+    }
+}
+
+/// Images are equal if their pixels are, wherever they came from.
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        (self.width, self.height, &self.values) == (other.width, other.height, &other.values)
     }
 }
 

@@ -1,0 +1,62 @@
+//! Outputs that appear whole or not at all: each is written beside its place, and then renamed into it.
+
+use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+/// Large enough that system calls cost little beside the copying, and small enough to stay in the cache.
+const BUFFER_BYTES: usize = 1 << 18;
+
+/// An output on its way. Dropping it removes what was written and leaves the old file as it was.
+#[derive(Debug)]
+pub(super) struct Draft {
+    temporary: TempPath,
+    target: PathBuf,
+    typed: PathBuf,
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
+        let failed = |cause| write_error(path, &cause);
+        // Writing through a symbolic link keeps the link.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let old = fs::metadata(&target).ok();
+        if path.file_name().is_none() || old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(failed(io::Error::other("it is a folder or a device")).help("give the name of a file"));
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if !folder.is_dir() {
+            let cause = io::Error::other(format!("there is no folder {}", folder.display()));
+            return Err(failed(cause).help("create the folder first"));
+        }
+        // Opened as any new file is, because a temporary file's own permissions would hide the output from others.
+        let named = tempfile::Builder::new().prefix(".unjag-").make_in(folder, |name| File::create_new(name));
+        let (file, temporary) = named.map_err(failed)?.into_parts();
+        if let Some(old) = old {
+            // Some file systems have no permissions to set, which is no reason to lose a render.
+            let _ = file.set_permissions(old.permissions());
+        }
+        Ok((Self { temporary, target, typed: path.to_owned() }, BufWriter::with_capacity(BUFFER_BYTES, file)))
+    }
+
+    /// Puts the file in its place. Everything must have been flushed.
+    pub fn publish(self) -> Result<()> {
+        self.temporary.persist(&self.target).map_err(|failure| write_error(&self.typed, &failure.error))
+    }
+}
+
+pub(super) fn write_error(path: &Path, cause: &io::Error) -> Error {
+    Error::io("write the file", path, cause)
+}
+
+/// Replaces `path` with what `write` writes, or on any error leaves it as it was.
+pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
+    let (draft, mut writer) = Draft::create(path)?;
+    // One of our own errors may travel inside an I/O error, through a codec.
+    let failed = |cause: io::Error| cause.downcast::<Error>().unwrap_or_else(|cause| write_error(path, &cause));
+    write(&mut writer).map_err(failed)?;
+    drop(writer.into_inner().map_err(|unflushed| failed(unflushed.into_error()))?);
+    draft.publish()
+}

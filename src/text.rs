@@ -1,0 +1,274 @@
+//! Files as people save them: finding one from a typed path, and reading its text in any common encoding.
+//!
+//! Text leaves here as UTF-8 with `\n` line ends and no byte order mark, with its line numbers unchanged.
+
+use crate::error::{Error, Result};
+use crate::limits::{self, Limit};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Component, Path, PathBuf};
+
+/// Opens a regular file and gives its length. A device or a pipe is refused, since it might never end.
+///
+/// `action` completes "cannot ...", as in "read the scene".
+pub(crate) fn open(path: &Path, action: &str) -> Result<(File, u64)> {
+    let failed = |cause| Error::io(action, path, &cause);
+    // Asked before opening, because opening a named pipe waits for a writer.
+    let metadata = std::fs::metadata(path).map_err(failed)?;
+    if !metadata.is_file() {
+        let what = if metadata.is_dir() { "a folder" } else { "a device or a pipe" };
+        return Err(failed(std::io::Error::other(format!("it is {what}, not a file"))));
+    }
+    Ok((File::open(path).map_err(failed)?, metadata.len()))
+}
+
+/// The whole of a regular file that is no longer than `limit`.
+pub(crate) fn read_bytes(path: &Path, action: &str, limit: Limit) -> Result<Vec<u8>> {
+    let (file, length) = open(path, action)?;
+    let room = limit.check(length).and_then(|()| limits::reserved(length as usize));
+    let mut bytes = room.map_err(|error| error.in_file(path))?;
+    file.take(length).read_to_end(&mut bytes).map_err(|cause| Error::io(action, path, &cause))?;
+    Ok(bytes)
+}
+
+/// The text of a scene, a table or another file of a size that people write.
+pub(crate) fn read(path: impl AsRef<Path>, action: &str) -> Result<String> {
+    let path = path.as_ref();
+    decode_owned(read_bytes(path, action, limits::TEXT_BYTES)?).map_err(|error| error.in_file(path))
+}
+
+/// Text from UTF-8 or UTF-16, or from Windows-1252 if it is neither.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+    decode_owned(bytes.to_vec())
+}
+
+/// As [`decode`], without a copy when the bytes are clean already.
+pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String> {
+    let mut text = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err(Error::unsupported("the text is in UTF-32").help("save it as UTF-8"));
+        }
+        // Without a mark, UTF-16 shows in the zero half of a first character that is ASCII.
+        [0xff, 0xfe, ..] | [1..0x80, 0, _, _, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..0x80, _, _, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes).unwrap_or_else(|mixed| from_mixed(mixed.as_bytes())),
+    };
+    // Joining files leaves a mark at the start of each; DOS ends a file with Ctrl-Z, and some exporters with NULs.
+    text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
+    if text.contains('\u{feff}') {
+        text = text.replace('\u{feff}', "");
+    }
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    match text.find('\0') {
+        Some(at) => Err(Error::invalid("this is not a text file: it holds a zero byte")
+            .at_line(1 + text[..at].matches('\n').count())),
+        None => Ok(text),
+    }
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
+    let (pairs, rest) = bytes.as_chunks();
+    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<std::result::Result<String, _>>();
+    text.ok()
+        .filter(|_| rest.is_empty())
+        .ok_or_else(|| Error::invalid("the file starts as UTF-16 text, but is not").help("save it as UTF-8"))
+}
+
+/// UTF-8 where it is valid, and Windows-1252 elsewhere.
+fn from_mixed(bytes: &[u8]) -> String {
+    /// Codes 0x80 to 0x9f, the only ones where Windows-1252 differs from Latin-1.
+    const WINDOWS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(
+            (chunk.invalid().iter())
+                .map(|&byte| WINDOWS.chars().nth(usize::from(byte & 0x7f)).unwrap_or(char::from(byte))),
+        );
+    }
+    text
+}
+
+/// The file that `typed` means, relative to `folder`, even if it was typed on a system with backslashes and
+/// without letter case. If there is none, the path as typed, so that opening it gives the error.
+pub(crate) fn locate(folder: &Path, typed: &str) -> Result<PathBuf> {
+    let is_scheme = |word: &str| word.len() > 1 && word.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+    let slashed = typed.replace('\\', "/");
+    if slashed.starts_with("//") || typed.split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme)) {
+        return Err(Error::unsupported(format!("{typed:?} is an address, and unjag never uses the network"))
+            .help("put the file in a local folder and give its path"));
+    }
+    if typed.trim().is_empty() {
+        return Err(Error::invalid("the file name is empty"));
+    }
+    let exact = folder.join(typed);
+    if exact.exists() {
+        return Ok(exact);
+    }
+    let mut found = folder.to_owned();
+    for part in Path::new(&slashed).components() {
+        match part {
+            Component::Normal(name) if !found.join(name).exists() => match in_any_case(&found, name.as_ref())? {
+                Some(entry) => found.push(entry),
+                None => return Ok(folder.join(slashed)),
+            },
+            _ => found.push(part),
+        }
+    }
+    Ok(found)
+}
+
+/// The one entry of `folder` that differs from `name` only in letter case.
+fn in_any_case(folder: &Path, name: &Path) -> Result<Option<std::ffi::OsString>> {
+    let wanted = name.to_string_lossy().to_lowercase();
+    let entries = std::fs::read_dir(folder.join(".")).into_iter().flatten().flatten();
+    let mut alike: Vec<_> = entries
+        .map(|entry| entry.file_name())
+        .filter(|entry| entry.to_string_lossy().to_lowercase() == wanted)
+        .collect();
+    alike.sort();
+    match &alike[..] {
+        [first, second, ..] => Err(Error::invalid(format!("{name:?} could mean {first:?} or {second:?}"))
+            .help("type the name in the file's own letter case")),
+        _ => Ok(alike.pop()),
+    }
+}
+
+/// The start of `text` in quotes, for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// A finite number.
+pub(crate) fn number(word: &str) -> Result<f64> {
+    // Word processors and web pages turn a hyphen into a true minus sign or a dash.
+    match word.parse::<f64>().or_else(|_| word.replace(['−', '–'], "-").parse()) {
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => Err(Error::invalid(format!("{} is not a finite number", quoted(word)))),
+        Err(_) => {
+            let error = Error::invalid(format!("{} is not a number", quoted(word)));
+            let has_decimal_comma = word.replacen(',', ".", 1).parse::<f64>().is_ok();
+            Err(if has_decimal_comma { error.help("write decimals with a point, and no commas") } else { error })
+        }
+    }
+}
+
+/// The rows of a table file, each with its line number.
+pub(crate) fn number_pairs(path: impl AsRef<Path>) -> Result<Vec<(usize, [f64; 2])>> {
+    let path = path.as_ref();
+    parse_pairs(&read(path, "read the table")?).map_err(|error| error.in_file(path))
+}
+
+/// Two numbers a line, as typed or as a spreadsheet exports them, after at most one line of column names.
+fn parse_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
+    let mut pairs = Vec::new();
+    let mut may_be_heading = true;
+    for (line, content) in (1..).zip(text.lines()) {
+        let content = content.split('#').next().unwrap_or_default();
+        let fields = fields(content);
+        if fields.is_empty() {
+            continue;
+        }
+        let is_name = |field: &String| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err();
+        if std::mem::take(&mut may_be_heading) && fields.iter().all(is_name) {
+            continue;
+        }
+        let [x, y] = &fields[..] else {
+            return Err(Error::invalid(format!("expected two numbers, but found {}", quoted(content.trim())))
+                .help("write each line as two numbers with a space between, such as 0.25 0.5")
+                .at_line(line));
+        };
+        let [x, y] = [x, y].map(|field| fraction(field).map_err(|error| error.at_line(line)));
+        pairs.push((line, [x?, y?]));
+    }
+    if pairs.is_empty() {
+        return Err(Error::invalid("the table has no rows").help("write two numbers on each line"));
+    }
+    Ok(pairs)
+}
+
+/// A comma is a decimal mark if a semicolon or a space already splits the line in two, and a separator otherwise.
+fn fields(line: &str) -> Vec<String> {
+    let split = |separators: &str| -> Vec<&str> {
+        line.split(|c: char| c.is_whitespace() || separators.contains(c)).filter(|field| !field.is_empty()).collect()
+    };
+    let is_whole = |field: &&str| !field.starts_with(',') && !field.ends_with(',');
+    match split(";\"") {
+        halves if halves.len() == 2 && halves.iter().all(is_whole) && !line.contains('.') => {
+            halves.iter().map(|half| half.replace(',', ".")).collect()
+        }
+        _ => split(",;\"").into_iter().map(str::to_owned).collect(),
+    }
+}
+
+fn fraction(field: &str) -> Result<f64> {
+    let Some((above, below)) = field.split_once('/') else { return number(field) };
+    Some(number(above)? / number(below)?)
+        .filter(|value| value.is_finite())
+        .ok_or_else(|| Error::invalid(format!("{} is not a finite number", quoted(field))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_common_encoding_gives_the_same_text() {
+        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+        for bytes in [
+            "# café €\nb\n".into(),
+            "\u{feff}# café €\r\nb\r\n".into(),
+            "# café €\rb\r\x1a".into(),
+            b"# caf\xe9 \x80\r\nb\n".into(),
+            utf16("\u{feff}# café €\r\nb\r\n", u16::to_le_bytes),
+            utf16("\u{feff}# café €\nb\n", u16::to_be_bytes),
+            utf16("# café €\nb\n", u16::to_le_bytes),
+        ] {
+            assert_eq!(decode(&bytes).unwrap(), "# café €\nb\n", "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn binary_data_is_not_text() {
+        assert!(decode(b"abc\nd\0e").unwrap_err().to_string().starts_with("line 2: this is not a text file"));
+        assert!(decode(b"\xff\xfea\0b").is_err());
+    }
+
+    #[test]
+    fn a_table_reads_alike_however_it_was_typed() {
+        for text in [
+            "0.25 -0.5",
+            "x,value\n0.25,-0.5",
+            "# note\n\n  1/4\t−1/2 # end",
+            "0,25;-0,5",
+            "0,25 -0,5",
+            "\"0.25\", \"-5e-1\",",
+        ] {
+            let rows: Vec<_> = parse_pairs(text).unwrap().into_iter().map(|(_, row)| row).collect();
+            assert_eq!(rows, [[0.25, -0.5]], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_bad_row_is_refused_with_its_line() {
+        for row in ["0,25,0,5", "1", "1 nan", "1 1/0", "x y", "1 2 3"] {
+            assert!(parse_pairs(&format!("0 1\n{row}")).unwrap_err().to_string().starts_with("line 2: "), "{row}");
+        }
+    }
+
+    #[test]
+    fn a_windows_path_is_found_and_an_address_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("Maps")).unwrap();
+        std::fs::write(folder.path().join("Maps/Café wall.PNG"), "found").unwrap();
+        assert_eq!(read(locate(folder.path(), r".\maps\CAFÉ wall.png").unwrap(), "read").unwrap(), "found");
+        for address in ["https://example.invalid/a.png", r"\\server\share\a.png"] {
+            assert!(locate(folder.path(), address).unwrap_err().to_string().contains("never uses the network"));
+        }
+    }
+}
