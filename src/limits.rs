@@ -15,6 +15,7 @@ pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" }
 pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
 pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
+pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a kernel's table" };
 pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };
 pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and instances" };
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
