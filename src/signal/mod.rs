@@ -20,12 +20,15 @@ use std::sync::Arc;
 pub struct Signal {
     source: Arc<dyn Source>,
     size: [u32; 2],
+    /// Point p of the frame is point `p * scale + offset` of the source. Only [`View::window`] moves the frame.
+    scale: f64,
+    offset: [f64; 2],
 }
 
 impl Signal {
     /// A signal whose coordinates are the pixels of a frame of `size`.
     pub(crate) fn new(source: impl Source, size: [u32; 2]) -> Self {
-        Self { source: Arc::new(source), size }
+        Self { source: Arc::new(source), size, scale: 1.0, offset: [0.0; 2] }
     }
 
     /// The width and height of the frame, in pixels.

@@ -22,8 +22,17 @@ impl View {
     pub fn new(signal: &Signal, size: [u32; 2], cpu: Cpu) -> Self {
         let scale = f64::from(signal.size[1]) / f64::from(size[1]);
         let offset = [(f64::from(signal.size[0]) - f64::from(size[0]) * scale) / 2.0, 0.0];
+        let (scale, offset) = (scale * signal.scale, [0, 1].map(|i| offset[i] * signal.scale + signal.offset[i]));
         let nature = signal.source.nature();
         Self { signal: signal.clone(), nature, cpu, scale, offset, clamp: None, prefilter: Prefilter::NONE }
+    }
+
+    /// The signal in another frame, of `size` pixels that are each `pixel` of this view's wide. Its top left corner
+    /// is at `corner` in this view, and may be outside it.
+    #[cfg(feature = "study")]
+    pub fn window(&self, corner: [f64; 2], size: [u32; 2], pixel: f64) -> Signal {
+        let offset = [0, 1].map(|i| corner[i] * self.scale + self.offset[i]);
+        Signal { size, scale: self.scale * pixel, offset, ..self.signal.clone() }
     }
 
     /// The number of channels that an image of the signal has.
