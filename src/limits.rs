@@ -14,6 +14,7 @@ pub(crate) struct Limit {
 pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" };
 pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
+pub(crate) const LISTED_POINTS: Limit = Limit { most: 1 << 24, unit: "points in a listing of a pattern" };
 pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
 pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a kernel's table" };
 pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };

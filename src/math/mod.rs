@@ -14,6 +14,7 @@ mod jet;
 mod quadrature;
 mod real;
 mod single;
+mod span;
 mod vector;
 
 pub(crate) use affine::{Affine, Marks};
@@ -23,6 +24,7 @@ pub(crate) use jet::Jet;
 pub(crate) use quadrature::gauss_legendre;
 pub(crate) use real::{Mask, Plain, Real};
 pub(crate) use single::Single;
+pub(crate) use span::Span;
 pub(crate) use vector::{V3, four, three};
 
 /// The number of samples that travel together.

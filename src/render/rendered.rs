@@ -1,0 +1,133 @@
+//! What a render hands back.
+
+use super::Tally;
+use crate::image::Image;
+
+/// A finished render: the image, and what it took to make it.
+#[derive(Clone, Debug)]
+pub struct Rendered {
+    pub(crate) image: Image,
+    pub(crate) spp_map: Option<Image>,
+    pub(crate) summary: Summary,
+}
+
+/// What it took to make an image, and how good the image is.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub(crate) tally: Tally,
+    pub(crate) goal: Option<Goal>,
+    pub(crate) pixels: u64,
+    pub(crate) settings: Vec<(String, String)>,
+    pub(crate) simd: &'static str,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// The tolerance that a render aimed for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Goal {
+    pub tolerance: f64,
+    /// Whether the user gave it, so that missing it is a failure.
+    pub named: bool,
+}
+
+impl Rendered {
+    /// The pixels of the image, or of its crop.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// As [`Rendered::image`], without a copy.
+    pub fn into_image(self) -> Image {
+        self.image
+    }
+
+    /// The number of samples taken in each pixel, as a grey image, if the settings asked for it.
+    pub fn spp_map(&self) -> Option<&Image> {
+        self.spp_map.as_ref()
+    }
+
+    /// The counts, the estimated error and the warnings.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}
+
+/// A render answers for its summary: `rendered.samples()`.
+impl std::ops::Deref for Rendered {
+    type Target = Summary;
+
+    fn deref(&self) -> &Summary {
+        &self.summary
+    }
+}
+
+impl Summary {
+    /// Every evaluation of the signal, those beyond the border included.
+    pub fn samples(&self) -> u64 {
+        self.tally.samples
+    }
+
+    /// The pixels whose weights summed to too little to divide by, and which took the mean of nearby samples.
+    pub fn fallback_pixels(&self) -> u64 {
+        self.tally.fallback_pixels
+    }
+
+    /// The samples that were left out because they were infinite or not a number.
+    pub fn dropped_samples(&self) -> u64 {
+        self.tally.dropped
+    }
+
+    /// With a tolerance, the largest error that any pixel is estimated to have.
+    pub fn estimated_error(&self) -> Option<f64> {
+        self.goal.map(|_| self.tally.estimated_error.into())
+    }
+
+    /// With a tolerance, the number of pixels whose estimated error is above it.
+    pub fn pixels_over(&self) -> Option<u64> {
+        self.goal.map(|_| self.tally.pixels_over)
+    }
+
+    /// Whether the settings named a tolerance and the image misses it. Missing the default is only a warning.
+    pub fn missed_named_tolerance(&self) -> bool {
+        self.missed().is_some_and(|goal| goal.named)
+    }
+
+    /// Every setting that the pixels depend on, defaults included, with its value as a flag would spell it.
+    pub fn settings(&self) -> &[(String, String)] {
+        &self.settings
+    }
+
+    /// The instruction set that did the work.
+    pub fn simd(&self) -> &'static str {
+        self.simd
+    }
+
+    /// What the user should know about the image, such as dropped samples or a missed tolerance.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The goal, unless 99% of the pixels are within it and none is beyond five times it.
+    fn missed(&self) -> Option<Goal> {
+        let Tally { pixels_over, estimated_error, .. } = self.tally;
+        self.goal.filter(|goal| pixels_over > self.pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance)
+    }
+
+    /// Takes in the tally of all the pixels, and warns of what it shows.
+    pub(crate) fn with_tally(mut self, tally: Tally) -> Self {
+        self.tally = tally;
+        match tally.dropped {
+            0 => {}
+            1 => self.warnings.push("dropped 1 sample that was infinite or not a number".into()),
+            count => self.warnings.push(format!("dropped {count} samples that were infinite or not a number")),
+        }
+        if let Some(Goal { tolerance, .. }) = self.missed() {
+            self.warnings.push(format!(
+                "missed the tolerance of {tolerance}: {} of {} pixels are over it, the worst with an estimated error \
+                 of {:.2e}; raise max-spp or the tolerance",
+                tally.pixels_over, self.pixels, tally.estimated_error
+            ));
+        }
+        self
+    }
+}

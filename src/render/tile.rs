@@ -1,0 +1,128 @@
+//! Cuts a window into tiles, and has a scheme fill each in place.
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::Rect;
+use rayon::prelude::*;
+use std::ops::Add;
+use std::sync::Mutex;
+
+/// The longest side of a tile. Each tile takes its own border samples, which under a kernel of radius 2 adds 1.6%.
+pub(crate) const TILE_SIDE: u32 = 512;
+
+/// A way to turn a signal into pixels.
+pub(crate) trait Scheme: Sync {
+    /// Fills `out` with the final pixels of `tile`. A pixel has the same bits whatever tile it is asked for in.
+    /// The scheme may use rayon, and reports from 0 to 1 to `control`.
+    fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally>;
+}
+
+/// The part of the output that belongs to one tile.
+#[derive(Debug, Default)]
+pub(crate) struct Patch<'a> {
+    /// Each row's pixels, with their channels interleaved.
+    pub rows: Vec<&'a mut [f32]>,
+    /// Each row's sample counts, one number a pixel, if they are wanted.
+    pub spp: Option<Vec<&'a mut [f32]>>,
+}
+
+/// What it took to make some pixels, and how good they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Tally {
+    /// Evaluations of the signal, border included.
+    pub samples: u64,
+    pub fallback_pixels: u64,
+    /// Samples left out because they were not finite.
+    pub dropped: u64,
+    /// Pixels whose estimated error is above the tolerance.
+    pub pixels_over: u64,
+    /// The largest over the pixels.
+    pub estimated_error: f32,
+}
+
+impl Add for Tally {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            samples: self.samples.saturating_add(other.samples),
+            fallback_pixels: self.fallback_pixels.saturating_add(other.fallback_pixels),
+            dropped: self.dropped.saturating_add(other.dropped),
+            pixels_over: self.pixels_over.saturating_add(other.pixels_over),
+            estimated_error: self.estimated_error.max(other.estimated_error),
+        }
+    }
+}
+
+/// The pieces into which the multiples of [`TILE_SIDE`] cut a stretch of pixels, each as its start and length.
+fn cuts(start: u32, length: u32) -> Vec<(u32, u32)> {
+    let end = start + length;
+    let tiles = start / TILE_SIDE..end.div_ceil(TILE_SIDE);
+    tiles.map(|tile| (start.max(tile * TILE_SIDE), end.min((tile + 1) * TILE_SIDE))).map(|(a, b)| (a, b - a)).collect()
+}
+
+/// The tiles of `window`, row by row.
+fn tiles(window: Rect) -> Vec<Rect> {
+    let columns = cuts(window.x, window.width);
+    let row = |(y, height)| columns.iter().map(move |&(x, width)| Rect { x, y, width, height });
+    cuts(window.y, window.height).into_iter().flat_map(row).collect()
+}
+
+/// The rows of each of the [`tiles`], out of the `values` of the whole window.
+fn share_out(window: Rect, values: &mut [f32]) -> Vec<Vec<&mut [f32]>> {
+    let channels = values.len() / window.pixels();
+    let columns = cuts(window.x, window.width);
+    let mut rows = values.chunks_exact_mut(window.width as usize * channels);
+    let mut shares = Vec::new();
+    for (_, height) in cuts(window.y, window.height) {
+        let mut band: Vec<Vec<&mut [f32]>> = columns.iter().map(|_| Vec::with_capacity(height as usize)).collect();
+        for mut row in rows.by_ref().take(height as usize) {
+            for (share, &(_, width)) in band.iter_mut().zip(&columns) {
+                share.extend(row.split_off_mut(..width as usize * channels));
+            }
+        }
+        shares.append(&mut band);
+    }
+    shares
+}
+
+/// Fills the `values` of `window`, and its sample counts if there is room for them, tile by tile in parallel.
+pub(crate) fn fill(
+    scheme: &dyn Scheme,
+    window: Rect,
+    values: &mut [f32],
+    spp: Option<&mut [f32]>,
+    control: &Control,
+) -> Result<Tally> {
+    let tiles = tiles(window);
+    let mut counts = spp.map(|spp| share_out(window, spp).into_iter());
+    let patches = share_out(window, values).into_iter();
+    let patches: Vec<_> = patches.map(|rows| Patch { rows, spp: counts.as_mut().and_then(Iterator::next) }).collect();
+    let controls = shared_progress(control, tiles.iter().map(|tile| tile.pixels() as f64 / window.pixels() as f64));
+    (tiles, patches, controls)
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|(tile, patch, control)| {
+            control.check()?;
+            scheme.render(tile, patch, &control).inspect(|_| control.report(1.0))
+        })
+        .try_reduce(Tally::default, |a, b| Ok(a + b))
+}
+
+/// A control for each of several parts that run at once, given the share that each has of the whole.
+fn shared_progress(whole: &Control, shares: impl Iterator<Item = f64>) -> Vec<Control> {
+    let shares: Vec<f64> = shares.collect();
+    let state = std::sync::Arc::new(Mutex::new((0.0, vec![0.0; shares.len()])));
+    let part = |(index, share): (usize, f64)| {
+        let (state, outer) = (state.clone(), whole.clone());
+        whole.clone().on_progress(move |done| {
+            // Reporting under the lock keeps the fraction from ever going back.
+            let Ok(mut state) = state.lock() else { return };
+            let (total, parts) = &mut *state;
+            *total += (done - parts[index]).max(0.0) * share;
+            parts[index] = done.max(parts[index]);
+            outer.report(f64::min(*total, 1.0));
+        })
+    };
+    shares.into_iter().enumerate().map(part).collect()
+}
