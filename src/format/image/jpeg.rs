@@ -1,0 +1,55 @@
+//! Reads JPEG. Its codes are taken to be sRGB.
+
+use super::coded::Coded;
+use super::exif::Orientation;
+use super::{check_claim, damaged, truncated};
+use crate::error::Result;
+use crate::image::{Codes, Transfer};
+use crate::limits;
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
+
+/// Each block of 8x8 pixels takes at least one bit.
+const MOST_PIXELS_IN_A_BYTE: usize = 512;
+
+pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
+    if !is_complete(file) {
+        return Err(truncated("JPEG"));
+    }
+    let failed = |cause| damaged("JPEG", cause);
+    // Cameras leave stray bytes among the headers, which harm nothing. The limits on size are our own.
+    let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX).set_strict_mode(false);
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(file), options);
+    decoder.decode_headers().map_err(failed)?;
+    let (width, height) = decoder.dimensions().unwrap_or_default();
+    check_claim(width as u64, height as u64)?;
+    if width * height / MOST_PIXELS_IN_A_BYTE > file.len() {
+        return Err(truncated("JPEG"));
+    }
+    let space = if decoder.input_colorspace() == Some(ColorSpace::Luma) { ColorSpace::Luma } else { ColorSpace::RGB };
+    // Damage among the pixels must be an error, where the decoder would rather paint it grey.
+    decoder.set_options(options.jpeg_set_out_colorspace(space).set_strict_mode(true));
+    let mut bytes = limits::zeroed(width * height * space.num_components())?;
+    decoder.decode_into(&mut bytes).map_err(failed)?;
+    Ok(Coded {
+        size: [width, height],
+        channels: space.num_components(),
+        codes: Codes { most: 255, curve: transfer.unwrap_or_default().into() },
+        bytes,
+        orientation: Orientation::from_exif(decoder.exif().map(Vec::as_slice)),
+    })
+}
+
+/// Whether the file reaches its end marker. A progressive file cut between two scans would decode, only blurred.
+fn is_complete(mut rest: &[u8]) -> bool {
+    while let Some(at) = rest.iter().position(|&byte| byte == 0xff) {
+        let skipped = match rest[at + 1..] {
+            [0xd9, ..] => return true,
+            // A segment is skipped whole, because it may hold a thumbnail with an end marker of its own.
+            [0xc0..0xd0 | 0xda..0xff, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
+            _ => 1,
+        };
+        rest = rest.get(at + skipped..).unwrap_or_default();
+    }
+    false
+}
