@@ -24,6 +24,7 @@ pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters i
 pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };
 pub(crate) const TEXT_BYTES: Limit = Limit { most: 1 << 26, unit: "bytes in a scene, table or material file" };
 pub(crate) const FILE_BYTES: Limit = Limit { most: 1 << 34, unit: "bytes in a mesh or image file" };
+pub(crate) const BLOCK_BYTES: Limit = Limit { most: 1 << 30, unit: "bytes in one block of an EXR file" };
 
 impl Limit {
     /// Refuses a `count` past the limit, and names both.
@@ -41,6 +42,13 @@ pub(crate) fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
     let mut values = reserved(length)?;
     values.resize(length, value);
     Ok(values)
+}
+
+/// `length` zeros, in pages that are not yet touched, so that the threads which fill them share the page faults.
+pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
+    // Reserving proves that the memory is there. `vec!` then asks the allocator for pages of zeros.
+    drop(std::hint::black_box(reserved::<T>(length)?));
+    Ok(vec![T::default(); length])
 }
 
 /// An empty vector with room for `length` values, or an error where the allocator would abort the process.

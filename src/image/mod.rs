@@ -69,11 +69,7 @@ impl Image {
 
     /// An image of zeros with 3 or 4 channels.
     pub(crate) fn black(width: u32, height: u32, channels: usize) -> Result<Self> {
-        let length = value_count(width, height, channels)?;
-        // Reserving proves that the memory is there. `vec!` then gets zeroed pages without touching them, so
-        // that the threads which fill the image share the page faults.
-        drop(limits::reserved::<f32>(length)?);
-        Ok(Self { width, height, channels, values: vec![0.0; length], codes: None })
+        Self::from_values(width, height, channels, limits::zeroed(value_count(width, height, channels)?)?)
     }
 
     /// The number of columns.

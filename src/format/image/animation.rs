@@ -115,7 +115,8 @@ impl std::fmt::Debug for Animation {
 fn delay(fps: f64) -> Option<[u16; 2]> {
     let fractions = (1..=u16::MAX).map(|seconds| (seconds, (f64::from(seconds) * fps).round()));
     let miss = |&(seconds, frames): &(u16, f64)| (frames / f64::from(seconds) - fps).abs();
-    let nearest = fractions.filter(|(_, frames)| (1.0..=65535.0).contains(frames)).min_by(|a, b| miss(a).total_cmp(&miss(b)));
+    let nearest =
+        fractions.filter(|(_, frames)| (1.0..=65535.0).contains(frames)).min_by(|a, b| miss(a).total_cmp(&miss(b)));
     nearest.map(|(seconds, frames)| [seconds, frames as u16])
 }
 

@@ -65,7 +65,9 @@ impl Encoding {
             ("exr", None) => return Ok(Container::Exr),
             ("png", None | Some(8)) => return Ok(Container::Png(Coding { most: 255, transfer: self.transfer })),
             ("png", Some(16)) => return Ok(Container::Png(Coding { most: 65535, transfer: self.transfer })),
-            ("png", Some(bits)) => Error::invalid(format!("a depth of {bits} bits is not possible")).help("use 8 or 16"),
+            ("png", Some(bits)) => {
+                Error::invalid(format!("a depth of {bits} bits is not possible")).help("use 8 or 16")
+            }
             ("exr", Some(_)) => {
                 Error::invalid("an EXR file always holds 32-bit floats").help("leave out the depth, or write a .png")
             }

@@ -11,10 +11,9 @@ impl Orientation {
     /// Data that is absent or damaged means upright, as it does to every viewer.
     pub fn from_exif(exif: Option<&[u8]>) -> Self {
         match exif.and_then(tag) {
-            Some(value @ 1..=8) => Self {
-                swapped: value >= 5,
-                mirrored: [matches!(value, 2 | 3 | 7 | 8), matches!(value, 3 | 4 | 6 | 7)],
-            },
+            Some(value @ 1..=8) => {
+                Self { swapped: value >= 5, mirrored: [matches!(value, 2 | 3 | 7 | 8), matches!(value, 3 | 4 | 6 | 7)] }
+            }
             _ => Self::default(),
         }
     }
@@ -55,7 +54,9 @@ mod tests {
     #[test]
     fn each_orientation_shows_what_the_standard_draws() {
         // The stored image is abc over def.
-        for (value, expected) in (1..).zip(["abcdef", "cbafed", "fedcba", "defabc", "adbecf", "daebfc", "fcebda", "cfbead"]) {
+        for (value, expected) in
+            (1..).zip(["abcdef", "cbafed", "fedcba", "defabc", "adbecf", "daebfc", "fcebda", "cfbead"])
+        {
             let big = [&b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0"[..], &[value]].concat();
             let little = [&b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0"[..], &[value, 0]].concat();
             let orientation = Orientation::from_exif(Some(&big));

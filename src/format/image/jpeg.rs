@@ -46,7 +46,7 @@ fn is_complete(mut rest: &[u8]) -> bool {
         let skipped = match rest[at + 1..] {
             [0xd9, ..] => return true,
             // A segment is skipped whole, because it may hold a thumbnail with an end marker of its own.
-            [0xc0..0xd0 | 0xda..0xff, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
+            [0xc0..=0xcf | 0xda..=0xfe, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
             _ => 1,
         };
         rest = rest.get(at + skipped..).unwrap_or_default();

@@ -188,7 +188,9 @@ pub(crate) fn write_rows(
             let mut rows = write_exr::Rows::begin(file, layout)?;
             each_row(&mut |pixels, bound| rows.add(pixels, bound))
         }
-        Container::Png(coding) => write_png::by_rows(file, layout, coding, |add| each_row(&mut |pixels, _| add(pixels))),
+        Container::Png(coding) => {
+            write_png::by_rows(file, layout, coding, |add| each_row(&mut |pixels, _| add(pixels)))
+        }
     })
 }
 

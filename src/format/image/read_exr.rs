@@ -228,6 +228,10 @@ impl Part<'_> {
     }
 }
 
-fn convert<'a, const N: usize>(slots: impl Iterator<Item = &'a mut f32>, samples: &[u8], value: impl Fn([u8; N]) -> f32) {
+fn convert<'a, const N: usize>(
+    slots: impl Iterator<Item = &'a mut f32>,
+    samples: &[u8],
+    value: impl Fn([u8; N]) -> f32,
+) {
     slots.zip(samples.as_chunks().0).for_each(|(slot, &bytes)| *slot = value(bytes));
 }
