@@ -2,13 +2,27 @@
 //!
 //! A signal keeps no state between calls, and knows nothing of patterns or films.
 
+mod bitmap;
+mod checker_mean;
+mod closure;
+mod flat;
+mod formula;
+mod picture;
+mod polygons;
 mod prefilter;
+mod procedural;
 mod source;
 mod texture;
 mod view;
 
+pub(crate) use bitmap::{Bitmap, Wrap};
+pub(crate) use flat::{FlatChecker, FormulaSignal, Moment, Sinusoid, Star, ZonePlate};
+pub(crate) use formula::{Formula, Variables};
+pub(crate) use picture::Picture;
+pub(crate) use polygons::{Fill, Polygon, Polygons};
 pub use prefilter::Prefilter;
-pub(crate) use source::{Bounds, Filtering, Nature, Pair, Points, Rgba, Sample, Shader, Source};
+pub(crate) use procedural::Grid;
+pub(crate) use source::{Bounds, Filtering, Nature, Needs, Pair, Points, Rgba, Sample, Shader, Source};
 pub(crate) use texture::{Site, Texture};
 pub(crate) use view::View;
 

@@ -2,6 +2,7 @@
 //! function from which a built-in signal gets all four of a source's answers.
 
 use super::Prefilter;
+use crate::error::Result;
 use crate::math::{Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Single, dispatch, four};
 use fearless_simd::Simd;
 use std::any::Any;
@@ -63,6 +64,16 @@ pub(crate) struct Filtering {
     pub footprint: f64,
     /// Whether a texture may answer a question about a box with its mean: see [`Marks::averaged`].
     pub average: bool,
+    /// Whether slopes serve only as footprints, so that a texture need not work out its own.
+    pub values_only: bool,
+}
+
+/// What a render will ask of a signal, so that its tables can be built first.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Needs {
+    pub prefilter: Prefilter,
+    /// Whether [`Source::bounds`] will be called.
+    pub bounds: bool,
 }
 
 /// A batch of questions for a [`Source`].
@@ -91,6 +102,10 @@ pub(crate) trait Source: Any + Send + Sync {
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]);
     /// A warning for each kind of texture that `prefilter` cannot filter.
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
+    /// Builds now the tables that the first sample to need them would otherwise build.
+    fn prepare(&self, _needs: Needs) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Sixteen samples on their way through a [`Shader`], in the signal's own coordinates.
@@ -121,6 +136,10 @@ pub(crate) trait Shader: Any + Send + Sync {
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
+    /// As [`Source::prepare`].
+    fn prepare(&self, _needs: Needs) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Shades each packet of the query. `seed` turns a coordinate and its axis into a number, and `keep` stores a colour.
@@ -233,5 +252,9 @@ impl<T: Shader> Source for T {
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
         Shader::unfiltered(self, prefilter)
+    }
+
+    fn prepare(&self, needs: Needs) -> Result<()> {
+        Shader::prepare(self, needs)
     }
 }

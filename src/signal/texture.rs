@@ -1,8 +1,14 @@
 //! Colours that vary over a surface.
+//!
+//! A constant and a checker of two constants are inlined into their callers. All else is compiled once, apart.
 
-use super::{Filtering, Prefilter};
-use crate::math::{Real, V3, three};
-use glam::DVec3;
+use super::checker_mean::checker_mean;
+use super::procedural::{divided, is_analytic, odd_cells, odd_share, zone_plate};
+use super::{Bitmap, Filtering, Formula, Grid, Needs, Prefilter};
+use crate::error::Result;
+use crate::math::{Marks, Mask, Real, V3, apart, four, three};
+use glam::{DAffine2, DVec2, DVec3, DVec4};
+use std::sync::Arc;
 
 /// Where sixteen samples meet a texture.
 #[derive(Clone, Copy)]
@@ -21,35 +27,248 @@ pub(crate) struct Site<'a, R> {
 #[derive(Clone, Debug)]
 pub(crate) enum Texture {
     Constant(DVec3),
+    /// `even` where floor(u) + floor(v) is even, in cells.
+    Checker {
+        grid: Grid,
+        even: Box<Texture>,
+        odd: Box<Texture>,
+    },
+    /// Cubes of side `scale` in the object's own space.
+    SolidChecker {
+        scale: f64,
+        even: Box<Texture>,
+        odd: Box<Texture>,
+    },
+    /// `even` where floor(u) is even, in cells.
+    Stripes {
+        grid: Grid,
+        even: Box<Texture>,
+        odd: Box<Texture>,
+    },
+    /// Grey rings that reach half a cycle per unit at the radius `nyquist`.
+    ZonePlate {
+        center: DVec2,
+        nyquist: f64,
+    },
+    /// `transform` takes (u, v) to the bitmap's unit square, whose top row is at v = 1. `factor` multiplies the
+    /// straight colour and alpha.
+    Image {
+        bitmap: Arc<Bitmap>,
+        transform: DAffine2,
+        factor: DVec4,
+    },
+    /// One formula for grey, or three for red, green and blue.
+    Formula(Vec<Formula>),
 }
 
 impl Texture {
     /// Premultiplied red, green, blue and alpha.
     #[inline(always)]
     pub fn colour<R: Real>(&self, site: &Site<R>) -> [R; 4] {
-        let Self::Constant(colour) = self;
-        let [r, g, b] = three!(c => site.time.constant(colour[c]));
-        [r, g, b, site.time.constant(1.0)]
+        match self {
+            Self::Constant(colour) => opaque(site.time, *colour),
+            Self::Checker { grid, even, odd } => checker(grid, even, odd, site),
+            _ => self.colour_apart(site),
+        }
+    }
+
+    #[inline(always)]
+    fn colour_apart<R: Real>(&self, site: &Site<R>) -> [R; 4] {
+        apart(
+            site.time.simd(),
+            #[inline(always)]
+            || match self {
+                Self::Constant(colour) => opaque(site.time, *colour),
+                Self::Checker { grid, even, odd } => checker(grid, even, odd, site),
+                Self::SolidChecker { scale, even, odd } => {
+                    two_tone(&three!(axis => divided(site.point[axis], *scale)), even, odd, site)
+                }
+                Self::Stripes { grid, even, odd } => two_tone(&grid.cells(site.uv)[..1], even, odd, site),
+                Self::ZonePlate { center, nyquist } => grey(zone_plate(site.uv, *center, *nyquist, site.filtering)),
+                Self::Image { bitmap, transform, factor } => {
+                    let to_texels = bitmap.unit_square_to_texels() * *transform;
+                    let [across, down] = [to_texels.matrix2.row(0), to_texels.matrix2.row(1)];
+                    let [u, v] = site.uv;
+                    let x = u * across.x + v * across.y + to_texels.translation.x;
+                    let y = u * down.x + v * down.y + to_texels.translation.y;
+                    let colour = bitmap.colour([x, y], site.live, site.filtering);
+                    let factor = (factor.truncate() * factor.w).extend(factor.w);
+                    four!(c => colour[c] * factor[c])
+                }
+                Self::Formula(channels) => {
+                    let [u, v] = site.uv;
+                    Formula::colour(channels, &[u, v, site.time, site.point[0], site.point[1], site.point[2]])
+                }
+            },
+        )
+    }
+
+    /// The colour in the lanes where it may be `seen`, and anything in the others.
+    #[inline(always)]
+    pub(super) fn colour_where<R: Real>(&self, seen: R::Mask, site: &Site<R>) -> [R; 4] {
+        match site.live & (seen.bits() | seen.doubt()) {
+            0 => opaque(site.time, DVec3::ZERO),
+            live => self.colour_apart(&Site { live, ..*site }),
+        }
+    }
+
+    /// The colour, if it is the same everywhere.
+    #[inline(always)]
+    pub fn constant(&self) -> Option<DVec3> {
+        if let Self::Constant(colour) = self { Some(*colour) } else { None }
+    }
+
+    /// The textures that this one chooses between.
+    fn parts(&self) -> impl Iterator<Item = &Self> {
+        match self {
+            Self::Checker { even, odd, .. } | Self::SolidChecker { even, odd, .. } | Self::Stripes { even, odd, .. } => {
+                Some([&**even, &**odd])
+            }
+            _ => None,
+        }
+        .into_iter()
+        .flatten()
     }
 
     /// The largest magnitude of any channel, or 1 where that cannot be known.
     pub fn peak(&self) -> f64 {
-        let Self::Constant(colour) = self;
-        colour.abs().max_element()
+        match self {
+            Self::Constant(colour) => colour.abs().max_element(),
+            Self::Image { bitmap, factor, .. } => bitmap.peak() * factor.truncate().abs().max_element(),
+            Self::ZonePlate { .. } | Self::Formula(_) => 1.0,
+            _ => self.parts().map(Self::peak).fold(0.0, f64::max),
+        }
     }
 
     /// Whether it reads [`Site::point`].
     pub fn is_solid(&self) -> bool {
-        false
+        match self {
+            Self::SolidChecker { .. } => true,
+            Self::Formula(channels) => channels.iter().any(Formula::is_solid),
+            _ => self.parts().any(Self::is_solid),
+        }
     }
 
     /// Whether it reads [`Site::time`].
     pub fn is_animated(&self) -> bool {
-        false
+        match self {
+            Self::Formula(channels) => channels.iter().any(Formula::is_animated),
+            _ => self.parts().any(Self::is_animated),
+        }
+    }
+
+    /// Whether its alpha can differ from 1.
+    pub fn has_alpha(&self) -> bool {
+        match self {
+            Self::Image { bitmap, factor, .. } => bitmap.image.has_alpha() || factor.w != 1.0,
+            _ => self.parts().any(Self::has_alpha),
+        }
     }
 
     /// A warning for each part that `prefilter` cannot filter.
-    pub fn unfiltered(&self, _prefilter: Prefilter) -> Vec<String> {
-        Vec::new()
+    pub fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
+        let own = match self {
+            Self::Constant(_) => Vec::new(),
+            Self::Checker { .. } | Self::SolidChecker { .. } => prefilter.spares_procedural("a checker"),
+            Self::Stripes { .. } => prefilter.spares_procedural("a stripes texture"),
+            Self::ZonePlate { .. } => prefilter.spares_procedural("a zone plate"),
+            Self::Image { .. } => prefilter.spares_bitmap(),
+            Self::Formula(_) => prefilter.spares("a formula"),
+        };
+        distinct(own.into_iter().chain(self.parts().flat_map(|part| part.unfiltered(prefilter))))
     }
+
+    /// Builds the tables that a render is about to need.
+    pub fn prepare(&self, needs: Needs) -> Result<()> {
+        match self {
+            Self::Image { bitmap, .. } => bitmap.prepare(needs),
+            _ => self.parts().try_for_each(|part| part.prepare(needs)),
+        }
+    }
+
+    /// Turns bitmaps over, for use where the second coordinate runs down.
+    pub(super) fn flip_images(&mut self) {
+        match self {
+            Self::Image { transform, .. } => {
+                *transform = DAffine2::from_cols(DVec2::X, DVec2::NEG_Y, DVec2::Y) * *transform;
+            }
+            Self::Checker { even, odd, .. } | Self::SolidChecker { even, odd, .. } | Self::Stripes { even, odd, .. } => {
+                even.flip_images();
+                odd.flip_images();
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Each warning once.
+pub(super) fn distinct(warnings: impl Iterator<Item = String>) -> Vec<String> {
+    warnings.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+#[inline(always)]
+pub(super) fn opaque<R: Real>(like: R, colour: DVec3) -> [R; 4] {
+    four!(c => like.constant(colour.extend(1.0)[c]))
+}
+
+#[inline(always)]
+pub(super) fn grey<R: Real>(value: R) -> [R; 4] {
+    [value, value, value, value.constant(1.0)]
+}
+
+#[inline(always)]
+pub(super) fn checker<R: Real>(grid: &Grid, even: &Texture, odd: &Texture, site: &Site<R>) -> [R; 4] {
+    let cells = grid.cells(site.uv);
+    match (even.constant(), odd.constant()) {
+        (Some(even), Some(odd)) if R::BOUNDED && site.filtering.average => {
+            mixed(checker_mean(cells[0], cells[1], site.live), even, odd)
+        }
+        (Some(even), Some(odd)) if !R::BOUNDED && !is_analytic::<R>(site.filtering) => {
+            let (is_odd, _) = odd_cells(cells);
+            let [r, g, b] = three!(c => R::select(is_odd, site.time.constant(odd[c]), site.time.constant(even[c])));
+            [r, g, b, site.time.constant(1.0)]
+        }
+        _ => two_tone(&cells, even, odd, site),
+    }
+}
+
+#[inline(always)]
+fn mixed<R: Real>(share: R, even: DVec3, odd: DVec3) -> [R; 4] {
+    let [r, g, b] = three!(c => share * (odd[c] - even[c]) + even[c]);
+    [r, g, b, share.constant(1.0)]
+}
+
+/// Alternates between two textures along one, two or three coordinates.
+#[inline(always)]
+fn two_tone<R: Real>(cells: &[R], even: &Texture, odd: &Texture, site: &Site<R>) -> [R; 4] {
+    apart(
+        site.time.simd(),
+        #[inline(always)]
+        || {
+            if is_analytic::<R>(site.filtering) {
+                let share = odd_share(cells, site.filtering.footprint);
+                let (even, odd) = (even.colour_apart(site), odd.colour_apart(site));
+                return four!(c => even[c] + (odd[c] - even[c]) * share);
+            }
+            let middle = site.time.constant(0.5);
+            let (is_odd, marks) = odd_cells(three!(axis => cells.get(axis).copied().unwrap_or(middle)));
+            if let (true, Some(even), Some(odd)) = (R::BOUNDED, even.constant(), odd.constant()) {
+                let share = match cells {
+                    &[u] if site.filtering.average => checker_mean(u, middle, site.live),
+                    _ => marked(middle.constant(1.0).only(is_odd), marks),
+                };
+                return mixed(share, even, odd);
+            }
+            // A mean over the whole box says nothing of the part of it that one cell covers.
+            let filtering = Filtering { average: false, ..*site.filtering };
+            let site = Site { filtering: &filtering, ..*site };
+            let (even, odd) = (even.colour_where(!is_odd, &site), odd.colour_where(is_odd, &site));
+            four!(c => marked(R::select(is_odd, odd[c], even[c]), marks))
+        },
+    )
+}
+
+#[inline(always)]
+pub(super) fn marked<R: Real>(number: R, marks: Marks) -> R {
+    number.loosen(number.value().constant(0.0), marks)
 }

@@ -1,7 +1,8 @@
 //! A signal as one render sees it: fitted to the output's size, clamped and prefiltered.
 
 use super::source::Query;
-use super::{Bounds, Filtering, Nature, Pair, Points, Prefilter, Rgba, Signal};
+use super::{Bounds, Filtering, Nature, Needs, Pair, Points, Prefilter, Rgba, Signal};
+use crate::error::Result;
 use crate::math::Cpu;
 
 /// All positions here are in the pixels of the output.
@@ -45,6 +46,11 @@ impl View {
         if self.prefilter == Prefilter::NONE { Vec::new() } else { self.signal.source.unfiltered(self.prefilter) }
     }
 
+    /// Builds the tables that the prefilter needs, and with `bounds` those that [`View::bounds`] needs.
+    pub fn prepare(&self, bounds: bool) -> Result<()> {
+        self.signal.source.prepare(Needs { prefilter: self.prefilter, bounds })
+    }
+
     /// The colour at each point. `pairs` holds [`Nature::pairs`] for each packet in turn, and `spacing`, the
     /// distance between neighbouring samples, is the width that textures are prefiltered over.
     pub fn values(&self, points: &[Points], pairs: &[Pair], spacing: f64, out: &mut [Rgba]) {
@@ -54,7 +60,9 @@ impl View {
         // Footprints come from derivatives.
         let (mut jets, each) = ([[Rgba::default(); 4]], self.nature.pairs);
         for (index, out) in out.iter_mut().enumerate().take(points.len()) {
-            self.slopes(&points[index..=index], &pairs[index * each..][..each], spacing, &mut jets);
+            let mut query = self.query(&points[index..=index], &pairs[index * each..][..each], spacing);
+            query.filtering.values_only = true;
+            self.signal.source.slopes(&query, &mut jets);
             *out = jets[0][0];
         }
     }
@@ -74,12 +82,12 @@ impl View {
     pub fn bounds(&self, points: &[Points], side: f64, average: bool, out: &mut [Bounds]) {
         // The mean of the clamped signal is not the clamped mean.
         let average = average && self.clamp.is_none_or(|most| most >= self.nature.peak);
-        let filtering = Filtering { prefilter: Prefilter::NONE, footprint: 2.0, average };
+        let filtering = Filtering { prefilter: Prefilter::NONE, footprint: 2.0, average, values_only: false };
         self.signal.source.bounds(&Query { step: side / 2.0, filtering, ..self.query(points, &[], 0.0) }, out);
     }
 
     fn query<'a, T>(&self, points: &'a [Points<T>], pairs: &'a [Pair<T>], spacing: f64) -> Query<'a, T> {
-        let filtering = Filtering { prefilter: self.prefilter, footprint: spacing, average: false };
+        let filtering = Filtering { prefilter: self.prefilter, footprint: spacing, average: false, values_only: false };
         let Self { cpu, scale, offset, clamp, .. } = *self;
         Query { cpu, points, pairs, scale, offset, step: 1.0, clamp, filtering }
     }
