@@ -60,7 +60,12 @@ impl Shader for Picture {
         }
         let Some(blur) = &self.blur else { return self.bitmap.colour(place, sample.live, sample.filtering) };
         let width = blur.value(&inputs).max(sample.x.constant(0.0));
-        self.bitmap.blurred(place, [width * texels_per_pixel[0], width * texels_per_pixel[1]], sample.live, sample.filtering)
+        self.bitmap.blurred(
+            place,
+            [width * texels_per_pixel[0], width * texels_per_pixel[1]],
+            sample.live,
+            sample.filtering,
+        )
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {

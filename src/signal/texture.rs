@@ -121,9 +121,9 @@ impl Texture {
     /// The textures that this one chooses between.
     fn parts(&self) -> impl Iterator<Item = &Self> {
         match self {
-            Self::Checker { even, odd, .. } | Self::SolidChecker { even, odd, .. } | Self::Stripes { even, odd, .. } => {
-                Some([&**even, &**odd])
-            }
+            Self::Checker { even, odd, .. }
+            | Self::SolidChecker { even, odd, .. }
+            | Self::Stripes { even, odd, .. } => Some([&**even, &**odd]),
             _ => None,
         }
         .into_iter()
@@ -192,7 +192,9 @@ impl Texture {
             Self::Image { transform, .. } => {
                 *transform = DAffine2::from_cols(DVec2::X, DVec2::NEG_Y, DVec2::Y) * *transform;
             }
-            Self::Checker { even, odd, .. } | Self::SolidChecker { even, odd, .. } | Self::Stripes { even, odd, .. } => {
+            Self::Checker { even, odd, .. }
+            | Self::SolidChecker { even, odd, .. }
+            | Self::Stripes { even, odd, .. } => {
                 even.flip_images();
                 odd.flip_images();
             }

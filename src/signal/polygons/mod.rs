@@ -51,7 +51,9 @@ impl Polygons {
     pub fn new(mut polygons: Vec<Polygon>, background: DVec3, alpha: bool) -> Self {
         polygons.iter_mut().for_each(|polygon| polygon.color.flip_images());
         let contours: Vec<_> = (polygons.iter().enumerate())
-            .flat_map(|(owner, polygon)| polygon.contours.iter().filter_map(move |points| Some((owner, Contour::new(points)?))))
+            .flat_map(|(owner, polygon)| {
+                polygon.contours.iter().filter_map(move |points| Some((owner, Contour::new(points)?)))
+            })
             .collect();
         let tree = Tree::new(contours.iter().map(|(_, contour)| contour.extent()));
         Self { polygons, background, alpha, moment: Moment::default(), contours, tree }
@@ -101,7 +103,9 @@ impl Shader for Polygons {
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
-        distinct(self.colors().flat_map(|color| color.unfiltered(prefilter)).chain(prefilter.spares("a polygon's edge")))
+        distinct(
+            self.colors().flat_map(|color| color.unfiltered(prefilter)).chain(prefilter.spares("a polygon's edge")),
+        )
     }
 
     fn prepare(&self, needs: Needs) -> Result<()> {

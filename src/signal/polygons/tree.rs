@@ -43,7 +43,10 @@ impl<P: Plain> Boxes<P> {
         let Self { x, y, .. } = *self;
         let meets = match self.reach {
             Some([across, down]) => {
-                (x + across).above(low.x) & (x - across).below(high.x) & (y + down).above(low.y) & (y - down).below(high.y)
+                (x + across).above(low.x)
+                    & (x - across).below(high.x)
+                    & (y + down).above(low.y)
+                    & (y - down).below(high.y)
             }
             None => !(x.below(low.x) | y.below(low.y)) & x.below(high.x) & y.below(high.y),
         };
