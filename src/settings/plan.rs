@@ -1,0 +1,239 @@
+//! Settings with every default filled in and every conflict refused, so that the work itself cannot fail on them.
+
+use super::{Adaptive, Basis, Cross, Rule, Settings};
+use crate::error::{Error, Result};
+use crate::image::{Rect, check_size};
+use crate::kernel::Kernel;
+use crate::limits;
+use crate::math::Cpu;
+use crate::pattern::Pattern;
+use crate::signal::{Prefilter, Signal, View};
+
+/// About one code of an 8-bit picture.
+const DEFAULT_TOLERANCE: f64 = 0.004;
+
+/// One render, fully decided. All of it is in the pixels of the output, after any upscaling.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub view: View,
+    pub size: [u32; 2],
+    pub crop: Rect,
+    pub filter: Kernel,
+    pub seed: u64,
+    pub spp_map: bool,
+    pub how: How,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum How {
+    /// `named` is whether the user gave the tolerance, so that missing it is a failure.
+    Tolerance { tolerance: f64, named: bool, max_spp: u32 },
+    Fixed { pattern: Pattern, spp: u32 },
+    /// By `contrast`, `variance` or `whitted`.
+    Adaptive(Sampling),
+    /// A pixel of the sampling is `upscale` pixels of the output on a side. `edges` comes here too.
+    Reconstruct { sampling: Sampling, basis: Basis, upscale: u32 },
+}
+
+/// Where a named method takes its samples.
+#[derive(Clone, Debug)]
+pub(crate) struct Sampling {
+    pub pattern: Pattern,
+    pub spp: u32,
+    pub adaptive: Adaptive,
+    /// Equal to `spp` without an adaptive scheme.
+    pub max_spp: u32,
+    /// A refinement is this many copies of the pattern on a side, which reaches counts that the pattern lacks.
+    pub copies: u32,
+}
+
+impl Settings {
+    pub(crate) fn resolve(&self, signal: &Signal) -> Result<Plan> {
+        self.check()?;
+        let [width, height] = self.size.unwrap_or(signal.size());
+        check_size(width, height)?;
+        let upscale = self.upscale.unwrap_or(1);
+        let size = [width * upscale, height * upscale];
+        check_size(size[0], size[1]).map_err(|error| error.context("upscale"))?;
+
+        let cpu = self.simd.as_deref().map_or_else(|| Ok(Cpu::best()), Cpu::at_most)?;
+        let prefilter = self.prefilter.unwrap_or(Prefilter::NONE);
+        let view = View { clamp: self.clamp, prefilter, ..View::new(signal, size, cpu) };
+        let filter = match (&self.filter, self.upscale) {
+            (Some(filter), _) => filter.clone(),
+            (None, Some(_)) => "point".parse()?,
+            (None, None) => Kernel::default(),
+        };
+        let (crop, how) = (self.window(size)?, self.how(&view)?);
+        Ok(Plan { view, size, crop, filter, seed: self.seed.unwrap_or(0), spp_map: self.spp_map == Some(true), how })
+    }
+
+    fn window(&self, size: [u32; 2]) -> Result<Rect> {
+        let Some([x, y, width, height]) = self.crop else { return Ok(Rect::whole(size)) };
+        if x.saturating_add(width) > size[0] || y.saturating_add(height) > size[1] {
+            let [across, down] = size;
+            return Err(Error::invalid(format!("the crop {x},{y},{width},{height} leaves the {across}x{down} image"))
+                .help("a crop is X,Y,WIDTH,HEIGHT, from the top left corner"));
+        }
+        Ok(Rect { x, y, width, height })
+    }
+
+    fn how(&self, view: &View) -> Result<How> {
+        if self.method_setting().is_none() {
+            return Ok(How::Tolerance {
+                tolerance: self.tolerance.unwrap_or(DEFAULT_TOLERANCE),
+                named: self.tolerance.is_some(),
+                max_spp: self.max_spp.unwrap_or(65536),
+            });
+        }
+        let sampling = self.sampling()?;
+        let Some(basis) = self.basis(&sampling)? else {
+            return Ok(match sampling.adaptive.rule {
+                Rule::None => How::Fixed { pattern: sampling.pattern, spp: sampling.spp },
+                _ => How::Adaptive(sampling),
+            });
+        };
+        limits::RECONSTRUCTED_SAMPLES.check(sampling.spp.into()).map_err(|error| error.context("spp"))?;
+        if basis.kernel().is_none() && !view.nature.sloped {
+            return Err(Error::invalid(format!("{basis} needs derivatives, and this signal gives none"))
+                .help("make the signal from a closure that returns its derivatives, or reconstruct with a filter"));
+        }
+        Ok(How::Reconstruct { sampling, basis, upscale: self.upscale.unwrap_or(1) })
+    }
+
+    fn sampling(&self) -> Result<Sampling> {
+        let adaptive = self.adaptive.unwrap_or(Adaptive::NONE);
+        let reconstructs = self.reconstruct.as_ref().map_or(self.upscale.is_some(), |named| named.0.is_some());
+        let (spp, max_spp) = match adaptive.rule {
+            Rule::None => (if reconstructs { 1 } else { 16 }, 0),
+            Rule::Contrast { .. } => (1, 16),
+            Rule::Variance { .. } => (9, 256),
+            Rule::Whitted { .. } | Rule::Edges => (1, 256),
+        };
+        let (spp, max_spp) = (self.spp.unwrap_or(spp), self.max_spp.unwrap_or(max_spp));
+        let pattern = match &self.pattern {
+            Some(pattern) => pattern.clone(),
+            None => if reconstructs { Pattern::GRID } else { Pattern::JITTER },
+        };
+        let copies = match adaptive.rule {
+            Rule::None => return pattern.check_count(spp).map(|()| Sampling { pattern, spp, adaptive, max_spp: spp, copies: 1 }),
+            Rule::Whitted { .. } if self.pattern.is_some() || self.spp.is_some() => {
+                return Err(Error::invalid("whitted has its own lattice, so it takes no pattern and no spp")
+                    .help("remove them; max-spp sets how deep it splits"));
+            }
+            _ if max_spp < spp => {
+                return Err(Error::invalid(format!("max-spp is {max_spp}, below the {spp} first samples of a pixel"))
+                    .help("raise max-spp, or lower spp"));
+            }
+            Rule::Whitted { .. } => 1,
+            Rule::Variance { .. } => pattern.check_count(spp).map(|()| 1)?,
+            Rule::Contrast { .. } => {
+                pattern.check_count(spp)?;
+                copies(&pattern, max_spp).map_err(|error| error.context("max-spp"))?
+            }
+            Rule::Edges => {
+                Pattern::GRID.check_count(spp).map_err(|error| error.context("edges starts from a grid"))?;
+                if !max_spp.is_multiple_of(spp) {
+                    return Err(Error::invalid(format!("edges cannot share max-spp {max_spp} among {spp} cells"))
+                        .help(format!("make max-spp a multiple of spp, such as {}", u64::from(spp) * 16)));
+                }
+                copies(&pattern, max_spp / spp).map_err(|error| error.context("max-spp / spp, the samples in a cell"))?
+            }
+        };
+        Ok(Sampling { pattern, spp, adaptive, max_spp, copies })
+    }
+
+    fn basis(&self, sampling: &Sampling) -> Result<Option<Basis>> {
+        let rule = sampling.adaptive.rule;
+        let basis = match &self.reconstruct {
+            Some(named) => named.0.clone(),
+            None if rule == Rule::Edges => Some(Basis::Hermite { cross: Cross::Exact, limit: false }),
+            None => self.upscale.map(|_| Basis::Kernel(Kernel::default())),
+        };
+        let refuse = |message: String, help: &str| Err(Error::invalid(message).help(help));
+        match (&basis, rule) {
+            (Some(Basis::Hermite { .. }), Rule::Edges) => Ok(basis),
+            (_, Rule::Edges) => {
+                refuse("edges fills its smooth cells with hermite patches".into(), "remove reconstruct, or name hermite")
+            }
+            (None, _) if self.upscale.is_some_and(|factor| factor > 1) => {
+                refuse("upscale needs a reconstruction".into(), "remove reconstruct none, or name a filter there")
+            }
+            (None | Some(Basis::Kernel(_)), _) => Ok(basis),
+            (Some(_), Rule::None) if sampling.pattern.is_grid() => Ok(basis),
+            (Some(basis), Rule::None) => refuse(
+                format!("{basis} needs its samples on a grid, not on {}", sampling.pattern),
+                "remove pattern, or reconstruct with a filter",
+            ),
+            (Some(basis), _) => refuse(
+                format!("{basis} needs its samples on a grid, which {} does not keep", sampling.adaptive),
+                "use the adaptive scheme edges, or reconstruct with a filter",
+            ),
+        }
+    }
+}
+
+/// The fewest copies on a side by which `pattern` makes up `count` samples.
+fn copies(pattern: &Pattern, count: u32) -> Result<u32> {
+    let fits = |side: &u32| count.is_multiple_of(side * side) && pattern.check_count(count / (side * side)).is_ok();
+    match pattern.check_count(count) {
+        Ok(()) => Ok(1),
+        Err(error) => (2..=count.isqrt()).find(fits).ok_or(error),
+    }
+}
+
+impl Plan {
+    /// The pattern that places the samples, where the method names one.
+    pub fn pattern(&self) -> Option<&Pattern> {
+        match &self.how {
+            How::Tolerance { .. } => None,
+            How::Fixed { pattern, .. } => Some(pattern),
+            How::Adaptive(sampling) | How::Reconstruct { sampling, .. } => Some(&sampling.pattern),
+        }
+    }
+
+    /// Every setting that the pixels depend on, spelled as its flag is. Given as flags, they make the same plan.
+    pub fn describe(&self) -> Vec<(&'static str, String)> {
+        let upscale = if let How::Reconstruct { upscale, .. } = self.how { upscale } else { 1 };
+        let [width, height] = self.size.map(|side| side / upscale);
+        let mut settings = vec![("size", format!("{width}x{height}")), ("filter", self.filter.to_string())];
+        if self.crop != Rect::whole(self.size) {
+            let Rect { x, y, width, height } = self.crop;
+            settings.push(("crop", format!("{x},{y},{width},{height}")));
+        }
+        settings.extend(self.view.clamp.map(|most| ("clamp", most.to_string())));
+        settings.push(("seed", self.seed.to_string()));
+
+        let mut reconstruct = "none".to_owned();
+        match &self.how {
+            How::Tolerance { tolerance, max_spp, .. } => {
+                settings.extend([("tolerance", tolerance.to_string()), ("max-spp", max_spp.to_string())]);
+                return settings;
+            }
+            How::Fixed { pattern, spp } => {
+                settings.extend([("pattern", pattern.to_string()), ("spp", spp.to_string())]);
+                settings.push(("adaptive", Adaptive::NONE.to_string()));
+            }
+            How::Adaptive(sampling) => sampling.describe(&mut settings),
+            How::Reconstruct { sampling, basis, .. } => {
+                sampling.describe(&mut settings);
+                reconstruct = basis.to_string();
+            }
+        }
+        settings.extend([("prefilter", self.view.prefilter.to_string()), ("reconstruct", reconstruct)]);
+        settings.extend((upscale > 1).then(|| ("upscale", upscale.to_string())));
+        settings
+    }
+}
+
+impl Sampling {
+    fn describe(&self, settings: &mut Vec<(&'static str, String)>) {
+        if !matches!(self.adaptive.rule, Rule::Whitted { .. }) {
+            settings.extend([("pattern", self.pattern.to_string()), ("spp", self.spp.to_string())]);
+        }
+        settings.push(("adaptive", self.adaptive.to_string()));
+        if self.adaptive.rule != Rule::None {
+            settings.push(("max-spp", self.max_spp.to_string()));
+        }
+    }
+}
