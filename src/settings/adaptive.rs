@@ -23,10 +23,17 @@ pub struct Adaptive {
 pub(crate) enum Rule {
     None,
     /// A threshold for each of red, green and blue.
-    Contrast { thresholds: [f64; 3], window: Window },
+    Contrast {
+        thresholds: [f64; 3],
+        window: Window,
+    },
     /// `threshold` is the variance of a pixel's mean that is tolerated.
-    Variance { threshold: f64 },
-    Whitted { threshold: f64 },
+    Variance {
+        threshold: f64,
+    },
+    Whitted {
+        threshold: f64,
+    },
     Edges,
 }
 

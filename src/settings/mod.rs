@@ -176,7 +176,12 @@ impl Settings {
     /// The files that tables of kernels and patterns were read from.
     pub fn files(&self) -> Vec<&Path> {
         let kernels = [self.filter.as_ref(), self.reconstruct.as_ref().and_then(Reconstruct::kernel)];
-        kernels.into_iter().flatten().filter_map(Kernel::file).chain(self.pattern.iter().filter_map(Pattern::file)).collect()
+        kernels
+            .into_iter()
+            .flatten()
+            .filter_map(Kernel::file)
+            .chain(self.pattern.iter().filter_map(Pattern::file))
+            .collect()
     }
 
     /// Refuses what no later override can mend: a value out of range, or a tolerance beside a method.

@@ -27,12 +27,23 @@ pub(crate) struct Plan {
 #[derive(Clone, Debug)]
 pub(crate) enum How {
     /// `named` is whether the user gave the tolerance, so that missing it is a failure.
-    Tolerance { tolerance: f64, named: bool, max_spp: u32 },
-    Fixed { pattern: Pattern, spp: u32 },
+    Tolerance {
+        tolerance: f64,
+        named: bool,
+        max_spp: u32,
+    },
+    Fixed {
+        pattern: Pattern,
+        spp: u32,
+    },
     /// By `contrast`, `variance` or `whitted`.
     Adaptive(Sampling),
     /// A pixel of the sampling is `upscale` pixels of the output on a side. `edges` comes here too.
-    Reconstruct { sampling: Sampling, basis: Basis, upscale: u32 },
+    Reconstruct {
+        sampling: Sampling,
+        basis: Basis,
+        upscale: u32,
+    },
 }
 
 /// Where a named method takes its samples.
@@ -113,10 +124,18 @@ impl Settings {
         let (spp, max_spp) = (self.spp.unwrap_or(spp), self.max_spp.unwrap_or(max_spp));
         let pattern = match &self.pattern {
             Some(pattern) => pattern.clone(),
-            None => if reconstructs { Pattern::GRID } else { Pattern::JITTER },
+            None => {
+                if reconstructs {
+                    Pattern::GRID
+                } else {
+                    Pattern::JITTER
+                }
+            }
         };
         let copies = match adaptive.rule {
-            Rule::None => return pattern.check_count(spp).map(|()| Sampling { pattern, spp, adaptive, max_spp: spp, copies: 1 }),
+            Rule::None => {
+                return pattern.check_count(spp).map(|()| Sampling { pattern, spp, adaptive, max_spp: spp, copies: 1 });
+            }
             Rule::Whitted { .. } if self.pattern.is_some() || self.spp.is_some() => {
                 return Err(Error::invalid("whitted has its own lattice, so it takes no pattern and no spp")
                     .help("remove them; max-spp sets how deep it splits"));
@@ -137,7 +156,8 @@ impl Settings {
                     return Err(Error::invalid(format!("edges cannot share max-spp {max_spp} among {spp} cells"))
                         .help(format!("make max-spp a multiple of spp, such as {}", u64::from(spp) * 16)));
                 }
-                copies(&pattern, max_spp / spp).map_err(|error| error.context("max-spp / spp, the samples in a cell"))?
+                copies(&pattern, max_spp / spp)
+                    .map_err(|error| error.context("max-spp / spp, the samples in a cell"))?
             }
         };
         Ok(Sampling { pattern, spp, adaptive, max_spp, copies })
@@ -153,9 +173,10 @@ impl Settings {
         let refuse = |message: String, help: &str| Err(Error::invalid(message).help(help));
         match (&basis, rule) {
             (Some(Basis::Hermite { .. }), Rule::Edges) => Ok(basis),
-            (_, Rule::Edges) => {
-                refuse("edges fills its smooth cells with hermite patches".into(), "remove reconstruct, or name hermite")
-            }
+            (_, Rule::Edges) => refuse(
+                "edges fills its smooth cells with hermite patches".into(),
+                "remove reconstruct, or name hermite",
+            ),
             (None, _) if self.upscale.is_some_and(|factor| factor > 1) => {
                 refuse("upscale needs a reconstruction".into(), "remove reconstruct none, or name a filter there")
             }
