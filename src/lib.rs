@@ -3,6 +3,7 @@
 
 mod control;
 mod error;
+mod film;
 mod format;
 mod image;
 mod kernel;
@@ -22,6 +23,6 @@ pub use format::{Animation, Encoding};
 pub use image::{Image, Transfer};
 pub use kernel::Kernel;
 pub use pattern::Pattern;
-pub use render::{Rendered, Summary};
+pub use render::{Rendered, Summary, render, render_with};
 pub use settings::{Adaptive, Reconstruct, Settings};
 pub use signal::{Prefilter, Signal};

@@ -234,3 +234,6 @@ impl fmt::Display for Pattern {
         NAMES.iter().filter(|(_, kind)| kind.as_ref() == Some(&self.0)).try_for_each(|(name, _)| f.write_str(name))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,58 @@
 //! Drives a signal into a film: chooses the scheme, and runs it tile by tile on the current rayon pool.
 
+mod fixed;
 mod rendered;
 mod tile;
 
 pub(crate) use rendered::Goal;
 pub use rendered::{Rendered, Summary};
 pub(crate) use tile::{Patch, Scheme, Tally};
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::Image;
+use crate::limits;
+use crate::pattern::Pattern;
+use crate::settings::{How, Plan, Settings};
+use crate::signal::Signal;
+use fixed::Fixed;
+
+/// Renders `signal` as `settings` say, on the threads of the current rayon pool.
+///
+/// The same signal and settings give the same bits on any number of threads and any processor.
+///
+/// ```
+/// use unjag::{Settings, Signal};
+///
+/// let edge = Signal::from_fn([4, 1], |x, _| [if x < 1.25 { 1.0 } else { 0.0 }; 3]);
+/// let settings = Settings::new().filter("box".parse()?).pattern("grid".parse()?).spp(16);
+/// let rendered = unjag::render(&edge, &settings)?;
+/// assert_eq!(rendered.image().pixel(1, 0), [0.25, 0.25, 0.25, 1.0]);
+/// assert_eq!(rendered.samples(), 64);
+/// # Ok::<(), unjag::Error>(())
+/// ```
+pub fn render(signal: &Signal, settings: &Settings) -> Result<Rendered> {
+    render_with(signal, settings, &Control::new())
+}
+
+/// As [`render`], reporting its progress to `control`, which can also stop it.
+pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> Result<Rendered> {
+    let plan = settings.resolve(signal)?;
+    let crop = plan.crop;
+    let mut image = Image::black(crop.width, crop.height, plan.view.channels())?;
+    let mut counts = plan.spp_map.then(|| limits::filled(crop.pixels(), 0.0)).transpose()?;
+    let tally = tile::fill(&*scheme(&plan)?, crop, image.values_mut(), counts.as_deref_mut(), control)?;
+    let spp_map = counts.map(|counts| rendered::spp_map(crop, &counts)).transpose()?;
+    Ok(Rendered { image, spp_map, summary: Summary::of(&plan).with_tally(tally) })
+}
+
+/// The scheme that carries out `plan`.
+pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
+    plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))?;
+    Ok(match &plan.how {
+        How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
+        How::Tolerance { .. } => Box::new(Fixed::new(plan, &Pattern::SOBOL, 256)?),
+        How::Adaptive(sampling) => Box::new(Fixed::new(plan, &sampling.pattern, sampling.spp)?),
+        How::Reconstruct { sampling, .. } => Box::new(Fixed::new(plan, &sampling.pattern, sampling.spp)?),
+    })
+}

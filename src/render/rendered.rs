@@ -1,7 +1,9 @@
 //! What a render hands back.
 
 use super::Tally;
-use crate::image::Image;
+use crate::error::Result;
+use crate::image::{Image, Rect};
+use crate::settings::{How, Plan};
 
 /// A finished render: the image, and what it took to make it.
 #[derive(Clone, Debug)]
@@ -61,7 +63,27 @@ impl std::ops::Deref for Rendered {
     }
 }
 
+/// The `counts` of the pixels of `window` as a grey image.
+pub(crate) fn spp_map(window: Rect, counts: &[f32]) -> Result<Image> {
+    Image::from_fn(window.width, window.height, |x, y| [counts[y as usize * window.width as usize + x as usize]; 3])
+}
+
 impl Summary {
+    /// What is known before any sample is taken.
+    pub(crate) fn of(plan: &Plan) -> Self {
+        Self {
+            tally: Tally::default(),
+            goal: match plan.how {
+                How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named }),
+                _ => None,
+            },
+            pixels: plan.crop.pixels() as u64,
+            settings: plan.describe().into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
+            simd: plan.view.cpu.name(),
+            warnings: plan.view.warnings(),
+        }
+    }
+
     /// Every evaluation of the signal, those beyond the border included.
     pub fn samples(&self) -> u64 {
         self.tally.samples

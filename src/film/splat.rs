@@ -1,0 +1,174 @@
+//! Adds samples to the sums of the pixels that they reach, with lanes across sixteen neighbouring pixels.
+//!
+//! All the weights of a run are worked out first. Each tap is then summed over the run in registers and added to
+//! memory once, which is twice as fast as adding sample by sample.
+
+use super::sums::Set;
+use super::{BATCH, Sums, Weights};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Single, Span};
+use crate::signal::Rgba;
+use fearless_simd::{Simd, prelude::*};
+
+/// Up to [`BATCH`] packets, each with one sample for each of the pixels (`x`, `y`) to (`x` + 15, `y`).
+#[derive(Debug)]
+pub(crate) struct Run<'a, S: Simd> {
+    pub x: i32,
+    pub y: i32,
+    /// The part of its pixel that every sample keeps to.
+    pub spans: [Span; 2],
+    /// Each packet's offsets from the pixels' corners, in x and in y.
+    pub offsets: [&'a [Single<S>]; 2],
+    pub colours: &'a mut [Rgba],
+    /// The lanes of each packet that hold a sample. Those that are not finite are struck out.
+    pub live: &'a mut [u16],
+}
+
+/// The weights of a kernel, with room to work them out.
+#[derive(Debug)]
+pub(crate) struct Splatter<'a, S: Simd> {
+    simd: S,
+    weights: &'a Weights,
+    is_box: bool,
+    across: Vec<[Single<S>; BATCH]>,
+    down: Vec<[Single<S>; BATCH]>,
+}
+
+impl<'a, S: Simd> Splatter<'a, S> {
+    #[inline(always)]
+    pub fn new(simd: S, weights: &'a Weights) -> Self {
+        let room = vec![[Single::splat(simd, 0.0); BATCH]; weights.taps(Span::Whole).len()];
+        Self { simd, weights, is_box: weights.is_box(), across: room.clone(), down: room }
+    }
+
+    /// Whether samples in different spans need runs of their own.
+    pub fn minds_spans(&self) -> bool {
+        !self.is_box
+    }
+
+    /// Adds `run` to `sums`, whose region holds every pixel within the kernel's reach of it.
+    #[inline(always)]
+    pub fn splat(&mut self, run: Run<S>, sums: &mut Sums) {
+        match sums.channels() {
+            3 => self.splat_channels::<3>(run, sums),
+            _ => self.splat_channels::<4>(run, sums),
+        }
+    }
+
+    #[inline(always)]
+    fn splat_channels<const C: usize>(&mut self, mut run: Run<S>, sums: &mut Sums) {
+        let (simd, count) = (self.simd, run.colours.len());
+        // One look at the sum shows that every sample of it is finite.
+        let mut own = Sum::<S, C>::of(simd, run.colours);
+        let whole = run.live.iter().all(|&live| live == u16::MAX) && finite(own.colour) == u16::MAX;
+        if !whole {
+            let weight = strike_out::<S, C>(simd, &mut run);
+            own = Sum { weight, ..Sum::of(simd, run.colours) };
+        }
+        own.add_to(sums, Set::Own, run.x, run.y);
+        if self.is_box {
+            return own.add_to(sums, Set::Weighted, run.x, run.y);
+        }
+
+        let weights = self.weights;
+        for (axis, out) in [&mut self.across, &mut self.down].into_iter().enumerate() {
+            weights.fill(run.spans[axis], run.offsets[axis], out);
+        }
+        if !whole {
+            // A radial kernel has squared distances here, and is zero far away.
+            let none = Single::splat(simd, if weights.radial().is_some() { 1e9 } else { 0.0 });
+            for down in &mut self.down {
+                for (down, &live) in down.iter_mut().zip(&*run.live) {
+                    *down = Single::select(Mask::of_bits(simd, live), *down, none);
+                }
+            }
+        }
+        for (dy, down) in weights.taps(run.spans[1]).zip(&self.down) {
+            for (dx, across) in weights.taps(run.spans[0]).zip(&self.across) {
+                let mut sum = Sum::<S, C>::of(simd, &[]);
+                let samples = across[..count].iter().zip(down).zip(&*run.colours);
+                if let Some(table) = weights.radial() {
+                    for ((&across, &down), colour) in samples {
+                        sum.add(table.at((across + down).sqrt()), colour);
+                    }
+                } else {
+                    for ((&across, &down), colour) in samples {
+                        sum.add(across * down, colour);
+                    }
+                }
+                sum.add_to(sums, Set::Weighted, run.x + dx, run.y + dy);
+            }
+        }
+    }
+}
+
+/// The sums of sixteen pixels, in registers.
+#[derive(Clone, Copy)]
+struct Sum<S: Simd, const C: usize> {
+    colour: [Single<S>; C],
+    weight: Single<S>,
+}
+
+impl<S: Simd, const C: usize> Sum<S, C> {
+    /// The sum of `colours`, each with the weight 1.
+    #[inline(always)]
+    fn of(simd: S, colours: &[Rgba]) -> Self {
+        let mut sums = [Single::splat(simd, 0.0); C];
+        for colour in colours {
+            for (sum, channel) in sums.iter_mut().zip(colour) {
+                *sum = *sum + Single::load(simd, channel);
+            }
+        }
+        Self { colour: sums, weight: Single::splat_f32(simd, colours.len() as f32) }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, weight: Single<S>, colour: &Rgba) {
+        for (sum, channel) in self.colour.iter_mut().zip(colour) {
+            *sum = *sum + weight * Single::load(weight.simd(), channel);
+        }
+        self.weight = self.weight + weight;
+    }
+
+    #[inline(always)]
+    fn add_to(self, sums: &mut Sums, set: Set, x: i32, y: i32) {
+        let stride = sums.stride();
+        let planes = &mut sums.at_mut(set, x, y)[..C * stride + LANES];
+        for (channel, sum) in self.colour.into_iter().enumerate() {
+            add_packet(&mut planes[channel * stride..], sum);
+        }
+        add_packet(&mut planes[C * stride..], self.weight);
+    }
+}
+
+#[inline(always)]
+fn add_packet<S: Simd>(plane: &mut [f32], sum: Single<S>) {
+    let packet: &mut Packet = plane.first_chunk_mut().expect("the sums reach as far as the kernel");
+    *packet = (Single::load(sum.simd(), packet) + sum).store();
+}
+
+/// The lanes in which every channel is finite.
+#[inline(always)]
+fn finite<S: Simd, const C: usize>(colour: [Single<S>; C]) -> u16 {
+    // Times zero, anything else is NaN.
+    let mut zero = colour[0] * 0.0;
+    for &channel in &colour[1..] {
+        zero = zero * channel;
+    }
+    zero.0.simd_eq(0.0).bits()
+}
+
+/// Blackens the lanes that hold no finite sample and marks them dead. Returns the number left in each lane.
+#[inline(always)]
+fn strike_out<S: Simd, const C: usize>(simd: S, run: &mut Run<S>) -> Single<S> {
+    let mut count = Single::splat(simd, 0.0);
+    for (colour, live) in run.colours.iter_mut().zip(&mut *run.live) {
+        let channels = Sum::<S, C>::of(simd, std::slice::from_ref(colour)).colour;
+        *live &= finite(channels);
+        let kept = Mask::of_bits(simd, *live);
+        for (out, channel) in colour.iter_mut().zip(channels) {
+            *out = channel.only(kept).store();
+        }
+        count = count + count.constant(1.0).only(kept);
+    }
+    count
+}
