@@ -16,6 +16,10 @@ pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one ima
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
 pub(crate) const LISTED_POINTS: Limit = Limit { most: 1 << 24, unit: "points in a listing of a pattern" };
 pub(crate) const RECONSTRUCTED_SAMPLES: Limit = Limit { most: 1 << 12, unit: "samples a pixel in a reconstruction" };
+pub(crate) const REFERENCE_SAMPLES: Limit =
+    Limit { most: 1 << 24, unit: "samples a pixel in one round of a reference" };
+pub(crate) const REFERENCE_CELLS: Limit =
+    Limit { most: 1 << 28, unit: "cells of a checker in one tile of a reference" };
 pub(crate) const UPSCALE: Limit = Limit { most: 256, unit: "times the size" };
 pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
 pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a kernel's table" };

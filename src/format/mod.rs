@@ -4,6 +4,7 @@
 
 mod image;
 mod mesh;
+mod reference;
 mod whole;
 
 pub use image::{Animation, Encoding};

@@ -1,0 +1,89 @@
+//! A reference as a file: an EXR with one more channel, `bound`, and text attributes that say how it was made.
+//!
+//! A later version of the format may add attributes freely. It gets a new number only when one changes its meaning.
+
+use super::{Layers, read_layers, write_exr};
+use crate::error::{Error, Result};
+use crate::reference::{BoundKind, Header, Reference};
+use std::path::Path;
+
+const FORMAT: u32 = 1;
+/// In front of the name of each setting.
+const SETTING: &str = "unjag:setting:";
+
+impl Header {
+    /// The header as the attributes of an EXR file.
+    pub(crate) fn attributes(&self) -> Vec<(String, String)> {
+        let own = [
+            ("unjag:reference", Some(FORMAT.to_string())),
+            ("unjag:version", Some(self.version.clone())),
+            ("unjag:bound-kind", Some(self.kind.to_string())),
+            ("unjag:miss-rate", Some(self.miss_rate.to_string())),
+            ("unjag:source-hash", self.source_hash.clone()),
+        ];
+        let own = own.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        own.chain(self.settings.iter().map(|(name, value)| (format!("{SETTING}{name}"), value.clone()))).collect()
+    }
+
+    pub(crate) fn from_attributes(attributes: &[(String, String)]) -> Result<Self> {
+        let find = |name: &str| attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str());
+        let damaged = |name: &str| Error::invalid(format!("the attribute {name} is missing or damaged")).help(REMAKE);
+        let text = |name: &str| find(name).ok_or_else(|| damaged(name));
+        let number =
+            |name: &str, valid: fn(&f64) -> bool| text(name)?.parse().ok().filter(valid).ok_or_else(|| damaged(name));
+
+        let format: u32 = text("unjag:reference")?.parse().map_err(|_| damaged("unjag:reference"))?;
+        if format != FORMAT {
+            return Err(Error::unsupported(format!("this reference has format {format}, and unjag reads {FORMAT}"))
+                .help("update unjag"));
+        }
+        let kind = [BoundKind::Proved, BoundKind::Statistical];
+        let kind = kind.into_iter().find(|kind| find("unjag:bound-kind") == Some(&kind.to_string()));
+        let setting = |(name, value): &(String, String)| Some((name.strip_prefix(SETTING)?.to_owned(), value.clone()));
+        let mut settings: Vec<_> = attributes.iter().filter_map(setting).collect();
+        settings.sort();
+        Ok(Self {
+            kind: kind.ok_or_else(|| damaged("unjag:bound-kind"))?,
+            miss_rate: number("unjag:miss-rate", |rate| (0.0..=1.0).contains(rate))?,
+            tolerance: number("unjag:setting:tolerance", |tolerance| *tolerance > 0.0)?,
+            settings,
+            source_hash: find("unjag:source-hash").map(str::to_owned),
+            version: text("unjag:version")?.to_owned(),
+        })
+    }
+}
+
+const REMAKE: &str = "make it with `unjag reference`";
+
+impl Reference {
+    /// Refuses a path that [`Reference::save`] would, so that no work is wasted on it.
+    pub fn check_path(path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exr")) {
+            let error = Error::invalid("a reference is an EXR file, since no other format holds its bounds");
+            return Err(error.help("end the name with .exr").in_file(path));
+        }
+        super::Encoding::check_destination(path)
+    }
+
+    /// Writes the pixels, their bounds and the settings as an EXR file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Self::check_path(&path)?;
+        write_exr(path.as_ref(), &self.image, Some(&self.bound), &self.header.attributes())
+    }
+
+    /// Reads what [`Reference::save`] wrote, in this release or an earlier one.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let Layers { image, bound, attributes } = read_layers(path)?;
+        let bound =
+            bound.ok_or_else(|| Error::invalid("this image has no channel named bound").help(REMAKE).in_file(path))?;
+        if let Some(index) = bound.iter().position(|bound| bound.is_nan() || *bound < 0.0) {
+            let (x, y) = (index % image.width() as usize, index / image.width() as usize);
+            return Err(Error::invalid(format!("the bound of pixel ({x}, {y}) is {}", bound[index]))
+                .help(REMAKE)
+                .in_file(path));
+        }
+        Ok(Self { image, bound, header: Header::from_attributes(&attributes).map_err(|error| error.in_file(path))? })
+    }
+}

@@ -1,0 +1,257 @@
+//! The exact image of a signal under a filter, with a bound on the error of every pixel.
+//!
+//! Integrals are taken here in `f64` and by this module's own means. It shares signals and kernels with the
+//! renderer that it checks, but no pattern and no film. A pixel's bits do not depend on the window that it is in.
+
+mod profile;
+mod resize;
+mod statistical;
+
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::image::{Image, Rect};
+use crate::kernel::Kernel;
+use crate::limits;
+use crate::settings::{Plan, Settings};
+use crate::signal::Signal;
+use glam::DVec4;
+use profile::Profile;
+use statistical::Sampler;
+use std::fmt;
+
+const PROVED_TOLERANCE: f64 = 1e-4;
+const STATISTICAL_TOLERANCE: f64 = 0.002;
+
+/// What stands behind the bounds of a [`Reference`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BoundKind {
+    /// Closed forms, or quadrature with a rigorous remainder. Every bound holds.
+    Proved,
+    /// The spread of independent random runs. A bound may fail, at the [`Reference::miss_rate`].
+    Statistical,
+}
+
+impl BoundKind {
+    pub(crate) fn miss_rate(self) -> f64 {
+        match self {
+            Self::Proved => 0.0,
+            Self::Statistical => statistical::MISS_RATE,
+        }
+    }
+}
+
+impl fmt::Display for BoundKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Proved => "proved",
+            Self::Statistical => "statistical",
+        })
+    }
+}
+
+/// An exact image, and for each of its pixels the most that any channel can be wrong by.
+#[derive(Clone)]
+pub struct Reference {
+    pub(crate) image: Image,
+    pub(crate) bound: Vec<f32>,
+    pub(crate) header: Header,
+}
+
+/// What a reference records of how it was made.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Header {
+    pub kind: BoundKind,
+    pub miss_rate: f64,
+    pub tolerance: f64,
+    pub settings: Vec<(String, String)>,
+    pub source_hash: Option<String>,
+    /// The release of unjag that made it.
+    pub version: String,
+}
+
+impl Header {
+    fn new(kind: BoundKind, tolerance: Option<f64>, mut settings: Vec<(String, String)>) -> Self {
+        let default = if kind == BoundKind::Proved { PROVED_TOLERANCE } else { STATISTICAL_TOLERANCE };
+        let tolerance = tolerance.unwrap_or(default);
+        settings.push(("tolerance".to_owned(), tolerance.to_string()));
+        settings.sort();
+        let version = env!("CARGO_PKG_VERSION").to_owned();
+        Self { kind, miss_rate: kind.miss_rate(), tolerance, settings, source_hash: None, version }
+    }
+}
+
+/// The exact image of `signal`, with every pixel's bound at most the tolerance.
+///
+/// Of the settings it reads the size, filter, crop, clamp, seed and tolerance. The default tolerance is 0.0001 where
+/// the bounds can be proved, and otherwise 0.002. Where a stated limit stops the work short of it, the bounds still
+/// hold, and [`Reference::pixels_over`] counts those that are too wide.
+///
+/// ```
+/// use unjag::{Settings, Signal};
+///
+/// let edge = Signal::from_fn([4, 1], |x, _| [if x < 1.3 { 1.0 } else { 0.0 }; 3]);
+/// let exact = unjag::reference(&edge, &Settings::new().filter("box".parse()?))?;
+/// assert!((exact.image().pixel(1, 0)[0] - 0.3).abs() <= exact.bound()[1]);
+/// assert!(exact.max_bound() <= 0.002);
+/// # Ok::<(), unjag::Error>(())
+/// ```
+pub fn reference(signal: &Signal, settings: &Settings) -> Result<Reference> {
+    reference_with(signal, settings, &Control::new())
+}
+
+/// As [`reference()`], reporting to `control` and stopping when it says so.
+pub fn reference_with(signal: &Signal, settings: &Settings, control: &Control) -> Result<Reference> {
+    let integration = Integration::new(signal, settings)?;
+    integration.window(integration.plan.crop, control)
+}
+
+impl Reference {
+    /// The pixels, rounded to `f32`.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// The bound of each pixel, row by row from the top. It covers every channel, and the rounding to `f32`.
+    pub fn bound(&self) -> &[f32] {
+        &self.bound
+    }
+
+    /// The largest of the bounds.
+    pub fn max_bound(&self) -> f64 {
+        self.bound.iter().copied().fold(0.0, f32::max).into()
+    }
+
+    /// Whether the bounds are proved or statistical.
+    pub fn bound_kind(&self) -> BoundKind {
+        self.header.kind
+    }
+
+    /// The fraction of the bounds that may fail: 0 if they are proved.
+    pub fn miss_rate(&self) -> f64 {
+        self.header.miss_rate
+    }
+
+    /// The bound that was aimed for. Where a pixel's brightest channel is above 1, it is relative to that.
+    pub fn tolerance(&self) -> f64 {
+        self.header.tolerance
+    }
+
+    /// The number of pixels whose bound is above the tolerance.
+    pub fn pixels_over(&self) -> u64 {
+        let over = |(pixel, &bound): (&[f32], &f32)| {
+            let brightest = pixel.iter().fold(0.0, |most, value| value.abs().max(most));
+            u64::from(!within(bound.into(), self.header.tolerance, brightest.into()))
+        };
+        self.image.values().chunks_exact(self.image.channels()).zip(&self.bound).map(over).sum()
+    }
+
+    /// The settings that made it, each spelled as its flag is, in the order of their names.
+    pub fn settings(&self) -> &[(String, String)] {
+        &self.header.settings
+    }
+
+    /// Records a hash of what the reference shows, so that a saved one can later be told from a stale one.
+    #[must_use]
+    pub fn with_source_hash(mut self, hash: &str) -> Self {
+        self.header.source_hash = Some(hash.to_owned());
+        self
+    }
+
+    /// The hash that [`Reference::with_source_hash`] recorded.
+    pub fn source_hash(&self) -> Option<&str> {
+        self.header.source_hash.as_deref()
+    }
+
+    fn blank(width: u32, height: u32, channels: usize, header: Header) -> Result<Self> {
+        let image = Image::black(width, height, channels)?;
+        Ok(Self { bound: limits::filled(width as usize * height as usize, 0.0)?, image, header })
+    }
+
+    /// Rounds a pixel to `f32`, and widens its bound by what that loses.
+    fn set(&mut self, x: u32, y: u32, Pixel { value, bound }: Pixel) {
+        let (index, channels) = (y as usize * self.image.width() as usize + x as usize, self.image.channels());
+        let mut lost = 0.0_f64;
+        for (slot, exact) in self.image.values_mut()[index * channels..][..channels].iter_mut().zip(value.to_array()) {
+            *slot = exact as f32;
+            lost = lost.max((f64::from(*slot) - exact).abs());
+        }
+        let known = value.is_finite() && (bound + lost) < f32::MAX.into();
+        self.bound[index] = if known { ((bound + lost) as f32).next_up() } else { f32::INFINITY };
+    }
+}
+
+impl fmt::Debug for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Reference({:?}, {} within {:e})", self.image, self.header.kind, self.max_bound() as f32)
+    }
+}
+
+/// A pixel before it is rounded.
+#[derive(Clone, Copy, Debug, Default)]
+struct Pixel {
+    value: DVec4,
+    bound: f64,
+}
+
+fn within(bound: f64, tolerance: f64, brightest: f64) -> bool {
+    bound.is_finite() && bound <= tolerance * brightest.max(1.0)
+}
+
+fn check_separable(filter: &Kernel) -> Result<()> {
+    if !filter.is_radial() {
+        return Ok(());
+    }
+    Err(Error::unsupported(format!("a reference needs a separable filter, and {filter} is radial"))
+        .help("remove radial=true"))
+}
+
+/// One reference, decided and ready to give any window of itself.
+pub(crate) struct Integration {
+    pub plan: Plan,
+    pub header: Header,
+    profile: Profile,
+}
+
+impl Integration {
+    pub fn new(signal: &Signal, settings: &Settings) -> Result<Self> {
+        let plan = settings.resolve(signal)?;
+        check_separable(&plan.filter)?;
+        plan.view.prepare(true)?;
+        let profile = Profile::new(&plan.filter, settings.tolerance.unwrap_or(PROVED_TOLERANCE));
+        let kind = BoundKind::Statistical;
+        let read = |name: &str| {
+            ["size", "filter", "crop", "clamp"].contains(&name) || (name == "seed" && kind == BoundKind::Statistical)
+        };
+        let described = plan.describe().into_iter().filter(|(name, _)| read(name));
+        let described = described.map(|(name, value)| (name.to_owned(), value)).collect();
+        Ok(Self { header: Header::new(kind, settings.tolerance, described), plan, profile })
+    }
+
+    /// The pixels of `window`, which is measured in the whole image.
+    pub fn window(&self, window: Rect, control: &Control) -> Result<Reference> {
+        let mut out = Reference::blank(window.width, window.height, self.plan.view.channels(), self.header.clone())?;
+        let mut keep = |x: u32, y: u32, pixel: Pixel| out.set(x - window.x, y - window.y, pixel);
+        Sampler::new(&self.plan, &self.profile, self.header.tolerance).integrate(window, control, &mut keep)?;
+        Ok(out)
+    }
+}
+
+/// The tiles of `size` that meet `window`, whole and in reading order. They are laid out from pixel (0, 0).
+fn tiles(window: Rect, [width, height]: [u32; 2]) -> Vec<Rect> {
+    let columns = window.x / width..(window.x + window.width).div_ceil(width);
+    let rows = window.y / height..(window.y + window.height).div_ceil(height);
+    rows.flat_map(|row| columns.clone().map(move |column| Rect { x: column * width, y: row * height, width, height }))
+        .collect()
+}
+
+/// The pixels that two windows, which meet, have in common.
+fn overlap(a: Rect, b: Rect) -> Rect {
+    let (x, y) = (a.x.max(b.x), a.y.max(b.y));
+    Rect { x, y, width: (a.x + a.width).min(b.x + b.width) - x, height: (a.y + a.height).min(b.y + b.height) - y }
+}
+
+/// The places of a window's pixels, in reading order.
+fn places(window: Rect) -> impl Iterator<Item = (u32, u32)> {
+    (window.y..window.y + window.height).flat_map(move |y| (window.x..window.x + window.width).map(move |x| (x, y)))
+}
