@@ -1,6 +1,7 @@
 //! An offline ray tracer that takes antialiasing seriously.
 #![allow(dead_code, unused_imports)]
 
+mod compare;
 mod control;
 mod error;
 mod film;
@@ -13,11 +14,13 @@ mod method;
 mod pattern;
 mod reference;
 mod render;
+mod resize;
 mod settings;
 mod signal;
 mod text;
 mod trace;
 
+pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Animation, Encoding};
@@ -26,5 +29,6 @@ pub use kernel::Kernel;
 pub use pattern::Pattern;
 pub use reference::{BoundKind, Reference, reference, reference_with};
 pub use render::{Rendered, Summary, render, render_with};
+pub use resize::resize;
 pub use settings::{Adaptive, Reconstruct, Settings};
 pub use signal::{Prefilter, Signal};

@@ -23,6 +23,8 @@ pub(crate) const REFERENCE_CELLS: Limit =
 pub(crate) const UPSCALE: Limit = Limit { most: 256, unit: "times the size" };
 pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
 pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a kernel's table" };
+/// Minutes of work. A radial kernel costs the square of its width, where a separable one costs twice its width.
+pub(crate) const RADIAL_TAPS: Limit = Limit { most: 1 << 35, unit: "weighted pixels in a radial resize" };
 pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };
 pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and instances" };
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };

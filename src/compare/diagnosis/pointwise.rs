@@ -1,0 +1,164 @@
+//! Causes that leave each pixel to itself: flips, the order of channels, alpha, gamma and gain.
+//!
+//! Each takes the squared error that is left, and gives its best variant.
+
+use super::raster::{Raster, squared_error};
+use super::{Case, Fit, Outcome, TIE};
+use crate::compare::cause::Cause;
+use crate::compare::pair::Pixel;
+use crate::image::{linear_to_srgb, srgb_to_linear};
+use std::array::from_fn;
+
+/// The power that the sRGB curve is close to.
+const SRGB_GAMMA: f64 = 2.2;
+
+/// The variant that removes the most error, or the first of those that tie.
+fn best<T>(variants: impl IntoIterator<Item = T>, share: impl Fn(&T) -> f64) -> Option<(T, f64)> {
+    let scored = variants.into_iter().map(|variant| (share(&variant), variant)).filter(|(share, _)| share.is_finite());
+    scored.reduce(|best, next| if next.0 > best.0 + TIE { next } else { best }).map(|(share, variant)| (variant, share))
+}
+
+/// The best fit among `variants`. `change` makes a new pixel of the model from the old one and the image's.
+fn best_change<T: Sync>(
+    case: &Case<'_>,
+    error: f64,
+    variants: impl IntoIterator<Item = T>,
+    change: impl Fn(&T, Pixel, Pixel) -> Pixel + Sync,
+    cause: impl FnOnce(T) -> Cause,
+) -> Option<Fit> {
+    let predict = |variant: &T, x: usize, y: usize| change(variant, case.model.at(x, y), case.image.at(x, y));
+    let (variant, share) =
+        best(variants, |variant| 1.0 - case.error_of([0, 0], |x, y| predict(variant, x, y)) / error)?;
+    let model = Raster::from_fn(case.model.size, |x, y| predict(&variant, x, y));
+    Some(Fit { cause: cause(variant), share, outcome: Outcome::Model(model) })
+}
+
+fn recoloured([r, g, b, alpha]: Pixel, change: impl Fn(f32) -> f32) -> Pixel {
+    [change(r), change(g), change(b), alpha]
+}
+
+pub(super) fn flip(case: &Case<'_>, error: f64) -> Option<Fit> {
+    let unflipped = |flips: [bool; 2], x: usize, y: usize| {
+        let [x, y] = from_fn(|axis| {
+            let place = case.corner[axis] + [x, y][axis] as u32;
+            if flips[axis] { case.pair.size()[axis] - 1 - place } else { place }
+        });
+        case.pair.pixel(x, y)[0]
+    };
+    let (flips @ [horizontal, vertical], share) = best([[false, true], [true, false], [true, true]], |&flips| {
+        let [left] =
+            case.model.sum([0, 0], |x, y| [squared_error(unflipped(flips, x, y), case.shown(case.model.at(x, y)))]);
+        1.0 - left / error
+    })?;
+    let image = Raster::from_fn(case.image.size, |x, y| unflipped(flips, x, y));
+    Some(Fit { cause: Cause::Flip { horizontal, vertical }, share, outcome: Outcome::Image(image) })
+}
+
+pub(super) fn channel_order(case: &Case<'_>, error: f64) -> Option<Fit> {
+    // The cost of reading each channel of the image as each of the model, which prices all 24 orders in one pass.
+    let costs: [f64; 16] = case.image.sum([0, 0], |x, y| {
+        let (found, expected) = (case.image.at(x, y), case.shown(case.model.at(x, y)));
+        from_fn(|n| f64::from(found[n / 4]) - f64::from(expected[n % 4])).map(|error| error * error)
+    });
+    let alpha_moves = case.pair.image.has_alpha();
+    let orders = (0..256).map(|digits: usize| from_fn(|channel| digits >> (2 * channel) & 3)).rev();
+    let orders =
+        orders.filter(|order: &[usize; 4]| (0..4).all(|c| order.contains(&c)) && (alpha_moves || order[3] == 3));
+    let (order, _) = best(orders, |order| 1.0 - (0..4).map(|c| costs[4 * c + order[c]]).sum::<f64>() / error)?;
+    best_change(case, error, [order], |order, pixel, _| order.map(|c| pixel[c]), |order| Cause::ChannelOrder { order })
+}
+
+pub(super) fn alpha(case: &Case<'_>, error: f64) -> Option<Fit> {
+    let (image_has, reference_has) = (case.pair.image.has_alpha(), case.pair.reference.has_alpha());
+    let powers: &[i32] = match (image_has, reference_has) {
+        (false, false) => return None,
+        (true, true) => &[-1, 1],
+        _ => &[0, -1, 1],
+    };
+    let change = |&(power, hidden): &(i32, bool), pixel: Pixel, found: Pixel| {
+        let alpha = if reference_has { pixel[3] } else { found[3] };
+        let [r, g, b, _] = match power {
+            -1 if alpha > 0.0 => recoloured(pixel, |value| value / alpha),
+            -1 if hidden => found,
+            1 => recoloured(pixel, |value| value * alpha),
+            _ => pixel,
+        };
+        [r, g, b, if image_has { alpha } else { 1.0 }]
+    };
+    // Straight alpha may hide any colour under a transparent pixel. That excuses those pixels only if the visible
+    // ones are far closer, or it would excuse noise too.
+    let [hidden, hidden_error, visible_error] = case.image.sum([0, 0], |x, y| {
+        let (pixel, found) = (case.model.at(x, y), case.image.at(x, y));
+        let error = squared_error(found, case.shown(change(&(-1, false), pixel, found)));
+        if pixel[3] <= 0.0 { [1.0, error, 0.0] } else { [0.0, 0.0, error] }
+    });
+    let hides = 10.0 * visible_error * hidden < hidden_error * (case.image.count([0, 0]) - hidden);
+    best_change(case, error, powers.iter().map(|&power| (power, hides)), change, |(power, _)| Cause::Alpha { power })
+}
+
+/// `curve` on the colour as it is stored, or on the `straight` colour. Negative light is mirrored.
+fn curved(pixel: Pixel, straight: bool, curve: impl Fn(f64) -> f64) -> Pixel {
+    let alpha = if straight && pixel[3] > 0.0 { pixel[3] } else { 1.0 };
+    recoloured(pixel, |value| (curve(f64::from(value / alpha).abs()) as f32).copysign(value) * alpha)
+}
+
+/// Whether a curve is tried on the straight colour: that makes a difference only where there is alpha.
+fn straightness(case: &Case<'_>) -> impl Iterator<Item = bool> {
+    [false, true].into_iter().take(1 + usize::from(case.pair.reference.has_alpha()))
+}
+
+pub(super) fn srgb(case: &Case<'_>, error: f64) -> Option<Fit> {
+    let [found, expected] = case.image.sum([0, 0], |x, y| {
+        [case.image.at(x, y), case.shown(case.model.at(x, y))]
+            .map(|pixel| pixel[..3].iter().map(|v| f64::from(v.clamp(0.0, 1.0))).sum())
+    });
+    // Encoding brightens everything below 1, so the way is known before any power is taken.
+    let (curve, exponent): (fn(f64) -> f64, _) =
+        if found > expected { (linear_to_srgb, SRGB_GAMMA.recip()) } else { (srgb_to_linear, SRGB_GAMMA) };
+    let change = |&straight: &bool, pixel, _| curved(pixel, straight, curve);
+    best_change(case, error, straightness(case), change, |_| Cause::Gamma { exponent })
+}
+
+/// Whether a value of the image may have been clamped, and so says nothing about a factor or a power.
+fn is_clipped(case: &Case<'_>, found: Pixel, channel: usize) -> bool {
+    case.pair.clamps() && found[channel] >= found[3]
+}
+
+pub(super) fn power(case: &Case<'_>, error: f64) -> Option<Fit> {
+    let variants = straightness(case).map(|straight| {
+        // A line through the origin in logarithms. An error in a logarithm is relative, hence the weights.
+        let [along, across] = case.image.sum([0, 0], |x, y| {
+            let (found, expected) = (case.image.at(x, y), case.model.at(x, y));
+            let alpha = if straight { expected[3] } else { 1.0 };
+            let usable = (0..3).filter(|&c| found[c].min(expected[c]).min(alpha) > 0.0 && !is_clipped(case, found, c));
+            usable.fold([0.0; 2], |[along, across], c| {
+                let [to, from] = [found[c], expected[c]].map(|value| f64::from(libm::logf(value / alpha)));
+                let weight = f64::from(found[c]) * f64::from(expected[c]);
+                [along + weight * from * to, across + weight * from * from]
+            })
+        });
+        (straight, along / across)
+    });
+    // A gamma of 2.2 applied twice over gives 4.84. Beyond that, a power only imitates a flat picture.
+    let variants = variants.filter(|(_, exponent)| (0.2..=5.0).contains(exponent));
+    let change = |&(straight, exponent): &(bool, f64), pixel, _| {
+        curved(pixel, straight, |value| libm::powf(value as f32, exponent as f32).into())
+    };
+    best_change(case, error, variants, change, |(_, exponent)| Cause::Gamma { exponent })
+}
+
+pub(super) fn gain(case: &Case<'_>, error: f64) -> Option<Fit> {
+    let [along, across] = case.image.sum([0, 0], |x, y| {
+        let (found, expected) = (case.image.at(x, y), case.model.at(x, y).map(f64::from));
+        (0..3).filter(|&c| !is_clipped(case, found, c)).fold([0.0; 2], |[along, across], c| {
+            [along + expected[c] * f64::from(found[c]), across + expected[c] * expected[c]]
+        })
+    });
+    let factor = along / across;
+    // Weights that do not add up to 1 scale alpha along with the colour.
+    let change = |&alpha_too: &bool, pixel: Pixel, _| {
+        let scaled = |value: f32| value * factor as f32;
+        if alpha_too { pixel.map(scaled) } else { recoloured(pixel, scaled) }
+    };
+    best_change(case, error, [false, true], change, |_| Cause::Gain { factor })
+}

@@ -1,0 +1,109 @@
+//! Where the new pixels lie among the old along one axis, and what each old pixel weighs.
+
+use crate::kernel::Kernel;
+use rayon::prelude::*;
+use std::ops::RangeInclusive;
+
+/// Long sums are taken in blocks of this many terms. A plain `f32` sum of 4096 equal terms can be off by 1e-4.
+pub(super) const BLOCK: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Axis {
+    pub old: i64,
+    pub new: i64,
+    /// The kernel's unit of length is `unit / new` old pixels.
+    unit: i64,
+    /// The kernel's radius in old pixels.
+    reach: f64,
+}
+
+/// The old pixels that make one new pixel: a run from `first` on, inside the image and never empty.
+#[derive(Debug)]
+pub(super) struct Span {
+    pub first: usize,
+    pub weights: Vec<f32>,
+}
+
+impl Axis {
+    pub fn new(old: u32, new: u32, kernel: &Kernel) -> Self {
+        let unit = if kernel.widens() { old.max(new) } else { new };
+        let reach = kernel.radius() * f64::from(unit) / f64::from(new);
+        Self { old: old.into(), new: new.into(), unit: unit.into(), reach }
+    }
+
+    /// The old pixel under the centre of new pixel `to`.
+    pub fn nearest(self, to: i64) -> i64 {
+        (2 * to + 1) * self.old / (2 * self.new)
+    }
+
+    /// Every old pixel that the kernel may touch. Some may lie past the border.
+    pub fn near(self, to: i64) -> RangeInclusive<i64> {
+        let reach = (self.reach + 0.5) as i64;
+        self.nearest(to) - reach..=self.nearest(to) + reach
+    }
+
+    /// The kernel's argument. It is one division of whole numbers, so a centre on the rim of a box is exactly on it.
+    pub fn offset(self, from: i64, to: i64) -> f64 {
+        ((2 * from + 1) * self.new - (2 * to + 1) * self.old) as f64 / (2 * self.unit) as f64
+    }
+
+    /// The distance between old pixels in the kernel's units.
+    pub fn step(self) -> f64 {
+        self.new as f64 / self.unit as f64
+    }
+
+    /// The pixel that stands in for `from`, which may lie past the border.
+    pub fn inside(self, from: i64) -> usize {
+        from.clamp(0, self.old - 1) as usize
+    }
+
+    pub fn spans(self, kernel: &Kernel) -> Vec<Span> {
+        (0..self.new).into_par_iter().map(|to| self.span(to, kernel)).collect()
+    }
+
+    fn span(self, to: i64, kernel: &Kernel) -> Span {
+        let near = self.near(to);
+        let first = self.inside(*near.start());
+        let mut weights = vec![0.0; self.inside(*near.end()) + 1 - first];
+        near.for_each(|from| weights[self.inside(from) - first] += kernel.value(self.offset(from, to)));
+
+        let (net, gross) = (weights.iter().sum(), weights.iter().map(|weight| weight.abs()).sum());
+        let factor = match factor(kernel, net, gross, self.step()) {
+            Some(factor) if !kernel.is_point() => factor,
+            _ => return Span { first: self.nearest(to) as usize, weights: vec![1.0] },
+        };
+        // Without its zeros, a span is shorter and does not spread a NaN that it does not use.
+        let start = weights.iter().position(|weight| *weight != 0.0).unwrap_or(0);
+        let end = weights.iter().rposition(|weight| *weight != 0.0).unwrap_or(0);
+        let mut weights: Vec<f32> = weights[start..=end].iter().map(|weight| (weight * factor) as f32).collect();
+        if kernel.normalizes() {
+            round_to_unit_sum(&mut weights);
+        }
+        Span { first: first + start, weights }
+    }
+}
+
+/// What to multiply weights by, given their sum and the sum of their sizes. `cell` is the length or area that an
+/// old pixel stands for. There is no factor if the kernel fell between the pixels, or if its weights cancel.
+pub(super) fn factor(kernel: &Kernel, net: f64, gross: f64, cell: f64) -> Option<f64> {
+    // Below this share, dividing would magnify the picture a thousandfold.
+    const LEAST_SHARE: f64 = 1e-3;
+    if !kernel.normalizes() {
+        return Some(cell);
+    }
+    (net.is_normal() && net.abs() > gross * LEAST_SHARE).then(|| net.recip())
+}
+
+/// Moves weights by their last bits until the passes' own order of summing gives 1, so that opaque stays opaque.
+fn round_to_unit_sum(weights: &mut [f32]) {
+    // Each try is likelier than not to succeed, and a miss costs only one rounding.
+    const TRIES: usize = 32;
+    let largest = (0..weights.len()).max_by(|&a, &b| weights[a].total_cmp(&weights[b])).unwrap_or(0);
+    for place in (largest..weights.len()).cycle().take(TRIES) {
+        let sum: f32 = weights.chunks(BLOCK).map(|block| block.iter().sum::<f32>()).sum();
+        if sum == 1.0 {
+            return;
+        }
+        weights[place] += 1.0 - sum;
+    }
+}
