@@ -1,7 +1,28 @@
 //! Makes a 3-D scene a signal, by Whitted ray tracing. It does not know which pixel a ray is for.
+//!
+//! A [`Stage`] describes the scene. A [`World`] is the stage prepared for one frame, moved so that the camera is at
+//! the origin: `f32` then has its precision where the camera looks, wherever the scene was modelled.
 
+mod body;
+mod bvh;
+mod camera;
+mod census;
+mod checker_plane;
+mod form;
+mod hit;
+mod light;
 mod mesh;
+mod placement;
+mod search;
+mod shade;
+mod shadow;
 mod stage;
+mod surface;
+mod triangle;
+mod world;
 
+pub(crate) use census::{Census, census};
+pub(crate) use checker_plane::CheckerPlane;
 pub(crate) use mesh::{Mesh, Triangles};
 pub(crate) use stage::{Camera, Finish, Light, Material, Object, Opacity, Pose, Projection, Shape, Spot, Stage};
+pub(crate) use world::World;

@@ -1,0 +1,117 @@
+//! The nearest thing that each of sixteen rays has met so far.
+//!
+//! Over a region, a lane is in doubt when its rays may not all meet the same thing.
+
+use crate::math::{Mask, Plain, Real};
+use fearless_simd::{mask32x16, prelude::*, u32x16};
+
+/// Further than anything in a scene, and small enough to multiply.
+pub(super) const FAR: f64 = 1e30;
+
+/// What a search has to find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Goal {
+    Nearest,
+    /// Whether anything is in the way.
+    Any,
+}
+
+/// The surface that rays start from.
+#[derive(Clone, Copy)]
+pub(super) struct Start<S: Simd> {
+    pub body: u32,
+    pub triangle: u32x16<S>,
+}
+
+/// One body as a search meets it.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub body: u32,
+    /// The lanes that are tested against it.
+    pub lanes: u16,
+    pub peak: f64,
+}
+
+pub(super) struct Hit<V: Real> {
+    goal: Goal,
+    /// The lanes that are still searching.
+    pub live: u16,
+    pub found: u16,
+    /// Where something was found, its distance. Elsewhere, and for [`Goal::Any`], the end of the ray.
+    pub distance: V,
+    pub body: u32x16<V::S>,
+    pub triangle: u32x16<V::S>,
+    pub doubt: u16,
+    /// The lanes whose doubt smaller regions would not settle.
+    pub dense: u16,
+    /// The brightest that anything which may be met can look.
+    pub peak: V::Base,
+    /// Nothing that may be met is nearer than this.
+    clearance: V::Base,
+}
+
+impl<V: Real> Hit<V> {
+    #[inline(always)]
+    pub fn new(goal: Goal, live: u16, end: V) -> Self {
+        let (none, like) = (u32x16::splat(end.simd(), 0), end.value());
+        let (peak, clearance) = (like.constant(0.0), like.constant(FAR));
+        Self { goal, live, found: 0, distance: end, body: none, triangle: none, doubt: 0, dense: 0, peak, clearance }
+    }
+
+    /// Records a surface that lies at `distance` where `meets` holds.
+    #[inline(always)]
+    pub fn offer(&mut self, candidate: Candidate, triangle: u32, distance: V, meets: V::Mask) {
+        let (simd, lanes) = (distance.simd(), candidate.lanes & self.live);
+        let mut nearer = distance.lt(self.distance);
+        if !V::BOUNDED && self.found & lanes != 0 {
+            // A tie goes to the lower number, so that the order of the search leaves no trace.
+            let same = self.body.simd_eq(candidate.body);
+            let lower = self.body.simd_gt(candidate.body) | (same & self.triangle.simd_gt(triangle));
+            nearer = nearer | (distance.le(self.distance) & Mask::certain(lower));
+        }
+        let wins = meets & nearer;
+        let (taken, unsure) = (wins.bits() & lanes, wins.doubt() & lanes);
+        if V::BOUNDED {
+            let (centre, radius) = (distance.value(), distance.radius());
+            let hides = if self.goal == Goal::Any { u16::MAX } else { (centre + radius).lt(self.clearance).bits() };
+            self.doubt &= !(taken & !unsure & hides);
+            self.dense &= self.doubt;
+            self.admit(candidate, taken | unsure, (centre - radius).max(centre.constant(0.0)));
+            self.doubt |= unsure;
+            self.dense |= unsure & distance.marks().dense_lanes();
+        }
+        self.found |= taken;
+        if self.goal == Goal::Any {
+            self.live &= !(taken & !unsure);
+        } else if taken != 0 {
+            let mask: mask32x16<V::S> = Mask::of_bits(simd, taken);
+            self.distance = V::select(Mask::certain(mask), distance, self.distance);
+            self.body = mask.select(u32x16::splat(simd, candidate.body), self.body);
+            self.triangle = mask.select(u32x16::splat(simd, triangle), self.triangle);
+        }
+    }
+
+    /// Gives up on `lanes`, whose regions take in too much of the candidate to sort out.
+    #[inline(always)]
+    pub fn give_up(&mut self, candidate: Candidate, lanes: u16) {
+        self.admit(candidate, lanes, self.peak.constant(0.0));
+        self.doubt |= lanes;
+        self.dense |= lanes;
+    }
+
+    #[inline(always)]
+    fn admit(&mut self, candidate: Candidate, lanes: u16, nearest: V::Base) {
+        let mask = Mask::of_bits(self.peak.token(), lanes);
+        self.peak = self.peak.max(self.peak.constant(candidate.peak).only(mask));
+        self.clearance = Real::select(mask, self.clearance.min(nearest), self.clearance);
+    }
+
+    /// Takes from `lanes` those that found the same body as the first of them.
+    #[inline(always)]
+    pub fn next_body(&self, lanes: &mut u16) -> Option<(u32, u16)> {
+        let body = *self.body.as_slice().get(lanes.trailing_zeros() as usize)?;
+        let same = Mask::bits(self.body.simd_eq(body)) & *lanes;
+        *lanes &= !same;
+        Some((body, same))
+    }
+}

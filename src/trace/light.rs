@@ -1,0 +1,96 @@
+//! What each kind of light sends to a point.
+
+use super::hit::FAR;
+use super::stage::{Light, Spot};
+use crate::math::{Real, V3};
+use crate::signal::Sample;
+use glam::DVec3;
+use std::f64::consts::PI;
+
+/// A light that has a direction, in the world's space.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lamp {
+    pub light: Light,
+    /// For an area light, which pair of a sample's numbers chooses the point on it.
+    pub pair: usize,
+}
+
+/// The light that arrives at sixteen points, if nothing is in the way.
+pub(super) struct Beam<R> {
+    /// Of unit length.
+    pub toward: V3<R>,
+    pub distance: R,
+    pub colour: DVec3,
+    /// The factor on the colour, unless it is 1.
+    pub strength: Option<R>,
+}
+
+impl Lamp {
+    #[inline(always)]
+    pub fn beam<R: Real>(&self, point: V3<R>, sample: &Sample<R>) -> Beam<R> {
+        let like = point[0];
+        let (gap, colour) = match self.light {
+            Light::Ambient { .. } => unreachable!("ambient light is not a lamp"),
+            Light::Sun { toward, color } => {
+                let toward = V3::constant(like, toward);
+                return Beam { toward, distance: like.constant(FAR), colour: color, strength: None };
+            }
+            Light::Point { position, color, .. } => (-(point - position), color),
+            Light::Area { center, u, v, color } => {
+                let [s, t] = sample.pair(self.pair);
+                (V3::along(u, s - 0.5) + V3::along(v, t - 0.5) + center - point, color)
+            }
+        };
+        let square = gap.dot(gap);
+        let distance = square.sqrt();
+        let (toward, fading) = (gap.scale(distance.recip()), square.recip());
+        let strength = match self.light {
+            Light::Area { u, v, .. } => Some(toward.dot_constant(u.cross(v) / PI).abs() * fading),
+            Light::Point { falloff, spot: Some(spot), .. } => {
+                let cone = cone(spot, toward);
+                Some(if falloff { cone * fading } else { cone })
+            }
+            Light::Point { falloff: true, .. } => Some(fading),
+            _ => None,
+        };
+        Beam { toward, distance, colour, strength }
+    }
+
+    /// About the most that a white surface within `bounds` can show.
+    pub fn peak(&self, bounds: Option<[DVec3; 2]>, plane: Option<(DVec3, DVec3)>) -> f64 {
+        let nearest = |position: DVec3| match (plane, bounds) {
+            (Some((point, normal)), _) => (position - point).dot(normal).abs(),
+            // A light inside the box is rarely as close to the surface as this.
+            (_, Some([low, high])) => position.distance(position.clamp(low, high)).max(low.distance(high) / 16.0),
+            _ => 1.0,
+        };
+        let (colour, strength) = match self.light {
+            Light::Ambient { color } | Light::Sun { color, .. } | Light::Point { color, falloff: false, .. } => {
+                (color, 1.0)
+            }
+            Light::Point { position, color, .. } => (color, nearest(position).powi(2).recip()),
+            Light::Area { center, u, v, color } => {
+                (color, (u.cross(v).length() / (PI * nearest(center).powi(2))).min(1.0))
+            }
+        };
+        colour.abs().max_element() * strength
+    }
+}
+
+/// The square of a ramp in the cosine, as in glTF's `KHR_lights_punctual`.
+#[inline(always)]
+fn cone<R: Real>(spot: Spot, toward: V3<R>) -> R {
+    let width = (spot.cos_inner - spot.cos_outer).max(1e-6);
+    let ramp = ((toward.dot_constant(-spot.axis) - spot.cos_outer) * width.recip()).clamp(0.0, 1.0);
+    ramp * ramp
+}
+
+impl Light {
+    /// The same light in a space whose origin is at `origin`.
+    pub(super) fn seen_from(mut self, origin: DVec3) -> Self {
+        if let Self::Point { position: place, .. } | Self::Area { center: place, .. } = &mut self {
+            *place -= origin;
+        }
+        self
+    }
+}

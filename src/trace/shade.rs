@@ -1,0 +1,208 @@
+//! The colour along a ray (Whitted 1980).
+
+use super::hit::{FAR, Goal, Hit, Start};
+use super::placement::Ray;
+use super::search::{Among, Scope};
+use super::shadow::LAYERS;
+use super::stage::{Finish, Opacity};
+use super::surface::Surface;
+use super::world::World;
+use crate::math::{Marks, Mask, Real, V3, apart, four, three};
+use crate::signal::Sample;
+use glam::DVec3;
+
+/// A ray that carries less than this share of a sample is not traced. It lets glass reflect twice head on, where
+/// each reflection keeps 4%, but not three times.
+const FAINTEST: f64 = 1e-4;
+
+/// How sixteen rays came to be.
+#[derive(Clone, Copy)]
+struct Path<'a, R: Real> {
+    sample: &'a Sample<'a, R>,
+    lanes: u16,
+    start: Option<&'a Start<R::S>>,
+    /// The share of the sample that each ray carries.
+    share: R::Base,
+    bounces: u32,
+    layers: u32,
+}
+
+#[inline(always)]
+fn rgb<R: Real>([red, green, blue, _]: [R; 4]) -> V3<R> {
+    V3([red, green, blue])
+}
+
+#[inline(always)]
+fn mirrored<R: Real>(direction: V3<R>, normal: V3<R>) -> V3<R> {
+    direction - normal.scale(direction.dot(normal) * 2.0)
+}
+
+impl World {
+    /// The colour that the camera sees for a sample.
+    #[inline(always)]
+    pub(super) fn look<R: Real>(&self, sample: &Sample<R>, moment: R) -> [R; 4] {
+        let share = moment.value().constant(1.0);
+        let path = Path { sample, lanes: sample.live, start: None, share, bounces: 0, layers: 0 };
+        self.trace(&self.eye.ray(sample, moment), &path)
+    }
+
+    #[inline]
+    fn trace<R: Real>(&self, ray: &Ray<R>, path: &Path<R>) -> [R; 4] {
+        let like = ray.moment;
+        apart(
+            like.simd(),
+            #[inline(always)]
+            || {
+                let mut hit = Hit::new(Goal::Nearest, path.lanes, like.sight().constant(FAR));
+                self.search(&ray.sight(), Scope { among: Among::All, start: path.start }, &mut hit);
+                let clear = self.nature.alpha && path.bounces == 0;
+                let backdrop = if clear { glam::DVec4::ZERO } else { self.background.extend(1.0) };
+                let mut colour = four!(c => like.constant(backdrop[c]));
+                let mut waiting = hit.found & !hit.doubt;
+                while let Some((body, lanes)) = hit.next_body(&mut waiting) {
+                    let shaded = self.shade_body(ray, &hit, body, &Path { lanes, ..*path });
+                    if lanes == path.lanes {
+                        return shaded;
+                    }
+                    let mask = R::Mask::of_bits(like.simd(), lanes);
+                    colour = four!(c => R::select(mask, shaded[c], colour[c]));
+                }
+                if R::BOUNDED && hit.doubt != 0 {
+                    let (doubt, marks) =
+                        (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
+                    let jump = hit.peak.max(hit.peak.constant(backdrop.truncate().abs().max_element())).only(doubt);
+                    let alpha_jump = jump.constant(f64::from(clear)).only(doubt);
+                    colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
+                }
+                colour
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn shade_body<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, body: u32, path: &Path<R>) -> [R; 4] {
+        let (material, simd) = (&*self.bodies[body as usize].material, ray.moment.simd());
+        let surface = self.surface(ray, hit, (body, path.lanes), path.sample.filtering);
+        let mut colour = match material.finish {
+            Finish::Unlit => surface.colour,
+            Finish::Matte => self.lit(ray, &surface, None, path),
+            Finish::Phong { specular, exponent } => apart(
+                simd,
+                #[inline(always)]
+                || self.lit(ray, &surface, Some((specular, exponent)), path),
+            ),
+            Finish::Mirror | Finish::Glass { .. } => apart(
+                simd,
+                #[inline(always)]
+                || self.bounced(ray, &surface, material.finish, path),
+            ),
+        };
+        if let Some(emission) = surface.emission {
+            colour = colour + emission;
+        }
+        let opaque = [colour[0], colour[1], colour[2], ray.moment.constant(1.0)];
+        if material.opacity == Opacity::Opaque || path.layers == LAYERS {
+            return opaque;
+        }
+        apart(
+            simd,
+            #[inline(always)]
+            || {
+                let through = -surface.alpha + 1.0;
+                let onward = Ray { origin: surface.lifted(-1.0), ..*ray };
+                let behind = self.branch(&onward, &surface, through, &Path { layers: path.layers + 1, ..*path });
+                four!(c => opaque[c] * surface.alpha + behind[c])
+            },
+        )
+    }
+
+    /// The colour along a ray that leaves `surface`, times its `share`.
+    #[inline(always)]
+    fn branch<R: Real>(&self, ray: &Ray<R>, surface: &Surface<R>, share: R, path: &Path<R>) -> [R; 4] {
+        let carried = path.share * (share.value() + share.radius());
+        let (lanes, mut colour) = (path.lanes & !carried.below(FAINTEST).bits(), [share.constant(0.0); 4]);
+        if lanes != 0 {
+            let seen = self.trace(ray, &Path { lanes, start: Some(&surface.start), share: carried, ..*path });
+            let mask = R::Mask::of_bits(share.simd(), lanes);
+            colour = four!(c => (seen[c] * share).only(mask));
+        }
+        colour
+    }
+
+    /// The light that a matte surface sends back, with a highlight of this colour and exponent.
+    #[inline(always)]
+    fn lit<R: Real>(
+        &self,
+        ray: &Ray<R>,
+        surface: &Surface<R>,
+        highlight: Option<(DVec3, f64)>,
+        path: &Path<R>,
+    ) -> V3<R> {
+        let (like, normal) = (ray.moment, surface.smooth_normal.unwrap_or(surface.normal));
+        let (mut diffuse, mut specular) = (V3::constant(like, self.ambient), V3::constant(like, DVec3::ZERO));
+        let glance = if highlight.is_some() { mirrored(ray.direction.unit(), normal) } else { normal };
+        for lamp in &self.lamps {
+            let beam = lamp.beam(surface.point, path.sample);
+            let cosine = beam.toward.dot(normal);
+            let mut facing = cosine.above(0.0);
+            if surface.smooth_normal.is_some() {
+                facing = facing & beam.toward.dot(surface.normal).above(0.0);
+            }
+            let lanes = (facing.bits() | facing.doubt()) & path.lanes;
+            if lanes == 0 {
+                continue;
+            }
+            let toward = Ray { origin: surface.lifted(1.0), direction: beam.toward, ..*ray }.sight();
+            // It stops short of the light by its own rounding, so that a light on a wall still shines.
+            let end = beam.distance.sight() * (1.0 - 1e-5);
+            let shadow = self.shadow(&toward, end, &surface.start, lanes);
+            let shines = facing & R::Mask::of_bits(like.simd(), !shadow.dark).doubting(shadow.doubt);
+            let (zero, dense) = (like.value().constant(0.0), Marks::dense(shadow.dense & shines.doubt()));
+            let dimmed = match beam.strength {
+                Some(strength) => cosine * strength,
+                None => cosine,
+            };
+            diffuse = diffuse + V3::along(beam.colour, dimmed.only(shines).loosen(zero, dense));
+            if let Some((colour, exponent)) = highlight {
+                // Where the power would be below the rounding of 1, the cosine is held there, away from the pole.
+                let held = glance.dot(beam.toward).max(like.constant(libm::exp2(-24.0 / exponent.max(1.0))));
+                let mut gloss = (held.log2() * exponent).exp2();
+                if let Some(strength) = beam.strength {
+                    gloss = gloss * strength;
+                }
+                specular = specular + V3::along(beam.colour * colour, gloss.only(shines));
+            }
+        }
+        if highlight.is_some() { surface.colour * diffuse + specular } else { surface.colour * diffuse }
+    }
+
+    /// The light that a mirror or glass passes on.
+    #[inline(always)]
+    fn bounced<R: Real>(&self, ray: &Ray<R>, surface: &Surface<R>, finish: Finish, path: &Path<R>) -> V3<R> {
+        let one = ray.moment.constant(1.0);
+        if path.bounces == self.bounces {
+            return V3::constant(one, DVec3::ZERO);
+        }
+        let path = Path { bounces: path.bounces + 1, ..*path };
+        let (direction, mut normal) = (ray.direction.unit(), surface.normal);
+        if let Some(smooth) = surface.smooth_normal {
+            // Near a silhouette, a smooth normal can send the reflection into its own triangle.
+            normal = V3::select(mirrored(direction, smooth).dot(normal).above(0.0), smooth, normal);
+        }
+        let reflection = Ray { origin: surface.lifted(1.0), direction: mirrored(direction, normal), ..*ray };
+        let Finish::Glass { ior } = finish else {
+            return rgb(self.branch(&reflection, surface, one, &path)) * surface.colour;
+        };
+        // Snell's law, then the mean of Fresnel's reflectances for the two polarisations.
+        let (ratio, incoming) = (R::select(surface.inside, one * ior, one * ior.recip()), -direction.dot(normal));
+        let square = one - ratio * ratio * (one - incoming * incoming);
+        let outgoing = square.max(one.constant(0.0)).sqrt();
+        let across = (ratio * incoming - outgoing) / (ratio * incoming + outgoing);
+        let along = (incoming - ratio * outgoing) / (incoming + ratio * outgoing);
+        let reflectance = R::select(square.above(0.0), (across * across + along * along) * 0.5, one);
+        let bent = direction.scale(ratio) + normal.scale(ratio * incoming - outgoing);
+        let refraction = Ray { origin: surface.lifted(-1.0), direction: bent, ..*ray };
+        rgb(self.branch(&reflection, surface, reflectance, &path))
+            + rgb(self.branch(&refraction, surface, one - reflectance, &path)) * surface.colour
+    }
+}

@@ -1,0 +1,70 @@
+//! Whether anything lies between a point and a light.
+
+use super::hit::{Goal, Hit, Start};
+use super::placement::Ray;
+use super::search::{Among, Scope};
+use super::world::World;
+use crate::math::{Mask, Real, apart};
+use crate::signal::{Filtering, Prefilter};
+
+/// The most surfaces with holes that a ray passes through. The next one is solid.
+pub(super) const LAYERS: u32 = 64;
+
+/// The lanes that are in shadow. Over a region, also those that may be, and those that only sampling can settle.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shadow {
+    pub dark: u16,
+    pub doubt: u16,
+    pub dense: u16,
+}
+
+impl World {
+    /// The shadow on `lanes` of rays that reach the light at the distance `end`.
+    #[inline(always)]
+    pub(super) fn shadow<V: Real>(&self, ray: &Ray<V>, end: V, start: &Start<V::S>, lanes: u16) -> Shadow {
+        let mut hit = Hit::new(Goal::Any, lanes, end);
+        let among = if self.has_holes { Among::Opaque } else { Among::All };
+        self.search(ray, Scope { among, start: Some(start) }, &mut hit);
+        let mut shadow = Shadow { dark: hit.found, doubt: hit.doubt, dense: hit.dense };
+        if self.has_holes {
+            self.shadow_through_holes(ray, end, start, (hit.live, LAYERS), &mut shadow);
+        }
+        shadow
+    }
+
+    /// Follows `lanes` through up to `layers` of surfaces with holes, and darkens those that meet a solid part.
+    fn shadow_through_holes<V: Real>(
+        &self,
+        ray: &Ray<V>,
+        end: V,
+        start: &Start<V::S>,
+        (lanes, layers): (u16, u32),
+        shadow: &mut Shadow,
+    ) {
+        apart(
+            end.simd(),
+            #[inline(always)]
+            || {
+                let mut hit = Hit::new(Goal::Nearest, lanes, end.sight());
+                self.search(&ray.sight(), Scope { among: Among::Holed, start: Some(start) }, &mut hit);
+                (shadow.doubt, shadow.dense) = (shadow.doubt | hit.doubt, shadow.dense | hit.dense);
+                let filtering =
+                    Filtering { prefilter: Prefilter::NONE, footprint: 0.0, average: false, values_only: true };
+                let mut waiting = hit.found & !hit.doubt;
+                while let Some((body, lanes)) = hit.next_body(&mut waiting) {
+                    let surface = self.surface(ray, &hit, (body, lanes), &filtering);
+                    let solid = !surface.alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
+                    shadow.dark |= solid.bits() & lanes;
+                    shadow.doubt |= solid.doubt() & lanes;
+                    shadow.dense |= solid.doubt() & lanes & surface.alpha.marks().dense_lanes();
+                    let open = lanes & !solid.bits() & !solid.doubt();
+                    if open != 0 {
+                        let passed = V::from_sight(hit.distance).expect("shadows are traced in the type that sees");
+                        let onward = Ray { origin: surface.lifted(-1.0), ..*ray };
+                        self.shadow_through_holes(&onward, end - passed, &surface.start, (open, layers - 1), shadow);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,168 @@
+//! Where rays meet a mesh, and what the mesh is like there.
+//!
+//! The test is that of Woop, Benthin and Wald (2013): vertices are sheared so that the ray runs along an axis. Two
+//! triangles then see the same rounded vertices and opposite signs on their shared edge, so no ray slips between them.
+
+use super::bvh::{Bundle, Step, Walk};
+use super::form::{Contact, settle};
+use super::hit::{Candidate, Hit};
+use super::mesh::{Mesh, Triangles};
+use super::placement::Ray;
+use crate::math::{Mask, Packet, Plain, Real, V3, four, lanes_in, three};
+use fearless_simd::{prelude::*, u32x16};
+use glam::Vec3;
+
+impl Mesh {
+    /// `leaving` holds the triangles that the rays start on.
+    #[inline(always)]
+    pub(super) fn meet<V: Real>(
+        &self,
+        ray: &Ray<V>,
+        leaving: Option<u32x16<V::S>>,
+        candidate: Candidate,
+        hit: &mut Hit<V>,
+    ) {
+        let mut waiting = candidate.lanes;
+        while let Some(bundle) = Bundle::take(ray, &mut waiting) {
+            hit.give_up(candidate, bundle.too_wide);
+            let mut walk = Walk::new(&self.bvh, &bundle);
+            let mut lanes = bundle.lanes;
+            while let Some(step) = walk.next(&bundle, lanes & hit.live, hit.distance, true) {
+                match step {
+                    Step::Leaf(triangles, lanes) => {
+                        for &triangle in triangles {
+                            let candidate = Candidate { lanes, ..candidate };
+                            self.meet_triangle(ray, &bundle, triangle, leaving, candidate, hit);
+                        }
+                    }
+                    Step::Crowded(crowded) => {
+                        hit.give_up(candidate, crowded);
+                        lanes &= !crowded;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn meet_triangle<V: Real>(
+        &self,
+        ray: &Ray<V>,
+        bundle: &Bundle<V>,
+        triangle: u32,
+        leaving: Option<u32x16<V::S>>,
+        mut candidate: Candidate,
+        hit: &mut Hit<V>,
+    ) {
+        let vertices = self.triangles.vertices(triangle);
+        let [a, b, c] = three!(corner => bundle.shear(vertices[corner]));
+        let (u, v, w) = (b[0] * c[1] - b[1] * c[0], c[0] * a[1] - c[1] * a[0], a[0] * b[1] - a[1] * b[0]);
+        let outside = (u.below(0.0) | v.below(0.0) | w.below(0.0)) & (u.above(0.0) | v.above(0.0) | w.above(0.0));
+        if (!outside.bits() | outside.doubt()) & candidate.lanes == 0 {
+            return;
+        }
+        if let Some(own) = leaving {
+            candidate.lanes &= !Mask::bits(own.simd_eq(triangle));
+        }
+        // From the plane's equation, whose rounding is small across the plane even when the triangle is huge.
+        let [a, b, c] = three!(corner => Vec3::from(vertices[corner]).as_dvec3());
+        let normal = (b - a).cross(c - a);
+        let normal = normal / normal.abs().max_element();
+        let distance = -(ray.origin.dot_constant(normal) - normal.dot(a)) / ray.direction.dot_constant(normal);
+        if normal.is_finite() {
+            hit.offer(candidate, triangle, distance, !outside & distance.above(0.0));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn contact<R: Real>(
+        &self,
+        ray: &Ray<R>,
+        distance: R::Sight,
+        triangles: u32x16<R::S>,
+        lanes: u16,
+    ) -> Contact<R> {
+        let (mesh, like) = (&self.triangles, distance.value());
+        let corners = Corners::of(mesh, triangles.as_slice(), lanes);
+        let [a, b, c] = corners.gather(&mesh.positions, like);
+        let (a, b, c) = (V3(a), V3(b), V3(c));
+        // In units of the triangle's size, so that no power of it leaves the range of `f32`.
+        let unit = ((b - a).magnitude() + (c - a).magnitude()).recip();
+        let (first, second) = ((b - a).scale(unit), (c - a).scale(unit));
+        let normal = first.cross(second);
+        let distance = settle(ray, distance, normal, None);
+        let point = ray.at(distance);
+        let size = V3(three!(axis => a[axis].abs().max(b[axis].abs()).max(c[axis].abs())));
+        let uv = [distance.constant(0.0); 2];
+        let mut contact =
+            Contact { distance, normal: V3::lift(normal), smooth_normal: None, point, uv, vertex_colour: None, size };
+        if mesh.normals.is_empty() && mesh.uvs.is_empty() && mesh.colors.is_empty() {
+            return contact;
+        }
+        let (dual, offset) = (normal.scale(unit / normal.dot(normal)), point - V3::lift(a));
+        let shares = [offset.dot(V3::lift(second.cross(dual))), offset.dot(V3::lift(dual.cross(first)))];
+        if !mesh.normals.is_empty() {
+            let values = corners.gather(&mesh.normals, like);
+            let smooth = V3(three!(axis => blend(&values, axis, shares)));
+            // Some files hold zeros in place of normals.
+            let usable = Mask::certain(smooth.magnitude().above(1e-6));
+            contact.smooth_normal = Some(V3::select(usable, smooth, contact.normal));
+        }
+        if !mesh.uvs.is_empty() {
+            let values = corners.gather(&mesh.uvs, like);
+            contact.uv = [blend(&values, 0, shares), blend(&values, 1, shares)];
+        }
+        if !mesh.colors.is_empty() {
+            let values = corners.gather(&mesh.colors, like);
+            let [red, green, blue, alpha] = four!(channel => blend(&values, channel, shares));
+            contact.vertex_colour = Some([red, green, blue, alpha]);
+        }
+        contact
+    }
+}
+
+/// One component of the corners' `values`, at the point that has these shares of the second and third corners.
+#[inline(always)]
+fn blend<R: Real, const N: usize>(values: &[[R::Base; N]; 3], component: usize, shares: [R; 2]) -> R {
+    let [a, b, c] = three!(corner => values[corner][component]);
+    R::lift(a) + shares[0] * R::lift(b - a) + shares[1] * R::lift(c - a)
+}
+
+/// The vertex numbers of each lane's triangle.
+struct Corners {
+    numbers: Packet<[u32; 3]>,
+    lanes: u16,
+}
+
+impl Corners {
+    #[inline(always)]
+    fn of(mesh: &Triangles, triangles: &[u32], lanes: u16) -> Self {
+        let mut numbers = Packet::default();
+        for lane in lanes_in(lanes) {
+            numbers[lane] = mesh.corners[triangles[lane] as usize];
+        }
+        Self { numbers, lanes }
+    }
+
+    /// The attribute at each of the three corners.
+    #[inline(always)]
+    fn gather<P: Plain, const N: usize>(&self, attribute: &[[f32; N]], like: P) -> [[P; N]; 3] {
+        let (packets, mut values) = (self.packets(attribute), [[like; N]; 3]);
+        for (value, packet) in values.as_flattened_mut().iter_mut().zip(packets.as_flattened()) {
+            *value = P::from_f32(like.token(), packet);
+        }
+        values
+    }
+
+    fn packets<const N: usize>(&self, attribute: &[[f32; N]]) -> [[Packet; N]; 3] {
+        let mut packets = [[Packet::default(); N]; 3];
+        for lane in lanes_in(self.lanes) {
+            for (corner, number) in packets.iter_mut().zip(self.numbers[lane]) {
+                for (packet, value) in corner.iter_mut().zip(attribute[number as usize]) {
+                    packet[lane] = value;
+                }
+            }
+        }
+        packets
+    }
+}

@@ -1,0 +1,250 @@
+//! A stage prepared for one frame.
+
+use super::body::{Face, Form, enclose, faces};
+use super::bvh::{Aabb, Bvh};
+use super::camera::Eye;
+use super::checker_plane::CheckerPlane;
+use super::light::Lamp;
+use super::placement::Placement;
+use super::stage::{Finish, Light, Material, Object, Opacity, Stage};
+use crate::error::{Error, Result};
+use crate::math::Real;
+use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, Texture};
+use glam::{DAffine3, DVec3};
+use std::sync::Arc;
+
+/// With up to this many bodies, testing each is faster than setting out on a walk.
+const FEW: usize = 12;
+
+/// One surface of an object, in its place.
+pub(super) struct Body {
+    pub form: Form,
+    /// From the world to the surface's space.
+    pub placement: Placement,
+    /// From the surface's space to the object's.
+    pub frame: DAffine3,
+    /// The unit normal of a flat surface that stands still.
+    pub normal: Option<DVec3>,
+    /// The most that a unit of the surface's space measures in the world.
+    pub stretch: f64,
+    /// In the world, throughout the shutter.
+    bounds: Option<[DVec3; 2]>,
+    pub material: Arc<Material>,
+    /// Whether the material reads texture coordinates, and whether it reads the point.
+    pub textured: bool,
+    pub solid: bool,
+    /// About the brightest that it can look.
+    pub peak: f64,
+}
+
+pub(crate) struct World {
+    pub(super) eye: Eye,
+    pub(super) bodies: Vec<Body>,
+    /// The bodies that every ray is tested against.
+    pub(super) loose: Vec<u32>,
+    /// The hierarchy of the other bodies, which come first.
+    pub(super) crowd: Option<Bvh>,
+    /// Whether any material has holes.
+    pub(super) has_holes: bool,
+    pub(super) lamps: Vec<Lamp>,
+    pub(super) ambient: DVec3,
+    pub(super) background: DVec3,
+    pub(super) bounces: u32,
+    /// The middle of the shutter and half its length, in seconds.
+    pub(super) time: [f64; 2],
+    /// Which pair of a sample's numbers chooses its moment.
+    time_pair: Option<usize>,
+    pub(super) nature: Nature,
+    checker_plane: Option<CheckerPlane>,
+}
+
+/// The time that the shutter is open, and the point that becomes the origin.
+#[derive(Clone, Copy)]
+struct Frame {
+    time: f64,
+    half_shutter: f64,
+    origin: DVec3,
+}
+
+impl Frame {
+    fn recentre(self, map: DAffine3) -> DAffine3 {
+        DAffine3 { translation: map.translation - self.origin, ..map }
+    }
+
+    fn follow(self, map: impl Fn(f64) -> DAffine3) -> Placement {
+        if self.half_shutter == 0.0 {
+            return Placement::still(map(self.time));
+        }
+        Placement::over_shutter(|moment| map(self.time + moment * self.half_shutter))
+    }
+
+    fn body(self, object: &Object, face: Face) -> Option<Body> {
+        let to_world = |time| self.recentre((object.pose)(time)) * face.frame;
+        let (middle, placement) = (to_world(self.time), self.follow(|time| to_world(time).inverse()));
+        // An animation may scale an object down to nothing, which hides it.
+        if !middle.inverse().is_finite() {
+            return None;
+        }
+        let placement = if placement.is_finite() { placement } else { Placement::still(middle.inverse()) };
+        let mut bounds = face.bounds_after(middle);
+        if placement.is_moving() {
+            const STEPS: u32 = 64;
+            let time = |step: u32| self.time + self.half_shutter * (2.0 * f64::from(step) / f64::from(STEPS) - 1.0);
+            let stops: Vec<_> = (0..=STEPS).filter_map(|step| face.bounds_after(to_world(time(step)))).collect();
+            // Between two stops it strays by less than it moves.
+            let moved = |pair: &[[DVec3; 2]]| pair[0][0].distance(pair[1][0]).max(pair[0][1].distance(pair[1][1]));
+            let stray = stops.windows(2).map(moved).fold(0.0, f64::max);
+            bounds = stops.into_iter().reduce(enclose).map(|[low, high]| [low - stray, high + stray]);
+        }
+        let flat = placement.fixed().filter(|_| matches!(face.form, Form::Flat(_)));
+        let material = &object.material;
+        let body = Body {
+            normal: flat.map(|map| map.matrix3.row(1).normalize()),
+            stretch: (0..3).map(|axis| middle.matrix3.col(axis).length()).fold(0.0, f64::max),
+            textured: material.textures().any(|texture| !matches!(texture, Texture::Constant(_))),
+            solid: material.textures().any(Texture::is_solid),
+            form: face.form,
+            frame: face.frame,
+            peak: 0.0,
+            placement,
+            bounds,
+            material: Arc::clone(material),
+        };
+        Some(body)
+    }
+}
+
+impl Material {
+    fn textures(&self) -> impl Iterator<Item = &Texture> {
+        std::iter::once(&self.color).chain(&self.emission)
+    }
+}
+
+impl World {
+    /// The stage at `time`, seen for `shutter` round it. Both are in seconds.
+    pub fn new(stage: &Stage, time: f64, shutter: f64) -> Result<Self> {
+        let camera = &stage.camera;
+        let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
+        let mut bodies: Vec<Body> = (stage.objects.iter())
+            .flat_map(|object| faces(&object.shape).into_iter().filter_map(move |face| frame.body(object, face)))
+            .collect();
+        let view = frame.follow(|time| frame.recentre((camera.pose)(time)));
+        if !view.is_finite() {
+            return Err(Error::invalid(format!("the camera has no place or direction at {time} seconds"))
+                .help("keep its eye away from its target, and its up away from the line between them"));
+        }
+
+        let mut pairs = 0;
+        let mut next_pair = || (pairs, pairs += 1).0;
+        let changes = |body: &Body| body.placement.is_moving() || body.material.textures().any(Texture::is_animated);
+        let time_pair = (shutter > 0.0 && (view.is_moving() || bodies.iter().any(changes))).then(&mut next_pair);
+        let eye = Eye::new(view, camera.projection, stage.size, &mut next_pair);
+        let (mut lamps, mut ambient) = (Vec::new(), DVec3::ZERO);
+        for light in stage.lights.iter().map(|light| light.seen_from(frame.origin)) {
+            match light {
+                Light::Ambient { color } => ambient += color,
+                Light::Area { .. } => lamps.push(Lamp { light, pair: next_pair() }),
+                _ => lamps.push(Lamp { light, pair: 0 }),
+            }
+        }
+
+        let backdrop = stage.background.abs().max_element().max(f64::from(stage.alpha));
+        let peak = set_peaks(&mut bodies, &lamps, ambient, backdrop);
+        let (crowd, loose) = arrange(&mut bodies);
+        let compact = crowd.is_some() || bodies.iter().any(|body| matches!(body.form, Form::Mesh(_)));
+        let mut world = Self {
+            has_holes: bodies.iter().any(|body| body.material.opacity != Opacity::Opaque),
+            nature: Nature { alpha: stage.alpha, pairs, compact, peak, sloped: true },
+            background: stage.background,
+            bounces: stage.bounces,
+            time: [time, frame.half_shutter],
+            checker_plane: None,
+            eye,
+            bodies,
+            loose,
+            crowd,
+            lamps,
+            ambient,
+            time_pair,
+        };
+        world.checker_plane = CheckerPlane::of(&world);
+        Ok(world)
+    }
+
+    /// The scene in closed form, if it is one still, unlit, checkered plane.
+    pub fn checker_plane(&self) -> Option<&CheckerPlane> {
+        self.checker_plane.as_ref()
+    }
+
+    fn textures(&self) -> impl Iterator<Item = &Texture> {
+        self.bodies.iter().flat_map(|body| body.material.textures())
+    }
+}
+
+/// Estimates how bright each body can look, and returns the most for anything in sight.
+fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64) -> f64 {
+    for body in bodies.iter_mut() {
+        let point = body.placement.fixed().map(|map| map.inverse().translation);
+        let plane = point.zip(body.normal).filter(|_| body.bounds.is_none());
+        let light: f64 = lamps.iter().map(|lamp| lamp.peak(body.bounds, plane)).sum();
+        let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
+        let own = match body.material.finish {
+            Finish::Unlit => colour,
+            Finish::Matte => colour * lit,
+            Finish::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
+            Finish::Mirror | Finish::Glass { .. } => 0.0,
+        };
+        // A light in the very plane of a surface would make it infinite.
+        body.peak = (own + body.material.emission.as_ref().map_or(0.0, Texture::peak)).min(1e6);
+    }
+    let peak = bodies.iter().map(|body| body.peak).fold(backdrop, f64::max);
+    for body in bodies {
+        let material = &body.material;
+        if matches!(material.finish, Finish::Mirror | Finish::Glass { .. }) || material.opacity != Opacity::Opaque {
+            body.peak = peak;
+        }
+    }
+    peak
+}
+
+/// Puts the bodies that go into a hierarchy first, and returns it with the numbers of the others.
+fn arrange(bodies: &mut [Body]) -> (Option<Bvh>, Vec<u32>) {
+    let bounded = bodies.iter().filter(|body| body.bounds.is_some()).count();
+    if bounded <= FEW {
+        // What the simple shapes hide, or already shadow, a mesh need not be searched for.
+        bodies.sort_by_key(|body| matches!(body.form, Form::Mesh(_)));
+        return (None, (0..bodies.len() as u32).collect());
+    }
+    bodies.sort_by_key(|body| body.bounds.is_none());
+    let bvh = Bvh::new(bounded, &|body| {
+        let [low, high] = bodies[body as usize].bounds.expect("the bounded bodies come first");
+        Aabb { low: low.as_vec3a(), high: high.as_vec3a() }
+    });
+    (Some(bvh), (bounded as u32..bodies.len() as u32).collect())
+}
+
+impl Shader for World {
+    fn nature(&self) -> Nature {
+        self.nature
+    }
+
+    #[inline(always)]
+    fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
+        let moment = match self.time_pair {
+            Some(pair) => sample.pair(pair)[0] * 2.0 - 1.0,
+            None => sample.x.constant(0.0),
+        };
+        self.look(sample, moment)
+    }
+
+    fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
+        let mut warnings: Vec<_> = self.textures().flat_map(|texture| texture.unfiltered(prefilter)).collect();
+        warnings.sort();
+        warnings.dedup();
+        warnings
+    }
+
+    fn prepare(&self, needs: Needs) -> Result<()> {
+        self.textures().try_for_each(|texture| texture.prepare(needs))
+    }
+}
