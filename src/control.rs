@@ -29,6 +29,11 @@ impl Control {
         Self { progress: Some(Arc::new(progress)), ..self }
     }
 
+    /// Stops the work once `flag` is true, which a signal handler can bring about.
+    pub fn stopped_by(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stopped: flag, ..self }
+    }
+
     /// Makes the work end soon, with an error of the kind [`ErrorKind::Interrupted`].
     pub fn stop(&self) {
         self.stopped.store(true, Ordering::Relaxed);

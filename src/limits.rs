@@ -27,6 +27,9 @@ pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a
 pub(crate) const RADIAL_TAPS: Limit = Limit { most: 1 << 35, unit: "weighted pixels in a radial resize" };
 pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };
 pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and instances" };
+pub(crate) const SCENE_VALUES: Limit = Limit { most: 1 << 22, unit: "lines and values in a scene file" };
+/// Three such numbers multiplied together still fit in an `f32`.
+pub(crate) const MAGNITUDE: Limit = Limit { most: 1_000_000_000_000, unit: "in a scene's numbers" };
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
 pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters in a formula" };
 pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };

@@ -46,9 +46,20 @@ pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> R
     Ok(Rendered { image, spp_map, summary: Summary::of(&plan).with_tally(tally) })
 }
 
+/// Checks `settings` and builds the tables that `signal` needs for them, such as the pyramids of its textures.
+///
+/// A render does both by itself. Call this first to time the two apart.
+pub fn prepare(signal: &Signal, settings: &Settings) -> Result<()> {
+    build_tables(&settings.resolve(signal)?)
+}
+
+fn build_tables(plan: &Plan) -> Result<()> {
+    plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))
+}
+
 /// The scheme that carries out `plan`.
 pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
-    plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))?;
+    build_tables(plan)?;
     Ok(match &plan.how {
         How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
         How::Tolerance { .. } => Box::new(Fixed::new(plan, &Pattern::SOBOL, 256)?),

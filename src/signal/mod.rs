@@ -37,12 +37,19 @@ pub struct Signal {
     /// Point p of the frame is point `p * scale + offset` of the source. Only [`View::window`] moves the frame.
     scale: f64,
     offset: [f64; 2],
+    /// Whether its images have an alpha channel even if it is opaque.
+    alpha: bool,
 }
 
 impl Signal {
     /// A signal whose coordinates are the pixels of a frame of `size`.
     pub(crate) fn new(source: impl Source, size: [u32; 2]) -> Self {
-        Self { source: Arc::new(source), size, scale: 1.0, offset: [0.0; 2] }
+        Self { source: Arc::new(source), size, scale: 1.0, offset: [0.0; 2], alpha: false }
+    }
+
+    /// The same signal, whose images have an alpha channel even if it is opaque.
+    pub(crate) fn with_alpha(self) -> Self {
+        Self { alpha: true, ..self }
     }
 
     /// The width and height of the frame, in pixels.

@@ -24,7 +24,8 @@ impl View {
         let scale = f64::from(signal.size[1]) / f64::from(size[1]);
         let offset = [(f64::from(signal.size[0]) - f64::from(size[0]) * scale) / 2.0, 0.0];
         let (scale, offset) = (scale * signal.scale, [0, 1].map(|i| offset[i] * signal.scale + signal.offset[i]));
-        let nature = signal.source.nature();
+        let mut nature = signal.source.nature();
+        nature.alpha |= signal.alpha;
         Self { signal: signal.clone(), nature, cpu, scale, offset, clamp: None, prefilter: Prefilter::NONE }
     }
 

@@ -1,0 +1,209 @@
+//! The groups of flags that several commands share.
+
+use crate::outcome::{Result, refuse};
+use crate::report;
+use clap::Args;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::str::FromStr;
+use unjag::{Encoding, Overrides, Scene, Settings, Transfer};
+
+/// More than any machine has cores, and few enough to start.
+const MOST_THREADS: i64 = 1024;
+/// Twelve hours at 24 frames a second.
+const MOST_FRAMES: u32 = 1 << 20;
+
+// Comments on the groups are plain ones, because clap would show doc comments as a command's own help.
+
+// Which scene, with which changes.
+#[derive(Args)]
+pub struct SceneFlags {
+    /// A TOML scene, a mesh (OBJ, PLY, glTF, GLB) or the name of a built-in scene
+    pub scene: PathBuf,
+    /// Look through the camera with this name or index
+    #[arg(long, value_name = "NAME", help_heading = "View")]
+    camera: Option<String>,
+    /// Override a key of the scene, as in object.0.radius=2; with no value, remove it
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment, help_heading = "View")]
+    set: Vec<(String, String)>,
+}
+
+impl SceneFlags {
+    /// Opens the scene and prints its warnings.
+    pub fn open(&self) -> Result<Scene> {
+        let overrides = self.set.iter().fold(Overrides::new(), |all, (key, value)| all.set(key, value));
+        let scene = Scene::open_with(&self.scene, &with(overrides, self.camera.as_ref(), Overrides::camera))?;
+        report::warn(scene.warnings());
+        Ok(scene)
+    }
+}
+
+// What is shown of the scene. `--filter` is left to each command, because `study` repeats it.
+#[derive(Args)]
+#[command(next_help_heading = "View")]
+pub struct ViewFlags {
+    /// Show the same view in other pixels; 800x and x600 keep the ratio
+    #[arg(long, value_name = "WxH", allow_hyphen_values = true)]
+    size: Option<Size>,
+    /// Write only this window of the image
+    #[arg(long, value_name = "X,Y,W,H", value_parser = window, allow_hyphen_values = true)]
+    crop: Option<[u32; 4]>,
+    /// Limit each sample's colour before filtering
+    #[arg(long, value_name = "MAX", value_parser = number, allow_hyphen_values = true)]
+    clamp: Option<f64>,
+    /// Pick the random numbers [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<u64>,
+    /// The frame, counted from 0 [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    frame: Option<u32>,
+    /// Frames A to B, both included: numbered files if OUT has a run of #, or else an animated PNG
+    #[arg(long, value_name = "A-B", value_parser = frames, conflicts_with = "frame", allow_hyphen_values = true)]
+    frames: Option<RangeInclusive<u32>>,
+}
+
+impl ViewFlags {
+    /// These flags and `UNJAG_SIMD`. Add the command's own, then lay them over the scene's with `Scene::settings_for`.
+    pub fn settings(&self, scene: &Scene) -> Settings {
+        let settings = with(Settings::new(), self.size.map(|size| size.of(scene.size())), Settings::size);
+        let settings = with(settings, self.crop, Settings::crop);
+        let settings = with(settings, self.clamp, Settings::clamp);
+        let settings = with(settings, self.seed, Settings::seed);
+        let simd = std::env::var_os("UNJAG_SIMD").filter(|name| !name.is_empty());
+        with(settings, simd.as_ref().map(|name| name.to_string_lossy()).as_deref(), Settings::simd)
+    }
+
+    pub fn frames(&self) -> RangeInclusive<u32> {
+        let frame = self.frame.unwrap_or(0);
+        self.frames.clone().unwrap_or(frame..=frame)
+    }
+
+    /// Whether `--frames` was given.
+    pub fn is_sequence(&self) -> bool {
+        self.frames.is_some()
+    }
+}
+
+// How integer images are read and written.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct EncodingFlags {
+    /// Bits in each channel of a PNG [default: 8]
+    #[arg(long, value_name = "8|16", value_parser = depth)]
+    depth: Option<u32>,
+    /// What integer codes mean [default: as the file says, or else srgb]
+    #[arg(long, value_name = "srgb|linear")]
+    pub transfer: Option<Transfer>,
+}
+
+impl EncodingFlags {
+    pub fn encoding(&self) -> Encoding {
+        with(with(Encoding::new(), self.depth, Encoding::depth), self.transfer, Encoding::transfer)
+    }
+}
+
+// How a command that computes runs and reports.
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct RunFlags {
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS), allow_negative_numbers = true)]
+    threads: Option<u16>,
+}
+
+impl RunFlags {
+    /// Starts the threads and gives their number. Call it first, because loading a scene uses them.
+    pub fn start_threads(&self) -> Result<usize> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        match pool.use_current_thread().build_global() {
+            Ok(()) => Ok(rayon::current_num_threads()),
+            Err(cause) => refuse(format_args!("cannot start the threads: {cause}"), "ask for fewer with --threads"),
+        }
+    }
+}
+
+/// `builder` with a setting made, if its flag was given.
+pub fn with<B, T>(builder: B, flag: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
+    match flag {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}
+
+/// `WxH`, in which one side may be left to follow from the other.
+#[derive(Clone, Copy)]
+pub enum Size {
+    Both([u32; 2]),
+    Width(u32),
+    Height(u32),
+}
+
+impl Size {
+    /// The width and height, where a missing side keeps the ratio of `original`.
+    pub fn of(self, original: [u32; 2]) -> [u32; 2] {
+        let [width, height] = original.map(f64::from);
+        let scaled = |side: u32, above: f64, below: f64| (f64::from(side) * above / below).round().max(1.0) as u32;
+        match self {
+            Self::Both(size) => size,
+            Self::Width(side) => [side, scaled(side, height, width)],
+            Self::Height(side) => [scaled(side, width, height), side],
+        }
+    }
+}
+
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Parsed<Self> {
+        match text.split_once(['x', 'X', '×']).map(|(width, height)| (width.trim(), height.trim())) {
+            None | Some(("", "")) => Err("write a size as 800x600, or as 800x or x600 to keep the ratio".to_owned()),
+            Some((width, "")) => whole(width).map(Self::Width),
+            Some(("", height)) => whole(height).map(Self::Height),
+            Some((width, height)) => Ok(Self::Both([whole(width)?, whole(height)?])),
+        }
+    }
+}
+
+type Parsed<T> = std::result::Result<T, String>;
+
+/// A count, with a better message than the standard one.
+pub fn whole(text: &str) -> Parsed<u32> {
+    text.trim().parse().map_err(|cause: std::num::ParseIntError| match cause.kind() {
+        std::num::IntErrorKind::PosOverflow => format!("{text} is past the limit of {}", u32::MAX),
+        _ => format!("{text:?} is not a whole number from 0 up"),
+    })
+}
+
+/// A finite number, as a decimal or a fraction.
+pub fn number(text: &str) -> Parsed<f64> {
+    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    let [above, below] = [above, below].map(|part| part.trim().parse().unwrap_or(f64::NAN));
+    Some(above / below).filter(|value| value.is_finite()).ok_or_else(|| "write a finite number, like 0.25 or 1/4".into())
+}
+
+fn window(text: &str) -> Parsed<[u32; 4]> {
+    let numbers = text.split(',').map(whole).collect::<Parsed<Vec<_>>>()?;
+    numbers.try_into().map_err(|_| "write four whole numbers: the left column, the top row, the width and the height".into())
+}
+
+fn frames(text: &str) -> Parsed<RangeInclusive<u32>> {
+    let (first, last) = text.split_once('-').ok_or("write the first and last frames as A-B, or use --frame for one")?;
+    let (first, last) = (whole(first)?, whole(last)?);
+    match last.checked_sub(first) {
+        None => Err(format!("the frames run backwards: write {last}-{first}")),
+        Some(MOST_FRAMES..) => Err(format!("that is past the limit of {MOST_FRAMES} frames in one run")),
+        Some(_) => Ok(first..=last),
+    }
+}
+
+fn assignment(text: &str) -> Parsed<(String, String)> {
+    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, as in image.alpha=true")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+fn depth(text: &str) -> Parsed<u32> {
+    whole(text).ok().filter(|bits| [8, 16].contains(bits)).ok_or_else(|| "choose 8 or 16".into())
+}

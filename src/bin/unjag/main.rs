@@ -1,0 +1,69 @@
+//! The `unjag` command. It turns arguments into calls of the library's public API, and results into text and an exit
+//! status. Each command has a file of its own.
+
+mod check;
+mod completions;
+mod filters;
+mod flags;
+mod outcome;
+mod output;
+mod patterns;
+mod progress;
+mod render;
+mod report;
+mod resize;
+mod scenes;
+
+use clap::{Parser, Subcommand};
+use outcome::Outcome;
+use std::process::ExitCode;
+use std::time::Instant;
+
+const EXAMPLES: &str = "\
+Examples:
+  unjag render spheres                        Render a built-in scene to spheres.png
+  unjag render model.glb --size 1920x         Frame, light and render a model
+  unjag scenes spheres > mine.toml            Start a scene of your own
+  unjag render checkerboard --pattern grid --spp 1 --filter point
+                                              See the jaggies
+  unjag resize photo.jpg -o small.png --size 800x
+
+Exit status: 0 done, 1 the images differ or a named tolerance was missed, 2 error, 130 interrupted.";
+
+/// An offline ray tracer that takes antialiasing seriously.
+#[derive(Parser)]
+#[command(name = "unjag", version, after_help = EXAMPLES, max_term_width = 120, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is only ever one")]
+enum Command {
+    Render(render::Arguments),
+    Resize(resize::Arguments),
+    Check(check::Arguments),
+    Scenes(scenes::Arguments),
+    Filters(filters::Arguments),
+    Patterns(patterns::Arguments),
+    Completions(completions::Arguments),
+}
+
+fn main() -> ExitCode {
+    let started = Instant::now();
+    outcome::exit_code(run(started))
+}
+
+fn run(started: Instant) -> Outcome {
+    progress::catch_interrupts()?;
+    match Cli::parse().command {
+        Command::Render(arguments) => render::run(arguments, started),
+        Command::Resize(arguments) => resize::run(arguments),
+        Command::Check(arguments) => check::run(arguments),
+        Command::Scenes(arguments) => scenes::run(arguments),
+        Command::Filters(arguments) => filters::run(arguments),
+        Command::Patterns(arguments) => patterns::run(arguments),
+        Command::Completions(arguments) => completions::run(arguments),
+    }
+}

@@ -1,0 +1,46 @@
+//! How a command ends, and the exit status for each way.
+
+use crate::report;
+use std::process::ExitCode;
+use unjag::ErrorKind;
+
+/// What a shell reports for a process that Ctrl-C ended.
+pub const INTERRUPTED: u8 = 130;
+
+/// Any error, from the library or from the command itself: `Err(format!(..).into())`.
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+pub type Outcome = Result<Status>;
+
+/// How a command that did its work ended.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Status {
+    Done = 0,
+    /// The images differ, or a tolerance that the user named was missed.
+    Missed = 1,
+}
+
+impl Status {
+    pub fn missed_if(missed: bool) -> Self {
+        if missed { Self::Missed } else { Self::Done }
+    }
+}
+
+/// An error that reads like the library's: what is wrong, then what to do.
+pub fn refuse<T>(problem: impl std::fmt::Display, cure: impl std::fmt::Display) -> Result<T> {
+    Err(format!("{problem}\n  help: {cure}").into())
+}
+
+/// Reports an error, if there is one.
+pub fn exit_code(outcome: Outcome) -> ExitCode {
+    ExitCode::from(match outcome {
+        Ok(status) => status as u8,
+        Err(error) if error.downcast_ref().map(unjag::Error::kind) == Some(ErrorKind::Interrupted) => {
+            report::note(&error);
+            INTERRUPTED
+        }
+        Err(error) => {
+            report::note(format_args!("error: {error}"));
+            2
+        }
+    })
+}

@@ -1,0 +1,99 @@
+//! Where images go: one file, numbered files or an animated PNG. Every path is checked before work starts.
+
+use crate::flags::ViewFlags;
+use crate::outcome::{Result, refuse};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use unjag::{Animation, Encoding, Image, Scene, Settings};
+
+/// The files that a run reads, none of which it may write.
+pub struct Inputs(Vec<PathBuf>);
+
+impl Inputs {
+    pub fn new(files: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        Self(files.into_iter().filter_map(|file| file.as_ref().canonicalize().ok()).collect())
+    }
+
+    /// The scene, its assets, and the tables that `flags` name.
+    pub fn of(scene: &Scene, flags: &Settings) -> Self {
+        Self::new(scene.files().iter().map(PathBuf::as_path).chain(flags.files()))
+    }
+
+    /// Refuses an output that is one of the inputs, by any name.
+    pub fn protect(&self, output: &Path) -> Result<()> {
+        if !self.0.is_empty() && output.canonicalize().is_ok_and(|output| self.0.contains(&output)) {
+            return refuse(format_args!("{}: the output is also an input", output.display()), "write to another file");
+        }
+        Ok(())
+    }
+}
+
+/// Refuses two outputs of one run that are the same file, which need not exist yet.
+pub fn keep_apart(first: &Path, second: &Path) -> Result<()> {
+    let resolved = |path: &Path| {
+        let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    };
+    if resolved(first) == resolved(second) {
+        return refuse(format_args!("{}: two outputs are the same file", second.display()), "give each its own name");
+    }
+    Ok(())
+}
+
+/// `path` with the frame's number in place of the last run of `#` in its file name, if there is one.
+pub fn numbered(path: &Path, frame: u32) -> Option<PathBuf> {
+    let (head, tail) = path.file_name()?.to_str()?.rsplit_once('#')?;
+    let stem = head.trim_end_matches('#');
+    let digits = head.len() - stem.len() + 1;
+    Some(path.with_file_name(format!("{stem}{frame:0digits$}{tail}")))
+}
+
+pub fn is_png(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+}
+
+/// The destination of one image for each frame.
+pub struct Output {
+    path: PathBuf,
+    encoding: Encoding,
+    frames: RangeInclusive<u32>,
+    /// The frame rate, if the frames go into one animated PNG.
+    animated: Option<f64>,
+    animation: Option<Animation>,
+}
+
+impl Output {
+    pub fn new(path: PathBuf, encoding: Encoding, view: &ViewFlags, scene: &Scene, inputs: &Inputs) -> Result<Self> {
+        let frames = view.frames();
+        let in_one_file = view.is_sequence() && numbered(&path, 0).is_none();
+        let animated = (in_one_file && is_png(&path)).then(|| scene.fps());
+        let output = Self { path, encoding, frames: frames.clone(), animated, animation: None };
+        output.encoding.check(output.path(*frames.start()))?;
+        if in_one_file && animated.is_none() && frames.start() != frames.end() {
+            let problem = format_args!("{}: this file can hold only one frame", output.path.display());
+            return refuse(problem, "put #### in its name for numbered files, or write an animated .png");
+        }
+        frames.take(if in_one_file { 1 } else { usize::MAX }).try_for_each(|frame| inputs.protect(&output.path(frame)))?;
+        Ok(output)
+    }
+
+    /// The file that this frame goes into.
+    pub fn path(&self, frame: u32) -> PathBuf {
+        numbered(&self.path, frame).unwrap_or_else(|| self.path.clone())
+    }
+
+    /// Frames must come in order. An animation appears with its last.
+    pub fn write(&mut self, frame: u32, image: &Image) -> Result<()> {
+        let Some(fps) = self.animated else { return Ok(image.save_with(self.path(frame), &self.encoding)?) };
+        let mut animation = match self.animation.take() {
+            Some(animation) => animation,
+            None => Animation::create(&self.path, self.frames.end() - self.frames.start() + 1, fps, &self.encoding)?,
+        };
+        animation.add(image)?;
+        if frame == *self.frames.end() {
+            return Ok(animation.finish()?);
+        }
+        self.animation = Some(animation);
+        Ok(())
+    }
+}

@@ -1,0 +1,62 @@
+//! The progress bar, and Ctrl-C.
+//!
+//! Until long work starts there is nothing to save or tidy, so an interrupt ends the process at once. From then on it
+//! asks the work to stop. A hang-up is left alone, so that `nohup` works.
+
+use crate::outcome::{INTERRUPTED, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use unjag::Control;
+
+static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
+static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+const STEPS: u64 = 1000;
+
+pub fn catch_interrupts() -> Result<()> {
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED.into(), EXITS_AT_ONCE.clone())?;
+        signal_hook::flag::register(signal, STOP.clone())?;
+    }
+    Ok(())
+}
+
+/// From now on, an interrupt does not cut short the writing of a file.
+pub fn defer_interrupts() {
+    EXITS_AT_ONCE.store(false, Ordering::SeqCst);
+}
+
+/// Long work that is under way. Its bar goes when it is dropped.
+pub struct Progress {
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    /// Shows a bar if standard error is a terminal.
+    pub fn start(verb: &'static str) -> Self {
+        defer_interrupts();
+        let bar = std::io::stderr().is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
+            ProgressBar::new(STEPS).with_style(style.expect("the template is valid")).with_message(verb)
+        });
+        Self { bar }
+    }
+
+    /// What the library needs to move the bar and to be interrupted.
+    pub fn control(&self) -> Control {
+        let control = Control::new().stopped_by(STOP.clone());
+        match self.bar.clone() {
+            Some(bar) => control.on_progress(move |done| bar.set_position(bar.position().max((done * STEPS as f64) as u64))),
+            None => control,
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,86 @@
+//! Builds a flat signal from its checked table.
+
+use super::assets::Assets;
+use super::field::Field;
+use super::texture;
+use crate::error::{Error, Result};
+use crate::method;
+use crate::signal::{
+    Fill, FlatChecker, Formula, FormulaSignal, Moment, Picture, Polygon, Polygons, Signal, Sinusoid, Source, Star,
+    Variables, ZonePlate,
+};
+use glam::UVec2;
+use std::sync::Arc;
+
+/// A flat signal at any moment.
+#[derive(Clone)]
+pub(super) struct Flat {
+    pub size: [u32; 2],
+    pub is_animated: bool,
+    pub at: Arc<dyn Fn(Moment) -> Signal + Send + Sync>,
+}
+
+impl Flat {
+    fn new<S: Source>(size: [u32; 2], is_animated: bool, at: impl Fn(Moment) -> S + Send + Sync + 'static) -> Self {
+        Self { size, is_animated, at: Arc::new(move |moment| Signal::new(at(moment), size)) }
+    }
+
+    fn still(size: [u32; 2], source: impl Source + Copy) -> Self {
+        Self::new(size, false, move |_| source)
+    }
+}
+
+/// `image` is the scene's `[image]`, and `size` the frame's unless the signal has a size of its own.
+pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Assets) -> Result<Flat> {
+    let middle = UVec2::from(size).as_dvec2() / 2.0;
+    let center = table.find("center").map_or(middle, Field::pair);
+    Ok(match table.of_type() {
+        "zone-plate" => {
+            let nyquist = table.find("nyquist").map_or(middle.min_element(), Field::number);
+            Flat::still(size, ZonePlate { center, nyquist })
+        }
+        "sinusoid" => {
+            Flat::still(size, Sinusoid { frequency: table.get("frequency").pair(), phase: table.get("phase").number() })
+        }
+        "star" => Flat::still(size, Star { center, spokes: table.get("spokes").count() }),
+        "checker" => {
+            let grid = texture::grid(table);
+            let (even, odd) = (texture::read(table.get("even"), assets)?, texture::read(table.get("odd"), assets)?);
+            let is_animated = even.is_animated() || odd.is_animated();
+            Flat::new(size, is_animated, move |moment| FlatChecker::new(grid, even.clone(), odd.clone(), moment))
+        }
+        "formula" => {
+            let channels = texture::formulas(table.get("value"), Variables::Flat)?;
+            let is_animated = channels.iter().any(Formula::is_animated);
+            Flat::new(size, is_animated, move |moment| FormulaSignal::new(channels.clone(), moment))
+        }
+        "polygons" => {
+            let list = table.get("polygons").items().map(|table| polygon(table, assets)).collect::<Result<Vec<_>>>()?;
+            let is_animated = list.iter().any(|polygon| polygon.color.is_animated());
+            let polygons = Polygons::new(list, image.get("background").triple(), image.get("alpha").flag());
+            Flat::new(size, is_animated, move |moment| polygons.clone().at(moment))
+        }
+        _ => picture(table, image.find("size").map(|_| size), assets)?,
+    })
+}
+
+fn picture(table: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<Flat> {
+    let formula = |key| table.find(key).map(|text| text.parsed(|text| Formula::parse(text, Variables::Flat))).transpose();
+    let (warp, blur) = ([formula("u")?, formula("v")?], formula("blur")?);
+    let is_animated = warp.iter().chain([&blur]).flatten().any(Formula::is_animated);
+    let bitmap = assets.bitmap(table)?;
+    let size = size.unwrap_or([bitmap.image.width(), bitmap.image.height()]);
+    let picture = Picture { bitmap, size, warp, blur, moment: Moment::default() };
+    Ok(Flat::new(size, is_animated, move |moment| Picture { moment, ..picture.clone() }))
+}
+
+fn polygon(table: Field, assets: &mut Assets) -> Result<Polygon> {
+    let contour = |points: Field| points.items().map(Field::pair).collect();
+    let contours = match (table.find("points"), table.find("contours")) {
+        (Some(points), None) => vec![contour(points)],
+        (None, Some(contours)) => contours.items().map(contour).collect(),
+        _ => return Err(table.blame(Error::invalid("a polygon needs either points or contours"))),
+    };
+    let fill = method::keyword("fill", table.get("fill").text(), &Fill::NAMES)?;
+    Ok(Polygon { contours, fill, color: texture::read(table.get("color"), assets)?, alpha: table.get("alpha").number() })
+}

@@ -1,0 +1,171 @@
+//! The keys of a traced scene: cameras, lights, objects and materials.
+
+use crate::limits;
+use crate::scene::grammar::{
+    Family, Key, Kind, NOT_NEGATIVE, NUMBER, POSITIVE, Range, TRIPLE, Type, between, default, optional, required,
+};
+
+const NAME: Kind = Kind::Text("a name");
+const ANGLE: Kind = Kind::Number(Range { least: 0.0, most: 180.0, open: true });
+
+#[rustfmt::skip]
+const MOTION: &[Key] = &[
+    optional("velocity", TRIPLE, "Slides it by this much each second."),
+    optional("spin", TRIPLE, "Turns it about this axis, anticlockwise seen from the tip. The length is in degrees a second."),
+    optional("pivot", TRIPLE, "A point on the spin's axis: an object's own origin or a camera's target, unless given."),
+];
+
+const EYE: Key = required("eye", TRIPLE, "Where the camera is.");
+const TARGET: Key = default("target", TRIPLE, "[0, 0, 0]", "The point in the middle of the picture.");
+const UP: Key = default("up", TRIPLE, "[0, 1, 0]", "The direction that is up in the picture.");
+const FOV: Key = default("fov", ANGLE, "40", "The vertical field of view, in degrees.");
+
+#[rustfmt::skip]
+pub(super) static CAMERA: Family = Family {
+    name: "camera",
+    shared: &[&[optional("name", NAME, "What `--camera` and `--set` call it.")], MOTION],
+    has_default: true,
+    types: &[
+        Type { name: "pinhole", about: "Perspective, sharp at every distance.", keys: &[EYE, TARGET, UP, FOV] },
+        Type { name: "thin-lens", about: "Perspective with depth of field.", keys: &[
+            EYE, TARGET, UP, FOV,
+            required("lens-radius", NOT_NEGATIVE, "The radius of the aperture."),
+            optional("focus-distance", POSITIVE, "How far along the axis it is sharp: at the target, unless given."),
+        ] },
+        Type { name: "orthographic", about: "Parallel rays.", keys: &[
+            EYE, TARGET, UP,
+            required("height", POSITIVE, "The height of the view, in the scene's units."),
+        ] },
+        Type { name: "model", about: "The camera with this `name` in a mesh's file, with its animation.", keys: &[] },
+    ],
+};
+
+const POSITION: Key = required("position", TRIPLE, "Where the light is.");
+const FALLOFF: Key = default("falloff", Kind::Flag, "true", "Whether it weakens with the square of the distance.");
+
+#[rustfmt::skip]
+pub(super) static LIGHT: Family = Family {
+    name: "light",
+    shared: &[&[
+        default("color", Kind::Colour, "1", "What a white matte surface shows when it faces the light. It may be above 1."),
+        optional("name", NAME, "What `--set` calls it."),
+    ]],
+    has_default: false,
+    types: &[
+        Type { name: "sun", about: "Parallel light, with hard shadows.", keys: &[
+            required("toward", TRIPLE, "The direction in which the light lies."),
+        ] },
+        Type { name: "point", about: "Light from one point. `color` holds one unit away.", keys: &[POSITION, FALLOFF] },
+        Type { name: "spot", about: "A point light that shines in a cone.", keys: &[
+            POSITION, FALLOFF,
+            default("target", TRIPLE, "[0, 0, 0]", "A point on the cone's axis."),
+            default("outer", ANGLE, "30", "It is dark beyond this many degrees from the axis."),
+            optional("inner", between(0.0, 180.0), "It is full within this many degrees: 0.8 of `outer`, unless given."),
+        ] },
+        Type {
+            name: "area",
+            about: "An unseen parallelogram that shines from both faces, with soft shadows. \
+                    `color` holds where the light fills a surface's sky.",
+            keys: &[
+                required("center", TRIPLE, "Its middle."),
+                default("u", TRIPLE, "[1, 0, 0]", "One whole side."),
+                default("v", TRIPLE, "[0, 0, 1]", "The other."),
+            ],
+        },
+        Type { name: "ambient", about: "The same light on every surface, without shadows.", keys: &[] },
+    ],
+};
+
+const CENTER: Key = default("center", TRIPLE, "[0, 0, 0]", "Where its middle goes.");
+const RADIUS: Key = default("radius", POSITIVE, "1", "Its radius.");
+const HEIGHT: Key = default("height", POSITIVE, "1", "Its length along y.");
+const CAPS: Key = default("caps", Kind::Flag, "true", "Whether its ends are closed.");
+
+#[rustfmt::skip]
+pub(super) static OBJECT: Family = Family {
+    name: "object",
+    shared: &[
+        &[
+            optional("material", Kind::Table(&MATERIAL),
+                "Without one, a mesh has its file's materials, and anything else is matte grey."),
+            optional("scale", Kind::Spread(3, &NUMBER), "Stretches it along its own axes, first."),
+            optional("rotate", TRIPLE, "Then turns it by these degrees about x, y and z, in that order."),
+            optional("matrix", Kind::Tuple(3, &Kind::Tuple(4, &NUMBER)),
+                "Then applies the affine map with these rows. `center` or `translate` comes last."),
+            optional("repeat", Kind::Table(&REPEAT), "Makes a grid of instances of it."),
+            optional("name", NAME, "What `--set` calls it."),
+        ],
+        MOTION,
+    ],
+    has_default: false,
+    types: &[
+        Type {
+            name: "sphere",
+            about: "u is the longitude, with its seam at -z, and v runs from 0 at the bottom to 1 at the top.",
+            keys: &[CENTER, RADIUS],
+        },
+        Type { name: "plane", about: "y = 0, with u = x and v = z.", keys: &[
+            CENTER,
+            optional("size", Kind::Spread(2, &POSITIVE), "Its extent in x and z. Without one it is infinite."),
+        ] },
+        Type { name: "disk", about: "y = 0, with u = x and v = z.", keys: &[CENTER, RADIUS] },
+        Type { name: "box", about: "Each face has the unit square of u and v.", keys: &[
+            CENTER,
+            default("size", Kind::Spread(3, &POSITIVE), "1", "Its extent in x, y and z."),
+        ] },
+        Type { name: "cylinder", about: "Its axis is y. u is as on a sphere, and v rises from 0 to 1.", keys: &[
+            CENTER, RADIUS, HEIGHT, CAPS,
+        ] },
+        Type { name: "cone", about: "A cylinder that narrows from `radius` at the bottom.", keys: &[
+            CENTER, RADIUS, HEIGHT, CAPS,
+            default("top-radius", NOT_NEGATIVE, "0", "Its radius at the top."),
+        ] },
+        Type { name: "quadric", about: "Where a polynomial of degree 2 is zero. u is as on a sphere, and v = y.", keys: &[
+            CENTER,
+            required("coefficients", Kind::Tuple(10, &NUMBER), "Those of xx, yy, zz, xy, xz, yz, x, y, z and 1."),
+            optional("clip", Kind::Tuple(2, &TRIPLE), "The low and high corners of a box, outside which it is cut away."),
+        ] },
+        Type {
+            name: "mesh",
+            about: "The triangles of an OBJ, PLY, glTF or GLB file. Objects that name the same file share one copy.",
+            keys: &[
+                required("file", Kind::Text("a path"), "The file."),
+                default("translate", TRIPLE, "[0, 0, 0]", "Where the file's origin goes."),
+                optional("smooth", Kind::Flag, "True makes normals if the file has none. False ignores those it has."),
+            ],
+        },
+    ],
+};
+
+#[rustfmt::skip]
+static REPEAT: Family = Family::plain("repeat", &[&[
+    required("count", Kind::Tuple(3, &Kind::Whole { least: 1, most: limits::INSTANCES.most }),
+        "How many there are along x, y and z."),
+    required("step", Kind::Spread(3, &NUMBER), "The distance from one to the next along each of those axes."),
+]]);
+
+#[rustfmt::skip]
+static MATERIAL: Family = Family {
+    name: "material",
+    shared: &[&[
+        optional("color", Kind::Texture,
+            "Vertex colours multiply it. Unless given it is 0.8, or 1 for mirrors, glass and vertex colours."),
+        optional("emission", Kind::Texture, "Added to what the surface shows. It lights nothing else."),
+        default("opacity", Kind::Word(&["opaque", "mask", "blend"]), "\"opaque\"",
+            "Whether the alpha of `color` is ignored, cuts holes or lets what is behind show through."),
+        default("cutoff", between(0.0, 1.0), "0.5", "The alpha below which `mask` cuts a hole."),
+    ]],
+    has_default: true,
+    types: &[
+        Type { name: "matte", about: "Colour times light times cosine.", keys: &[] },
+        Type { name: "unlit", about: "The colour as it is.", keys: &[] },
+        Type { name: "phong", about: "Matte, with a highlight.", keys: &[
+            default("specular", Kind::Colour, "0.5", "The colour of the highlight."),
+            default("exponent", between(0.0, 1e6), "50", "The higher, the smaller the highlight."),
+        ] },
+        Type { name: "mirror", about: "Reflects, tinted by the colour.", keys: &[] },
+        Type { name: "glass", about: "Reflects and refracts by Fresnel's equations. The colour tints what passes.", keys: &[
+            default("ior", between(0.1, 10.0), "1.5", "The index of refraction."),
+        ] },
+    ],
+};

@@ -1,0 +1,305 @@
+//! Turns a scene file, and the files that it names, into a signal and settings. It takes no samples.
+//!
+//! The text becomes a tree ([`document`]), the [`overrides`] change it, and [`conform`] checks it against the declared
+//! [`keys`]. Only then is anything built or any other file read. Every error names the line or the override at fault.
+
+mod assets;
+mod camera;
+mod conform;
+mod document;
+mod field;
+mod flat;
+mod framing;
+mod grammar;
+mod keys;
+mod overrides;
+mod pose;
+mod sampling;
+mod schema;
+mod source;
+mod stage;
+mod texture;
+
+pub use overrides::Overrides;
+
+use crate::error::{Error, Result};
+use crate::settings::Settings;
+use crate::signal::{Moment, Signal};
+use crate::text;
+use crate::trace::{self, Stage, World};
+use document::Document;
+use field::Field;
+use flat::Flat;
+use sha2::{Digest, Sha256};
+use source::{Home, Source};
+use std::fmt;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+const DEFAULT_SIZE: [u32; 2] = [480, 270];
+
+/// A scene that has been read and checked, with all the files that it names.
+///
+/// ```
+/// use unjag::{Scene, Settings};
+///
+/// let scene = Scene::open("spheres")?;
+/// let settings = scene.settings_for(0, &Settings::new().size([96, 54]).spp(4))?;
+/// let image = unjag::render(&scene.signal()?, &settings)?.into_image();
+/// assert_eq!((image.width(), image.height()), (96, 54));
+/// # Ok::<(), unjag::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Scene {
+    name: String,
+    text: String,
+    home: Home,
+    overrides: Overrides,
+    content: Content,
+    alpha: bool,
+    settings: Settings,
+    fps: f64,
+    /// As a fraction of a frame.
+    shutter: f64,
+    reseed: bool,
+    files: Vec<PathBuf>,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone)]
+enum Content {
+    Flat(Flat),
+    Traced(stage::Traced),
+}
+
+/// What a scene holds at one frame. A flat signal has none of these.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Contents {
+    /// Each instance counts, and each part of a model.
+    pub objects: u64,
+    /// Those of every instance.
+    pub triangles: u64,
+    /// The area of those triangles.
+    pub area: f64,
+    /// The low and high corners of the box round all objects of finite size.
+    pub bounds: Option<[[f64; 3]; 2]>,
+    /// The number of lights.
+    pub lights: u64,
+}
+
+impl Scene {
+    /// Reads a TOML scene, or frames and lights a mesh file. Where there is no such file, `path` may be the name of a
+    /// built-in scene.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &Overrides::new())
+    }
+
+    /// As [`Scene::open`], with some keys changed or another camera.
+    pub fn open_with(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self> {
+        Self::read(Source::find(path.as_ref())?, overrides)
+    }
+
+    /// Reads a scene from TOML whose paths are relative to `folder`.
+    ///
+    /// ```
+    /// let scene = unjag::Scene::parse("image.size = [64, 64]\nsignal.type = 'star'", ".")?;
+    /// assert_eq!(scene.signal()?.size(), [64, 64]);
+    /// # Ok::<(), unjag::Error>(())
+    /// ```
+    pub fn parse(toml: &str, folder: impl AsRef<Path>) -> Result<Self> {
+        let source = Source::of_text("scene", "scene", text::decode(toml.as_bytes())?, folder.as_ref());
+        Self::read(source, &Overrides::new())
+    }
+
+    /// The name of each built-in scene, with a line about it.
+    pub fn built_in() -> Vec<(&'static str, &'static str)> {
+        let about = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+        source::BUILT_IN.iter().map(|&(name, text)| (name, about(text))).collect()
+    }
+
+    /// The JSON Schema of scene files, with which editors complete and check them.
+    pub fn schema() -> String {
+        schema::schema()
+    }
+
+    fn read(source: Source, overrides: &Overrides) -> Result<Self> {
+        let Source { name, label, text, home, mut assets } = source;
+        let document = Document { label, text, overrides: overrides.keys.clone() };
+        let mut tree = document.parse().map_err(|error| source::foreign(&document.label, error))?;
+        overrides::apply(&document, &mut tree)?;
+        conform::conform(&document, &mut tree)?;
+
+        let root = Field { document: &document, node: &tree };
+        let (image, animation) = (root.get("image"), root.get("animation"));
+        let size = image.find("size").map_or(DEFAULT_SIZE, |size| size.array(Field::count));
+        let settings = root.find("sampling").map(|table| sampling::read(table, &mut assets)).transpose()?;
+        let content = match root.find("signal") {
+            Some(signal) => {
+                refuse_what_is_not_flat(root, overrides)?;
+                Content::Flat(flat::read(signal, image, size, &mut assets)?)
+            }
+            None => Content::Traced(stage::read(root, size, overrides.camera.as_deref(), &mut assets)?),
+        };
+        Ok(Self {
+            name,
+            home,
+            overrides: overrides.clone(),
+            content,
+            alpha: image.get("alpha").flag(),
+            settings: settings.unwrap_or_default(),
+            fps: animation.get("fps").number(),
+            shutter: animation.get("shutter").number(),
+            reseed: animation.get("reseed").flag(),
+            files: assets.files,
+            warnings: assets.warnings,
+            text: document.text,
+        })
+    }
+
+    /// The signal of frame 0.
+    pub fn signal(&self) -> Result<Signal> {
+        self.frame(0)
+    }
+
+    /// The signal of a frame, counted from 0.
+    pub fn frame(&self, frame: u32) -> Result<Signal> {
+        let moment = Moment { time: f64::from(frame) / self.fps, shutter: self.shutter / self.fps };
+        match &self.content {
+            Content::Flat(flat) if self.alpha => Ok((flat.at)(moment).with_alpha()),
+            Content::Flat(flat) => Ok((flat.at)(moment)),
+            Content::Traced(traced) => Ok(Signal::new(World::new(&traced.stage, moment.time, moment.shutter)?, traced.stage.size)),
+        }
+    }
+
+    /// The settings of `[sampling]`.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The settings for a frame: the scene's own, overridden by `flags`. The seed moves on with each frame if the scene
+    /// asks for that.
+    pub fn settings_for(&self, frame: u32, flags: &Settings) -> Result<Settings> {
+        // An odd step near 2^64 over the golden ratio, so that the frames of nearby seeds never share a seed.
+        const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+        let settings = self.settings.overridden_by(flags)?;
+        let seed = settings.seed.unwrap_or(0).wrapping_add(STEP.wrapping_mul(frame.into()));
+        Ok(if self.reseed { settings.seed(seed) } else { settings })
+    }
+
+    /// Makes sure that a frame can be rendered with the scene's own settings, and counts what it holds.
+    pub fn check(&self, frame: u32) -> Result<Contents> {
+        self.settings.resolve(&self.frame(frame)?).map_err(|error| error.context("[sampling]"))?;
+        let Content::Traced(traced) = &self.content else { return Ok(Contents::default()) };
+        let Stage { objects, lights, .. } = &traced.stage;
+        let census = trace::census(objects, f64::from(frame) / self.fps);
+        Ok(Contents {
+            objects: census.objects,
+            triangles: census.triangles,
+            area: census.area,
+            bounds: census.bounds.map(|corners| corners.map(Into::into)),
+            lights: lights.len() as u64,
+        })
+    }
+
+    /// The file's name without its extension, or the built-in scene's.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The scene's TOML, without the overrides. For a mesh file, it is the scene that shows it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The width and height of the frame, in pixels.
+    pub fn size(&self) -> [u32; 2] {
+        match &self.content {
+            Content::Flat(flat) => flat.size,
+            Content::Traced(traced) => traced.stage.size,
+        }
+    }
+
+    /// The names of the cameras. A flat signal has none.
+    pub fn cameras(&self) -> &[String] {
+        match &self.content {
+            Content::Flat(_) => &[],
+            Content::Traced(traced) => &traced.cameras,
+        }
+    }
+
+    /// Frames a second.
+    pub fn fps(&self) -> f64 {
+        self.fps
+    }
+
+    /// Whether anything in the scene moves or changes.
+    pub fn is_animated(&self) -> bool {
+        match &self.content {
+            Content::Flat(flat) => flat.is_animated,
+            Content::Traced(traced) => traced.is_animated,
+        }
+    }
+
+    /// What was ignored in the scene's files, and what is probably a mistake.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Every file that was read.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// The SHA-256 of each thing that the signal depends on, beside what to call it in a message.
+    ///
+    /// It reads the scene's files again, and does not depend on the folder that they are in.
+    pub fn fingerprint(&self) -> Result<Vec<(String, String)>> {
+        let hex = |hash: Sha256| hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+        let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
+        let Overrides { keys, camera } = &self.overrides;
+        let mut parts = vec![
+            ("the scene".to_owned(), of_text(if self.home == Home::Mesh { "" } else { &self.text })),
+            ("--set".to_owned(), of_text(&serde_json::json!(keys).to_string())),
+            ("--camera".to_owned(), of_text(camera.as_deref().unwrap_or_default())),
+        ];
+        for file in &self.files[usize::from(self.home == Home::File)..] {
+            let mut label = format!("the file {}", file.file_name().unwrap_or_default().display());
+            while parts.iter().any(|(other, _)| *other == label) {
+                label += " (another)";
+            }
+            parts.push((label, hex(hash_file(file)?)));
+        }
+        Ok(parts)
+    }
+}
+
+fn hash_file(path: &Path) -> Result<Sha256> {
+    let (mut reader, mut hash) = (BufReader::with_capacity(1 << 16, text::open(path, "read it again")?.0), Sha256::new());
+    loop {
+        let bytes = reader.fill_buf().map_err(|cause| Error::io("read it again", path, &cause))?;
+        let length = bytes.len();
+        if length == 0 {
+            return Ok(hash);
+        }
+        hash.update(bytes);
+        reader.consume(length);
+    }
+}
+
+fn refuse_what_is_not_flat(root: Field, overrides: &Overrides) -> Result<()> {
+    if let Some(field) = ["camera", "light", "object"].into_iter().find_map(|key| root.find(key)) {
+        let error = Error::invalid("a scene with a [signal] has no cameras, lights or objects");
+        return Err(field.blame(error.help("remove either this or the signal")));
+    }
+    match &overrides.camera {
+        Some(name) => Err(Error::invalid(format!("there is no camera {name:?}, because this scene is a flat signal"))),
+        None => Ok(()),
+    }
+}
+
+impl fmt::Debug for Scene {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scene").field("name", &self.name).field("size", &self.size()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,88 @@
+//! Finds the text of a scene: in a TOML file, among the built-in scenes, or by framing a mesh.
+
+use super::assets::Assets;
+use super::framing;
+use crate::error::{Error, Result};
+use crate::method::canonical;
+use crate::{format, text};
+use std::path::{Path, PathBuf};
+
+macro_rules! built_in {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../scenes/", $name, ".toml")))),*] };
+}
+
+/// Each name with its text, whose first line is a comment that describes it.
+pub(super) const BUILT_IN: &[(&str, &str)] = built_in![
+    "checkerboard", "spheres", "quadrics", "glass", "lens", "motion", "fence", "zone-plate", "star", "lines", "formula"
+];
+
+/// Where a scene's text came from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Home {
+    Memory,
+    /// The first of the files that were read.
+    File,
+    /// It was written to show the first of the files that were read.
+    Mesh,
+}
+
+pub(super) struct Source {
+    pub name: String,
+    /// What errors call the text.
+    pub label: PathBuf,
+    pub text: String,
+    pub home: Home,
+    pub assets: Assets,
+}
+
+impl Source {
+    pub fn of_text(name: &str, label: impl Into<PathBuf>, text: String, folder: &Path) -> Self {
+        Self { name: name.to_owned(), label: label.into(), text, home: Home::Memory, assets: Assets::new(folder) }
+    }
+
+    pub fn find(path: &Path) -> Result<Self> {
+        let typed = path.to_string_lossy();
+        if !path.is_file() {
+            if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| *name == canonical(&typed)) {
+                return Ok(Self::of_text(name, name, (*text).to_owned(), Path::new("")));
+            }
+            if !path.exists() && !typed.contains(['.', '/', '\\']) {
+                return Err(no_such_scene(&typed));
+            }
+        }
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let folder = path.parent().unwrap_or(Path::new(""));
+        if format::is_model(path) {
+            return Self::of_model(&name, path, folder);
+        }
+        let mut source = Self::of_text(&name, path, text::read(path, "read the scene").map_err(|error| foreign(path, error))?, folder);
+        source.assets.note(path);
+        Ok(Self { home: Home::File, ..source })
+    }
+
+    fn of_model(name: &str, path: &Path, folder: &Path) -> Result<Self> {
+        let mut assets = Assets::new(folder);
+        let model = assets.model_at(path, None)?;
+        // The path is absolute, so that the printed scene works wherever it is saved.
+        let absolute = std::path::absolute(path).map_err(|cause| Error::io("find the mesh", path, &cause))?;
+        let Some(file) = absolute.to_str() else {
+            return Err(Error::unsupported("the mesh's path is not Unicode").in_file(path).help("rename the file"));
+        };
+        let (label, text) = (format!("the scene for {}", path.display()).into(), framing::scene_text(&model, file));
+        Ok(Self { name: name.to_owned(), label, text, home: Home::Mesh, assets })
+    }
+}
+
+/// Adds a cure to an error from a file that seems to be of another format.
+pub(super) fn foreign(path: &Path, error: Error) -> Error {
+    if path.is_file() && path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("toml")) {
+        return error.help("a scene is a TOML file, or a mesh that ends in .obj, .ply, .gltf or .glb");
+    }
+    error
+}
+
+fn no_such_scene(typed: &str) -> Error {
+    let error = Error::unknown("scene", typed, &BUILT_IN.iter().map(|(name, _)| *name).collect::<Vec<_>>());
+    let file = format!("{typed}.toml");
+    if Path::new(&file).is_file() { error.help(format!("did you mean {file:?}?")) } else { error }
+}
