@@ -38,7 +38,9 @@ pub(super) fn named(cameras: &[(String, Camera)], wanted: &str) -> Result<Camera
 
 fn of_model(table: Field, of_models: &[(String, Camera)]) -> Result<Camera> {
     let Some((_, first)) = of_models.first() else {
-        return Err(table.blame(Error::invalid("no mesh in this scene has a camera").help("give eye and target instead")));
+        return Err(
+            table.blame(Error::invalid("no mesh in this scene has a camera").help("give eye and target instead"))
+        );
     };
     let camera = table.find("name").map_or(Ok(first.clone()), |name| name.parsed(|name| named(of_models, name)))?;
     let motion = Motion::read(table, (camera.pose)(0.0).translation);
@@ -48,7 +50,9 @@ fn of_model(table: Field, of_models: &[(String, Camera)]) -> Result<Camera> {
 fn read(table: Field) -> Result<Camera> {
     let (eye, target, up) = (table.get("eye").triple(), table.get("target").triple(), table.get("up"));
     if eye == target {
-        return Err(table.get("eye").blame(Error::invalid("the camera's eye is at its target").help("move one of them")));
+        return Err(table
+            .get("eye")
+            .blame(Error::invalid("the camera's eye is at its target").help("move one of them")));
     }
     let place = looking(eye, target - eye, up.direction()?).ok_or_else(|| {
         let error = Error::invalid("the camera looks along its up direction");

@@ -28,7 +28,8 @@ const SYNONYMS: &[(&str, &[&str])] = &[
 pub(super) fn conform(document: &Document, root: &mut Node) -> Result<()> {
     // First, because a later version may well have keys that this one would call unknown.
     if let Some(&Node { value: Value::Whole(version @ 2..), origin }) = root.get("version") {
-        let error = Error::unsupported(format!("this scene is version {version}, and this unjag reads up to {VERSION}"));
+        let error =
+            Error::unsupported(format!("this scene is version {version}, and this unjag reads up to {VERSION}"));
         return Err(document.blame(origin, error.help("install a newer unjag")));
     }
     check_table(document, root, &SCENE)
@@ -37,9 +38,8 @@ pub(super) fn conform(document: &Document, root: &mut Node) -> Result<()> {
 fn check(document: &Document, node: &mut Node, name: &str, kind: Kind) -> Result<()> {
     let origin = node.origin;
     let blame = |error| document.blame(origin, error);
-    let mismatch = |value: &Value| {
-        blame(Error::invalid(format!("{name} must be {}, not {}", kind.describe(), value.describe())))
-    };
+    let mismatch =
+        |value: &Value| blame(Error::invalid(format!("{name} must be {}, not {}", kind.describe(), value.describe())));
     match (kind, &mut node.value) {
         (Kind::Flag, Value::Flag(_)) | (Kind::Text(_), Value::Text(_)) => {}
         (Kind::Flag, Value::Text(word)) => {
@@ -52,7 +52,9 @@ fn check(document: &Document, node: &mut Node, name: &str, kind: Kind) -> Result
         },
         (Kind::Number(range), value) => match as_number(value) {
             Some(number) if range.contains(number) => *value = Value::Number(number),
-            Some(number) if number.is_finite() && number != 0.0 && !(1.0 / LARGEST..=LARGEST).contains(&number.abs()) => {
+            Some(number)
+                if number.is_finite() && number != 0.0 && !(1.0 / LARGEST..=LARGEST).contains(&number.abs()) =>
+            {
                 let limit = format!("{name} is {number:e}, past the limit of {:e} to {LARGEST:e}", 1.0 / LARGEST);
                 return Err(blame(Error::new(ErrorKind::Limit, limit)));
             }
@@ -61,7 +63,10 @@ fn check(document: &Document, node: &mut Node, name: &str, kind: Kind) -> Result
         (Kind::Whole { least, most }, value) => match as_whole(value) {
             Some(whole) if (least..=most).contains(&whole) => *value = Value::Whole(whole),
             Some(whole) if whole > most => {
-                return Err(blame(Error::new(ErrorKind::Limit, format!("{name} is {whole}, past the limit of {most}"))));
+                return Err(blame(Error::new(
+                    ErrorKind::Limit,
+                    format!("{name} is {whole}, past the limit of {most}"),
+                )));
             }
             _ => return Err(mismatch(value)),
         },
@@ -186,7 +191,8 @@ fn unknown_key(name: &str, family: &Family, of: Option<&'static Type>) -> Error 
     if let Some(other) = family.types.iter().find(|other| other.keys.iter().any(|key| key.name == name)) {
         return error.help(format!("{name} goes with type = {:?}; this one has {}", other.name, known.join(", ")));
     }
-    let has_it = |table: &&Key| matches!(table.kind, Kind::Table(inner) if inner.keys(None).any(|key| key.name == name));
+    let has_it =
+        |table: &&Key| matches!(table.kind, Kind::Table(inner) if inner.keys(None).any(|key| key.name == name));
     match family.keys(of).find(has_it) {
         Some(table) => error.help(format!("{name} belongs in {}", table.name)),
         None => match SCENE.keys(None).find(has_it).filter(|table| table.name != "signal") {
@@ -219,7 +225,11 @@ fn hex_colour(text: &str) -> Result<[f64; 3]> {
     let codes = match digits.as_deref() {
         Some(&[r, g, b]) => [r * 17, g * 17, b * 17],
         Some(&[r1, r0, g1, g0, b1, b0]) => [r1 * 16 + r0, g1 * 16 + g0, b1 * 16 + b0],
-        _ => return Err(Error::invalid(format!("{text:?} is not a colour")).help("write \"#rrggbb\", with six hex digits")),
+        _ => {
+            return Err(
+                Error::invalid(format!("{text:?} is not a colour")).help("write \"#rrggbb\", with six hex digits")
+            );
+        }
     };
     Ok(codes.map(|code| srgb_to_linear(f64::from(code) / 255.0)))
 }

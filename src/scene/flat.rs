@@ -65,7 +65,8 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
 }
 
 fn picture(table: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<Flat> {
-    let formula = |key| table.find(key).map(|text| text.parsed(|text| Formula::parse(text, Variables::Flat))).transpose();
+    let formula =
+        |key| table.find(key).map(|text| text.parsed(|text| Formula::parse(text, Variables::Flat))).transpose();
     let (warp, blur) = ([formula("u")?, formula("v")?], formula("blur")?);
     let is_animated = warp.iter().chain([&blur]).flatten().any(Formula::is_animated);
     let bitmap = assets.bitmap(table)?;
@@ -82,5 +83,10 @@ fn polygon(table: Field, assets: &mut Assets) -> Result<Polygon> {
         _ => return Err(table.blame(Error::invalid("a polygon needs either points or contours"))),
     };
     let fill = method::keyword("fill", table.get("fill").text(), &Fill::NAMES)?;
-    Ok(Polygon { contours, fill, color: texture::read(table.get("color"), assets)?, alpha: table.get("alpha").number() })
+    Ok(Polygon {
+        contours,
+        fill,
+        color: texture::read(table.get("color"), assets)?,
+        alpha: table.get("alpha").number(),
+    })
 }

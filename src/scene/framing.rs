@@ -63,7 +63,8 @@ pub(super) fn scene_text(model: &LoadedModel, file: &str) -> String {
         }
         None => {
             let shot = Shot::of(bounds(model), SIZE);
-            text += &format!("\n[camera]\neye = {}\ntarget = {}\nfov = {FOV_DEGREES}\n", list(shot.eye), list(shot.target));
+            text +=
+                &format!("\n[camera]\neye = {}\ntarget = {}\nfov = {FOV_DEGREES}\n", list(shot.eye), list(shot.target));
             (shot.camera().pose)(0.0)
         }
     };
@@ -120,7 +121,10 @@ fn light_keys(light: &Light) -> String {
         Light::Point { position, color, falloff, spot } => {
             let of_type = spot.map_or("type = \"point\"".to_owned(), |spot| {
                 let [inner, outer] = [spot.cos_inner, spot.cos_outer].map(|cosine| libm::acos(cosine).to_degrees());
-                format!("type = \"spot\"\ntarget = {}\ninner = {inner:?}\nouter = {outer:?}", list(position + spot.axis))
+                format!(
+                    "type = \"spot\"\ntarget = {}\ninner = {inner:?}\nouter = {outer:?}",
+                    list(position + spot.axis)
+                )
             });
             (format!("{of_type}\nposition = {}\nfalloff = {falloff}", list(position)), color)
         }

@@ -8,7 +8,10 @@ use crate::limits;
 pub(super) enum Kind {
     Flag,
     Number(Range),
-    Whole { least: u64, most: u64 },
+    Whole {
+        least: u64,
+        most: u64,
+    },
     /// One of these keywords.
     Word(&'static [&'static str]),
     /// Any text. The word says what it is, as in "a path".

@@ -168,7 +168,9 @@ impl Scene {
         match &self.content {
             Content::Flat(flat) if self.alpha => Ok((flat.at)(moment).with_alpha()),
             Content::Flat(flat) => Ok((flat.at)(moment)),
-            Content::Traced(traced) => Ok(Signal::new(World::new(&traced.stage, moment.time, moment.shutter)?, traced.stage.size)),
+            Content::Traced(traced) => {
+                Ok(Signal::new(World::new(&traced.stage, moment.time, moment.shutter)?, traced.stage.size))
+            }
         }
     }
 
@@ -275,7 +277,8 @@ impl Scene {
 }
 
 fn hash_file(path: &Path) -> Result<Sha256> {
-    let (mut reader, mut hash) = (BufReader::with_capacity(1 << 16, text::open(path, "read it again")?.0), Sha256::new());
+    let (mut reader, mut hash) =
+        (BufReader::with_capacity(1 << 16, text::open(path, "read it again")?.0), Sha256::new());
     loop {
         let bytes = reader.fill_buf().map_err(|cause| Error::io("read it again", path, &cause))?;
         let length = bytes.len();

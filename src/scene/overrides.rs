@@ -86,7 +86,9 @@ fn set(node: &mut Node, path: &[String], new: Option<Node>, origin: Origin) -> R
                     let keys: Vec<&str> = entries.iter().map(|entry| &*entry.key).collect();
                     return Err(Error::unknown("key to remove", step, &keys));
                 }
-                (None, Some(_)) => &mut entries.push_mut(Entry { key: step.clone().into(), origin, node: blank() }).node,
+                (None, Some(_)) => {
+                    &mut entries.push_mut(Entry { key: step.clone().into(), origin, node: blank() }).node
+                }
             }
         }
         Value::List(items) => {

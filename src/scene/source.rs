@@ -13,7 +13,17 @@ macro_rules! built_in {
 
 /// Each name with its text, whose first line is a comment that describes it.
 pub(super) const BUILT_IN: &[(&str, &str)] = built_in![
-    "checkerboard", "spheres", "quadrics", "glass", "lens", "motion", "fence", "zone-plate", "star", "lines", "formula"
+    "checkerboard",
+    "spheres",
+    "quadrics",
+    "glass",
+    "lens",
+    "motion",
+    "fence",
+    "zone-plate",
+    "star",
+    "lines",
+    "formula"
 ];
 
 /// Where a scene's text came from.
@@ -55,7 +65,12 @@ impl Source {
         if format::is_model(path) {
             return Self::of_model(&name, path, folder);
         }
-        let mut source = Self::of_text(&name, path, text::read(path, "read the scene").map_err(|error| foreign(path, error))?, folder);
+        let mut source = Self::of_text(
+            &name,
+            path,
+            text::read(path, "read the scene").map_err(|error| foreign(path, error))?,
+            folder,
+        );
         source.assets.note(path);
         Ok(Self { home: Home::File, ..source })
     }

@@ -111,7 +111,8 @@ impl Cast {
         self.changes |= motion.is_some() || model.as_ref().is_some_and(|model| model.animated);
         self.changes |= is_animated(&plain.color) || plain.emission.as_ref().is_some_and(is_animated);
         for (name, camera) in model.iter().flat_map(|model| &model.cameras) {
-            self.cameras.push((name.clone(), Camera { pose: rigid(pose(Some(&camera.pose), place, motion)), ..*camera }));
+            self.cameras
+                .push((name.clone(), Camera { pose: rigid(pose(Some(&camera.pose), place, motion)), ..*camera }));
         }
 
         let repeat = table.find("repeat");
@@ -140,7 +141,8 @@ fn parts<'a>(
 ) -> Vec<(Shape, Option<&'a trace::Pose>, Arc<Material>)> {
     let parts = model.parts.iter().map(|part| {
         let (mesh, has_colors) = &model.meshes[part.mesh];
-        let material = part.material.as_ref().filter(|_| !replaces).unwrap_or(if *has_colors { painted } else { plain });
+        let material =
+            part.material.as_ref().filter(|_| !replaces).unwrap_or(if *has_colors { painted } else { plain });
         (Shape::Mesh(mesh.clone()), Some(&part.pose), material.clone())
     });
     parts.collect()

@@ -18,7 +18,9 @@ pub(super) fn read(field: Field, assets: &mut Assets) -> Result<Texture> {
         "solid-checker" => {
             Texture::SolidChecker { scale: field.get("scale").number(), even: inner("even")?, odd: inner("odd")? }
         }
-        "zone-plate" => Texture::ZonePlate { center: field.get("center").pair(), nyquist: field.get("nyquist").number() },
+        "zone-plate" => {
+            Texture::ZonePlate { center: field.get("center").pair(), nyquist: field.get("nyquist").number() }
+        }
         "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface)?),
         _ => Texture::Image {
             transform: to_unit_square(field)?,

@@ -61,6 +61,7 @@ pub fn run(arguments: Arguments) -> Outcome {
 }
 
 fn columns([left, right]: [&str; 2], inputs: &[f64], results: &[f64]) -> String {
-    let rows: String = inputs.iter().zip(results).map(|(input, result)| format!("\n{input:>10.4} {result:>10.6}")).collect();
+    let rows: String =
+        inputs.iter().zip(results).map(|(input, result)| format!("\n{input:>10.4} {result:>10.6}")).collect();
     if rows.is_empty() { rows } else { format!("\n\n{left:>10} {right:>10}{rows}") }
 }

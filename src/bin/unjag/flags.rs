@@ -181,12 +181,16 @@ pub fn whole(text: &str) -> Parsed<u32> {
 pub fn number(text: &str) -> Parsed<f64> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let [above, below] = [above, below].map(|part| part.trim().parse().unwrap_or(f64::NAN));
-    Some(above / below).filter(|value| value.is_finite()).ok_or_else(|| "write a finite number, like 0.25 or 1/4".into())
+    Some(above / below)
+        .filter(|value| value.is_finite())
+        .ok_or_else(|| "write a finite number, like 0.25 or 1/4".into())
 }
 
 fn window(text: &str) -> Parsed<[u32; 4]> {
     let numbers = text.split(',').map(whole).collect::<Parsed<Vec<_>>>()?;
-    numbers.try_into().map_err(|_| "write four whole numbers: the left column, the top row, the width and the height".into())
+    numbers
+        .try_into()
+        .map_err(|_| "write four whole numbers: the left column, the top row, the width and the height".into())
 }
 
 fn frames(text: &str) -> Parsed<RangeInclusive<u32>> {

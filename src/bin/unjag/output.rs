@@ -73,7 +73,9 @@ impl Output {
             let problem = format_args!("{}: this file can hold only one frame", output.path.display());
             return refuse(problem, "put #### in its name for numbered files, or write an animated .png");
         }
-        frames.take(if in_one_file { 1 } else { usize::MAX }).try_for_each(|frame| inputs.protect(&output.path(frame)))?;
+        frames
+            .take(if in_one_file { 1 } else { usize::MAX })
+            .try_for_each(|frame| inputs.protect(&output.path(frame)))?;
         Ok(output)
     }
 

@@ -49,7 +49,9 @@ impl Progress {
     pub fn control(&self) -> Control {
         let control = Control::new().stopped_by(STOP.clone());
         match self.bar.clone() {
-            Some(bar) => control.on_progress(move |done| bar.set_position(bar.position().max((done * STEPS as f64) as u64))),
+            Some(bar) => {
+                control.on_progress(move |done| bar.set_position(bar.position().max((done * STEPS as f64) as u64)))
+            }
             None => control,
         }
     }

@@ -41,7 +41,8 @@ fn versioned(mut object: Value) -> Value {
 /// Prints names with their descriptions: in two columns, or as a JSON list under `key`.
 pub fn print_catalogue(key: &str, entries: &[(&str, &str)], as_json: bool) -> Result<()> {
     if as_json {
-        let entry = |(usage, about): &(&str, &str)| json!({ "name": usage.split(':').next(), "usage": usage, "about": about });
+        let entry =
+            |(usage, about): &(&str, &str)| json!({ "name": usage.split(':').next(), "usage": usage, "about": about });
         return print_json(json!({ key: entries.iter().map(entry).collect::<Vec<_>>() }));
     }
     let width = entries.iter().map(|(name, _)| name.len()).max().unwrap_or(0);

@@ -1,8 +1,6 @@
 //! The keys of what is flat: textures and signals.
 
-use crate::scene::grammar::{
-    Family, Key, Kind, NUMBER, PAIR, POSITIVE, Type, between, default, optional, required,
-};
+use crate::scene::grammar::{Family, Key, Kind, NUMBER, PAIR, POSITIVE, Type, between, default, optional, required};
 
 const FORMULA: Kind = Kind::Text("a formula");
 const WRAP: Kind = Kind::Spread(2, &Kind::Word(&["repeat", "clamp", "mirror"]));
@@ -19,7 +17,6 @@ const TURN: Key = default("angle", NUMBER, "0", "Turns it by these degrees, from
 
 const INTERPOLATE: &str = "The filter, in texels, that makes the image continuous.";
 const BEYOND: &str = "What lies beyond its edges, across and down.";
-
 
 #[rustfmt::skip]
 pub(in crate::scene) static TEXTURE: Family = Family {
