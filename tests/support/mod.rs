@@ -1,6 +1,12 @@
 //! What several test files share.
 #![allow(dead_code, reason = "each test file uses only some of this")]
 
+#[cfg(feature = "cli")]
+mod folder;
+
+#[cfg(feature = "cli")]
+#[allow(unused_imports, reason = "each test file uses only some of this")]
+pub use folder::{Folder, Run};
 use std::path::PathBuf;
 
 /// A file or folder under `UNJAG_TEST_DATA`, which holds files that other tools wrote. Without it, says that the
