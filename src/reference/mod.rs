@@ -4,8 +4,10 @@
 //! renderer that it checks, but no pattern and no film. A pixel's bits do not depend on the window that it is in.
 
 mod profile;
+mod proved;
 mod resize;
 mod statistical;
+mod taps;
 
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -16,6 +18,7 @@ use crate::settings::{Plan, Settings};
 use crate::signal::Signal;
 use glam::DVec4;
 use profile::Profile;
+use proved::Integrand;
 use statistical::Sampler;
 use std::fmt;
 
@@ -211,28 +214,38 @@ pub(crate) struct Integration {
     pub plan: Plan,
     pub header: Header,
     profile: Profile,
+    /// Without one, the signal is sampled.
+    integrand: Option<Box<dyn Integrand>>,
 }
 
 impl Integration {
     pub fn new(signal: &Signal, settings: &Settings) -> Result<Self> {
         let plan = settings.resolve(signal)?;
         check_separable(&plan.filter)?;
-        plan.view.prepare(true)?;
-        let profile = Profile::new(&plan.filter, settings.tolerance.unwrap_or(PROVED_TOLERANCE));
-        let kind = BoundKind::Statistical;
+        let tolerance = settings.tolerance.unwrap_or(PROVED_TOLERANCE);
+        let profile = Profile::new(&plan.filter, tolerance);
+        let integrand = proved::recognise(&plan, &profile, tolerance);
+        let kind = match integrand {
+            Some(_) => BoundKind::Proved,
+            None => plan.view.prepare(true).map(|()| BoundKind::Statistical)?,
+        };
         let read = |name: &str| {
             ["size", "filter", "crop", "clamp"].contains(&name) || (name == "seed" && kind == BoundKind::Statistical)
         };
         let described = plan.describe().into_iter().filter(|(name, _)| read(name));
         let described = described.map(|(name, value)| (name.to_owned(), value)).collect();
-        Ok(Self { header: Header::new(kind, settings.tolerance, described), plan, profile })
+        Ok(Self { header: Header::new(kind, settings.tolerance, described), plan, profile, integrand })
     }
 
     /// The pixels of `window`, which is measured in the whole image.
     pub fn window(&self, window: Rect, control: &Control) -> Result<Reference> {
         let mut out = Reference::blank(window.width, window.height, self.plan.view.channels(), self.header.clone())?;
         let mut keep = |x: u32, y: u32, pixel: Pixel| out.set(x - window.x, y - window.y, pixel);
-        Sampler::new(&self.plan, &self.profile, self.header.tolerance).integrate(window, control, &mut keep)?;
+        let (Self { plan, profile, .. }, whole) = (self, Rect::whole(self.plan.size));
+        match &self.integrand {
+            Some(integrand) => proved::integrate(&**integrand, profile, [whole, window], control, &mut keep)?,
+            None => Sampler::new(plan, profile, self.header.tolerance).integrate(window, control, &mut keep)?,
+        }
         Ok(out)
     }
 }

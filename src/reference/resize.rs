@@ -1,10 +1,10 @@
 //! The discrete resize that resamplers approximate: a weighted sum of pixels, with nothing rounded on the way.
 
-use super::{BoundKind, Header, Pixel, Reference, check_separable};
+use super::taps::Taps;
+use super::{BoundKind, Header, Reference, check_separable};
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::kernel::Kernel;
-use glam::{DVec4, Vec4};
 use rayon::prelude::*;
 
 /// What a kernel's formula can lose to rounding, as a part of its peak: a few dozen operations, with a wide margin.
@@ -32,13 +32,8 @@ impl Reference {
         let header =
             Header::new(BoundKind::Proved, None, settings.map(|(name, value)| (name.to_owned(), value)).into());
         let mut out = Self::blank(width, height, image.channels(), header)?;
-        let columns = (0..width).map(|x| Taps::new(filter, image.width(), width, x)).collect::<Result<Vec<_>>>()?;
-        let row = |y: u32| -> Result<Vec<Pixel>> {
-            let down = Taps::new(filter, image.height(), height, y)?;
-            let column = |x| down.apply(|y| Pixel { value: Vec4::from(image.pixel(x, y)).as_dvec4(), bound: 0.0 });
-            let line: Vec<Pixel> = (0..image.width()).map(column).collect();
-            Ok(columns.iter().map(|across| across.apply(|x| line[x as usize])).collect())
-        };
+        let columns = (0..width).map(|x| taps(filter, image.width(), width, x)).collect::<Result<Vec<_>>>()?;
+        let row = |y: u32| Ok(taps(filter, image.height(), height, y)?.row(image, &columns));
         for top in (0..height).step_by(BAND) {
             let band = (top..height.min(top + BAND as u32)).into_par_iter().map(row).collect::<Result<Vec<_>>>()?;
             for (y, pixels) in (top..).zip(band) {
@@ -58,53 +53,32 @@ impl Reference {
     }
 }
 
-/// The input pixels of one output pixel along an axis, with their weights.
-struct Taps {
-    weights: Vec<(u32, f64)>,
-    /// The most that the weights and their sum are wrong by, all together.
-    error: f64,
-}
-
-impl Taps {
-    fn new(filter: &Kernel, old: u32, new: u32, output: u32) -> Result<Self> {
-        // In units of 1 / (2 new) input pixels every position is whole, so a tap on a box's edge is exactly on it.
-        let (old, new) = (i64::from(old), i64::from(new));
-        let centre = (2 * i64::from(output) + 1) * old;
-        let nearest = centre / (2 * new);
-        if filter.is_point() {
-            return Ok(Self { weights: vec![(nearest as u32, 1.0)], error: 0.0 });
-        }
-        let unit = 2 * if filter.widens() { old.max(new) } else { new };
-        let reach = (filter.radius() * unit as f64 / (2 * new) as f64) as i64 + 1;
-        let weight = |input: i64| filter.value(((2 * input + 1) * new - centre) as f64 / unit as f64);
-        let mut weights: Vec<(u32, f64)> = (nearest - reach..=nearest + reach)
-            .map(|input| (input.clamp(0, old - 1) as u32, weight(input)))
-            .filter(|&(_, weight)| weight != 0.0)
-            .collect();
-        let sum = match filter.normalizes() {
-            true => weights.iter().map(|(_, weight)| weight).sum(),
-            false => unit as f64 / (2 * new) as f64,
-        };
-        let peak = weights.iter().fold(filter.value(0.0).abs(), |peak, (_, weight)| peak.max(weight.abs()));
-        let slack = WEIGHT_ERROR * peak * (2 * reach + 1) as f64;
-        if sum.abs() <= 2.0 * slack {
-            return Err(Error::invalid(format!("the weights of {filter} add up to zero at output pixel {output}"))
-                .help("use a wider filter: this one falls between the pixels of the input"));
-        }
-        weights.iter_mut().for_each(|(_, weight)| *weight /= sum);
-        let mass: f64 = weights.iter().map(|(_, weight)| weight.abs()).sum();
-        let adding = weights.len() as f64 * f64::EPSILON * mass;
-        Ok(Self { error: (2.0 * slack / sum.abs() + adding) * (1.0 + mass), weights })
+fn taps(filter: &Kernel, old: u32, new: u32, output: u32) -> Result<Taps> {
+    // In units of 1 / (2 new) input pixels every position is whole, so a tap on a box's edge is exactly on it.
+    let (old, new) = (i64::from(old), i64::from(new));
+    let centre = (2 * i64::from(output) + 1) * old;
+    let nearest = centre / (2 * new);
+    if filter.is_point() {
+        return Ok(Taps { weights: vec![(nearest as u32, 1.0)], error: 0.0 });
     }
-
-    fn apply(&self, input: impl Fn(u32) -> Pixel) -> Pixel {
-        let (mut value, mut bound, mut brightest) = (DVec4::ZERO, 0.0, 0.0_f64);
-        for &(index, weight) in &self.weights {
-            let pixel = input(index);
-            value += pixel.value * weight;
-            bound += pixel.bound * weight.abs();
-            brightest = brightest.max(pixel.value.abs().max_element() + pixel.bound);
-        }
-        Pixel { value, bound: bound + self.error * brightest }
+    let unit = 2 * if filter.widens() { old.max(new) } else { new };
+    let reach = (filter.radius() * unit as f64 / (2 * new) as f64) as i64 + 1;
+    let weight = |input: i64| filter.value(((2 * input + 1) * new - centre) as f64 / unit as f64);
+    let mut weights: Vec<(u32, f64)> = (nearest - reach..=nearest + reach)
+        .map(|input| (input.clamp(0, old - 1) as u32, weight(input)))
+        .filter(|&(_, weight)| weight != 0.0)
+        .collect();
+    let sum = match filter.normalizes() {
+        true => weights.iter().map(|(_, weight)| weight).sum(),
+        false => unit as f64 / (2 * new) as f64,
+    };
+    let peak = weights.iter().fold(filter.value(0.0).abs(), |peak, (_, weight)| peak.max(weight.abs()));
+    let slack = WEIGHT_ERROR * peak * (2 * reach + 1) as f64;
+    if sum.abs() <= 2.0 * slack {
+        return Err(Error::invalid(format!("the weights of {filter} add up to zero at output pixel {output}"))
+            .help("use a wider filter: this one falls between the pixels of the input"));
     }
+    weights.iter_mut().for_each(|(_, weight)| *weight /= sum);
+    let mass: f64 = weights.iter().map(|(_, weight)| weight.abs()).sum();
+    Ok(Taps { error: 2.0 * slack / sum.abs() * (1.0 + mass), weights })
 }

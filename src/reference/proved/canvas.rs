@@ -1,0 +1,242 @@
+//! Filters a picture of flat regions exactly, from their edges, by Green's theorem (Duff 1989).
+//!
+//! An edge changes the colour of everything to its right. A pixel gains the change times the integral along the edge
+//! of k(y) (1 - K(x)) dy, where K is the kernel's running area. Within one span of the lattice that is a
+//! polynomial, which Gauss's rule integrates without error.
+
+use crate::image::Rect;
+use crate::math::gauss_legendre;
+use crate::reference::Pixel;
+use crate::reference::profile::{MOST_DEGREE, Profile, evaluate};
+use glam::{DVec2, DVec4};
+
+const MOST_NODES: usize = 2 * MOST_DEGREE + 2;
+
+/// Quadrature rules on [0, 1] that are exact along an edge under one profile.
+pub(super) struct Rules {
+    plain: Vec<(f64, f64)>,
+    /// Twice as many nodes, each with its weight times every Legendre polynomial there.
+    signed: Vec<(f64, Vec<f64>)>,
+    /// The two factors of Bonnet's recurrence, for each order.
+    recurrence: Vec<[f64; 2]>,
+}
+
+impl Rules {
+    pub fn new(profile: &Profile) -> Self {
+        let count = 2 * profile.degree + 2;
+        let factors = |order: f64| [(2.0 * order + 1.0) / (order + 1.0), order / (order + 1.0)];
+        let recurrence: Vec<_> = (0..=count).map(|order| factors(order as f64)).collect();
+        let weighted = |(node, weight): (f64, f64)| {
+            let next = |pair: &mut (f64, f64), [a, b]: &[f64; 2]| {
+                *pair = (a * (2.0 * node - 1.0) * pair.0 - b * pair.1, pair.0);
+                Some(pair.1)
+            };
+            (node, recurrence[..count].iter().scan((weight, 0.0), next).collect())
+        };
+        let signed = gauss_legendre(count).into_iter().map(weighted).collect();
+        Self { plain: gauss_legendre(count / 2), signed, recurrence }
+    }
+
+    /// The rule for a weight that starts at 1 and changes sign at each of `flips`, which lie in [-1, 1].
+    ///
+    /// Its cost for each flip is a few operations, where another piece of edge would take hundreds.
+    fn alternating(&self, flips: &[f64], rule: &mut Vec<(f64, f64)>) {
+        // Entry p + 1 sums the steps of Legendre polynomial p over the stretches, each with its sign.
+        let mut sums = [DVec4::ZERO; MOST_NODES + 2];
+        let mut add = |places: DVec4, amounts: DVec4| {
+            let (mut value, mut before) = (amounts, DVec4::ZERO);
+            for (sum, &[a, b]) in sums[1..].iter_mut().zip(&self.recurrence) {
+                *sum += value;
+                (value, before) = (value * places * a - before * b, value);
+            }
+        };
+        let (fours, rest) = flips.as_chunks();
+        fours.iter().for_each(|&four| add(four.into(), DVec4::new(2.0, -2.0, 2.0, -2.0)));
+        let (mut places, mut amounts, mut sign) = (DVec4::ONE, DVec4::ZERO, 1.0);
+        for (lane, &flip) in rest.iter().enumerate() {
+            (places[lane], amounts[lane], sign) = (flip, 2.0 * sign, -sign);
+        }
+        amounts.w = sign;
+        add(places, amounts);
+        add(DVec4::NEG_ONE, DVec4::NEG_X);
+
+        let mut moments = [0.0; MOST_NODES];
+        for order in 0..self.signed.len() {
+            moments[order] = (sums[order + 2] - sums[order]).element_sum() / 2.0;
+        }
+        let weight = |legendre: &[f64]| legendre.iter().zip(&moments).map(|(value, moment)| value * moment).sum();
+        rule.clear();
+        rule.extend(self.signed.iter().map(|(node, legendre)| (*node, weight(legendre))));
+    }
+}
+
+/// The pixels of one tile. Points are measured from the corner of its first cell.
+pub(super) struct Canvas<'a> {
+    profile: &'a Profile,
+    rules: &'a Rules,
+    width: usize,
+    height: usize,
+    /// What each pixel has from the edges under its kernel.
+    near: Vec<DVec4>,
+    /// What each pixel, and all to its right, has from the edges just left of its kernel.
+    carried: Vec<DVec4>,
+    /// For each row of cells, the places where rounding could move an edge, each times its change of colour.
+    work: Vec<f64>,
+    cuts: Vec<f64>,
+    flips: Vec<f64>,
+    rule: Vec<(f64, f64)>,
+    /// For each tap down: the integral for each tap across, and then for the pixels beyond them.
+    taps: Vec<f64>,
+    across: Vec<f64>,
+}
+
+impl<'a> Canvas<'a> {
+    pub fn new(profile: &'a Profile, rules: &'a Rules, tile: Rect) -> Self {
+        Self {
+            profile,
+            rules,
+            width: tile.width as usize,
+            height: tile.height as usize,
+            near: vec![DVec4::ZERO; tile.pixels()],
+            carried: vec![DVec4::ZERO; tile.pixels()],
+            work: vec![0.0; tile.height as usize + profile.taps],
+            cuts: Vec::new(),
+            flips: Vec::new(),
+            rule: Vec::new(),
+            taps: vec![0.0; profile.taps * (profile.taps + 1)],
+            across: vec![1.0; profile.taps + 1],
+        }
+    }
+
+    /// The place in the image from which the canvas of `tile` measures.
+    pub fn corner(profile: &Profile, tile: Rect) -> DVec2 {
+        DVec2::new(tile.x.into(), tile.y.into()) + profile.origin
+    }
+
+    /// The number of cells across and down.
+    pub fn extent(&self) -> DVec2 {
+        DVec2::new(self.width as f64, self.height as f64) + (self.profile.taps - 1) as f64
+    }
+
+    /// Adds `change` to all that lies right of an edge that runs down, or takes it from one that runs up.
+    pub fn edge(&mut self, from: DVec2, to: DVec2, change: DVec4) {
+        self.alternating(from, to, change, std::iter::empty());
+    }
+
+    /// As [`Canvas::edge`], with `change` reversing at each of `flips`, which are rising fractions of the way.
+    pub fn alternating(&mut self, from: DVec2, to: DVec2, mut change: DVec4, mut flips: impl Iterator<Item = f64>) {
+        if from.y == to.y {
+            return;
+        }
+        self.cut(from, to);
+        let (mut start, mut next) = (0.0, flips.next());
+        for index in 0..self.cuts.len() {
+            let end = self.cuts[index];
+            if end <= start {
+                continue;
+            }
+            self.flips.clear();
+            let (middle, stretch) = ((start + end) / 2.0, (2.0 / (end - start)).min(f64::MAX));
+            while let Some(flip) = next.filter(|&flip| flip < end) {
+                self.flips.push(((flip - middle) * stretch).max(-1.0));
+                next = flips.next();
+            }
+            self.piece(from + (to - from) * start, (to - from) * (end - start), change);
+            change *= if self.flips.len() % 2 == 1 { -1.0 } else { 1.0 };
+            start = end;
+        }
+    }
+
+    /// Lists the fractions of the way at which an edge crosses from one span to the next, and then 1.
+    fn cut(&mut self, from: DVec2, to: DVec2) {
+        self.cuts.clear();
+        for axis in 0..2 {
+            let (low, high) = (from[axis].min(to[axis]), from[axis].max(to[axis]));
+            for cell in low as usize..=high.min(self.extent()[axis]) as usize {
+                let (cell, spans) = (cell as f64, &self.profile.spans);
+                let places = spans[self.profile.span_at(low - cell)..].iter().map(|span| cell + span.start);
+                let crossed = places.take_while(|&place| place < high).filter(|&place| place > low);
+                self.cuts.extend(crossed.map(|place| (place - from[axis]) / (to[axis] - from[axis])));
+            }
+        }
+        self.cuts.sort_unstable_by(f64::total_cmp);
+        self.cuts.push(1.0);
+    }
+
+    /// Adds a piece of edge that stays in one span of each axis, or outside the canvas.
+    fn piece(&mut self, from: DVec2, step: DVec2, change: DVec4) {
+        let (profile, taps, middle) = (self.profile, self.profile.taps, from + step / 2.0);
+        if middle.y < 0.0 || !middle.cmplt(self.extent()).all() {
+            return;
+        }
+        let (column, row) = (middle.x as usize, middle.y as usize);
+        let cell = DVec2::new(column as f64, row as f64);
+        let [across, down] = (middle - cell).to_array().map(|place| &profile.spans[profile.span_at(place)]);
+        let start = DVec2::new(across.variable(from.x - cell.x), down.variable(from.y - cell.y));
+        let stride = step / DVec2::new(across.half(), down.half());
+        let left_of_all = middle.x < 0.0;
+
+        if !self.flips.is_empty() {
+            self.rules.alternating(&self.flips, &mut self.rule);
+        }
+        self.taps.fill(0.0);
+        for &(node, weight) in if self.flips.is_empty() { &self.rules.plain } else { &self.rule } {
+            // Rounding can leave a point outside a very narrow span, where its polynomials mean nothing.
+            let at = (start + stride * node).clamp(DVec2::NEG_ONE, DVec2::ONE);
+            self.across.iter_mut().zip(&across.areas).for_each(|(right, area)| *right = 1.0 - evaluate(area, at.x));
+            for (sums, kernel) in self.taps.chunks_exact_mut(taps + 1).zip(&down.weights) {
+                let amount = evaluate(kernel, at.y) * weight * step.y;
+                sums.iter_mut().zip(&self.across).for_each(|(sum, right)| *sum += amount * right);
+            }
+        }
+
+        let beyond = if left_of_all { 0 } else { column + 1 };
+        for y in (row + 1).saturating_sub(taps)..self.height.min(row + 1) {
+            let sums = &self.taps[(row - y) * (taps + 1)..][..=taps];
+            for x in beyond.saturating_sub(taps)..self.width.min(beyond) {
+                self.near[y * self.width + x] += change * sums[column - x];
+            }
+            if beyond < self.width {
+                self.carried[y * self.width + beyond] += change * sums[taps];
+            }
+        }
+        self.work[row] += (1.0 + self.flips.len() as f64 * step.y.abs()) * change.abs().max_element();
+    }
+
+    /// The pixels, over a `background`. `magnitude` is the largest length, in pixels, that went into placing a point.
+    pub fn finish(self, background: DVec4, magnitude: f64) -> Vec<Pixel> {
+        // A point is a few roundings from its place, and a rule loses at most the square of its length in them.
+        let nodes = self.rules.signed.len() as f64;
+        let slip = 16.0 * f64::EPSILON * (magnitude + self.extent().max_element() + nodes * nodes);
+        let peak = self.profile.peak();
+        let mut pixels = Vec::with_capacity(self.near.len());
+        for y in 0..self.height {
+            let work = self.work[y..y + self.profile.taps].iter().sum::<f64>() + background.abs().max_element();
+            let (mut colour, bound) = (background, slip * work * peak * (peak + 2.0 * self.profile.mass));
+            for index in y * self.width..(y + 1) * self.width {
+                colour += self.carried[index];
+                pixels.push(Pixel { value: colour + self.near[index], bound });
+            }
+        }
+        pixels
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_alternating_rule_integrates_every_power_against_its_signs() {
+        let rules = Rules::new(&Profile::new(&crate::Kernel::default(), 1e-4));
+        let (all, mut rule) = ([0.05, 0.2, 0.23, 0.5, 0.61, 0.8, 0.97_f64], Vec::new());
+        for (count, power) in (1..=all.len()).flat_map(|count| (1..=8).map(move |power| (count, power))) {
+            rules.alternating(&all[..count].iter().map(|flip| 2.0 * flip - 1.0).collect::<Vec<_>>(), &mut rule);
+            let ends = [&[0.0], &all[..count], &[1.0]].concat();
+            let stretches = ends.array_windows().zip([1.0, -1.0].into_iter().cycle());
+            let exact: f64 = stretches.map(|([from, to], sign)| sign * (to.powi(power) - from.powi(power))).sum();
+            let found: f64 = rule.iter().map(|(node, weight)| weight * node.powi(power - 1)).sum();
+            assert!((found - exact / f64::from(power)).abs() < 1e-14, "{count} flips, power {}", power - 1);
+        }
+    }
+}
