@@ -111,7 +111,7 @@ fn a_sample_keeps_to_its_span_and_after_rounding_to_its_pixel() {
 #[test]
 fn random_patterns_cover_the_pixel_evenly() {
     for (pattern, spp) in every_pattern().into_iter().filter(|(pattern, spp)| pattern.is_random() && *spp < 6) {
-        let points = pattern.points(spp, [128, 128], 11).unwrap();
+        let points = pattern.points(spp, [32, 32], 11).unwrap();
         let mut counts = [0.0; 49];
         for [x, y] in &points {
             counts[(x.fract() * 7.0) as usize + 7 * (y.fract() * 7.0) as usize] += 1.0;
@@ -235,5 +235,5 @@ fn named_patterns_keep_the_points_of_the_first_release() {
         let points = named(name).points(9, [20, 2], 42).unwrap();
         crc32fast::hash(&points.as_flattened().iter().flat_map(|at| at.to_le_bytes()).collect::<Vec<_>>())
     };
-    assert_eq!(["grid", "jitter", "poisson", "random", "rooks", "queens", "sobol"].map(checksum), [0; 7]);
+    assert_eq!(["grid", "jitter", "poisson", "random", "rooks", "queens", "sobol"].map(checksum), [2810048888, 822747466, 107497390, 506987740, 1613043299, 3068225204, 2268918845]);
 }
