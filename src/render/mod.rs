@@ -6,7 +6,7 @@ mod tile;
 
 pub(crate) use rendered::Goal;
 pub use rendered::{Rendered, Summary};
-pub(crate) use tile::{Patch, Scheme, Tally};
+pub(crate) use tile::{Keep, Patch, Scheme, Tally, shared_progress};
 
 use crate::control::Control;
 use crate::error::Result;
@@ -42,7 +42,8 @@ pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> R
     let mut image = Image::black(crop.width, crop.height, plan.view.channels())?;
     let mut counts = plan.spp_map.then(|| limits::filled(crop.pixels(), 0.0)).transpose()?;
     let tally = tile::fill(&*scheme(&plan)?, crop, image.values_mut(), counts.as_deref_mut(), control)?;
-    let spp_map = counts.map(|counts| rendered::spp_map(crop, &counts)).transpose()?;
+    let grey = |counts: Vec<f32>| Image::from_fn(crop.width, crop.height, |x, y| [counts[(y * crop.width + x) as usize]; 3]);
+    let spp_map = counts.map(grey).transpose()?;
     Ok(Rendered { image, spp_map, summary: Summary::of(&plan).with_tally(tally) })
 }
 

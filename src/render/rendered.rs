@@ -1,8 +1,7 @@
 //! What a render hands back.
 
 use super::Tally;
-use crate::error::Result;
-use crate::image::{Image, Rect};
+use crate::image::Image;
 use crate::settings::{How, Plan};
 
 /// A finished render: the image, and what it took to make it.
@@ -30,6 +29,8 @@ pub(crate) struct Goal {
     pub tolerance: f64,
     /// Whether the user gave it, so that missing it is a failure.
     pub named: bool,
+    /// Whether every pixel must meet it, as in a reference. Otherwise 99% must, and none may be beyond five times it.
+    pub strict: bool,
 }
 
 impl Rendered {
@@ -63,18 +64,13 @@ impl std::ops::Deref for Rendered {
     }
 }
 
-/// The `counts` of the pixels of `window` as a grey image.
-pub(crate) fn spp_map(window: Rect, counts: &[f32]) -> Result<Image> {
-    Image::from_fn(window.width, window.height, |x, y| [counts[y as usize * window.width as usize + x as usize]; 3])
-}
-
 impl Summary {
     /// What is known before any sample is taken.
     pub(crate) fn of(plan: &Plan) -> Self {
         Self {
             tally: Tally::default(),
             goal: match plan.how {
-                How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named }),
+                How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
                 _ => None,
             },
             pixels: plan.crop.pixels() as u64,
@@ -129,10 +125,13 @@ impl Summary {
         &self.warnings
     }
 
-    /// The goal, unless 99% of the pixels are within it and none is beyond five times it.
+    /// The goal, if it was missed.
     fn missed(&self) -> Option<Goal> {
         let Tally { pixels_over, estimated_error, .. } = self.tally;
-        self.goal.filter(|goal| pixels_over > self.pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance)
+        self.goal.filter(|goal| match goal.strict {
+            true => pixels_over > 0,
+            false => pixels_over > self.pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance,
+        })
     }
 
     /// Takes in the tally of all the pixels, and warns of what it shows.
@@ -143,10 +142,11 @@ impl Summary {
             1 => self.warnings.push("dropped 1 sample that was infinite or not a number".into()),
             count => self.warnings.push(format!("dropped {count} samples that were infinite or not a number")),
         }
-        if let Some(Goal { tolerance, .. }) = self.missed() {
+        if let Some(Goal { tolerance, strict, .. }) = self.missed() {
+            let cure = if strict { "raise the tolerance" } else { "raise max-spp or the tolerance" };
             self.warnings.push(format!(
                 "missed the tolerance of {tolerance}: {} of {} pixels are over it, the worst with an estimated error \
-                 of {:.2e}; raise max-spp or the tolerance",
+                 of {:.2e}; {cure}",
                 tally.pixels_over, self.pixels, tally.estimated_error
             ));
         }

@@ -4,18 +4,32 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use rayon::prelude::*;
-use std::ops::Add;
-use std::sync::Mutex;
+use std::ops::{Add, Range};
+use std::sync::{Arc, Mutex};
 
 /// The longest side of a tile. Each tile takes its own border samples, which under a kernel of radius 2 adds 1.6%.
-pub(crate) const TILE_SIDE: u32 = 512;
+const TILE_SIDE: u32 = 512;
 
 /// A way to turn a signal into pixels.
 pub(crate) trait Scheme: Sync {
     /// Fills `out` with the final pixels of `tile`. A pixel has the same bits whatever tile it is asked for in.
     /// The scheme may use rayon, and reports from 0 to 1 to `control`.
     fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally>;
+
+    /// As [`Scheme::render`], and hands every pixel to `keep` once, in windows that are final.
+    fn stream(&self, tile: Rect, mut out: Patch<'_>, control: &Control, keep: &Keep) -> Result<()> {
+        let tally = self.render(tile, out.rows(0..tile.height as usize), control)?;
+        keep(tile, &out, tally)
+    }
+
+    /// Whether [`Scheme::stream`] hands over windows as it goes, so that a tile need not be cut up to be saved often.
+    fn streams(&self) -> bool {
+        false
+    }
 }
+
+/// Takes the final pixels of a window, and its share of the tally.
+pub(crate) type Keep<'a> = dyn Fn(Rect, &Patch<'_>, Tally) -> Result<()> + Sync + 'a;
 
 /// The part of the output that belongs to one tile.
 #[derive(Debug, Default)]
@@ -24,6 +38,16 @@ pub(crate) struct Patch<'a> {
     pub rows: Vec<&'a mut [f32]>,
     /// Each row's sample counts, one number a pixel, if they are wanted.
     pub spp: Option<Vec<&'a mut [f32]>>,
+}
+
+impl Patch<'_> {
+    /// Lends some of the rows.
+    pub fn rows(&mut self, range: Range<usize>) -> Patch<'_> {
+        fn lend<'a>(rows: &'a mut [&mut [f32]]) -> Vec<&'a mut [f32]> {
+            rows.iter_mut().map(|row| &mut **row).collect()
+        }
+        Patch { rows: lend(&mut self.rows[range.clone()]), spp: self.spp.as_mut().map(|spp| lend(&mut spp[range])) }
+    }
 }
 
 /// What it took to make some pixels, and how good they are.
@@ -110,9 +134,9 @@ pub(crate) fn fill(
 }
 
 /// A control for each of several parts that run at once, given the share that each has of the whole.
-fn shared_progress(whole: &Control, shares: impl Iterator<Item = f64>) -> Vec<Control> {
+pub(crate) fn shared_progress(whole: &Control, shares: impl Iterator<Item = f64>) -> Vec<Control> {
     let shares: Vec<f64> = shares.collect();
-    let state = std::sync::Arc::new(Mutex::new((0.0, vec![0.0; shares.len()])));
+    let state = Arc::new(Mutex::new((0.0, vec![0.0; shares.len()])));
     let part = |(index, share): (usize, f64)| {
         let (state, outer) = (state.clone(), whole.clone());
         whole.clone().on_progress(move |done| {

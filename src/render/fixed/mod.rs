@@ -7,7 +7,7 @@
 mod batch;
 mod pass;
 
-use super::{Patch, Scheme, Tally};
+use super::{Keep, Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
 use crate::film::{self, FALLBACK_REACH, Region, Resolved, Sums, Weights};
@@ -57,6 +57,8 @@ struct Band<'a> {
     out: Patch<'a>,
     first_strip: i32,
     strips: Vec<Option<Arc<Sums>>>,
+    /// That of the strip in the same rows, and of any beyond the tile's edge beside it.
+    tally: Tally,
 }
 
 impl Fixed {
@@ -71,28 +73,35 @@ impl Fixed {
         Ok(Self { view: plan.view.clone(), crop: plan.crop, sampler, weights })
     }
 
-    /// Renders `tile` from the samples within `margin` pixels of it.
-    fn render_within(&self, margin: u32, tile: Rect, out: &mut Patch<'_>, control: &Control) -> Result<(Tally, u32)> {
+    /// The border that is sampled at first.
+    fn margin(&self) -> u32 {
+        self.weights.reach().max(if self.sampler.leaves_gaps() { FALLBACK_REACH } else { 0 })
+    }
+
+    /// Renders `tile` from the samples within `margin` pixels of it, and hands each band to `keep`.
+    fn bands(&self, margin: u32, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<Tally> {
         let sampled = Region::from(tile).grown(margin);
         let work = Work { sampled, counted: self.counted(tile), done: AtomicU64::new(0), control };
         let own = strips(Region::from(tile).rows());
-        let bands: Vec<Mutex<Band>> = Band::split(tile, out, margin).into_iter().map(Mutex::new).collect();
+        let bands: Vec<_> = Band::split(tile, out, margin).into_iter().map(|band| Mutex::new(Some(band))).collect();
 
         // Whichever thread brings a band its last strip divides it, so few strips are in memory at a time.
         let run_strip = |strip: i32| {
-            let (sums, tally) = self.strip(&work, rows_of(strip, sampled.rows()))?;
-            let (sums, mut resolved) = (Arc::new(sums), Resolved::default());
-            let near = margin.div_ceil(STRIP_ROWS as u32) as i32;
+            let (sums, taken) = self.strip(&work, rows_of(strip, sampled.rows()))?;
+            let (sums, near) = (Arc::new(sums), margin.div_ceil(STRIP_ROWS as u32) as i32);
+            let mut finished = Tally::default();
             for index in own.start.max(strip - near)..own.end.min(strip + near + 1) {
-                let mut band = bands[(index - own.start) as usize].lock().expect("no thread panicked in a band");
-                if band.receive(strip, &sums) {
-                    resolved = resolved + self.finish(&mut band);
+                let share = if index == strip.clamp(own.start, own.end - 1) { taken } else { Tally::default() };
+                let waiting = &bands[(index - own.start) as usize];
+                let ready = waiting.lock().expect("no thread panicked").take_if(|band| band.receive(strip, &sums, share));
+                if let Some(band) = ready {
+                    finished = finished + self.finish(band, margin, control, keep)?;
                 }
             }
-            Ok((Tally { fallback_pixels: resolved.fallback_pixels, ..tally }, resolved.looked))
+            Ok(finished)
         };
-        let strips = strips(sampled.rows()).into_par_iter().with_max_len(1);
-        strips.map(run_strip).try_reduce(Default::default, |a, b| Ok((a.0 + b.0, a.1.max(b.1))))
+        // The bridge takes the strips in order, so that bands are finished from the first moment on.
+        strips(sampled.rows()).par_bridge().map(run_strip).try_reduce(Tally::default, |a, b| Ok(a + b))
     }
 
     fn counted(&self, tile: Rect) -> Region {
@@ -106,14 +115,24 @@ impl Fixed {
         Region { x, y, width, height }
     }
 
-    fn finish(&self, band: &mut Band) -> Resolved {
-        let window = Region::from(band.window);
-        for (y, row) in window.rows().zip(band.out.spp.iter_mut().flatten()) {
-            window.columns().zip(row.iter_mut()).for_each(|(x, count)| *count = self.sampler.count(x, y) as f32);
-        }
-        let strips = std::mem::take(&mut band.strips);
+    fn finish(&self, band: Band, margin: u32, control: &Control, keep: &Keep) -> Result<Tally> {
+        let Band { window, mut out, strips, tally, .. } = band;
         let parts: Vec<&Sums> = strips.iter().flatten().map(Arc::as_ref).collect();
-        film::resolve(&parts, &self.weights, self.sampler.spp().into(), band.window, &mut band.out.rows)
+        let Resolved { fallback_pixels, looked } =
+            film::resolve(&parts, &self.weights, self.sampler.spp().into(), window, &mut out.rows);
+        let tally = if looked <= margin {
+            Tally { fallback_pixels, ..tally }
+        } else {
+            // A pixel lost all its samples, and those that it falls back on may lie beyond a narrow kernel's border.
+            let rows = out.rows(0..window.height as usize);
+            let again = self.bands(FALLBACK_REACH, window, rows, &control.part(0.0, 0.0), &|_, _, _| Ok(()))?;
+            Tally { samples: tally.samples + again.samples, fallback_pixels: again.fallback_pixels, ..tally }
+        };
+        let pixels = Region::from(window);
+        for (y, row) in pixels.rows().zip(out.spp.iter_mut().flatten()) {
+            pixels.columns().zip(row.iter_mut()).for_each(|(x, count)| *count = self.sampler.count(x, y) as f32);
+        }
+        keep(window, &out, tally).map(|()| tally)
     }
 
     /// The sums of all the samples in some `rows`.
@@ -172,23 +191,23 @@ impl Fixed {
 }
 
 impl Scheme for Fixed {
-    fn render(&self, tile: Rect, mut out: Patch<'_>, control: &Control) -> Result<Tally> {
-        let margin = self.weights.reach().max(if self.sampler.leaves_gaps() { FALLBACK_REACH } else { 0 });
-        let (first, looked) = self.render_within(margin, tile, &mut out, control)?;
-        if looked <= margin {
-            return Ok(first);
-        }
-        // A pixel lost all its samples, and those that it falls back on may lie beyond a narrow kernel's border.
-        let (second, _) = self.render_within(FALLBACK_REACH, tile, &mut out, control)?;
-        Ok(Tally { samples: first.samples + second.samples, ..second })
+    fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally> {
+        self.bands(self.margin(), tile, out, control, &|_, _, _| Ok(()))
+    }
+
+    fn stream(&self, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<()> {
+        self.bands(self.margin(), tile, out, control, keep).map(drop)
+    }
+
+    fn streams(&self) -> bool {
+        true
     }
 }
 
 impl<'a> Band<'a> {
     /// A band for each strip that has rows of `tile`.
-    fn split(tile: Rect, out: &'a mut Patch<'_>, margin: u32) -> Vec<Self> {
-        let mut pixels = out.rows.iter_mut().map(|row| &mut **row);
-        let mut counts = out.spp.as_mut().map(|rows| rows.iter_mut().map(|row| &mut **row));
+    fn split(tile: Rect, out: Patch<'a>, margin: u32) -> Vec<Self> {
+        let (mut pixels, mut counts) = (out.rows.into_iter(), out.spp.map(Vec::into_iter));
         let all = Region::from(tile).rows();
         let band = |strip: i32| {
             let rows = rows_of(strip, all.clone());
@@ -196,15 +215,18 @@ impl<'a> Band<'a> {
             let spp = counts.as_mut().map(|counts| counts.take(rows.len()).collect());
             let out = Patch { rows: pixels.by_ref().take(rows.len()).collect(), spp };
             let needed = strips(Region::from(window).grown(margin).rows());
-            Self { window, out, first_strip: needed.start, strips: vec![None; needed.len()] }
+            Self { window, out, first_strip: needed.start, strips: vec![None; needed.len()], tally: Tally::default() }
         };
         strips(all.clone()).map(band).collect()
     }
 
     /// Keeps the sums of a strip if they reach the band, and says whether they were the last to come.
-    fn receive(&mut self, strip: i32, sums: &Arc<Sums>) -> bool {
-        let place = usize::try_from(strip - self.first_strip).ok().and_then(|index| self.strips.get_mut(index));
-        place.map(|place| *place = Some(sums.clone())).is_some() && self.strips.iter().all(Option::is_some)
+    fn receive(&mut self, strip: i32, sums: &Arc<Sums>, share: Tally) -> bool {
+        self.tally = self.tally + share;
+        if let Some(place) = usize::try_from(strip - self.first_strip).ok().and_then(|index| self.strips.get_mut(index)) {
+            *place = Some(sums.clone());
+        }
+        self.strips.iter().all(Option::is_some)
     }
 }
 
