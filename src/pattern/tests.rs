@@ -235,5 +235,8 @@ fn named_patterns_keep_the_points_of_the_first_release() {
         let points = named(name).points(9, [20, 2], 42).unwrap();
         crc32fast::hash(&points.as_flattened().iter().flat_map(|at| at.to_le_bytes()).collect::<Vec<_>>())
     };
-    assert_eq!(["grid", "jitter", "poisson", "random", "rooks", "queens", "sobol"].map(checksum), [2810048888, 822747466, 107497390, 506987740, 1613043299, 3068225204, 2268918845]);
+    assert_eq!(
+        ["grid", "jitter", "poisson", "random", "rooks", "queens", "sobol"].map(checksum),
+        [2810048888, 822747466, 107497390, 506987740, 1613043299, 3068225204, 2268918845]
+    );
 }

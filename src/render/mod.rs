@@ -42,7 +42,8 @@ pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> R
     let mut image = Image::black(crop.width, crop.height, plan.view.channels())?;
     let mut counts = plan.spp_map.then(|| limits::filled(crop.pixels(), 0.0)).transpose()?;
     let tally = tile::fill(&*scheme(&plan)?, crop, image.values_mut(), counts.as_deref_mut(), control)?;
-    let grey = |counts: Vec<f32>| Image::from_fn(crop.width, crop.height, |x, y| [counts[(y * crop.width + x) as usize]; 3]);
+    let grey =
+        |counts: Vec<f32>| Image::from_fn(crop.width, crop.height, |x, y| [counts[(y * crop.width + x) as usize]; 3]);
     let spp_map = counts.map(grey).transpose()?;
     Ok(Rendered { image, spp_map, summary: Summary::of(&plan).with_tally(tally) })
 }

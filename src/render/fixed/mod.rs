@@ -93,7 +93,8 @@ impl Fixed {
             for index in own.start.max(strip - near)..own.end.min(strip + near + 1) {
                 let share = if index == strip.clamp(own.start, own.end - 1) { taken } else { Tally::default() };
                 let waiting = &bands[(index - own.start) as usize];
-                let ready = waiting.lock().expect("no thread panicked").take_if(|band| band.receive(strip, &sums, share));
+                let ready =
+                    waiting.lock().expect("no thread panicked").take_if(|band| band.receive(strip, &sums, share));
                 if let Some(band) = ready {
                     finished = finished + self.finish(band, margin, control, keep)?;
                 }
@@ -223,7 +224,8 @@ impl<'a> Band<'a> {
     /// Keeps the sums of a strip if they reach the band, and says whether they were the last to come.
     fn receive(&mut self, strip: i32, sums: &Arc<Sums>, share: Tally) -> bool {
         self.tally = self.tally + share;
-        if let Some(place) = usize::try_from(strip - self.first_strip).ok().and_then(|index| self.strips.get_mut(index)) {
+        if let Some(place) = usize::try_from(strip - self.first_strip).ok().and_then(|index| self.strips.get_mut(index))
+        {
             *place = Some(sums.clone());
         }
         self.strips.iter().all(Option::is_some)
