@@ -1,11 +1,14 @@
 //! An offline ray tracer that takes antialiasing seriously.
 #![allow(dead_code, unused_imports)]
 
+mod baseline;
 mod compare;
 mod control;
 mod error;
 mod film;
 mod format;
+#[cfg(feature = "study")]
+mod gallery;
 mod image;
 mod kernel;
 mod limits;
@@ -21,10 +24,13 @@ mod signal;
 mod text;
 mod trace;
 
+pub use baseline::Baseline;
 pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Animation, Encoding};
+#[cfg(feature = "study")]
+pub use gallery::Gallery;
 pub use image::{Image, Transfer};
 pub use kernel::Kernel;
 pub use pattern::Pattern;

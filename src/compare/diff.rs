@@ -5,7 +5,7 @@
 
 use super::lettering::{self, ADVANCE, HEIGHT};
 use super::pair::{Pair, errors};
-use crate::image::{Image, srgb_to_linear};
+use crate::image::{Image, Rect, srgb_to_linear};
 use crate::limits;
 use rayon::prelude::*;
 
@@ -27,9 +27,9 @@ const BAR: usize = 5;
 /// From the top: margin, bar, tick, gap, labels, margin.
 const STRIP: usize = MARGIN + BAR + 2 + HEIGHT + MARGIN;
 
-/// `largest` is the largest finite error.
-pub(super) fn draw(pair: &Pair<'_>, largest: f64) -> Image {
-    let [columns, rows] = pair.size().map(|side| side as usize);
+/// `window` lies in both images, and `largest` is their largest finite error.
+pub(super) fn draw(pair: &Pair<'_>, window: Rect, largest: f64) -> Image {
+    let (columns, rows) = (window.width as usize, window.height as usize);
     let width = columns.max(3 * LABEL);
     // Larger dots stay legible when a wide picture is shown reduced.
     let dot = (width / (6 * LABEL)).clamp(1, 8);
@@ -40,8 +40,8 @@ pub(super) fn draw(pair: &Pair<'_>, largest: f64) -> Image {
     let mut pixels = vec![PAPER; width * height];
     let (picture, strip) = pixels.split_at_mut((height - STRIP * dot) * width);
     picture.par_chunks_exact_mut(width).enumerate().for_each(|(y, row)| {
-        for (x, pixel) in (0..).zip(&mut row[..columns]) {
-            let errors = errors(pair.pixel(x, y as u32));
+        for (x, pixel) in (window.x..).zip(&mut row[..columns]) {
+            let errors = errors(pair.pixel(x, window.y + y as u32));
             let worst = errors.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
             let place = if worst == 0.0 { 0.0 } else { (worst.abs() / largest).sqrt().copysign(worst) };
             let shade = ((place + 1.0) * SHADES as f64).round() as usize;

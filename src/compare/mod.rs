@@ -15,7 +15,7 @@ mod tally;
 pub use cause::{Cause, Finding};
 pub use criteria::Criteria;
 
-use crate::image::Image;
+use crate::image::{Image, Rect};
 use pair::Pair;
 use std::fmt;
 use std::sync::OnceLock;
@@ -125,7 +125,21 @@ impl Comparison<'_> {
     /// Orange is where the image is above the reference, blue where it is below, and green where a value is not
     /// finite. Images of different sizes are shown where they overlap.
     pub fn diff(&self) -> Image {
-        diff::draw(&self.pair, self.tally.largest)
+        diff::draw(&self.pair, Rect::whole(self.pair.size()), self.tally.largest)
+    }
+
+    /// The image, the reference and the difference around the largest error, in a window of at most `side` pixels
+    /// each way, and that window's top left corner.
+    #[cfg(feature = "study")]
+    pub(crate) fn excerpts(&self, side: u32) -> crate::error::Result<([Image; 3], [u32; 2])> {
+        let (centre, size) = (self.max_error_at().unwrap_or([0, 0]), self.pair.size());
+        let [x, y] = [0, 1].map(|axis| centre[axis].saturating_sub(side / 2).min(size[axis].saturating_sub(side)));
+        let window = |[width, height]: [u32; 2]| Rect { x, y, width: width.min(side), height: height.min(side) };
+        let [image, reference] = [self.pair.image, self.pair.reference].map(|image| {
+            let Rect { width, height, .. } = window(pair::size(image));
+            Image::from_fn(width, height, |across, down| image.pixel(x + across, y + down))
+        });
+        Ok(([image?, reference?, diff::draw(&self.pair, window(size), self.tally.largest)], [x, y]))
     }
 
     /// What makes the images impossible to compare.
@@ -197,3 +211,6 @@ impl fmt::Debug for Comparison<'_> {
             .finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests;

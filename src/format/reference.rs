@@ -25,6 +25,11 @@ impl Header {
         own.chain(self.settings.iter().map(|(name, value)| (format!("{SETTING}{name}"), value.clone()))).collect()
     }
 
+    /// Whether `attributes` claim to hold a header.
+    pub(crate) fn is_among(attributes: &[(String, String)]) -> bool {
+        attributes.iter().any(|(name, _)| name == "unjag:reference")
+    }
+
     pub(crate) fn from_attributes(attributes: &[(String, String)]) -> Result<Self> {
         let find = |name: &str| attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str());
         let damaged = |name: &str| Error::invalid(format!("the attribute {name} is missing or damaged")).help(REMAKE);
@@ -78,12 +83,14 @@ impl Reference {
         let Layers { image, bound, attributes } = read_layers(path)?;
         let bound =
             bound.ok_or_else(|| Error::invalid("this image has no channel named bound").help(REMAKE).in_file(path))?;
-        if let Some(index) = bound.iter().position(|bound| bound.is_nan() || *bound < 0.0) {
-            let (x, y) = (index % image.width() as usize, index / image.width() as usize);
-            return Err(Error::invalid(format!("the bound of pixel ({x}, {y}) is {}", bound[index]))
-                .help(REMAKE)
-                .in_file(path));
-        }
+        check_bound(&bound, image.width()).map_err(|error| error.in_file(path))?;
         Ok(Self { image, bound, header: Header::from_attributes(&attributes).map_err(|error| error.in_file(path))? })
     }
+}
+
+/// Refuses a `bound` channel, in rows of `width`, that holds anything but sizes of errors.
+pub(crate) fn check_bound(bound: &[f32], width: u32) -> Result<()> {
+    let Some(index) = bound.iter().position(|bound| bound.is_nan() || *bound < 0.0) else { return Ok(()) };
+    let (x, y) = (index % width as usize, index / width as usize);
+    Err(Error::invalid(format!("the bound of pixel ({x}, {y}) is {}", bound[index])).help(REMAKE))
 }

@@ -199,3 +199,6 @@ impl fmt::Debug for Kernel {
         write!(f, "Kernel({self})")
     }
 }
+
+#[cfg(test)]
+mod tests;

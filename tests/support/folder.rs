@@ -52,7 +52,11 @@ impl Folder {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_unjag"));
         for (index, part) in line.split('\'').enumerate() {
-            if index % 2 == 0 { command.args(part.split_whitespace()) } else { command.arg(part) };
+            if index % 2 == 0 {
+                command.args(part.split_whitespace())
+            } else {
+                command.arg(part)
+            };
         }
         command.current_dir(self.0.path()).env_remove("UNJAG_SIMD");
         command

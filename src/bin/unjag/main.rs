@@ -2,6 +2,7 @@
 //! status. Each command has a file of its own.
 
 mod check;
+mod compare;
 mod completions;
 mod filters;
 mod flags;
@@ -42,6 +43,7 @@ struct Cli {
 #[allow(clippy::large_enum_variant, reason = "there is only ever one")]
 enum Command {
     Render(render::Arguments),
+    Compare(compare::Arguments),
     Resize(resize::Arguments),
     Check(check::Arguments),
     Scenes(scenes::Arguments),
@@ -59,6 +61,7 @@ fn run(started: Instant) -> Outcome {
     progress::catch_interrupts()?;
     match Cli::parse().command {
         Command::Render(arguments) => render::run(arguments, started),
+        Command::Compare(arguments) => compare::run(arguments),
         Command::Resize(arguments) => resize::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Scenes(arguments) => scenes::run(arguments),

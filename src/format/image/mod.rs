@@ -93,7 +93,12 @@ impl Image {
 
 /// Reads any image file, with the error bound and attributes if it is an EXR file that has them.
 pub(crate) fn read_layers(path: &Path) -> Result<Layers> {
-    read(path, None, Alpha::Keep)
+    read_layers_with(path, None)
+}
+
+/// As [`read_layers`], with a curve that overrides the file's.
+pub(crate) fn read_layers_with(path: &Path, transfer: Option<Transfer>) -> Result<Layers> {
+    read(path, transfer, Alpha::Keep)
 }
 
 pub(super) fn read(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Layers> {

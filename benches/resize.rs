@@ -1,0 +1,71 @@
+//! Resizing beside the fast_image_resize crate: f32 RGBA under Lanczos-3, 4096x4096 to 1024x1024 and back.
+//!
+//! Both run in the same rayon pool and return a new image. The other crate keeps its scratch memory from run to run
+//! and is told that alpha is premultiplied already, which is its fastest way to do this work.
+
+use fast_image_resize::images::{Image as Theirs, ImageRef};
+use fast_image_resize::pixels::F32x4;
+use fast_image_resize::{FilterType, PixelType, ResizeAlg, ResizeOptions, Resizer};
+use rand::{RngExt, SeedableRng};
+use std::time::Instant;
+use unjag::{Image, Kernel};
+
+const RUNS: usize = 7;
+/// Near the borders the two differ by design: unjag repeats the edge, and the other crate shortens the kernel.
+const BORDER: u32 = 16;
+const AGREEMENT: f32 = 1e-4;
+
+fn timed<T>(best: &mut f64, work: impl FnOnce() -> T) -> T {
+    let started = Instant::now();
+    let result = work();
+    *best = best.min(started.elapsed().as_secs_f64());
+    result
+}
+
+/// Prints one line of the table, and gives unjag's result.
+fn race(image: &Image, side: u32) -> Image {
+    let kernel: Kernel = "lanczos:radius=3".parse().unwrap();
+    let pixels: Vec<F32x4> = image.values().as_chunks().0.iter().map(|pixel| F32x4::new(*pixel)).collect();
+    let source = ImageRef::from_pixels(image.width(), image.height(), &pixels).unwrap();
+    let options = ResizeOptions::new().resize_alg(ResizeAlg::Convolution(FilterType::Lanczos3)).use_alpha(false);
+    let mut resizer = Resizer::new();
+
+    let (mut our_time, mut their_time) = (f64::INFINITY, f64::INFINITY);
+    let runs = (0..RUNS).map(|_| {
+        let ours = timed(&mut our_time, || unjag::resize(image, [side; 2], &kernel).unwrap());
+        let theirs = timed(&mut their_time, || {
+            let mut output = Theirs::new(side, side, PixelType::F32x4);
+            resizer.resize(&source, &mut output, &options).unwrap();
+            output
+        });
+        (ours, theirs)
+    });
+    let (ours, theirs) = runs.reduce(|_, later| later).unwrap();
+
+    let theirs = theirs.typed_image::<F32x4>().unwrap();
+    let inside = (BORDER..side - BORDER).flat_map(|y| (BORDER..side - BORDER).map(move |x| (x, y)));
+    let pairs = inside.flat_map(|(x, y)| ours.pixel(x, y).into_iter().zip(theirs.pixels()[(y * side + x) as usize].0));
+    let difference = pairs.map(|(ours, theirs)| (ours - theirs).abs()).max_by(f32::total_cmp).unwrap();
+    println!(
+        "{:>7}  {:>4} to {side:<4}  {:>8.1}  {:>20.1}  {:>7.2}  {difference:>10.1e}",
+        rayon::current_num_threads(),
+        image.width(),
+        our_time * 1e3,
+        their_time * 1e3,
+        their_time / our_time,
+    );
+    assert!(difference <= AGREEMENT, "the results differ by {difference}");
+    ours
+}
+
+fn main() {
+    let mut random = rand_pcg::Pcg64::seed_from_u64(1);
+    let large = Image::from_fn(4096, 4096, |_, _| random.random::<[f32; 4]>()).unwrap();
+    println!("threads  pixels        unjag ms  fast_image_resize ms  speed-up  difference");
+    let mut counts = vec![1, rayon::current_num_threads()];
+    counts.dedup();
+    for threads in counts {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| race(&race(&large, 1024), 4096));
+    }
+}

@@ -1,0 +1,48 @@
+//! A comparison as JSON. A figure that is infinite, or was not worked out, is `null`.
+
+use serde_json::{Value, json};
+use unjag::{Cause, Comparison, Finding};
+
+/// The score and the diagnosis of a comparison that passed are given only to `explain` it.
+pub fn comparison(comparison: &Comparison<'_>, explain: bool) -> Value {
+    let explained = explain || !comparison.passed();
+    let (flip, diagnosis) = if explained { (comparison.flip(), comparison.diagnosis()) } else { (None, &[][..]) };
+    json!({
+        "pass": comparison.passed(),
+        "rmse": comparison.rmse(),
+        "psnr": comparison.psnr(),
+        "max_error": comparison.max_error(),
+        "max_error_at": comparison.max_error_at(),
+        "pixels_over": comparison.pixels_over(),
+        "flip": flip,
+        "diagnosis": diagnosis.iter().map(finding).collect::<Vec<_>>(),
+    })
+}
+
+fn finding(finding: &Finding) -> Value {
+    let cause = finding.cause();
+    let parameters = match *cause {
+        Cause::Shift { dx, dy, .. } => json!({ "dx": dx, "dy": dy }),
+        Cause::Flip { horizontal, vertical, .. } => json!({ "horizontal": horizontal, "vertical": vertical }),
+        Cause::Gamma { exponent, .. } => json!({ "exponent": exponent }),
+        Cause::Gain { factor, .. } => json!({ "factor": factor }),
+        Cause::ChannelOrder { order, .. } => json!({ "order": order }),
+        Cause::Alpha { power, .. } => json!({ "power": power }),
+        Cause::Blur { contrast, .. } => json!({ "contrast": contrast }),
+        Cause::Noise { rms, .. } => json!({ "rms": rms }),
+        Cause::NotFinite { pixels, first, in_reference, .. } => {
+            json!({ "pixels": pixels, "first": first, "in_reference": in_reference })
+        }
+        Cause::Size { image, reference, .. } => json!({ "image": image, "reference": reference }),
+        _ => json!({}),
+    };
+    merged(json!({ "cause": cause.name(), "explains": finding.explains(), "message": cause.to_string() }), parameters)
+}
+
+/// The keys of two objects in one.
+pub fn merged(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(keys), Value::Object(more)) = (&mut first, second) {
+        keys.extend(more);
+    }
+    first
+}

@@ -1,0 +1,175 @@
+//! `unjag compare` and `unjag resize` on real files: what they print, write and exit with.
+#![cfg(feature = "cli")]
+
+mod support;
+
+use serde_json::{Value, json};
+use support::Folder;
+use unjag::{Encoding, Image, Settings, Signal, Transfer};
+
+fn waves(gain: f32, dx: f32) -> Image {
+    let wave = |x: u32, y: u32| gain * (0.3 + 0.2 * ((x as f32 - dx) / 3.0).sin() * (y as f32 / 4.0).cos());
+    Image::from_fn(40, 30, |x, y| [wave(x, y); 3]).unwrap()
+}
+
+fn folder_of(files: &[(&str, Image)]) -> Folder {
+    let folder = Folder::new();
+    for (name, image) in files {
+        std::fs::create_dir_all(folder.path(name).parent().unwrap()).unwrap();
+        image.save(folder.path(name)).unwrap();
+    }
+    folder
+}
+
+/// The JSON of a comparison that must fail.
+#[track_caller]
+fn failure(folder: &Folder, arguments: &str) -> Value {
+    let run = folder.run(&format!("compare {arguments} --json"));
+    assert_eq!(run.code, Some(1), "{run:?}");
+    let report: Value = serde_json::from_str(&run.stdout).unwrap();
+    assert_eq!((&report["schema"], &report["pass"]), (&json!(1), &json!(false)));
+    report
+}
+
+#[test]
+fn a_match_exits_with_0_and_is_explained_only_on_request() {
+    let folder = folder_of(&[("a.exr", waves(1.005, 0.0)), ("b.exr", waves(1.0, 0.0))]);
+    assert!(folder.ok("compare a.exr b.exr").stdout.starts_with("the images match\n  RMSE"));
+    let plain = folder.json("compare a.exr b.exr");
+    assert_eq!([&plain["pass"], &plain["pixels_over"], &plain["flip"]], [&json!(true), &json!(0), &Value::Null]);
+    assert_eq!(plain["diagnosis"], json!([]));
+    let explained = folder.json("compare a.exr b.exr --explain");
+    assert!(explained["flip"].is_f64() && explained["diagnosis"][0]["cause"] == "gain", "{explained}");
+    failure(&folder, "a.exr b.exr --tolerance 1/1000");
+    folder.ok("compare a.exr b.exr --tolerance 0 --allow 1");
+    failure(&folder, "a.exr b.exr --rmse 0.001");
+}
+
+#[test]
+fn a_difference_exits_with_1_and_still_writes_its_diff() {
+    let folder = folder_of(&[("a.png", waves(1.0, -0.5)), ("b.exr", waves(1.0, 0.0))]);
+    let shift = &failure(&folder, "a.png b.exr --diff diff.png")["diagnosis"][0];
+    assert_eq!(shift["cause"], "shift");
+    assert!((shift["dx"].as_f64().unwrap() + 0.5).abs() < 0.05 && shift["dy"].as_f64().unwrap().abs() < 0.05);
+    assert!(folder.image("diff.png").height() > 30);
+    assert!(folder.run("compare a.png b.exr").stdout.contains("has moved 0.50 pixels left"));
+}
+
+#[test]
+fn a_nan_and_another_size_fail_and_are_named() {
+    let black = |width| Image::from_fn(width, 2, |_, _| [0.0; 3]).unwrap();
+    let nan = Image::from_fn(2, 2, |x, y| [if (x, y) == (1, 0) { f32::NAN } else { 0.0 }; 3]).unwrap();
+    let folder = folder_of(&[("black.exr", black(2)), ("wide.exr", black(3)), ("nan.exr", nan)]);
+    for (files, in_reference) in [("nan.exr black.exr", false), ("black.exr nan.exr", true)] {
+        let found = &failure(&folder, &format!("{files} --allow 1"))["diagnosis"][0];
+        assert_eq!([&found["cause"], &found["first"]], [&json!("not-finite"), &json!([1, 0])]);
+        assert_eq!(found["in_reference"], in_reference);
+    }
+    let found = &failure(&folder, "black.exr wide.exr --diff diff.png")["diagnosis"][0];
+    assert_eq!(
+        [&found["cause"], &found["image"], &found["reference"]],
+        [&json!("size"), &json!([2, 2]), &json!([3, 2])]
+    );
+}
+
+#[test]
+fn a_saved_reference_brings_its_bound_and_its_miss_rate() {
+    let disc = Signal::from_fn([40, 40], |x, y| [if (x - 20.0).hypot(y - 20.0) < 15.0 { 1.0 } else { 0.0 }; 3]);
+    let exact = unjag::reference(&disc, &Settings::new().filter("box".parse().unwrap()).tolerance(0.05)).unwrap();
+    let off = |share: f32, outliers: u32| {
+        let error = |index: u32| if index < outliers { 1.0 } else { share * exact.bound()[index as usize] };
+        Image::from_fn(40, 40, |x, y| [exact.image().pixel(x, y)[0] - error(y * 40 + x); 3]).unwrap()
+    };
+    let misses = (exact.miss_rate() * 1600.0) as u32;
+    assert!(misses > 0);
+    let folder =
+        folder_of(&[("near.exr", off(0.9, misses)), ("far.exr", off(2.0, 0)), ("spotty.exr", off(0.0, misses + 1))]);
+    exact.save(folder.path("exact.exr")).unwrap();
+    assert_eq!(folder.json("compare near.exr exact.exr --tolerance 1e-7")["pixels_over"], misses);
+    failure(&folder, "near.exr exact.exr --allow 0");
+    failure(&folder, "far.exr exact.exr --tolerance 1e-7");
+    failure(&folder, "spotty.exr exact.exr");
+}
+
+#[test]
+fn transfer_says_what_the_codes_of_either_input_mean() {
+    let folder = folder_of(&[("light.exr", waves(1.0, 0.0))]);
+    waves(1.0, 0.0).save_with(folder.path("linear.png"), &Encoding::new().transfer(Transfer::Linear)).unwrap();
+    for files in ["linear.png light.exr", "light.exr linear.png"] {
+        folder.ok(&format!("compare {files} --transfer linear --tolerance 0"));
+        assert_eq!(failure(&folder, &format!("{files} --transfer srgb"))["diagnosis"][0]["cause"], "gamma");
+    }
+}
+
+#[test]
+fn mistakes_exit_with_2_and_touch_nothing() {
+    let folder = folder_of(&[("a.png", waves(1.0, 0.0)), ("b.png", waves(2.0, 0.0)), ("set/a.png", waves(1.0, 0.0))]);
+    folder.write("none/notes.txt", "").write("bad/a.png", "not a picture").write("old.html", "old");
+    let (before, picture) = (folder.listing(), folder.read("b.png"));
+    let cases = [
+        ("a.png missing.png", "missing.png"),
+        ("a.png b.png --diff ./b.png", "also an input"),
+        ("a.png b.png --diff diff.bmp", "diff.bmp"),
+        ("a.png b.png --tolerance -1", "below 0"),
+        ("a.png b.png --rmse nan", "nan"),
+        ("a.png b.png --allow 5", "write 1% as 0.01"),
+        ("a.png set", "two images or two folders"),
+        ("set sett", "sett does not exist"),
+        ("none none", "holds an image"),
+        ("set set --diff diff.png", "failures.html"),
+        ("bad set --diff old.html", "1 could not be read"),
+    ];
+    for (arguments, expected) in cases {
+        let message = folder.refused(&format!("compare {arguments}"));
+        assert!(message.contains(expected), "{arguments}: {message}");
+    }
+    assert_eq!((folder.listing(), folder.read("b.png"), folder.read("old.html")), (before, picture, b"old".to_vec()));
+}
+
+#[test]
+fn folders_are_matched_by_name_and_a_missing_file_fails_on_either_side() {
+    let good = || waves(1.0, 0.0);
+    let folder = folder_of(&[
+        ("new/same.exr", good()),
+        ("old/same.exr", good()),
+        ("new/deep/as png.PNG", good()),
+        ("old/deep/as png.exr", good()),
+        ("new/R&D's.exr", waves(2.0, 0.0)),
+        ("old/R&D's.exr", good()),
+        ("new/added.exr", good()),
+        ("old/lost.exr", good()),
+    ]);
+    folder.write("new/._same.exr", "left by macOS").write("old/notes.txt", "");
+    let report = failure(&folder, "new old --diff page.html");
+    let files = report["files"].as_array().unwrap();
+    let verdicts: Vec<_> = files.iter().map(|file| (file["pass"] == true, file["missing"].as_str())).collect();
+    assert_eq!(
+        verdicts,
+        [(false, None), (false, Some("reference")), (true, None), (false, Some("image")), (true, None)]
+    );
+
+    let page = String::from_utf8(folder.read("page.html")).unwrap();
+    assert!(["3 of 5 failed", "added.exr", "lost.exr", "2 times as bright"].iter().all(|text| page.contains(text)));
+    assert!(page.contains("R&#38;D&#39;s.exr") && !page.contains("R&D") && !page.contains("same.exr"));
+    assert_eq!([page.matches(" src=").count(), page.matches(" src=\"data:image/png").count()], [3, 3]);
+    assert_eq!(folder.ok("compare new/deep old/deep").stdout, "1 of 1 match\n");
+}
+
+#[test]
+fn resizing_a_png_averages_light_and_ignores_invisible_colour() {
+    let folder = Folder::new();
+    let shrunk = |width: u32, height: u32, codes: &[u8]| {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, width, height);
+        encoder.set_color(png::ColorType::Rgba);
+        encoder.write_header().unwrap().write_image_data(codes).unwrap();
+        folder.write("in.png", bytes).ok("resize in.png -o out.png --size 1x1");
+        let mut reader = png::Decoder::new(std::io::Cursor::new(folder.read("out.png"))).read_info().unwrap();
+        let mut pixel = [255; 4];
+        reader.next_frame(&mut pixel).unwrap();
+        pixel
+    };
+    let (black, white) = ([0, 0, 0, 255], [255; 4]);
+    assert_eq!(shrunk(2, 2, [black, white, white, black].as_flattened()), [188, 188, 188, 255]);
+    assert_eq!(shrunk(2, 1, &[255, 0, 0, 255, 0, 255, 0, 0]), [255, 0, 0, 128]);
+}
