@@ -1,0 +1,262 @@
+//! Wavefront MTL (Advanced Visualizer manual, "Material Library Format"), and its mapping to our finishes.
+//!
+//! A texture is read only when a face uses its material.
+
+use super::maps::{self, Bitmaps, Sampling};
+use super::obj::{name, numbers, statements};
+use super::{Model, folder_of};
+use crate::error::{Error, Result};
+use crate::format::image::{self, Alpha};
+use crate::image::{Image, Transfer};
+use crate::signal::{Texture, Wrap};
+use crate::text;
+use crate::trace::{Finish, Material, Opacity};
+use glam::{DAffine2, DVec2, DVec3, DVec4};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// What the manual gives a material without `Kd`.
+const DEFAULT_DIFFUSE: f64 = 0.8;
+
+/// The materials of one OBJ file.
+pub(super) struct Library {
+    obj: PathBuf,
+    /// By name in lower case. Several may differ only in case.
+    entries: HashMap<String, Vec<Entry>>,
+    is_missing_a_file: bool,
+    /// By the files of the colour and of the alpha.
+    bitmaps: Bitmaps<[Option<PathBuf>; 2]>,
+}
+
+#[derive(Clone, Default)]
+struct Entry {
+    name: String,
+    file: PathBuf,
+    diffuse: Option<DVec3>,
+    specular: DVec3,
+    emission: DVec3,
+    filter: Option<DVec3>,
+    exponent: f64,
+    ior: f64,
+    dissolve: Option<f64>,
+    transparency: f64,
+    illumination: Option<u8>,
+    /// For the diffuse colour, the emission and the alpha.
+    maps: [Option<Map>; 3],
+    ignored: Vec<String>,
+}
+
+#[derive(Clone)]
+struct Map {
+    line: usize,
+    file: String,
+    transform: DAffine2,
+    wrap: Wrap,
+}
+
+impl Library {
+    /// Reads the files that the `mtllib` statements name. One that is missing leaves its materials undefined.
+    pub fn read(obj: &Path, statements: &[(usize, String)], model: &mut Model) -> Result<Self> {
+        let mut library =
+            Self { obj: obj.to_owned(), entries: HashMap::new(), is_missing_a_file: false, bitmaps: Bitmaps::new() };
+        for (line, typed) in statements.iter().filter(|(_, typed)| !typed.is_empty()) {
+            let find = |name: &str| maps::find(folder_of(obj), name).map_err(|error| error.at_line(*line));
+            // The statement is one name with spaces in it, or else a list.
+            let is_list = find(typed)?.is_none() && typed.to_lowercase().matches(".mtl").count() > 1;
+            for name in if is_list { typed.split_whitespace().collect() } else { vec![typed.as_str()] } {
+                match find(name)? {
+                    Some(path) if model.files.contains(&path) => {}
+                    Some(path) => library.add_file(&path, model).map_err(|error| error.in_file(&path))?,
+                    None => {
+                        library.is_missing_a_file = true;
+                        model.warn(obj, format!("line {line}: the material file \"{name}\" is missing"));
+                    }
+                }
+            }
+        }
+        Ok(library)
+    }
+
+    fn add_file(&mut self, path: &Path, model: &mut Model) -> Result<()> {
+        model.note_file(path);
+        let mut entries = Vec::new();
+        statements(&text::read(path, "read the materials")?, |line, keyword, rest| {
+            if keyword == "newmtl" {
+                entries.push(Entry { name: name(rest).to_owned(), file: path.to_owned(), ..Entry::default() });
+                return Ok(());
+            }
+            let early = || Error::invalid(format!("{} comes before any newmtl", text::quoted(keyword)));
+            entries.last_mut().ok_or_else(early)?.read(line, keyword, rest)
+        })?;
+        for entry in entries {
+            self.entries.entry(entry.name.to_lowercase()).or_default().push(entry);
+        }
+        Ok(())
+    }
+
+    /// The material that `usemtl` names, or none and a warning.
+    pub fn material(&mut self, name: &str, model: &mut Model) -> Result<Option<Arc<Material>>> {
+        let alike = |name: &str| self.entries.get(&name.to_lowercase());
+        let alike = alike(name).or_else(|| alike(name.split('#').next()?.trim_end()));
+        let Some(entry) = alike.and_then(|alike| alike.iter().find(|entry| entry.name == name).or(alike.first())) else {
+            // Blender writes the last two for faces that have no material.
+            if !self.is_missing_a_file && !["", "(null)", "None"].contains(&name) {
+                model.warn(&self.obj, format!("the material {} is not defined", text::quoted(name)));
+            }
+            return Ok(None);
+        };
+        for keyword in &entry.ignored {
+            model.warn(&entry.file, format!("{} is ignored", text::quoted(keyword)));
+        }
+        let material = entry.material(&mut self.bitmaps, model);
+        material.map(|material| Some(Arc::new(material))).map_err(|error| error.in_file(&entry.file))
+    }
+}
+
+impl Entry {
+    fn read(&mut self, line: usize, keyword: &str, rest: &str) -> Result<()> {
+        let number = |rest: &str| numbers(rest, &[1], "one number").map(|(values, _)| values[0]);
+        let color = || {
+            let ([r, g, b, ..], count) = numbers(rest, &[1, 3, 4], "red, green and blue")?;
+            Ok::<_, Error>(if count == 1 { DVec3::splat(r) } else { DVec3::new(r, g, b) }.max(DVec3::ZERO))
+        };
+        match keyword {
+            _ if rest.starts_with("spectral") || rest.starts_with("xyz") => {
+                self.ignored.push(format!("{keyword} {rest}"));
+            }
+            "kd" => self.diffuse = Some(color()?),
+            "ks" => self.specular = color()?,
+            "ke" => self.emission = color()?,
+            "tf" => self.filter = Some(color()?),
+            "ns" => self.exponent = number(rest)?,
+            "ni" => self.ior = number(rest)?,
+            "d" => self.dissolve = Some(number(rest.trim_start_matches("-halo"))?),
+            "tr" => self.transparency = color()?.x,
+            "illum" => self.illumination = Some(number(rest)? as u8),
+            "map_kd" => self.maps[0] = Map::parse(line, rest)?,
+            "map_ke" => self.maps[1] = Map::parse(line, rest)?,
+            "map_d" => self.maps[2] = Map::parse(line, rest)?,
+            // Ambient light falls on the diffuse colour.
+            "" | "ka" | "map_ka" | "sharpness" => {}
+            _ => self.ignored.push(keyword.to_owned()),
+        }
+        Ok(())
+    }
+
+    fn material(&self, bitmaps: &mut Bitmaps<[Option<PathBuf>; 2]>, model: &mut Model) -> Result<Material> {
+        let [diffuse_map, emission_map, alpha_map] = self.maps.each_ref().map(Option::as_ref);
+        // Some exporters write a black colour beside a map, and mean the map.
+        let tint = |color: Option<DVec3>| color.filter(|&color| color != DVec3::ZERO).unwrap_or(DVec3::ONE);
+        let diffuse = match diffuse_map {
+            Some(_) => tint(self.diffuse),
+            None => self.diffuse.unwrap_or(DVec3::splat(DEFAULT_DIFFUSE)),
+        };
+        // Exporters disagree on which end of `Tr` is opaque, but none means a material to be invisible.
+        let opacity = self.dissolve.unwrap_or(if self.transparency < 1.0 { 1.0 - self.transparency } else { 1.0 });
+        let opacity = opacity.clamp(0.0, 1.0);
+        let (finish, color) = match self.illumination {
+            Some(0) => (Finish::Unlit, diffuse.extend(opacity)),
+            Some(6 | 7) => {
+                let ior = if self.ior > 1.0 { self.ior } else { 1.5 };
+                (Finish::Glass { ior }, self.filter.unwrap_or(DVec3::ONE).extend(1.0))
+            }
+            // Modellers mark anything slightly shiny as reflective; a mirror has next to no colour of its own.
+            Some(3 | 5 | 8) if diffuse.max_element() < self.specular.max_element() / 4.0 => {
+                (Finish::Mirror, self.specular.extend(opacity))
+            }
+            model if model != Some(1) && self.specular != DVec3::ZERO && self.exponent > 0.0 => {
+                (Finish::Phong { specular: self.specular, exponent: self.exponent }, diffuse.extend(opacity))
+            }
+            _ => (Finish::Matte, diffuse.extend(opacity)),
+        };
+        let mut material = Material::new(self.texture([diffuse_map, alpha_map], color, bitmaps, model)?, finish);
+        if color.w < 1.0 || alpha_map.is_some() {
+            material.opacity = Opacity::Blend;
+        }
+        if emission_map.is_some() || self.emission != DVec3::ZERO {
+            let emission = tint(Some(self.emission)).extend(1.0);
+            material.emission = Some(self.texture([emission_map, None], emission, bitmaps, model)?);
+        }
+        Ok(material)
+    }
+
+    /// `factor` times a colour map and an alpha map, either of which may be absent.
+    fn texture(
+        &self,
+        maps: [Option<&Map>; 2],
+        factor: DVec4,
+        bitmaps: &mut Bitmaps<[Option<PathBuf>; 2]>,
+        model: &mut Model,
+    ) -> Result<Texture> {
+        let Some(main) = maps[0].or(maps[1]) else { return maps::plain(factor) };
+        let mut locate = |map: &Map| {
+            maps::require(folder_of(&self.file), &map.file, "texture", model).map_err(|error| error.at_line(map.line))
+        };
+        let files = [maps[0].map(&mut locate).transpose()?, maps[1].map(&mut locate).transpose()?];
+        let sampling = Sampling { wrap: [main.wrap; 2], ..Sampling::SMOOTH };
+        let bitmap = bitmaps.get(files.clone(), sampling, || {
+            let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
+            let color = files[0].as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
+            let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
+            match &files[1] {
+                Some(file) => cut_out(&color, &read(file, Some(Transfer::Linear), Alpha::Keep)?),
+                None => Ok(color),
+            }
+        });
+        let bitmap = bitmap.map_err(|error| error.at(&self.file, main.line, 1))?;
+        Ok(Texture::Image { bitmap, transform: main.transform, factor })
+    }
+}
+
+/// `color` with the alpha of `mask`, or with its grey if it is opaque throughout, at the finer of their sizes.
+fn cut_out(color: &Image, mask: &Image) -> Result<Image> {
+    let has_alpha = mask.has_alpha() && mask.values().as_chunks::<4>().0.iter().any(|pixel| pixel[3] < 1.0);
+    let (width, height) = (color.width().max(mask.width()), color.height().max(mask.height()));
+    let nearest = |at: u32, size: u32, of: u32| (u64::from(2 * at + 1) * u64::from(of) / u64::from(2 * size)) as u32;
+    Image::from_fn(width, height, |x, y| {
+        let [[r, g, b, _], mask] =
+            [color, mask].map(|image| image.pixel(nearest(x, width, image.width()), nearest(y, height, image.height())));
+        let alpha = mask[if has_alpha { 3 } else { 1 }].clamp(0.0, 1.0);
+        [r * alpha, g * alpha, b * alpha, alpha]
+    })
+}
+
+impl Map {
+    /// Options, and then a file name that may hold spaces. Exporters write the statement bare for no map.
+    fn parse(line: usize, rest: &str) -> Result<Option<Self>> {
+        let mut rest = name(rest);
+        let (mut offset, mut scale, mut wrap) = (DVec2::ZERO, DVec2::ONE, Wrap::Repeat);
+        // The last word is never an option, so that a name may be a number or start with a hyphen.
+        let mut next_if = |wanted: &dyn Fn(&str) -> bool| {
+            let (word, after) = rest.split_once(char::is_whitespace).filter(|(word, _)| wanted(word))?;
+            rest = after.trim_start();
+            Some(word.to_lowercase())
+        };
+        while let Some(option) = next_if(&|word| word.starts_with('-')) {
+            match option.as_str() {
+                "-o" | "-s" | "-t" | "-mm" => {
+                    let mut values = [if option == "-s" { 1.0 } else { 0.0 }; 3];
+                    for value in &mut values[..if option == "-mm" { 2 } else { 3 }] {
+                        let word = next_if(&|word| word.replace(',', ".").parse::<f64>().is_ok());
+                        *value = word.map_or(Ok(*value), |word| text::number(&word))?;
+                    }
+                    match option.as_str() {
+                        "-o" => offset = DVec2::from_slice(&values),
+                        "-s" => scale = DVec2::from_slice(&values),
+                        _ => {}
+                    }
+                }
+                "-clamp" | "-blendu" | "-blendv" | "-bm" | "-boost" | "-cc" | "-imfchan" | "-texres" | "-type"
+                | "-colorspace" => {
+                    if next_if(&|_| true).is_some_and(|value| option == "-clamp" && value == "on") {
+                        wrap = Wrap::Clamp;
+                    }
+                }
+                _ => return Err(Error::unknown("texture option", &option, &["-o", "-s", "-clamp"])),
+            }
+        }
+        let transform = DAffine2::from_translation(offset) * DAffine2::from_scale(scale);
+        Ok((!rest.is_empty()).then(|| Self { line, file: rest.to_owned(), transform, wrap }))
+    }
+}

@@ -1,0 +1,282 @@
+//! Wavefront OBJ (Advanced Visualizer manual, appendix B1): one mesh for each material.
+//!
+//! A face may name a vertex that comes later, so the whole file is read before any mesh is made.
+
+use super::geometry::{self, Cutter};
+use super::mtl::Library;
+use super::{Materials, Model, READ, no_faces};
+use crate::error::{Error, Result};
+use crate::trace::Triangles;
+use crate::{limits, text};
+use glam::DVec3;
+use std::collections::HashMap;
+use std::path::Path;
+
+const ABSENT: u32 = u32::MAX;
+
+/// The indices of a position, a texture coordinate and a normal, from 0. The last two may be [`ABSENT`].
+type Corner = [u32; 3];
+const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
+
+#[derive(Default)]
+struct Contents {
+    positions: Vec<DVec3>,
+    /// Empty until a vertex has a colour, and then as long as `positions`.
+    colors: Vec<Option<[f32; 4]>>,
+    uvs: Vec<[f32; 2]>,
+    normals: Vec<[f32; 3]>,
+    groups: Vec<Group>,
+    /// The groups of each material: the one whose faces have no normals, and the one whose faces have.
+    group_numbers: HashMap<String, [Option<usize>; 2]>,
+    material: String,
+    /// The entry of `group_numbers` for `material`, which saves a look-up for each face.
+    current: [Option<usize>; 2],
+    libraries: Vec<(usize, String)>,
+    face: Vec<Corner>,
+    triangles: u64,
+}
+
+/// Faces with one material, which all have normals or all have none.
+struct Group {
+    material: String,
+    has_normals: bool,
+    corners: Vec<Corner>,
+    /// The line and the number of corners of each face.
+    faces: Vec<[u32; 2]>,
+}
+
+pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Result<()> {
+    let mut contents = Contents::default();
+    let source = text::decode_owned(text::read_bytes(path, READ, limits::FILE_BYTES)?)?;
+    statements(&source, |line, keyword, rest| contents.read(line, keyword, rest, &mut |note| model.warn(path, note)))?;
+    drop(source);
+    if contents.groups.is_empty() {
+        return Err(no_faces());
+    }
+    limits::INSTANCES.check(contents.groups.len() as u64)?;
+    let mut library = match materials {
+        Materials::Read => Some(Library::read(path, &contents.libraries, model)?),
+        Materials::Skip => None,
+    };
+    let groups = std::mem::take(&mut contents.groups);
+    let mut welder = Welder::new(&contents);
+    for group in groups {
+        let mesh = welder.mesh(&group)?;
+        let material = library.as_mut().map(|library| library.material(&group.material, model)).transpose()?;
+        model.add(mesh, material.flatten());
+    }
+    Ok(())
+}
+
+/// Calls `each(line, keyword, rest)` for every statement of an OBJ or MTL file, with the keyword in lower case.
+pub(super) fn statements(source: &str, mut each: impl FnMut(usize, &str, &str) -> Result<()>) -> Result<()> {
+    let mut lines = (1..).zip(source.lines().map(str::trim));
+    let (mut joined, mut keyword) = (String::new(), String::new());
+    while let Some((line, mut statement)) = lines.next() {
+        if statement.is_empty() || statement.starts_with('#') {
+            continue;
+        }
+        if statement.ends_with('\\') && !statement.contains('#') {
+            joined.clear();
+            while let Some(start) = statement.strip_suffix('\\') {
+                joined.extend([start, " "]);
+                statement = lines.next().map_or("", |(_, next)| next);
+            }
+            joined.push_str(statement);
+            statement = joined.trim();
+        }
+        let (first, rest) = statement.split_once(char::is_whitespace).unwrap_or((statement, ""));
+        first.clone_into(&mut keyword);
+        keyword.make_ascii_lowercase();
+        each(line, &keyword, rest.trim_start()).map_err(|error| error.at_line(line))?;
+    }
+    Ok(())
+}
+
+/// The words before any comment.
+pub(super) fn words(rest: &str) -> impl Iterator<Item = &str> {
+    rest.split_once('#').map_or(rest, |(before, _)| before).split_whitespace()
+}
+
+/// A name may hold spaces and a `#`, as in `Material #25`, so only a `#` before a space starts a comment.
+pub(super) fn name(rest: &str) -> &str {
+    let comment = [" # ", "\t#"].into_iter().filter_map(|start| rest.find(start)).min();
+    rest[..comment.unwrap_or(rest.len())].trim().trim_matches('"')
+}
+
+/// The numbers of a statement and how many there were, which must be one of `counts`. The rest are zero.
+pub(super) fn numbers(rest: &str, counts: &[usize], expected: &str) -> Result<([f64; 7], usize)> {
+    let (mut values, mut count) = ([0.0; 7], 0);
+    for word in words(rest) {
+        let value = geometry::finite(text::number(word)?)?;
+        values.get_mut(count).into_iter().for_each(|slot| *slot = value);
+        count += 1;
+    }
+    if counts.contains(&count) {
+        return Ok((values, count));
+    }
+    Err(Error::invalid(format!("expected {expected}, but found {}", text::quoted(rest))))
+}
+
+impl Contents {
+    fn read(&mut self, line: usize, keyword: &str, rest: &str, warn: &mut dyn FnMut(&str)) -> Result<()> {
+        match keyword {
+            "v" => {
+                let expected = "x, y and z, and perhaps a colour";
+                let ([x, y, z, r, g, b, alpha], count) = numbers(rest, &[3, 4, 6, 7], expected)?;
+                if count >= 6 || !self.colors.is_empty() {
+                    let color = [r, g, b, if count == 7 { alpha } else { 1.0 }].map(|value| value as f32);
+                    self.colors.resize(self.positions.len(), None);
+                    self.colors.push((count >= 6).then_some(color));
+                }
+                self.positions.push(DVec3::new(x, y, z));
+            }
+            "vt" => {
+                let ([u, v, ..], _) = numbers(rest, &[1, 2, 3], "u and v")?;
+                self.uvs.push([u as f32, v as f32]);
+            }
+            "vn" => {
+                let ([x, y, z, ..], _) = numbers(rest, &[3], "x, y and z")?;
+                self.normals.push(geometry::unit(DVec3::new(x, y, z)));
+            }
+            "f" | "fo" => self.read_face(line, rest)?,
+            "usemtl" => {
+                name(rest).clone_into(&mut self.material);
+                self.current = self.group_numbers.get(&self.material).copied().unwrap_or_default();
+            }
+            "mtllib" => self.libraries.push((line, name(rest).to_owned())),
+            "l" | "p" => warn("points and lines are ignored"),
+            "vp" | "cstype" | "deg" | "bmat" | "step" | "curv" | "curv2" | "surf" | "parm" | "trim" | "hole"
+            | "scrv" | "sp" | "end" | "con" | "ctech" | "stech" => warn("free-form curves and surfaces are ignored"),
+            "" | "g" | "o" | "s" | "mg" | "lod" | "bevel" | "c_interp" | "d_interp" | "usemap" | "maplib"
+            | "shadow_obj" | "trace_obj" => {}
+            // Skipping a mistyped vertex would shift every later index.
+            _ if keyword.starts_with(['v', 'f']) && keyword.contains(|c: char| !c.is_alphabetic() && c != '_') => {
+                let error = Error::invalid(format!("unknown statement {}", text::quoted(keyword)));
+                return Err(error.help("put spaces between the keyword and its numbers"));
+            }
+            _ => warn(&format!("line {line}: the unknown statement {} is ignored", text::quoted(keyword))),
+        }
+        Ok(())
+    }
+
+    fn read_face(&mut self, line: usize, rest: &str) -> Result<()> {
+        self.face.clear();
+        for word in words(rest) {
+            self.face.push(self.corner(word)?);
+        }
+        geometry::check_corners(self.face.len())?;
+        self.triangles += self.face.len() as u64 - 2;
+        limits::TRIANGLES.check(self.triangles)?;
+        let has_normals = self.face.iter().all(|corner| corner[2] != ABSENT);
+        let number = self.current[usize::from(has_normals)].unwrap_or_else(|| {
+            self.current[usize::from(has_normals)] = Some(self.groups.len());
+            self.group_numbers.insert(self.material.clone(), self.current);
+            let material = self.material.clone();
+            self.groups.push(Group { material, has_normals, corners: Vec::new(), faces: Vec::new() });
+            self.groups.len() - 1
+        });
+        self.groups[number].corners.extend(&self.face);
+        self.groups[number].faces.push([line as u32, self.face.len() as u32]);
+        Ok(())
+    }
+
+    fn counts(&self) -> [usize; 3] {
+        [self.positions.len(), self.uvs.len(), self.normals.len()]
+    }
+
+    fn corner(&self, word: &str) -> Result<Corner> {
+        let malformed = || {
+            Error::invalid(format!("{} is not a corner of a face", text::quoted(word)))
+                .help("write whole numbers as v, v/vt, v//vn or v/vt/vn, with spaces between corners")
+        };
+        let mut corner = [ABSENT; 3];
+        for (kind, field) in word.split('/').enumerate().filter(|&(kind, field)| kind == 0 || !field.is_empty()) {
+            let count = *self.counts().get(kind).ok_or_else(malformed)? as i64;
+            let index: i64 = field.parse().map_err(|_| malformed())?;
+            corner[kind] = match index {
+                // Some exporters write 0 for an attribute that the mesh does not have.
+                0 if kind > 0 && count == 0 => ABSENT,
+                1..0xffff_ffff => (index - 1) as u32,
+                ..0 if index >= -count => (count + index) as u32,
+                _ => return Err(out_of_range(kind, index, count as usize)),
+            };
+        }
+        Ok(corner)
+    }
+}
+
+fn out_of_range(kind: usize, index: i64, count: usize) -> Error {
+    let error = Error::invalid(format!("the {} index {index} is out of range: there are {count}", KINDS[kind]));
+    if index == 0 { error.help("OBJ counts from 1") } else { error }
+}
+
+/// Gives corners that agree in every index one vertex.
+struct Welder<'a> {
+    contents: &'a Contents,
+    origin: DVec3,
+    colors: Vec<[f32; 4]>,
+    cutter: Cutter,
+    /// For each position, the newest vertex of the mesh in hand that uses it.
+    newest: Vec<u32>,
+    /// Each vertex, with the one before it at the same position.
+    vertices: Vec<(Corner, u32)>,
+}
+
+impl<'a> Welder<'a> {
+    fn new(contents: &'a Contents) -> Self {
+        let mut colors: Vec<_> = contents.colors.iter().map(|color| color.unwrap_or_default()).collect();
+        geometry::to_light(&mut colors);
+        colors.iter_mut().zip(&contents.colors).filter(|(_, given)| given.is_none()).for_each(|(c, _)| *c = [1.0; 4]);
+        let origin = geometry::origin_of(contents.positions.iter().copied());
+        let newest = vec![ABSENT; contents.positions.len()];
+        Self { contents, origin, colors, cutter: Cutter::default(), newest, vertices: Vec::new() }
+    }
+
+    fn mesh(&mut self, group: &Group) -> Result<Triangles> {
+        let Contents { positions, uvs, normals, .. } = self.contents;
+        let counts = self.contents.counts();
+        let mut mesh = Triangles { origin: self.origin, ..Triangles::default() };
+        let (mut rest, mut welded) = (&group.corners[..], Vec::new());
+        for &[line, length] in &group.faces {
+            let face = rest.split_off(..length as usize).unwrap_or_default();
+            welded.clear();
+            for &corner in face {
+                if let Some(kind) = (0..3).find(|&kind| corner[kind] != ABSENT && corner[kind] as usize >= counts[kind]) {
+                    return Err(out_of_range(kind, i64::from(corner[kind]) + 1, counts[kind]).at_line(line as usize));
+                }
+                welded.push(self.vertex(corner));
+            }
+            let triangles = self.cutter.cut(face.len(), |corner| positions[face[corner][0] as usize]);
+            mesh.corners.extend(triangles.iter().map(|triangle| triangle.map(|corner| welded[corner as usize])));
+        }
+        let indices = |kind: usize| self.vertices.iter().map(move |(corner, _)| corner[kind] as usize);
+        mesh.positions = indices(0).map(|index| geometry::relative(positions[index], self.origin)).collect();
+        mesh.colors = indices(0).filter_map(|index| self.colors.get(index).copied()).collect();
+        if indices(1).any(|index| index < uvs.len()) {
+            mesh.uvs = indices(1).map(|index| uvs.get(index).copied().unwrap_or_default()).collect();
+        }
+        if group.has_normals {
+            mesh.normals = indices(2).map(|index| normals[index]).collect();
+        }
+        self.vertices.drain(..).for_each(|([position, ..], _)| self.newest[position as usize] = ABSENT);
+        Ok(mesh)
+    }
+
+    fn vertex(&mut self, corner: Corner) -> u32 {
+        /// A repeated vertex costs only memory, but searching all of them at the tip of a cone would be quadratic.
+        const SEARCHED: usize = 8;
+        let newest = &mut self.newest[corner[0] as usize];
+        let mut candidate = *newest;
+        for _ in 0..SEARCHED {
+            match self.vertices.get(candidate as usize) {
+                Some(&(known, _)) if known == corner => return candidate,
+                Some(&(_, before)) => candidate = before,
+                None => break,
+            }
+        }
+        self.vertices.push((corner, *newest));
+        *newest = self.vertices.len() as u32 - 1;
+        *newest
+    }
+}

@@ -1,0 +1,91 @@
+//! Stanford PLY (Turk, 1994), as text or in either byte order.
+//!
+//! A binary file is streamed, so the mesh is the only large thing in memory.
+
+mod body;
+mod elements;
+mod header;
+
+use super::maps::{self, Sampling};
+use super::{Materials, Model, READ, folder_of, no_faces};
+use crate::error::{Error, Result};
+use crate::format::image::{self, Alpha};
+use crate::signal::Texture;
+use crate::trace::{Finish, Material, Triangles};
+use crate::{limits, text};
+use body::{Body, Bytes, Row, Words};
+use elements::{Polygons, read_faces, read_vertices};
+use glam::{DAffine2, DVec4};
+use header::{Header, Storage};
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::sync::Arc;
+
+pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Result<()> {
+    let (file, length) = text::open(path, READ)?;
+    let mut input = BufReader::with_capacity(1 << 16, file);
+    // Text may be in an encoding that hides the header, so it is decoded and read again from the start.
+    let is_plain = input.fill_buf().is_ok_and(|start| !start.starts_with(b"ply\r") || start.starts_with(b"ply\r\n"))
+        && input.buffer().iter().take(4).all(|&byte| byte != 0);
+    let (header, mesh) = match is_plain.then(|| Header::read(&mut input)).transpose()? {
+        Some(header) if header.storage != Storage::Text => {
+            header.check_counts(length.saturating_sub(header.bytes))?;
+            let mesh = read_body(&header, Bytes { input, storage: header.storage })?;
+            (header, mesh)
+        }
+        _ => read_text(&text::decode_owned(text::read_bytes(path, READ, limits::FILE_BYTES)?)?)?,
+    };
+    let material = match &header.textures[..] {
+        [(line, file)] if materials == Materials::Read && !mesh.uvs.is_empty() => {
+            Some(textured(path, file, model).map_err(|error| error.at(path, *line, 1))?)
+        }
+        [_, _, ..] if materials == Materials::Read => {
+            model.warn(path, "textures are ignored, because there is more than one");
+            None
+        }
+        _ => None,
+    };
+    model.add(mesh, material);
+    Ok(())
+}
+
+fn read_text(source: &str) -> Result<(Header, Triangles)> {
+    let header = Header::read(&mut source.as_bytes())?;
+    let body = &source[header.bytes as usize..];
+    header.check_counts(body.len() as u64)?;
+    let mesh = read_body(&header, Words::new(body, header.lines))?;
+    Ok((header, mesh))
+}
+
+fn textured(ply: &Path, file: &str, model: &mut Model) -> Result<Arc<Material>> {
+    let file = maps::require(folder_of(ply), file, "texture", model)?;
+    let bitmap = Sampling::SMOOTH.bitmap(image::read(&file, None, Alpha::Ignore)?.image)?;
+    let color = Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: DVec4::ONE };
+    Ok(Arc::new(Material::new(color, Finish::Matte)))
+}
+
+fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
+    let find = |name: &str| header.elements.iter().find(|element| element.name == name && element.rows > 0);
+    let (Some(vertices), Some(faces)) = (find("vertex"), find("face")) else {
+        return Err(match find("tristrips") {
+            Some(strips) => Error::unsupported("triangle strips are not read").help("export faces").at_line(strips.line),
+            None => no_faces(),
+        });
+    };
+    limits::TRIANGLES.check(faces.rows as u64).map_err(|error| error.at_line(faces.line))?;
+    limits::VERTICES.check(vertices.rows as u64).map_err(|error| error.at_line(vertices.line))?;
+    let (mut mesh, mut polygons) = (Triangles::default(), Polygons::default());
+    for element in header.elements.iter().filter(|element| !element.properties.is_empty()) {
+        match element.name.as_str() {
+            "vertex" => read_vertices(element, &mut body, &mut mesh)?,
+            "face" => read_faces(element, vertices.rows, &mut body, &mut mesh, &mut polygons)?,
+            _ => (0..element.rows).try_for_each(|number| Row::default().read(element, number, &mut body, |_| Ok(())))?,
+        }
+    }
+    body.end().map_err(|error| body.place(error))?;
+    if mesh.positions.is_empty() || mesh.corners.is_empty() && polygons.lengths.is_empty() {
+        return Err(no_faces());
+    }
+    polygons.add_to(mesh)
+}
+
