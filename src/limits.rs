@@ -36,6 +36,11 @@ pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in
 pub(crate) const TEXT_BYTES: Limit = Limit { most: 1 << 26, unit: "bytes in a scene, table or material file" };
 pub(crate) const FILE_BYTES: Limit = Limit { most: 1 << 34, unit: "bytes in a mesh or image file" };
 pub(crate) const BLOCK_BYTES: Limit = Limit { most: 1 << 30, unit: "bytes in one block of an EXR file" };
+pub(crate) const VERTICES: Limit = Limit { most: 3 * TRIANGLES.most, unit: "vertices in one mesh" };
+pub(crate) const FACE_CORNERS: Limit = Limit { most: 1 << 15, unit: "corners of one face" };
+pub(crate) const LIST_LENGTH: Limit = Limit { most: 1 << 24, unit: "items in one list of a PLY file" };
+pub(crate) const HEADER_BYTES: Limit = Limit { most: 1 << 18, unit: "bytes in the header of a PLY file" };
+pub(crate) const IMPLIED_ELEMENTS: Limit = Limit { most: 1 << 20, unit: "elements in a glTF accessor without data" };
 
 impl Limit {
     /// Refuses a `count` past the limit, and names both.

@@ -9,6 +9,6 @@ mod whole;
 
 pub use image::{Animation, Encoding};
 pub(crate) use image::{Layers, Layout, png_bytes, read_layers, read_layers_with, write_exr, write_rows};
-pub(crate) use mesh::{Model, Part, is_model, read_model};
+pub(crate) use mesh::{Materials, Model, Part, is_model, read_model};
 pub(crate) use reference::check_bound;
 pub(crate) use whole::write_whole;

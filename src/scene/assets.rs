@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use crate::error::Result;
-use crate::format::{self, Part};
+use crate::format::{self, Materials, Part};
 use crate::image::Image;
 use crate::kernel::Kernel;
 use crate::method;
@@ -30,8 +30,8 @@ pub(super) struct Assets {
     /// Every file that has been read, in order.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
-    /// By file and `smooth`.
-    models: BTreeMap<(PathBuf, Option<bool>), Arc<LoadedModel>>,
+    /// By file, `smooth`, and whether the file's materials were read.
+    models: BTreeMap<(PathBuf, Option<bool>, Materials), Arc<LoadedModel>>,
     /// By file and the keys that shape the bitmap.
     bitmaps: BTreeMap<(PathBuf, String), Arc<Bitmap>>,
 }
@@ -49,16 +49,17 @@ impl Assets {
     }
 
     /// The model that `file` names.
-    pub fn model(&mut self, file: Field, smooth: Option<bool>) -> Result<Arc<LoadedModel>> {
-        file.parsed(|typed| self.model_at(&text::locate(&self.folder, typed)?, smooth))
+    pub fn model(&mut self, file: Field, smooth: Option<bool>, materials: Materials) -> Result<Arc<LoadedModel>> {
+        file.parsed(|typed| self.model_at(&text::locate(&self.folder, typed)?, smooth, materials))
     }
 
-    pub fn model_at(&mut self, path: &Path, smooth: Option<bool>) -> Result<Arc<LoadedModel>> {
-        let key = (identity(path), smooth);
+    pub fn model_at(&mut self, path: &Path, smooth: Option<bool>, materials: Materials) -> Result<Arc<LoadedModel>> {
+        let key = (identity(path), smooth, materials);
         if let Some(model) = self.models.get(&key) {
             return Ok(model.clone());
         }
-        let format::Model { parts, meshes, cameras, lights, warnings, files, animated } = format::read_model(path)?;
+        let format::Model { parts, meshes, cameras, lights, warnings, files, animated } =
+            format::read_model(path, materials)?;
         self.note(path);
         files.iter().for_each(|file| self.note(file));
         self.warnings.extend(warnings);

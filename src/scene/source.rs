@@ -77,7 +77,7 @@ impl Source {
 
     fn of_model(name: &str, path: &Path, folder: &Path) -> Result<Self> {
         let mut assets = Assets::new(folder);
-        let model = assets.model_at(path, None)?;
+        let model = assets.model_at(path, None, format::Materials::Read)?;
         // The path is absolute, so that the printed scene works wherever it is saved.
         let absolute = std::path::absolute(path).map_err(|cause| Error::io("find the mesh", path, &cause))?;
         let Some(file) = absolute.to_str() else {

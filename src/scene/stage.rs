@@ -5,6 +5,7 @@ use super::field::Field;
 use super::pose::{Motion, placement, pose, rigid};
 use super::{camera, framing, texture};
 use crate::error::{Error, Result};
+use crate::format::Materials;
 use crate::limits;
 use crate::signal::Texture;
 use crate::trace::{self, Camera, Finish, Light, Material, Object, Opacity, Shape, Spot, Stage};
@@ -100,7 +101,8 @@ impl Cast {
     fn add(&mut self, table: Field, assets: &mut Assets) -> Result<()> {
         let place = placement(table)?;
         let motion = Motion::read(table, place.translation);
-        let model = table.find("file").map(|file| assets.model(file, table.find("smooth").map(Field::flag)));
+        let own = if table.find("material").is_some() { Materials::Skip } else { Materials::Read };
+        let model = table.find("file").map(|file| assets.model(file, table.find("smooth").map(Field::flag), own));
         let model = model.transpose()?;
         let [plain, painted] = materials(table.find("material"), assets)?;
         let parts = match &model {

@@ -38,7 +38,7 @@ pub(crate) struct Part {
 }
 
 /// Whether to read a file's materials. A scene that replaces them should not need their textures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Materials {
     Read,
     Skip,

@@ -99,7 +99,8 @@ impl Library {
     pub fn material(&mut self, name: &str, model: &mut Model) -> Result<Option<Arc<Material>>> {
         let alike = |name: &str| self.entries.get(&name.to_lowercase());
         let alike = alike(name).or_else(|| alike(name.split('#').next()?.trim_end()));
-        let Some(entry) = alike.and_then(|alike| alike.iter().find(|entry| entry.name == name).or(alike.first())) else {
+        let Some(entry) = alike.and_then(|alike| alike.iter().find(|entry| entry.name == name).or(alike.first()))
+        else {
             // Blender writes the last two for faces that have no material.
             if !self.is_missing_a_file && !["", "(null)", "None"].contains(&name) {
                 model.warn(&self.obj, format!("the material {} is not defined", text::quoted(name)));
@@ -215,8 +216,8 @@ fn cut_out(color: &Image, mask: &Image) -> Result<Image> {
     let (width, height) = (color.width().max(mask.width()), color.height().max(mask.height()));
     let nearest = |at: u32, size: u32, of: u32| (u64::from(2 * at + 1) * u64::from(of) / u64::from(2 * size)) as u32;
     Image::from_fn(width, height, |x, y| {
-        let [[r, g, b, _], mask] =
-            [color, mask].map(|image| image.pixel(nearest(x, width, image.width()), nearest(y, height, image.height())));
+        let [[r, g, b, _], mask] = [color, mask]
+            .map(|image| image.pixel(nearest(x, width, image.width()), nearest(y, height, image.height())));
         let alpha = mask[if has_alpha { 3 } else { 1 }].clamp(0.0, 1.0);
         [r * alpha, g * alpha, b * alpha, alpha]
     })

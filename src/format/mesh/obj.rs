@@ -242,7 +242,8 @@ impl<'a> Welder<'a> {
             let face = rest.split_off(..length as usize).unwrap_or_default();
             welded.clear();
             for &corner in face {
-                if let Some(kind) = (0..3).find(|&kind| corner[kind] != ABSENT && corner[kind] as usize >= counts[kind]) {
+                if let Some(kind) = (0..3).find(|&kind| corner[kind] != ABSENT && corner[kind] as usize >= counts[kind])
+                {
                     return Err(out_of_range(kind, i64::from(corner[kind]) + 1, counts[kind]).at_line(line as usize));
                 }
                 welded.push(self.vertex(corner));

@@ -53,7 +53,11 @@ impl<'a> Array<'a> {
 
 impl<'a> Accessor<'a> {
     /// `widths` are the numbers of components that the use allows.
-    pub fn new(document: &'a Document<'_>, index: Index<json::Accessor>, widths: RangeInclusive<usize>) -> Result<Self> {
+    pub fn new(
+        document: &'a Document<'_>,
+        index: Index<json::Accessor>,
+        widths: RangeInclusive<usize>,
+    ) -> Result<Self> {
         let accessor = item(&document.root.accessors, index, "accessor")?;
         Self::checked(document, index, accessor, widths).map_err(|error| error.context(format!("accessor {index}")))
     }
@@ -80,7 +84,8 @@ impl<'a> Accessor<'a> {
         limits::VERTICES.check(count)?;
         let sparse = accessor.sparse.as_ref().map(|sparse| {
             let view = document.view(sparse.indices.buffer_view, sparse.indices.byte_offset)?;
-            let indices = Array::new(view, sparse.count.0, known(&sparse.indices.component_type, "componentType")?.0, 1)?;
+            let indices =
+                Array::new(view, sparse.count.0, known(&sparse.indices.component_type, "componentType")?.0, 1)?;
             let indices: Vec<usize> = (0..sparse.count.0 as usize).map(|at| indices.get(at, 0) as usize).collect();
             if !indices.is_sorted() || indices.last().is_some_and(|&last| last as u64 >= count) {
                 return Err(Error::invalid(format!("its sparse indices must increase and stay below {count}")));
@@ -99,7 +104,8 @@ impl<'a> Accessor<'a> {
         if element >= self.count {
             return Err(blame(Error::invalid(format!("there are only {}", self.count))));
         }
-        let replaced = self.sparse.as_ref().and_then(|(indices, values)| Some((values, indices.binary_search(&element).ok()?)));
+        let replaced =
+            self.sparse.as_ref().and_then(|(indices, values)| Some((values, indices.binary_search(&element).ok()?)));
         let source = replaced.or(self.dense.as_ref().map(|dense| (dense, element)));
         let mut values = [1.0; N];
         for (component, slot) in values.iter_mut().enumerate().take(self.components) {

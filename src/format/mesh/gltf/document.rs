@@ -26,13 +26,18 @@ impl<'a> Document<'a> {
             Error::invalid(format!("this is not valid glTF 2.0: {cause}")).at_line(cause.line().max(1))
         })?;
         if !root.asset.version.starts_with('2') {
-            return Err(Error::unsupported(format!("glTF {} is not read, only 2.0", text::quoted(&root.asset.version))));
+            return Err(Error::unsupported(format!(
+                "glTF {} is not read, only 2.0",
+                text::quoted(&root.asset.version)
+            )));
         }
         let mut total = 0;
         let mut load = |buffer: &buffer::Buffer| {
             let bytes = match &buffer.uri {
                 Some(uri) => Cow::Owned(fetch(path, uri, "buffer", model)?),
-                None => binary.take().ok_or_else(|| Error::invalid("it has no uri, and there is no binary chunk"))?.into(),
+                None => {
+                    binary.take().ok_or_else(|| Error::invalid("it has no uri, and there is no binary chunk"))?.into()
+                }
             };
             // Many buffers may name one large file.
             total += bytes.len() as u64;
@@ -53,7 +58,8 @@ impl<'a> Document<'a> {
             let start = size(view.byte_offset.unwrap_or_default())?;
             buffer.get(start..)?.get(size(offset)?..size(view.byte_length)?)
         };
-        let short = || Error::invalid(format!("buffer view {index} does not fit in the {} bytes of its buffer", buffer.len()));
+        let short =
+            || Error::invalid(format!("buffer view {index} does not fit in the {} bytes of its buffer", buffer.len()));
         Ok((bytes().ok_or_else(short)?, view.byte_stride.map(|stride| stride.0).filter(|&stride| stride > 0)))
     }
 }

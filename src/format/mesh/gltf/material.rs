@@ -76,7 +76,8 @@ impl<'a> Palette<'a> {
             AlphaMode::Blend => Opacity::Blend,
         };
         let base = DVec4::from(numbers(pbr.base_color_factor.0, "baseColorFactor")?).clamp(DVec4::ZERO, DVec4::ONE);
-        let (base, alpha) = if opacity == Opacity::Opaque { (base.with_w(1.0), Alpha::Ignore) } else { (base, Alpha::Keep) };
+        let (base, alpha) =
+            if opacity == Opacity::Opaque { (base.with_w(1.0), Alpha::Ignore) } else { (base, Alpha::Keep) };
         let finish = finish(source, base.truncate());
         let color = self.texture(pbr.base_color_texture.as_ref(), base, alpha, model)?;
 

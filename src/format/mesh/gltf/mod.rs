@@ -73,7 +73,9 @@ pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Resu
 
 fn check_extensions(document: &Document<'_>, model: &mut Model) -> Result<()> {
     let root = &document.root;
-    for name in root.extensions_used.iter().chain(&root.extensions_required).filter(|name| !EXTENSIONS.contains(&name.as_str())) {
+    for name in
+        root.extensions_used.iter().chain(&root.extensions_required).filter(|name| !EXTENSIONS.contains(&name.as_str()))
+    {
         // Without a material extension, a model is still there to see.
         if root.extensions_required.contains(name) && !name.starts_with("KHR_materials_") {
             let error = Error::unsupported(format!("the file requires the extension {}", text::quoted(name)));
@@ -167,7 +169,8 @@ impl Walk<'_> {
         }
         if let Some(index) = node.camera {
             let source = item(&root.cameras, index, "camera")?;
-            let camera = studio::camera(source, pose.clone()).map_err(|error| error.context(format!("camera {index}")))?;
+            let camera =
+                studio::camera(source, pose.clone()).map_err(|error| error.context(format!("camera {index}")))?;
             // The node has the name that the artist sees.
             let name = [&node.name, &source.name].into_iter().flatten().find(|name| !name.is_empty()).cloned();
             self.model.cameras.push((name.unwrap_or_else(|| format!("camera{index}")), camera));
@@ -175,7 +178,8 @@ impl Walk<'_> {
         if let Some(link) = node.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref()) {
             let lights = root.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
             let source = item(lights.map_or(&[], |list| &list.lights), link.light, "light")?;
-            let light = studio::light(source, pose(0.0)).map_err(|error| error.context(format!("light {}", link.light)))?;
+            let light =
+                studio::light(source, pose(0.0)).map_err(|error| error.context(format!("light {}", link.light)))?;
             self.model.lights.push(light);
             if moves {
                 self.warn("the animation of lights is ignored");
@@ -194,12 +198,14 @@ impl Walk<'_> {
                 self.warn("morph targets are ignored: meshes keep their base shape");
             }
             let source = primitive.material.and_then(|index| self.document.root.materials.get(index.value()));
-            let triangles = primitive::triangles(self.document, primitive, source.map_or(0, material::uv_set), &mut self.triangles);
+            let triangles =
+                primitive::triangles(self.document, primitive, source.map_or(0, material::uv_set), &mut self.triangles);
             let Some(triangles) = triangles.map_err(|error| error.context(format!("primitive {number}")))? else {
                 self.warn("points and lines are ignored");
                 continue;
             };
-            let material = self.palette.as_mut().zip(primitive.material).map(|(palette, index)| palette.get(index, self.model));
+            let material =
+                self.palette.as_mut().zip(primitive.material).map(|(palette, index)| palette.get(index, self.model));
             pieces.push((self.model.meshes.len(), material.transpose()?));
             self.model.meshes.push(triangles);
         }

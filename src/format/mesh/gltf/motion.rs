@@ -33,7 +33,12 @@ pub(super) fn tracks(document: &Document<'_>, model: &mut Model) -> Result<HashM
     Ok(tracks)
 }
 
-fn add(document: &Document<'_>, animation: &Animation, tracks: &mut HashMap<usize, Tracks>, model: &mut Model) -> Result<()> {
+fn add(
+    document: &Document<'_>,
+    animation: &Animation,
+    tracks: &mut HashMap<usize, Tracks>,
+    model: &mut Model,
+) -> Result<()> {
     // Many channels may share one long sampler.
     let mut read = HashMap::new();
     for channel in &animation.channels {
@@ -51,7 +56,11 @@ fn add(document: &Document<'_>, animation: &Animation, tracks: &mut HashMap<usiz
         }
         let key = (channel.sampler.value(), slot == 1);
         if let std::collections::hash_map::Entry::Vacant(entry) = read.entry(key) {
-            entry.insert(Arc::new(Track::read(document, item(&animation.samplers, channel.sampler, "sampler")?, key.1)?));
+            entry.insert(Arc::new(Track::read(
+                document,
+                item(&animation.samplers, channel.sampler, "sampler")?,
+                key.1,
+            )?));
         }
         *target = read.get(&key).cloned();
     }
@@ -116,7 +125,8 @@ pub(super) fn local(node: &json::Node, tracks: Tracks) -> Result<impl Fn(f64) ->
     let matrix = matrix.filter(|_| tracks.iter().all(Option::is_none));
     Ok(move |time| {
         matrix.unwrap_or_else(|| {
-            let [shift, turn, scale] = [0, 1, 2].map(|slot| tracks[slot].as_ref().map_or(still[slot], |track| track.at(time)));
+            let [shift, turn, scale] =
+                [0, 1, 2].map(|slot| tracks[slot].as_ref().map_or(still[slot], |track| track.at(time)));
             let scale = scale.truncate().abs().max(DVec3::splat(LEAST_SCALE)).copysign(scale.truncate());
             DAffine3::from_scale_rotation_translation(scale, rotation(turn), shift.truncate())
         })

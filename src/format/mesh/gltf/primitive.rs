@@ -40,7 +40,9 @@ pub(super) fn triangles(
         let [index] = indices.as_ref().map_or(Ok([at as f64]), |indices| indices.get(at))?;
         if !(0.0..positions.count as f64).contains(&index) {
             let count = positions.count;
-            return Err(Error::invalid(format!("corner {at}: the vertex index {index} is out of range: there are {count}")));
+            return Err(Error::invalid(format!(
+                "corner {at}: the vertex index {index} is out of range: there are {count}"
+            )));
         }
         Ok(index as u32)
     };

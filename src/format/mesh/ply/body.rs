@@ -32,7 +32,13 @@ pub(super) struct Row {
 
 impl Row {
     /// Reads row `number` and hands it to `take`. An error from either says which row it was.
-    pub fn read(&mut self, element: &Element, number: usize, body: &mut impl Body, take: impl FnOnce(&Self) -> Result<()>) -> Result<()> {
+    pub fn read(
+        &mut self,
+        element: &Element,
+        number: usize,
+        body: &mut impl Body,
+        take: impl FnOnce(&Self) -> Result<()>,
+    ) -> Result<()> {
         let outcome = self.fill(element, body).and_then(|()| take(self));
         outcome.map_err(|error| body.place(error.context(format!("{} {number}", element.name))))
     }
@@ -63,7 +69,11 @@ impl Row {
 }
 
 pub(super) fn whole(value: f64, what: &str) -> Result<usize> {
-    if value as usize as f64 == value { Ok(value as usize) } else { Err(Error::invalid(format!("{value} is no {what}"))) }
+    if value as usize as f64 == value {
+        Ok(value as usize)
+    } else {
+        Err(Error::invalid(format!("{value} is no {what}")))
+    }
 }
 
 fn early_end() -> Error {

@@ -85,7 +85,8 @@ impl Element {
 impl Header {
     /// Leaves `input` at the first byte of the body, which may well be a line feed.
     pub fn read(input: &mut impl BufRead) -> Result<Self> {
-        let mut header = Self { storage: Storage::Text, elements: Vec::new(), textures: Vec::new(), lines: 0, bytes: 0 };
+        let mut header =
+            Self { storage: Storage::Text, elements: Vec::new(), textures: Vec::new(), lines: 0, bytes: 0 };
         let mut started = false;
         let mut raw = Vec::new();
         loop {
@@ -127,12 +128,19 @@ impl Header {
                     "ascii" => Storage::Text,
                     "binary_little_endian" => Storage::LittleEndian,
                     "binary_big_endian" => Storage::BigEndian,
-                    _ => return Err(Error::unknown("format", storage, &["ascii", "binary_little_endian", "binary_big_endian"])),
+                    _ => {
+                        return Err(Error::unknown(
+                            "format",
+                            storage,
+                            &["ascii", "binary_little_endian", "binary_big_endian"],
+                        ));
+                    }
                 };
                 return Ok(());
             }
             ["element", name, rows] => {
-                let rows = rows.parse().map_err(|_| Error::invalid(format!("{} is not a count", text::quoted(rows))))?;
+                let rows =
+                    rows.parse().map_err(|_| Error::invalid(format!("{} is not a count", text::quoted(rows))))?;
                 if self.elements.iter().any(|element| element.name == name) {
                     return Err(Error::invalid(format!("the element {} is declared twice", text::quoted(name))));
                 }
@@ -143,7 +151,9 @@ impl Header {
             ["property", scalar, name] => (None, scalar, name),
             _ => {
                 let error = Error::invalid(format!("{} is not a line of a PLY header", text::quoted(line)));
-                return Err(error.help("expected format, comment, element NAME COUNT, property TYPE NAME or end_header"));
+                return Err(
+                    error.help("expected format, comment, element NAME COUNT, property TYPE NAME or end_header")
+                );
             }
         };
         let element = self.elements.last_mut().ok_or_else(|| Error::invalid("a property comes before any element"))?;
@@ -156,7 +166,9 @@ impl Header {
         // The last number of a text file needs no space after it.
         let mut left = room + u64::from(self.storage == Storage::Text);
         for element in &self.elements {
-            let least = |one: &Property| if self.storage == Storage::Text { 2 } else { one.length.unwrap_or(one.scalar).bytes() };
+            let least = |one: &Property| {
+                if self.storage == Storage::Text { 2 } else { one.length.unwrap_or(one.scalar).bytes() }
+            };
             let row: usize = element.properties.iter().map(least).sum();
             left = left.checked_sub((element.rows as u64).saturating_mul(row as u64)).ok_or_else(|| {
                 let Element { name, rows, line, .. } = element;

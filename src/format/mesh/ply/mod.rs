@@ -68,7 +68,9 @@ fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
     let find = |name: &str| header.elements.iter().find(|element| element.name == name && element.rows > 0);
     let (Some(vertices), Some(faces)) = (find("vertex"), find("face")) else {
         return Err(match find("tristrips") {
-            Some(strips) => Error::unsupported("triangle strips are not read").help("export faces").at_line(strips.line),
+            Some(strips) => {
+                Error::unsupported("triangle strips are not read").help("export faces").at_line(strips.line)
+            }
             None => no_faces(),
         });
     };
@@ -79,7 +81,9 @@ fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
         match element.name.as_str() {
             "vertex" => read_vertices(element, &mut body, &mut mesh)?,
             "face" => read_faces(element, vertices.rows, &mut body, &mut mesh, &mut polygons)?,
-            _ => (0..element.rows).try_for_each(|number| Row::default().read(element, number, &mut body, |_| Ok(())))?,
+            _ => {
+                (0..element.rows).try_for_each(|number| Row::default().read(element, number, &mut body, |_| Ok(())))?
+            }
         }
     }
     body.end().map_err(|error| body.place(error))?;
@@ -88,4 +92,3 @@ fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
     }
     polygons.add_to(mesh)
 }
-
