@@ -1,0 +1,220 @@
+//! glTF files, each a small change to one unit square. Expected values follow from the glTF 2.0 specification.
+
+use crate::{Files, QUARTERS, assert_colors, assert_says, quarters};
+use base64::Engine;
+use serde_json::{Value, json};
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
+use unjag::{Image, Scene};
+
+/// Adds an accessor with a buffer of its own, and gives its index.
+fn add(gltf: &mut Value, kind: &str, values: &[f32]) -> usize {
+    let bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+    let uri =
+        format!("data:application/octet-stream;base64,{}", base64::engine::general_purpose::STANDARD.encode(&bytes));
+    let index = gltf["accessors"].as_array().unwrap().len();
+    let count = values.len() / kind.strip_prefix("VEC").map_or(1, |width| width.parse().unwrap());
+    for (list, item) in [
+        ("buffers", json!({"byteLength": bytes.len(), "uri": uri})),
+        ("bufferViews", json!({"buffer": index, "byteLength": bytes.len()})),
+        ("accessors", json!({"bufferView": index, "componentType": 5126, "type": kind, "count": count})),
+    ] {
+        gltf[list].as_array_mut().unwrap().push(item);
+    }
+    index
+}
+
+/// The unit square as a fan, with an image's top left corner at (0, 1).
+fn square() -> Value {
+    let mut gltf = json!({
+        "asset": {"version": "2.0"}, "buffers": [], "bufferViews": [], "accessors": [],
+        "scenes": [{"nodes": [0]}], "nodes": [{"mesh": 0}], "materials": [{}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1}, "mode": 6, "material": 0}]}],
+        "textures": [{"source": 0}], "images": [{"uri": "caf%C3%A9%20wall.png"}],
+    });
+    add(&mut gltf, "VEC3", &[0., 0., 0., 1., 0., 0., 1., 1., 0., 0., 1., 0.]);
+    add(&mut gltf, "VEC2", &[0., 1., 1., 1., 1., 0., 0., 0.]);
+    gltf
+}
+
+/// The square with the values at some JSON pointers set.
+fn changed(changes: Value) -> String {
+    let mut gltf = square();
+    for (pointer, value) in changes.as_object().unwrap() {
+        let (parent, key) = pointer.rsplit_once('/').unwrap();
+        gltf.pointer_mut(parent).unwrap()[key] = value.clone();
+    }
+    gltf.to_string()
+}
+
+#[test]
+fn a_material_shows_as_the_specification_says() {
+    let files = Files::new();
+    let ([red, green, blue, white], black) = (QUARTERS, [0.0; 3]);
+    files.write_quarters("café wall.png");
+    let base = |factor| json!({"baseColorFactor": factor});
+    let placed = |transform: Value| json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": 0, "extensions": {"KHR_texture_transform": transform}}}});
+    let glow = json!({"KHR_materials_emissive_strength": {"emissiveStrength": 4}});
+    for (material, expected) in [
+        (json!({"pbrMetallicRoughness": base([0.1, 0.2, 0.3, 0.5])}), [[0.1, 0.2, 0.3]; 4]),
+        (json!({"pbrMetallicRoughness": base([1.0, 1.0, 1.0, 0.25]), "alphaMode": "BLEND"}), [[0.25; 3]; 4]),
+        (json!({"pbrMetallicRoughness": base([1.0, 1.0, 1.0, 0.25]), "alphaMode": "MASK"}), [black; 4]),
+        (
+            json!({"pbrMetallicRoughness": base([1.0, 1.0, 1.0, 0.25]), "alphaMode": "MASK", "alphaCutoff": 0.2}),
+            [white; 4],
+        ),
+        (json!({"emissiveFactor": [0.5, 0, 0], "extensions": glow}), [[3.0, 1.0, 1.0]; 4]),
+        // A mirror shows the black behind the camera.
+        (json!({"pbrMetallicRoughness": {"roughnessFactor": 0}}), [black; 4]),
+        (placed(json!({})), QUARTERS),
+        (placed(json!({"offset": [0, 0.5]})), [blue, white, red, green]),
+        // A quarter turn takes (u, v) to (v, -u).
+        (placed(json!({"rotation": FRAC_PI_2})), [blue, red, white, green]),
+    ] {
+        files.write("a.gltf", changed(json!({"/materials": [material]})));
+        assert_colors(files.look_at("a.gltf"), expected);
+    }
+}
+
+#[test]
+fn an_opaque_material_keeps_the_colour_of_transparent_texels() {
+    let files = Files::new();
+    Image::from_fn(1, 1, |_, _| [0.0, 1e-4, 0.0, 1e-4]).unwrap().save(files.path("café wall.png")).unwrap();
+    files.write("a.gltf", changed(json!({"/materials/0/pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}})));
+    assert_colors(files.look_at("a.gltf"), [[0.0, 1.0, 0.0]; 4]);
+}
+
+#[test]
+fn instances_take_the_transforms_of_their_ancestors() {
+    let nodes = json!([
+        {"children": [1, 2], "translation": [10, 0, 0], "scale": [2, 2, 2]},
+        {"mesh": 0},
+        {"mesh": 0, "matrix": [1, 0, 0, 0, 0, 0, 1, 0, 0, -1, 0, 0, 0, 3, 0, 1]},
+    ]);
+    let contents = Files::new().contents("a.gltf", changed(json!({"/nodes": nodes})));
+    assert_eq!((contents.triangles, contents.area), (4, 8.0));
+    assert_eq!(contents.bounds, Some([[10.0, 0.0, 0.0], [12.0, 6.0, 2.0]]));
+}
+
+#[test]
+fn animated_nodes_are_where_their_samplers_put_them() {
+    let files = Files::new();
+    let slide = [0., 0., 0., 8., 0., 0.];
+    // Keys are at 1 s and 3 s, and the frames at 0 s, 1.5 s and 4 s. Each row gives the square's least x in those.
+    for (path, kind, interpolation, values, expected) in [
+        ("translation", "VEC3", "LINEAR", &slide[..], [0.0, 2.0, 8.0]),
+        ("translation", "VEC3", "STEP", &slide, [0.0, 0.0, 8.0]),
+        // x = (t - 1)^3, whose slope at the end is 12.
+        (
+            "translation",
+            "VEC3",
+            "CUBICSPLINE",
+            &[&[0.0; 9][..], &[12., 0., 0., 8., 0., 0., 0., 0., 0.]].concat(),
+            [0.0, 0.125, 8.0],
+        ),
+        // The second key is written the long way round.
+        (
+            "rotation",
+            "VEC4",
+            "LINEAR",
+            &[0., 0., 0., 1., 0., 0., -FRAC_1_SQRT_2, -FRAC_1_SQRT_2],
+            [0.0, -(PI / 8.0).sin(), -1.0],
+        ),
+        ("scale", "VEC3", "LINEAR", &[0., 0., 0., -4., 1., 1.], [0.0, -1.0, -4.0]),
+    ] {
+        let mut gltf = square();
+        let (input, output) = (add(&mut gltf, "SCALAR", &[1.0, 3.0]), add(&mut gltf, kind, values));
+        gltf["nodes"] = json!([{"children": [1]}, {"mesh": 0}]);
+        gltf["animations"] = json!([{
+            "channels": [{"sampler": 0, "target": {"node": 0, "path": path}}],
+            "samplers": [{"input": input, "output": output, "interpolation": interpolation}],
+        }]);
+        let scene = Scene::open(files.write("a.gltf", gltf.to_string())).unwrap();
+        assert!(scene.is_animated());
+        for (frame, expected) in [0, 36, 96].into_iter().zip(expected) {
+            let least = scene.check(frame).unwrap().bounds.unwrap()[0][0];
+            assert!((least - f64::from(expected)).abs() < 1e-5, "{interpolation} {path} in frame {frame}: {least}");
+        }
+    }
+}
+
+#[test]
+fn the_files_own_camera_and_lights_are_used() {
+    let files = Files::new();
+    // The lamp is straight above the first sample, 2 away; the other samples are 0.5 and 0.707 to the side.
+    let falloff = [4.0f32, 4.25, 4.25, 4.5].map(|squared| 8.0 / squared.powf(1.5));
+    for (light, expected) in [
+        (json!({"type": "directional", "intensity": PI / 2.0}), [0.5; 4]),
+        (json!({"type": "directional", "intensity": 683.0 * PI / 2.0}), [0.5; 4]),
+        (json!({"type": "point", "intensity": 4.0 * PI}), falloff),
+        (
+            json!({"type": "spot", "intensity": 4.0 * PI, "spot": {"innerConeAngle": 0.1, "outerConeAngle": 0.2}}),
+            [1.0, 0.0, 0.0, 0.0],
+        ),
+    ] {
+        let gltf = changed(json!({
+            "/scenes/0/nodes": [0, 1, 2],
+            "/nodes": [
+                {"mesh": 0},
+                {"name": "Front", "camera": 0, "translation": [0.5, 0.5, 0.5], "scale": [3, 2, 1]},
+                {"translation": [0.25, 0.75, 2], "extensions": {"KHR_lights_punctual": {"light": 0}}},
+            ],
+            "/cameras": [{"type": "perspective", "perspective": {"yfov": FRAC_PI_2, "znear": 0.1}}],
+            "/extensions": {"KHR_lights_punctual": {"lights": [light]}},
+        }));
+        let scene = Scene::open(files.write("a.gltf", gltf)).unwrap();
+        assert_eq!(scene.cameras(), ["Front"]);
+        assert_colors(quarters(&scene), expected.map(|grey| [grey; 3]));
+    }
+}
+
+#[test]
+fn each_ignored_feature_is_named() {
+    let gltf = changed(json!({
+        "/nodes/0/skin": 0,
+        "/meshes/0/primitives": [
+            {"attributes": {"POSITION": 0}, "mode": 5, "material": 0, "targets": [{"POSITION": 0}]},
+            {"attributes": {"POSITION": 0}, "mode": 1},
+        ],
+        "/materials/0/normalTexture": {"index": 0},
+        "/extensionsUsed": ["KHR_materials_sheen"],
+    }));
+    let warnings = Scene::open(Files::new().write("a.gltf", gltf)).unwrap().warnings().join("\n");
+    assert_says(&warnings, &["skins", "morph targets", "points and lines", "normal maps", "KHR_materials_sheen"]);
+}
+
+#[test]
+fn a_broken_file_is_refused_with_its_place() {
+    let files = Files::new();
+    let chain = |length: usize, copies: usize| -> Vec<Value> {
+        (1..length).map(|next| json!({"children": vec![next; copies]})).chain([json!({"mesh": 0})]).collect()
+    };
+    let indices = |count| json!({"bufferView": 0, "componentType": 5125, "type": "SCALAR", "count": count});
+    let with_indices =
+        |count| json!({"/accessors": [square()["accessors"][0], indices(count)], "/meshes/0/primitives/0/indices": 1});
+    let textured = json!({"baseColorTexture": {"index": 0}});
+    for (changes, cause) in [
+        (json!({"/meshes/0/primitives/0/attributes/POSITION": 9}), "mesh 0: primitive 0: there is no accessor 9"),
+        (json!({"/accessors/0/count": 5}), "accessor 0: its buffer view can hold 4 elements, not 5"),
+        (json!({"/accessors/0/count": u64::MAX}), "accessor 0: its buffer view can hold 4 elements"),
+        (json!({"/accessors/0/type": "VEC2"}), "accessor 0: it has 2 components"),
+        (json!({"/accessors/0/componentType": 1}), "accessor 0: its componentType"),
+        (json!({"/bufferViews/0/byteOffset": 4}), "buffer view 0 does not fit"),
+        (json!({"/buffers/0/uri": format!("data:;base64,{}", "/".repeat(64))}), "accessor 0, element 0: NaN"),
+        (json!({"/buffers/0/uri": "gone.bin"}), "buffer 0: the buffer \"gone.bin\" is missing"),
+        (json!({"/buffers/0/uri": "https://example.invalid/a.bin"}), "never uses the network"),
+        (
+            json!({"/materials/0/pbrMetallicRoughness": textured}),
+            "material 0: image 0: the texture \"café wall.png\" is missing",
+        ),
+        (with_indices(4), "corner 3: the vertex index 1065353216 is out of range"),
+        (json!({"/nodes/0/children": [0]}), "node 0 is its own ancestor"),
+        (json!({"/nodes/0/scale": [1e39, 1, 1]}), "node 0: its scale is not finite"),
+        (json!({"/nodes": chain(100, 1)}), "limit of 64 levels"),
+        (json!({"/nodes": chain(60, 2)}), "objects and instances"),
+        (json!({"/extensionsRequired": ["KHR_draco_mesh_compression"]}), "KHR_draco_mesh_compression"),
+    ] {
+        assert_says(&files.refusal("a.gltf", changed(changes)), &["a.gltf: ", cause]);
+    }
+    assert_says(&files.refusal("a.gltf", "{\n\"asset\": }"), &["a.gltf:2: "]);
+    assert_says(&files.refusal("a.glb", b"glTF\x02\0\0\0\0\0\0\0\xff\0\0\0JSON"), &["a.glb: ", "truncated"]);
+}
