@@ -20,6 +20,8 @@ pub(crate) const REFERENCE_SAMPLES: Limit =
     Limit { most: 1 << 24, unit: "samples a pixel in one round of a reference" };
 pub(crate) const REFERENCE_CELLS: Limit =
     Limit { most: 1 << 28, unit: "cells of a checker in one tile of a reference" };
+pub(crate) const RECONSTRUCTED_REACH: Limit = Limit { most: 512, unit: "sample spacings of reach in a reconstruction" };
+pub(crate) const WHITTED_SAMPLES: Limit = Limit { most: 1 << 16, unit: "samples a pixel for whitted" };
 pub(crate) const UPSCALE: Limit = Limit { most: 256, unit: "times the size" };
 pub(crate) const KERNEL_RADIUS: Limit = Limit { most: 64, unit: "pixels of kernel radius" };
 pub(crate) const KERNEL_POINTS: Limit = Limit { most: 1 << 16, unit: "lines in a kernel's table" };

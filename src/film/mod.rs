@@ -5,11 +5,13 @@
 
 mod fit;
 mod resolve;
+mod scatter;
 mod splat;
 mod sums;
 mod weights;
 
 pub(crate) use resolve::{FALLBACK_REACH, Resolved, resolve};
+pub(crate) use scatter::{Group, Samples, Stamp};
 pub(crate) use splat::{Run, Splatter};
 pub(crate) use sums::{Region, Sums};
 pub(crate) use weights::Weights;

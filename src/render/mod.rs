@@ -1,6 +1,8 @@
 //! Drives a signal into a film: chooses the scheme, and runs it tile by tile on the current rayon pool.
 
+mod adaptive;
 mod fixed;
+mod reconstruct;
 mod rendered;
 mod tile;
 
@@ -15,7 +17,9 @@ use crate::limits;
 use crate::pattern::Pattern;
 use crate::settings::{How, Plan, Settings};
 use crate::signal::Signal;
+use adaptive::Refining;
 use fixed::Fixed;
+use reconstruct::Reconstruction;
 
 /// Renders `signal` as `settings` say, on the threads of the current rayon pool.
 ///
@@ -65,7 +69,9 @@ pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
     Ok(match &plan.how {
         How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
         How::Tolerance { .. } => Box::new(Fixed::new(plan, &Pattern::SOBOL, 256)?),
-        How::Adaptive(sampling) => Box::new(Fixed::new(plan, &sampling.pattern, sampling.spp)?),
-        How::Reconstruct { sampling, .. } => Box::new(Fixed::new(plan, &sampling.pattern, sampling.spp)?),
+        How::Adaptive(sampling) => Box::new(Refining::new(plan, sampling)?),
+        How::Reconstruct { sampling, basis, upscale } => {
+            Box::new(Reconstruction::new(plan, sampling, basis, *upscale)?)
+        }
     })
 }

@@ -75,7 +75,7 @@ impl Settings {
             (None, Some(_)) => "point".parse()?,
             (None, None) => Kernel::default(),
         };
-        let (crop, how) = (self.window(size)?, self.how(&view)?);
+        let (crop, how) = (self.window(size)?, self.how(&view, &filter)?);
         Ok(Plan { view, size, crop, filter, seed: self.seed.unwrap_or(0), spp_map: self.spp_map == Some(true), how })
     }
 
@@ -89,7 +89,7 @@ impl Settings {
         Ok(Rect { x, y, width, height })
     }
 
-    fn how(&self, view: &View) -> Result<How> {
+    fn how(&self, view: &View, filter: &Kernel) -> Result<How> {
         if self.method_setting().is_none() {
             return Ok(How::Tolerance {
                 tolerance: self.tolerance.unwrap_or(DEFAULT_TOLERANCE),
@@ -104,12 +104,16 @@ impl Settings {
                 _ => How::Adaptive(sampling),
             });
         };
-        limits::RECONSTRUCTED_SAMPLES.check(sampling.spp.into()).map_err(|error| error.context("spp"))?;
+        let upscale = self.upscale.unwrap_or(1);
+        limits::RECONSTRUCTED_SAMPLES.check(sampling.kept().into())?;
+        limits::RECONSTRUCTED_REACH
+            .check(sampling.reach(&basis, filter, upscale).ceil() as u64)
+            .map_err(|error| error.help("take fewer samples, or narrow the filter or the reconstruction"))?;
         if basis.kernel().is_none() && !view.nature.sloped {
             return Err(Error::invalid(format!("{basis} needs derivatives, and this signal gives none"))
                 .help("make the signal from a closure that returns its derivatives, or reconstruct with a filter"));
         }
-        Ok(How::Reconstruct { sampling, basis, upscale: self.upscale.unwrap_or(1) })
+        Ok(How::Reconstruct { sampling, basis, upscale })
     }
 
     fn sampling(&self) -> Result<Sampling> {
@@ -144,7 +148,7 @@ impl Settings {
                 return Err(Error::invalid(format!("max-spp is {max_spp}, below the {spp} first samples of a pixel"))
                     .help("raise max-spp, or lower spp"));
             }
-            Rule::Whitted { .. } => 1,
+            Rule::Whitted { .. } => limits::WHITTED_SAMPLES.check(max_spp.into()).map(|()| 1)?,
             Rule::Variance { .. } => pattern.check_count(spp).map(|()| 1)?,
             Rule::Contrast { .. } => {
                 pattern.check_count(spp)?;
@@ -248,6 +252,26 @@ impl Plan {
 }
 
 impl Sampling {
+    /// The most samples of a pixel that a reconstruction holds in memory. `edges` sums its plain ones as they come.
+    fn kept(&self) -> u32 {
+        if self.adaptive.rule == Rule::Edges { self.spp } else { self.max_spp }
+    }
+
+    /// The samples that a reconstruction holds along a side of a pixel, where they are densest.
+    pub fn densest_side(&self) -> f64 {
+        f64::from(self.kept()).sqrt()
+    }
+
+    /// How far from the centre of an output pixel samples matter to it, in the spacings of the densest.
+    pub fn reach(&self, basis: &Basis, filter: &Kernel, upscale: u32) -> f64 {
+        let radius = match basis {
+            Basis::Kernel(kernel) => kernel.radius(),
+            Basis::Hermite { .. } => 1.0,
+            Basis::SincSquared { radius, .. } => *radius,
+        };
+        (filter.radius() / f64::from(upscale) + radius / f64::from(self.spp).sqrt()) * self.densest_side()
+    }
+
     fn describe(&self, settings: &mut Vec<(&'static str, String)>) {
         if !matches!(self.adaptive.rule, Rule::Whitted { .. }) {
             settings.extend([("pattern", self.pattern.to_string()), ("spp", self.spp.to_string())]);

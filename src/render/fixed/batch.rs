@@ -6,7 +6,7 @@ use crate::signal::{Pair, Points, Rgba, View};
 
 /// The questions for a signal and its answers. The alignment keeps each packet of a colour in one cache line.
 #[repr(C, align(64))]
-pub(super) struct Batch {
+pub(in crate::render) struct Batch {
     pub colours: [Rgba; BATCH],
     pub points: [Points; BATCH],
     /// All those of the first packet, then those of the next.
@@ -28,7 +28,7 @@ impl Batch {
 
 /// Shades a batch with each pixel's samples side by side and no dead lanes between. Rays that are close together walk
 /// a mesh's tree twice as fast as those of sixteen pixels in a row.
-pub(super) struct Packer {
+pub(in crate::render) struct Packer {
     packed: Batch,
     /// The packet and lane that each packed sample came from.
     origins: Vec<(u8, u8)>,

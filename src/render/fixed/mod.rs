@@ -4,7 +4,7 @@
 //! of lanes and passes are all laid out from the image's origin, and their sums are added in a fixed order, so a pixel
 //! has the same bits in any window and on any number of threads.
 
-mod batch;
+pub(super) mod batch;
 mod pass;
 
 use super::{Keep, Patch, Scheme, Tally};
@@ -64,12 +64,7 @@ struct Band<'a> {
 impl Fixed {
     pub fn new(plan: &Plan, pattern: &Pattern, spp: u32) -> Result<Self> {
         let sampler = pattern.sampler(spp, plan.seed)?;
-        let weights = if plan.filter.is_point() {
-            // No sample need lie on the centre, so `point` takes those within half a spacing of it.
-            Weights::new(&"box".parse::<Kernel>()?.scaled(spacing(spp)))
-        } else {
-            Weights::new(&plan.filter)
-        };
+        let weights = filter_weights(&plan.filter, spp)?;
         Ok(Self { view: plan.view.clone(), crop: plan.crop, sampler, weights })
     }
 
@@ -230,6 +225,14 @@ impl<'a> Band<'a> {
         }
         self.strips.iter().all(Option::is_some)
     }
+}
+
+/// No sample need lie on a pixel's centre, so `point` takes those within half a spacing of it.
+pub(super) fn filter_weights(filter: &Kernel, spp: u32) -> Result<Weights> {
+    if filter.is_point() {
+        return Ok(Weights::new(&"box".parse::<Kernel>()?.scaled(spacing(spp))));
+    }
+    Ok(Weights::new(filter))
 }
 
 /// The distance between neighbouring samples.

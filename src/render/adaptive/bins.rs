@@ -1,0 +1,94 @@
+//! Averages the samples of a pixel onto a regular grid, so that their density no longer matters.
+//!
+//! This is the first stage of Mitchell's (1987) multi-stage filter. An empty bin takes the mean of the filled bins in
+//! the smallest block round it, of 2, 4, 8... on a side, that has any.
+
+use crate::film::Samples;
+use crate::math::{LANES, lanes_in};
+use std::array::from_fn;
+
+/// Bins for each pixel of a group.
+#[derive(Debug)]
+pub(in crate::render) struct Bins {
+    side: usize,
+    /// For each lane, row by row: four weighted channels and the weight.
+    sums: Vec<[f64; 5]>,
+}
+
+impl Bins {
+    pub fn new(side: usize) -> Self {
+        Self { side, sums: vec![[0.0; 5]; LANES * side * side] }
+    }
+
+    pub fn add(&mut self, samples: &Samples) {
+        let side = self.side;
+        let [columns, rows] =
+            samples.offsets.map(|along| along.map(|at| ((at * side as f32) as u32).min(side as u32 - 1)));
+        for lane in lanes_in(samples.taken) {
+            let sum = &mut self.sums[(lane * side + rows[lane] as usize) * side + columns[lane] as usize];
+            let weight = f64::from(samples.weights[lane]);
+            sum.iter_mut().zip(&samples.colour).for_each(|(sum, channel)| *sum += weight * f64::from(channel[lane]));
+            sum[4] += weight;
+        }
+    }
+
+    /// Sets `means`, row by row, to the bins of one lane. Says whether it had any sample.
+    pub fn means(&self, lane: usize, means: &mut [[f32; 4]]) -> bool {
+        let side = self.side;
+        let sums = &self.sums[lane * side * side..][..side * side];
+        let mut empty = 0;
+        for (mean, sum) in means.iter_mut().zip(sums) {
+            // NaN, from 0 / 0, marks a bin that has yet to be filled.
+            *mean = from_fn(|channel| (sum[channel] / sum[4]) as f32);
+            empty += usize::from(sum[4] == 0.0);
+        }
+        if empty == sums.len() {
+            return false;
+        }
+        let mut block = 1;
+        while empty > 0 {
+            block *= 2;
+            for (top, left) in
+                (0..side).step_by(block).flat_map(|top| (0..side).step_by(block).map(move |left| (top, left)))
+            {
+                let rows = top..side.min(top + block);
+                let bins = rows.flat_map(|row| row * side + left..row * side + side.min(left + block));
+                let (mut total, mut filled) = ([0.0; 4], 0.0);
+                for bin in bins.clone().filter(|&bin| sums[bin][4] > 0.0) {
+                    total = from_fn(|channel| total[channel] + f64::from(means[bin][channel]));
+                    filled += 1.0;
+                }
+                for bin in bins {
+                    if filled > 0.0 && means[bin][0].is_nan() {
+                        means[bin] = total.map(|total| (total / filled) as f32);
+                        empty -= 1;
+                    }
+                }
+            }
+        }
+        true
+    }
+
+    pub fn clear(&mut self) {
+        self.sums.fill([0.0; 5]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_bin_takes_the_mean_of_the_filled_bins_of_the_smallest_block_that_has_any() {
+        let mut bins = Bins::new(4);
+        for (x, y, value) in [(0.1, 0.1, 1.0), (0.2, 0.2, 3.0), (0.3, 0.1, 4.0), (0.9, 0.1, 9.0)] {
+            let (offsets, colour) = ([[x; LANES], [y; LANES]], [[value; LANES]; 4]);
+            bins.add(&Samples { offsets, colour, weights: [1.0; LANES], taken: 1 });
+        }
+        let mut means = [[0.0; 4]; 16];
+        assert!(bins.means(0, &mut means));
+        let expected = [[2.0, 4.0, 9.0, 9.0], [3.0, 3.0, 9.0, 9.0], [5.0; 4], [5.0; 4]];
+        assert_eq!(means.map(|mean| mean[0]), expected.as_flattened());
+        assert!(!bins.means(1, &mut means));
+    }
+}

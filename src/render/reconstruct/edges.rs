@@ -1,0 +1,243 @@
+//! Derivative samples where the signal is smooth, and many plain samples in the cells that straddle a step.
+//!
+//! The picture is a Hermite patch in a smooth cell. In any other it is a mosaic: bins that hold the means of the plain
+//! samples. Both are integrated exactly under the filter, by taking the patches everywhere and then exchanging those
+//! of the few cells for their mosaics, row by row.
+
+use super::axis::{Axis, Ratio, Spread, Taps};
+use super::lattice::{Colour, Lattice, Node};
+use super::regular::{Reach, add_scaled};
+use super::slopes::{LEAST_STEP, Treatment, straddles};
+use super::{Block, Picture};
+use crate::control::Control;
+use crate::error::Result;
+use crate::film::{Group, Region};
+use crate::kernel::Kernel;
+use crate::math::{LANES, lanes_in};
+use crate::render::Tally;
+use crate::render::adaptive::grid::{Grid, coarsened, ends, holds, places, refined, single, spanning};
+use crate::render::adaptive::{Bins, Layout, Probe, STAGE_SIDE};
+use crate::settings::{Sampling, Weights};
+use crate::signal::{Bounds, Points, Prefilter, View};
+use std::array::from_fn;
+use std::ops::Range;
+
+/// With more bins on a side, a step would move by less than 1/64 of a cell.
+const MOST_BINS: usize = 32;
+
+/// The cells on a side of the squares that the signal is asked about first, so that smooth ones cost little.
+const SQUARE: u32 = 4;
+
+#[derive(Debug)]
+pub(super) struct Edges {
+    lattice: Lattice,
+    treatment: Treatment,
+    ratio: Ratio,
+    /// A pixel of it is a cell.
+    cells: View,
+    layout: Layout,
+    /// The plain samples in a cell.
+    count: u32,
+    weights: Weights,
+    bins: usize,
+    hermite: Axis,
+    patch: Axis,
+    mosaic: Axis,
+}
+
+impl Edges {
+    pub fn new(
+        lattice: Lattice,
+        treatment: Treatment,
+        sampling: &Sampling,
+        filter: &Kernel,
+        ratio: Ratio,
+    ) -> Result<Self> {
+        let (count, weights) = (sampling.max_spp / sampling.spp, sampling.adaptive.weights);
+        let bins = if weights == Weights::MultiStage { STAGE_SIDE } else { MOST_BINS.min(count.isqrt() as usize) };
+        let offset = lattice.view.offset.map(|offset| offset + 0.5 * lattice.view.scale);
+        let cells = View { offset, ..lattice.view.clone() };
+        let layout = Layout::new(&sampling.pattern, count, sampling.copies, lattice.seed)?;
+        let [hermite, patch, mosaic] =
+            [Spread::Hermite, Spread::Patch, Spread::Bins(bins)].map(|spread| Axis::new(spread, filter, ratio));
+        Ok(Self { lattice, treatment, ratio, cells, layout, count, weights, bins, hermite, patch, mosaic })
+    }
+
+    /// Which cells of `region` hold a step: by their corners, or else by what the signal knows of itself.
+    fn find_steps(&self, region: Region, nodes: &Grid<Node<2>>, tally: &mut Tally) -> Grid<bool> {
+        let sides = Region { width: region.width + 1, height: region.height + 1, ..region };
+        let rough = Grid::from_fn(sides, |[x, y]| {
+            let along = |axis, next| holds(sides, next) && straddles(&nodes[[x, y]], &nodes[next], axis);
+            [along(0, [x + 1, y]), along(1, [x, y + 1])]
+        });
+        let mut steps =
+            Grid::from_fn(region, |[x, y]| rough[[x, y]] != [false; 2] || rough[[x, y + 1]][0] || rough[[x + 1, y]][1]);
+        // A prefilter has smoothed the very steps that bounds would report.
+        if self.cells.prefilter == Prefilter::NONE {
+            let squares = self.suspects(&places(coarsened(region, SQUARE)).collect::<Vec<_>>(), SQUARE, tally);
+            let cells = squares.into_iter().flat_map(|square| places(refined(single(square), SQUARE)));
+            let cells: Vec<_> = cells.filter(|&cell| holds(region, cell) && !steps[cell]).collect();
+            self.suspects(&cells, 1, tally).into_iter().for_each(|cell| steps[cell] = true);
+        }
+        steps
+    }
+
+    /// Those `squares`, of `side` cells, in which the signal may step. This finds what passes between the corners.
+    fn suspects(&self, squares: &[[i32; 2]], side: u32, tally: &mut Tally) -> Vec<[i32; 2]> {
+        tally.samples += squares.len() as u64;
+        let mut suspects = Vec::new();
+        for group in squares.chunks(LANES).map(Group::of) {
+            let [x, y] = [group.x, group.y].map(|along| along.map(|at| (at as f32 + 0.5) * side as f32));
+            let mut bounds = [Bounds::default()];
+            self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), false, &mut bounds);
+            let [Bounds { slack, marks, .. }] = bounds;
+            // A signal that knows nothing of itself, as a closure does, would have every cell refined.
+            let knows = |lane: usize| slack[lane].is_finite() || marks.dense_lanes() >> lane & 1 == 0;
+            let marked =
+                lanes_in(marks.step_lanes() & group.live).filter(|&lane| slack[lane] > LEAST_STEP && knows(lane));
+            suspects.extend(marked.map(|lane| group.pixel(lane)));
+        }
+        suspects
+    }
+
+    /// Takes the patches of the `chosen` cells out of `picture`. Returns the sum of their mosaics, and of the weight
+    /// that those cells have.
+    fn exchange(
+        &self,
+        chosen: &[[i32; 2]],
+        nodes: &Grid<Node<2>>,
+        picture: &mut Grid<Colour>,
+        probe: &mut Probe,
+    ) -> Result<(Grid<Colour>, Grid<[f32; 1]>)> {
+        let window = picture.region;
+        let (mut patch, mut mosaic) = (Press::new(&self.patch, window), Press::new(&self.mosaic, window));
+        let (mut mosaics, mut shares) = (Grid::new(window, [0.0; 4]), Grid::new(window, [0.0]));
+        let (mut bins, mut means) = (Bins::new(self.bins), vec![[0.0; 4]; self.bins * self.bins]);
+        for group in chosen.chunks(LANES).map(Group::of) {
+            probe.take(&self.layout, &group, 0, &mut |samples| bins.add(samples))?;
+            for lane in lanes_in(group.live) {
+                if !bins.means(lane, &mut means) {
+                    continue;
+                }
+                let [x, y] = group.pixel(lane);
+                let term = |across: usize, down: usize| {
+                    nodes[[x + across as i32 / 2, y + down as i32 / 2]][across % 2][down % 2]
+                };
+                patch.add(
+                    [x, y],
+                    &from_fn::<_, 16, _>(|index| term(index % 4, index / 4).map(|value| -value)),
+                    picture,
+                );
+                mosaic.add([x, y], &means, &mut mosaics);
+                if self.weights == Weights::Plain {
+                    // The patch whose values are 1 and whose slopes are 0.
+                    patch.add([x, y], &from_fn::<_, 16, _>(|index| [f32::from(index & 0b101 == 0)]), &mut shares);
+                }
+            }
+            bins.clear();
+        }
+        Ok((mosaics, shares))
+    }
+
+    /// The samples that each of some `pixels` of the sampling is made from. Cells lie half a spacing off the pixels.
+    fn counts(&self, pixels: Region, steps: &Grid<bool>) -> Grid<f32> {
+        let side = self.ratio.spacings as i32;
+        let mut counts = Grid::new(pixels, side.pow(2) as f32);
+        for ([x, y], _) in places(steps.region).zip(&steps.values).filter(|(_, step)| **step) {
+            let corners = places(spanning([x, y], [x + 1, y + 1])).map(|node| node.map(|at| at.div_euclid(side)));
+            corners
+                .filter(|&pixel| holds(pixels, pixel))
+                .for_each(|pixel| counts[pixel] += (self.count - 1) as f32 / 4.0);
+        }
+        counts
+    }
+}
+
+impl Picture for Edges {
+    fn block(&self, window: Region, control: &Control) -> Result<Block> {
+        let (reach, pixels) = (Reach::new(&self.hermite, window), coarsened(window, self.ratio.outputs));
+        let reached = Reach::new(&self.patch, window).units();
+        // The cells round every node that is used, and those that the counts depend on.
+        let [first, last] = ends(reached.grown(1));
+        let [first_node, last_node] = ends(refined(pixels, self.ratio.spacings));
+        let cells = spanning(from_fn(|i| first[i].min(first_node[i] - 1)), from_fn(|i| last[i].max(last_node[i])));
+        let used = Region { width: reached.width + 1, height: reached.height + 1, ..reached };
+        let corners = Region { width: cells.width + 1, height: cells.height + 1, ..cells };
+
+        let (mut nodes, mut tally) =
+            self.lattice.take(corners.grown(self.treatment.margin().saturating_sub(1)), control)?;
+        let steps = self.find_steps(cells, &nodes, &mut tally);
+        self.treatment.apply(&mut nodes, used);
+        // Derivatives diverge at a silhouette. Where no patch needs them, they would only be added and taken away again.
+        for [x, y] in places(used).filter(|&[x, y]| places(spanning([x - 1, y - 1], [x, y])).all(|cell| steps[cell])) {
+            nodes[[x, y]] = [[nodes[[x, y]][0][0], [0.0; 4]], [[0.0; 4]; 2]];
+        }
+
+        let (mut colours, mut probe) = (reach.convolve(self.cells.cpu, &nodes), Probe::new(&self.cells, control));
+        let chosen: Vec<_> = places(reached).filter(|&cell| steps[cell]).collect();
+        let (mosaics, shares) = self.exchange(&chosen, &nodes, &mut colours, &mut probe)?;
+        let (mut fell_back, density) =
+            (Vec::new(), if self.weights == Weights::Plain { self.count as f32 } else { 1.0 });
+        for (index, place) in places(window).enumerate() {
+            let total = 1.0 + (density - 1.0) * shares.values[index][0];
+            // Dense cells under a negative lobe can cancel the rest. The film's limit applies, and area weights stand in.
+            let (density, total) = if total > 0.125 { (density, total) } else { (1.0, 1.0) };
+            fell_back.extend((density == 1.0 && shares.values[index] != [0.0] && self.count > 1).then_some(place));
+            let (colour, mosaic) = (&mut colours.values[index], mosaics.values[index]);
+            *colour = from_fn(|c| (colour[c] + density * mosaic[c]) / total);
+        }
+        Ok(Block { colours, fell_back, counts: self.counts(pixels, &steps), tally: tally + probe.tally })
+    }
+}
+
+/// Adds single cells to a window of the output.
+struct Press<'a> {
+    reach: Reach<'a>,
+    /// For each column of cells from the first that matters, and then each row: the output's that it may reach.
+    reached: [(i32, Vec<Range<usize>>); 2],
+    /// One row of a cell's terms, summed down.
+    row: Vec<f32>,
+}
+
+impl<'a> Press<'a> {
+    fn new(axis: &'a Axis, window: Region) -> Self {
+        let reach = Reach::new(axis, window);
+        let invert = |outputs: &[Taps], units: Range<i32>| {
+            let mut reached = vec![Range { start: usize::MAX, end: 0 }; units.len()];
+            for (output, taps) in outputs.iter().enumerate() {
+                for range in &mut reached[(taps.first - units.start) as usize..][..taps.units().len()] {
+                    *range = range.start.min(output)..output + 1;
+                }
+            }
+            (units.start, reached)
+        };
+        let units = reach.units();
+        let reached = [invert(&reach.columns, units.columns()), invert(&reach.rows, units.rows())];
+        Self { reach, reached, row: Vec::new() }
+    }
+
+    /// `terms` has a row for each term in y.
+    fn add<const N: usize>(&mut self, cell: [i32; 2], terms: &[[f32; N]], out: &mut Grid<[f32; N]>) {
+        let [columns, rows] = from_fn(|axis| {
+            let (first, reached) = &self.reached[axis];
+            usize::try_from(cell[axis] - first).ok().and_then(|index| reached.get(index).cloned()).unwrap_or(0..0)
+        });
+        for row in rows {
+            let Some(down) = self.reach.rows[row].of(cell[1]) else { continue };
+            self.row.clear();
+            self.row.resize(down.len() * N, 0.0);
+            for (&weight, terms) in down.iter().zip(terms.chunks_exact(down.len())) {
+                add_scaled(&mut self.row, weight, terms.as_flattened());
+            }
+            for column in columns.clone() {
+                let Some(across) = self.reach.columns[column].of(cell[0]) else { continue };
+                let mut sum = [0.0; N];
+                across
+                    .iter()
+                    .zip(self.row.as_chunks::<N>().0)
+                    .for_each(|(&weight, term)| add_scaled(&mut sum, weight, term));
+                add_scaled(&mut out.values[row * self.reach.columns.len() + column], 1.0, &sum);
+            }
+        }
+    }
+}
