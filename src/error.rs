@@ -93,6 +93,12 @@ impl Error {
         self
     }
 
+    /// Puts `more` after the message.
+    pub(crate) fn followed_by(mut self, more: &str) -> Self {
+        self.0.message.push_str(more);
+        self
+    }
+
     /// Names the file, unless the error already names one.
     pub(crate) fn in_file(mut self, path: impl AsRef<Path>) -> Self {
         self.0.file.get_or_insert_with(|| path.as_ref().to_owned());

@@ -193,10 +193,17 @@ impl<S: Simd> Affine<S> {
         Self { v, x: slope * self.x, y: slope * self.y, slack, marks: self.marks | marks }
     }
 
+    /// A radius that is reached at most on the box's border. Slopes are like that, but a number that steps, such as
+    /// a floor, can sit at the very end of its slack over a whole area.
+    #[inline(always)]
+    fn open_radius(self) -> Single<S> {
+        self.x.abs() + self.y.abs() + self.slack * 1.001
+    }
+
     #[inline(always)]
     fn verdict(self, other: Self, centre: mask32x16<S>) -> Verdict<S> {
         let gap = self - other;
-        Verdict { centre, doubt: (!gap.radius().le(gap.v.abs())).bits() }
+        Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() }
     }
 
     #[inline(always)]
@@ -310,7 +317,7 @@ impl<S: Simd> Real for Affine<S> {
 
     #[inline(always)]
     fn floor(self) -> Self {
-        let (whole, reach) = (self.v.floor(), self.radius());
+        let (whole, reach) = (self.v.floor(), self.open_radius());
         // A box that only touches the next whole number does not reach into it.
         let (lowest, highest) = ((self.v - reach).floor(), -(-self.v - reach).floor() - 1.0);
         let slack = (highest - whole).max(whole - lowest);

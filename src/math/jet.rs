@@ -81,6 +81,16 @@ impl<S: Simd> Real for Jet<S> {
     }
 
     #[inline(always)]
+    fn terms(self) -> [Single<S>; 4] {
+        [self.v, self.x, self.y, self.xy]
+    }
+
+    #[inline(always)]
+    fn from_terms([v, x, y, xy]: [Single<S>; 4]) -> Self {
+        Self { v, x, y, xy }
+    }
+
+    #[inline(always)]
     fn lt(self, other: Self) -> Self::Mask {
         self.v.lt(other.v)
     }

@@ -104,6 +104,19 @@ pub(crate) trait Real:
         [self.value().constant(0.0); 2]
     }
 
+    /// The value, and its derivatives in x, in y and in both. Only dual numbers have the derivatives.
+    #[inline(always)]
+    fn terms(self) -> [Self::Base; 4] {
+        let zero = self.value().constant(0.0);
+        [self.value(), zero, zero, zero]
+    }
+
+    /// The reverse of [`Real::terms`].
+    #[inline(always)]
+    fn from_terms(terms: [Self::Base; 4]) -> Self {
+        Self::lift(terms[0])
+    }
+
     /// How far the number strays from its value within its region. Zero unless [`Real::BOUNDED`].
     #[inline(always)]
     fn radius(self) -> Self::Base {

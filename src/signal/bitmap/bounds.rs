@@ -77,13 +77,15 @@ impl Bitmap {
     /// For linear texels: the distance from the bilinear patch of the centre's cell, continued past that cell.
     fn straying_from_cell(&self, place: [Spread; 2], [columns, rows]: [[i64; 2]; 2]) -> Straying {
         let [left, top] = place.map(|along| floor(along.centre - 0.5));
-        let overhang = |along: Spread, first: i64| ((along.centre - 1.0 - first as f64).abs() + along.reach - 0.5).max(0.0);
+        let overhang =
+            |along: Spread, first: i64| ((along.centre - 1.0 - first as f64).abs() + along.reach - 0.5).max(0.0);
         // This is all the weight that texels beyond the cell can have.
         let outside = (overhang(place[0], left) + overhang(place[1], top)).min(1.0) as f32;
         let mut worst = Vec4::ZERO;
         if outside > 0.0 {
             let at = |column: i64, row: i64| self.wrapped(&self.image, column, row);
-            let [near, right, below, far] = [at(left, top), at(left + 1, top), at(left, top + 1), at(left + 1, top + 1)];
+            let [near, right, below, far] =
+                [at(left, top), at(left + 1, top), at(left, top + 1), at(left + 1, top + 1)];
             for row in rows[0]..=rows[1] {
                 let down = (row - top) as f32;
                 let (start, end) = (near + (below - near) * down, right + (far - right) * down);

@@ -48,7 +48,9 @@ impl Bitmap {
             let mut scratch = Scratch::<1>::default();
             return gaussian_mean(place, covariance, DVec2::splat(cell.recip()), |column, row| match plain {
                 true => self.wrapped(&self.image, column, row).as_dvec4(),
-                false => self.interpolated([column, row].map(|i| Dual([(i as f64 + 0.5) * cell])), &mut scratch).value(),
+                false => {
+                    self.interpolated([column, row].map(|i| Dual([(i as f64 + 0.5) * cell])), &mut scratch).value()
+                }
             });
         }
         let image = &levels[(level as usize).min(levels.len()) - 1];

@@ -35,7 +35,9 @@ impl Footprint {
     pub fn rectangle(self, shape: Shape) -> DVec2 {
         let bounds = self.0[0].abs() + self.0[1].abs();
         match shape {
-            Shape::EqualArea if bounds.element_product() > 0.0 => bounds * (self.area() / bounds.element_product()).sqrt(),
+            Shape::EqualArea if bounds.element_product() > 0.0 => {
+                bounds * (self.area() / bounds.element_product()).sqrt()
+            }
             _ => bounds,
         }
     }

@@ -66,7 +66,8 @@ impl Curve {
         let pieces = kernel.pieces().filter(|_| !radial).unwrap_or_else(|| {
             breaks.array_windows().flat_map(|&[start, end]| fitted(&profile, start, end, MOST_HALVINGS)).collect()
         });
-        let mut curve = Self { pieces, radius: kernel.radius(), radial, normalize: kernel.normalizes(), variation: None };
+        let mut curve =
+            Self { pieces, radius: kernel.radius(), radial, normalize: kernel.normalizes(), variation: None };
         if curve.normalize && !radial {
             curve.variation = curve.measured(&breaks);
         }
@@ -104,7 +105,8 @@ impl Curve {
         let weights = |place: f64| {
             let raw: Vec<f64> = (-side..=side).map(|i| self.weight(Dual([i as f64 + 0.5 - place])).value()).collect();
             let (sum, magnitude) = (raw.iter().sum::<f64>(), raw.iter().map(|weight| weight.abs()).sum::<f64>());
-            is_safe(sum, magnitude).then(|| (raw.iter().map(|weight| weight / sum).collect::<Vec<_>>(), magnitude / sum))
+            is_safe(sum, magnitude)
+                .then(|| (raw.iter().map(|weight| weight / sum).collect::<Vec<_>>(), magnitude / sum))
         };
         let (mut gain, mut slope, mut jump) = (1.0_f64, 0.0_f64, 0.0_f64);
         let mut change = |from: f64, to: f64| {
@@ -164,13 +166,17 @@ fn fitted(profile: &impl Fn(f64) -> f64, start: f64, end: f64, halvings: u32) ->
 
 impl Bitmap {
     pub(super) fn interpolated<const N: usize>(&self, place: Place<N>, scratch: &mut Scratch<N>) -> Colour<N> {
-        let nearest = || Colour::constant(self.wrapped(&self.image, floor(place[0].value()), floor(place[1].value())).as_dvec4());
+        let nearest =
+            || Colour::constant(self.wrapped(&self.image, floor(place[0].value()), floor(place[1].value())).as_dvec4());
         match &self.interpolant {
             Interpolant::Nearest => nearest(),
             Interpolant::Linear => self.bilinear(&self.image, place, 1.0),
             Interpolant::Curve(curve) => {
-                let (colour, sum, magnitude) =
-                    if curve.radial { self.radial_sum(curve, place) } else { self.separable_sum(curve, place, scratch) };
+                let (colour, sum, magnitude) = if curve.radial {
+                    self.radial_sum(curve, place)
+                } else {
+                    self.separable_sum(curve, place, scratch)
+                };
                 match curve.normalize {
                     false => colour,
                     true if is_safe(sum.value(), magnitude) => colour * sum.recip(),

@@ -75,7 +75,13 @@ impl Line {
 
     /// Calls `add` with the index and weight of each sum that the filter reads, in a line without ends. `degree` is
     /// that of the texels' own interpolation.
-    fn differences<const N: usize>(self, degree: usize, centre: Dual<N>, width: Dual<N>, mut add: impl FnMut(i64, Dual<N>)) {
+    fn differences<const N: usize>(
+        self,
+        degree: usize,
+        centre: Dual<N>,
+        width: Dual<N>,
+        mut add: impl FnMut(i64, Dual<N>),
+    ) {
         // Far from the origin, the knots' small distances would be lost.
         let (origin, centre) = (centre + (self.order as f64 + degree as f64 / 2.0)).split();
         let inverse = width.recip();
@@ -181,7 +187,10 @@ impl Bitmap {
             entries.resize(stride * down.entries(), 0.0);
             for strip in (0..stride).step_by(STRIP).map(|start| start..stride.min(start + STRIP)) {
                 items.clear();
-                entries.chunks_exact(stride).take(down.size).for_each(|row| items.extend_from_slice(&row[strip.clone()]));
+                entries
+                    .chunks_exact(stride)
+                    .take(down.size)
+                    .for_each(|row| items.extend_from_slice(&row[strip.clone()]));
                 down.integrate(&mut items, strip.len());
                 for (row, item) in entries.chunks_exact_mut(stride).zip(items.chunks_exact(strip.len())) {
                     row[strip.clone()].copy_from_slice(item);
@@ -204,7 +213,12 @@ impl Bitmap {
     }
 
     /// The mean over the footprint's bounding box, less rectangles that lie outside the footprint (Glassner 1986).
-    pub(super) fn refined<const N: usize>(&self, place: Place<N>, footprint: Footprint, scratch: &mut Scratch<N>) -> Colour<N> {
+    pub(super) fn refined<const N: usize>(
+        &self,
+        place: Place<N>,
+        footprint: Footprint,
+        scratch: &mut Scratch<N>,
+    ) -> Colour<N> {
         let sides = |size: DVec2| size.to_array().map(Dual::constant);
         let bounds = footprint.rectangle(Shape::BoundingBox);
         let (mut sum, mut area) = (self.integral(1, place, sides(bounds), scratch), 1.0);
@@ -235,7 +249,13 @@ impl Bitmap {
     }
 
     /// Square texels, or for any kernel but the box linear ones, under `order` convolved boxes of `widths`.
-    fn integral<const N: usize>(&self, order: usize, place: Place<N>, widths: Place<N>, taps: &mut Scratch<N>) -> Colour<N> {
+    fn integral<const N: usize>(
+        &self,
+        order: usize,
+        place: Place<N>,
+        widths: Place<N>,
+        taps: &mut Scratch<N>,
+    ) -> Colour<N> {
         let (lines, degree) = (self.lines(order), usize::from(!matches!(self.interpolant, Interpolant::Nearest)));
         let widths = widths.map(|width| width.clamp(NARROWEST[order - 1], 1e9));
         let (mut cancellation, mut texels) = (1.0, 1.0);
@@ -245,10 +265,12 @@ impl Bitmap {
             texels *= order as f64 * width.value() + (degree + 1) as f64;
         }
         let entries = ((order + 1) * (order + degree + 1) + 1).pow(2);
-        let table = if cancellation < MOST_CANCELLATION && texels > entries as f64 { self.sums(order).ok() } else { None };
+        let table =
+            if cancellation < MOST_CANCELLATION && texels > entries as f64 { self.sums(order).ok() } else { None };
         for (axis, line) in lines.into_iter().enumerate() {
             // Texels are never added up over more than four copies of the bitmap.
-            let width = if table.is_some() { widths[axis] } else { widths[axis].clamp(0.0, 4.0 * line.size as f64 + 64.0) };
+            let width =
+                if table.is_some() { widths[axis] } else { widths[axis].clamp(0.0, 4.0 * line.size as f64 + 64.0) };
             let margin = order as f64 * width.value() / 2.0 + 1.0;
             let centre = match line.wrap {
                 Wrap::Clamp => place[axis].clamp(-margin, line.size as f64 + margin),
