@@ -10,6 +10,7 @@ mod format;
 #[cfg(feature = "study")]
 mod gallery;
 mod image;
+mod job;
 mod kernel;
 mod limits;
 mod math;
@@ -32,6 +33,7 @@ pub use format::{Animation, Encoding};
 #[cfg(feature = "study")]
 pub use gallery::Gallery;
 pub use image::{Image, Transfer};
+pub use job::{Assembly, Checkpoint, Job, Shard, merge};
 pub use kernel::Kernel;
 pub use pattern::Pattern;
 pub use reference::{BoundKind, Reference, reference, reference_with};

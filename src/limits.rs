@@ -14,6 +14,7 @@ pub(crate) struct Limit {
 pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" };
 pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
+pub(crate) const SHARDS: Limit = Limit { most: 1 << 16, unit: "shards of one image" };
 pub(crate) const LISTED_POINTS: Limit = Limit { most: 1 << 24, unit: "points in a listing of a pattern" };
 pub(crate) const RECONSTRUCTED_SAMPLES: Limit = Limit { most: 1 << 12, unit: "samples a pixel in a reconstruction" };
 pub(crate) const REFERENCE_SAMPLES: Limit =

@@ -17,9 +17,10 @@ pub struct Rendered {
 pub struct Summary {
     pub(crate) tally: Tally,
     pub(crate) goal: Option<Goal>,
-    pub(crate) pixels: u64,
+    /// The number in the image. Nothing for one shard of several, which cannot tell whether the goal was missed.
+    pub(crate) pixels: Option<u64>,
     pub(crate) settings: Vec<(String, String)>,
-    pub(crate) simd: &'static str,
+    pub(crate) simd: String,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -73,9 +74,9 @@ impl Summary {
                 How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
                 _ => None,
             },
-            pixels: plan.crop.pixels() as u64,
+            pixels: Some(plan.crop.pixels() as u64),
             settings: plan.describe().into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
-            simd: plan.view.cpu.name(),
+            simd: plan.view.cpu.name().to_owned(),
             warnings: plan.view.warnings(),
         }
     }
@@ -116,8 +117,8 @@ impl Summary {
     }
 
     /// The instruction set that did the work.
-    pub fn simd(&self) -> &'static str {
-        self.simd
+    pub fn simd(&self) -> &str {
+        &self.simd
     }
 
     /// What the user should know about the image, such as dropped samples or a missed tolerance.
@@ -128,9 +129,10 @@ impl Summary {
     /// The goal, if it was missed.
     fn missed(&self) -> Option<Goal> {
         let Tally { pixels_over, estimated_error, .. } = self.tally;
+        let pixels = self.pixels?;
         self.goal.filter(|goal| match goal.strict {
             true => pixels_over > 0,
-            false => pixels_over > self.pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance,
+            false => pixels_over > pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance,
         })
     }
 
@@ -142,12 +144,12 @@ impl Summary {
             1 => self.warnings.push("dropped 1 sample that was infinite or not a number".into()),
             count => self.warnings.push(format!("dropped {count} samples that were infinite or not a number")),
         }
-        if let Some(Goal { tolerance, strict, .. }) = self.missed() {
+        if let Some((Goal { tolerance, strict, .. }, pixels)) = self.missed().zip(self.pixels) {
             let cure = if strict { "raise the tolerance" } else { "raise max-spp or the tolerance" };
             self.warnings.push(format!(
                 "missed the tolerance of {tolerance}: {} of {} pixels are over it, the worst with an estimated error \
                  of {:.2e}; {cure}",
-                tally.pixels_over, self.pixels, tally.estimated_error
+                tally.pixels_over, pixels, tally.estimated_error
             ));
         }
         self

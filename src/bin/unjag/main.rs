@@ -6,6 +6,8 @@ mod compare;
 mod completions;
 mod filters;
 mod flags;
+mod long;
+mod merge;
 mod outcome;
 mod output;
 mod patterns;
@@ -14,6 +16,7 @@ mod render;
 mod report;
 mod resize;
 mod scenes;
+mod totals;
 
 use clap::{Parser, Subcommand};
 use outcome::Outcome;
@@ -45,6 +48,7 @@ enum Command {
     Render(render::Arguments),
     Compare(compare::Arguments),
     Resize(resize::Arguments),
+    Merge(merge::Arguments),
     Check(check::Arguments),
     Scenes(scenes::Arguments),
     Filters(filters::Arguments),
@@ -63,6 +67,7 @@ fn run(started: Instant) -> Outcome {
         Command::Render(arguments) => render::run(arguments, started),
         Command::Compare(arguments) => compare::run(arguments),
         Command::Resize(arguments) => resize::run(arguments),
+        Command::Merge(arguments) => merge::run(arguments, started),
         Command::Check(arguments) => check::run(arguments),
         Command::Scenes(arguments) => scenes::run(arguments),
         Command::Filters(arguments) => filters::run(arguments),

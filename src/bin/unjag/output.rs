@@ -4,7 +4,7 @@ use crate::flags::ViewFlags;
 use crate::outcome::{Result, refuse};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use unjag::{Animation, Encoding, Image, Scene, Settings};
+use unjag::{Animation, Assembly, Encoding, Image, Rendered, Scene, Settings};
 
 /// The files that a run reads, none of which it may write.
 pub struct Inputs(Vec<PathBuf>);
@@ -52,6 +52,80 @@ pub fn is_png(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
 }
 
+/// The frames that a run makes.
+pub struct Frames {
+    pub numbers: RangeInclusive<u32>,
+    /// Whether they were asked for as a range, even of one.
+    pub sequence: bool,
+    pub fps: f64,
+}
+
+impl Frames {
+    pub fn of(view: &ViewFlags, scene: &Scene) -> Self {
+        Self { numbers: view.frames(), sequence: view.is_sequence(), fps: scene.fps() }
+    }
+}
+
+/// The destinations of each frame's image and, if it is wanted, of its map of sample counts.
+pub struct Images {
+    image: Output,
+    map: Option<Output>,
+}
+
+impl Images {
+    pub fn new(
+        path: PathBuf,
+        map: Option<PathBuf>,
+        encoding: Encoding,
+        frames: &Frames,
+        inputs: &Inputs,
+    ) -> Result<Self> {
+        let image = Output::new(path, encoding, frames, inputs)?;
+        let map = map.map(|path| Output::new(path, Encoding::new(), frames, inputs)).transpose()?;
+        if let Some(map) = &map {
+            keep_apart(&image.path(*frames.numbers.start()), &map.path(*frames.numbers.start()))?;
+        }
+        Ok(Self { image, map })
+    }
+
+    /// The files that this frame goes into.
+    pub fn paths(&self, frame: u32) -> Vec<PathBuf> {
+        [&self.image].into_iter().chain(&self.map).map(|output| output.path(frame)).collect()
+    }
+
+    pub fn write(&mut self, frame: u32, rendered: &Rendered) -> Result<()> {
+        self.write_map(frame, rendered.spp_map())?;
+        self.image.write(frame, rendered.image())
+    }
+
+    /// As [`Images::write`]. A still image is never whole in memory.
+    pub fn save(&mut self, assembly: &Assembly) -> Result<()> {
+        let frame = assembly.frame();
+        if self.map.is_some() {
+            let Some(counts) = assembly.spp_map()? else {
+                return refuse("these shards have no sample counts", "render them with --spp-map, or merge without it");
+            };
+            self.write_map(frame, Some(&counts))?;
+        }
+        match self.image.animated {
+            Some(_) => self.image.write(frame, &assembly.image()?),
+            None => Ok(assembly.save(self.image.path(frame), &self.image.encoding)?),
+        }
+    }
+
+    fn write_map(&mut self, frame: u32, counts: Option<&Image>) -> Result<()> {
+        let Some((map, counts)) = self.map.as_mut().zip(counts) else { return Ok(()) };
+        let shaded = is_png(&map.path(frame)).then(|| shaded(counts)).transpose()?;
+        map.write(frame, shaded.as_ref().unwrap_or(counts))
+    }
+}
+
+/// Counts as fractions of the largest, because a PNG stops at 1.
+fn shaded(counts: &Image) -> Result<Image> {
+    let most = counts.values().iter().copied().fold(1.0, f32::max);
+    Ok(Image::from_fn(counts.width(), counts.height(), |x, y| [counts.pixel(x, y)[0] / most; 3])?)
+}
+
 /// The destination of one image for each frame.
 pub struct Output {
     path: PathBuf,
@@ -63,10 +137,10 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(path: PathBuf, encoding: Encoding, view: &ViewFlags, scene: &Scene, inputs: &Inputs) -> Result<Self> {
-        let frames = view.frames();
-        let in_one_file = view.is_sequence() && numbered(&path, 0).is_none();
-        let animated = (in_one_file && is_png(&path)).then(|| scene.fps());
+    pub fn new(path: PathBuf, encoding: Encoding, frames: &Frames, inputs: &Inputs) -> Result<Self> {
+        let Frames { numbers: frames, sequence, fps } = frames;
+        let in_one_file = *sequence && numbered(&path, 0).is_none();
+        let animated = (in_one_file && is_png(&path)).then_some(*fps);
         let output = Self { path, encoding, frames: frames.clone(), animated, animation: None };
         output.encoding.check(output.path(*frames.start()))?;
         if in_one_file && animated.is_none() && frames.start() != frames.end() {
@@ -74,6 +148,7 @@ impl Output {
             return refuse(problem, "put #### in its name for numbered files, or write an animated .png");
         }
         frames
+            .clone()
             .take(if in_one_file { 1 } else { usize::MAX })
             .try_for_each(|frame| inputs.protect(&output.path(frame)))?;
         Ok(output)

@@ -4,6 +4,7 @@ use super::write_png::Coding;
 use crate::error::{Error, Result};
 use crate::format::whole::Draft;
 use crate::image::Transfer;
+use std::fmt;
 use std::path::Path;
 
 /// How a PNG file stores its pixels. An EXR file always holds linear 32-bit floats.
@@ -75,5 +76,12 @@ impl Encoding {
             _ => Error::unsupported(format!("cannot write .{extension} files")).help("end the name in .png or .exr"),
         };
         Err(error.in_file(path))
+    }
+}
+
+/// As in "8-bit srgb".
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-bit {}", self.depth.unwrap_or(8), self.transfer)
     }
 }

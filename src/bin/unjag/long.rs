@@ -1,0 +1,161 @@
+//! `--checkpoint` and `--shard`, which `render` and `reference` share. With either, pixels go to a file as they are
+//! finished, and the outputs are made from that file.
+
+use crate::outcome::Result;
+use crate::output::{Frames, Images, Inputs, keep_apart, numbered};
+use crate::progress::Progress;
+use crate::report;
+use crate::totals::Totals;
+use clap::Args;
+use std::path::{Path, PathBuf};
+use unjag::{Checkpoint, Encoding, ErrorKind, Job, Scene, Shard};
+
+#[derive(Args)]
+#[command(next_help_heading = "Long renders")]
+pub struct LongFlags {
+    /// Save progress in this file, and resume from it if it is there; it is deleted when the work is done
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Make only part I of N, counted from 1, as a file of any name for `unjag merge`
+    #[arg(long, value_name = "I/N", allow_hyphen_values = true)]
+    shard: Option<Shard>,
+}
+
+impl LongFlags {
+    pub fn is_given(&self) -> bool {
+        self.checkpoint.is_some() || self.shard.is_some()
+    }
+
+    /// The output, where none is named.
+    pub fn default_name(&self, scene: &Scene) -> PathBuf {
+        match self.shard {
+            Some(shard) => format!("{}-{}.part", scene.name(), shard.to_string().replace('/', "-of-")).into(),
+            None => format!("{}.png", scene.name()).into(),
+        }
+    }
+}
+
+/// A run with a checkpoint or of a shard, with every path checked.
+pub struct Long {
+    flags: LongFlags,
+    frames: Frames,
+    target: Target,
+    checkpoint: Checkpoint,
+    /// Whether each frame has files of its own, so that the checkpoint need not keep its pixels to the end.
+    frame_by_frame: bool,
+}
+
+enum Target {
+    Images(Box<Images>),
+    Shard(PathBuf),
+}
+
+impl Target {
+    fn paths(&self, frame: u32) -> Vec<PathBuf> {
+        match self {
+            Self::Images(images) => images.paths(frame),
+            Self::Shard(path) => vec![numbered(path, frame).unwrap_or_else(|| path.clone())],
+        }
+    }
+}
+
+impl Long {
+    pub fn start(
+        flags: LongFlags,
+        path: PathBuf,
+        spp_map: Option<PathBuf>,
+        encoding: Encoding,
+        frames: Frames,
+        inputs: &Inputs,
+    ) -> Result<Self> {
+        let (first, last) = frames.numbers.clone().into_inner();
+        let codes = encoding.to_string();
+        let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
+        let target = if flags.shard.is_some() {
+            report::warn(spp_map.map(|_| "a shard keeps the sample counts, and merge --spp-map writes the map"));
+            let target = Target::Shard(path);
+            target.paths(first).iter().try_for_each(Encoding::check_destination)?;
+            (first..=last).flat_map(|frame| target.paths(frame)).try_for_each(|path| inputs.protect(&path))?;
+            target
+        } else {
+            Target::Images(Box::new(Images::new(path, spp_map, encoding, &frames, inputs)?))
+        };
+        let frame_by_frame = target.paths(first).iter().zip(target.paths(last)).all(|(first, last)| *first != last);
+
+        let checkpoint = match &flags.checkpoint {
+            Some(file) => {
+                inputs.protect(file)?;
+                (first..=last).flat_map(|frame| target.paths(frame)).try_for_each(|path| keep_apart(&path, file))?;
+                let numbers = if first == last { first.to_string() } else { format!("{first}-{last}") };
+                let outputs: Vec<_> = target.paths(first).iter().map(|path| path.display().to_string()).collect();
+                // Frames that are written are not written again, so their names and codes may not change.
+                let written = [("the first output", &*outputs.join(" with ")), ("the coding of a PNG", &codes)];
+                let run = [("the range of frames", &*numbers)]
+                    .into_iter()
+                    .chain(written.into_iter().filter(|_| frame_by_frame));
+                Checkpoint::open(file, &run.collect::<Vec<_>>())?
+            }
+            None => Checkpoint::temporary(folder)?,
+        };
+        Ok(Self { flags, frames, target, checkpoint, frame_by_frame })
+    }
+
+    /// Runs the job that `make` gives for each frame, and writes the outputs.
+    pub fn run(mut self, scene: &Scene, make: &Make, totals: &mut Totals) -> Result<()> {
+        let outcome = self.run_frames(scene, make, totals);
+        let kind = outcome.as_ref().err().and_then(|error| error.downcast_ref()).map(unjag::Error::kind);
+        if let (Some(ErrorKind::Interrupted), Some(file)) = (kind, &self.flags.checkpoint) {
+            report::note(format_args!("saved in {}: the same command resumes", file.display()));
+        }
+        outcome?;
+        report::warn(self.checkpoint.remove().err());
+        totals.write += totals.lap();
+        Ok(())
+    }
+
+    fn run_frames(&mut self, scene: &Scene, make: &Make, totals: &mut Totals) -> Result<()> {
+        let (sources, numbers) = (scene.fingerprint()?, self.frames.numbers.clone());
+        report::warn(self.checkpoint.take_warnings());
+        let progress = Progress::start("rendering");
+        let share = 1.0 / numbers.clone().count() as f64;
+        for (index, frame) in numbers.clone().enumerate() {
+            let job = make(frame)?.frame(frame, scene.fps());
+            let job = sources.iter().fold(job, |job, (what, hash)| job.source(what, hash));
+            let job = self.flags.shard.into_iter().fold(job, Job::shard);
+            totals.bound_kind = job.bound_kind();
+            totals.load += totals.lap();
+
+            let is_written = self.target.paths(frame).iter().all(|path| path.is_file());
+            if let Some(summary) = job.released(&self.checkpoint)?.filter(|_| is_written) {
+                totals.add(job.size(), &summary);
+                continue;
+            }
+            let control = progress.control().part(index as f64 * share, (index + 1) as f64 * share);
+            let summary = job.run(&mut self.checkpoint, &control);
+            report::warn(self.checkpoint.take_warnings());
+            totals.add(job.size(), &summary?);
+            totals.render += totals.lap();
+            self.write(frame)?;
+            totals.write += totals.lap();
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, frame: u32) -> Result<()> {
+        let all = self.frames.numbers.clone();
+        let paths = self.target.paths(frame);
+        match &mut self.target {
+            Target::Images(images) => images.save(&self.checkpoint.assemble(frame)?)?,
+            Target::Shard(_) if self.frame_by_frame => self.checkpoint.save_shard(&paths[0], frame..=frame)?,
+            Target::Shard(_) if frame == *all.end() => self.checkpoint.save_shard(&paths[0], all)?,
+            Target::Shard(_) => {}
+        }
+        if self.frame_by_frame {
+            self.checkpoint.release(frame)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the job of a frame.
+type Make<'a> = dyn Fn(u32) -> unjag::Result<Job> + 'a;

@@ -1,0 +1,211 @@
+//! Work that outlasts a process: checkpoints, shards and merging.
+//!
+//! Only final pixels are ever stored, and every scheme gives a pixel the same bits in any window. So an image that is
+//! put together from parts has the bits of one that was made at once, and a later release can keep the parts.
+
+mod assembly;
+mod checkpoint;
+mod header;
+mod ledger;
+mod merge;
+mod record;
+mod shard;
+mod work;
+
+pub use assembly::Assembly;
+pub use checkpoint::Checkpoint;
+pub use merge::merge;
+pub use shard::Shard;
+
+use crate::control::Control;
+use crate::error::{ErrorKind, Result};
+use crate::image::Rect;
+use crate::kernel::Kernel;
+use crate::reference::{BoundKind, Integration};
+use crate::render::{self, Goal, Patch, Scheme, Summary, Tally};
+use crate::settings::{How, Plan, Settings};
+use crate::signal::Signal;
+use header::{Beside, Facts, Header};
+use ledger::Frame;
+use sha2::{Digest, Sha256};
+use std::fmt;
+use std::sync::Mutex;
+use work::Work;
+
+/// One image, or one shard of it, that is made into a [`Checkpoint`] instead of into memory.
+///
+/// A job that is stopped or killed goes on from where it was when it is run again. The pixels have the bits that
+/// [`render`](crate::render()) or [`reference`](crate::reference()) gives.
+///
+/// ```
+/// use unjag::{Checkpoint, Control, Job, Settings, Shard, Signal};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// let signal = Signal::from_fn([96, 64], |x, y| [(x * y / 9.0).sin() as f32; 3]);
+/// let settings = Settings::new().spp(16);
+///
+/// let files = [folder.join("1.part"), folder.join("2.part")];
+/// for (index, file) in (1..).zip(&files) {
+///     let job = Job::render(&signal, &settings)?.source("the signal", "waves, second try").shard(Shard::new(index, 2)?);
+///     let mut checkpoint = Checkpoint::open(file.with_extension("checkpoint"), &[])?;
+///     job.run(&mut checkpoint, &Control::new())?;
+///     checkpoint.save_shard(file, 0..=0)?;
+///     checkpoint.remove()?;
+/// }
+/// assert_eq!(unjag::merge(&files)?[0].image()?, unjag::render(&signal, &settings)?.into_image());
+/// # Ok::<(), unjag::Error>(())
+/// ```
+pub struct Job {
+    task: Task,
+    header: Header,
+}
+
+enum Task {
+    Render(Box<Plan>),
+    Reference(Box<Integration>),
+}
+
+impl Job {
+    /// The work of [`render`](crate::render()).
+    pub fn render(signal: &Signal, settings: &Settings) -> Result<Self> {
+        let plan = settings.resolve(signal)?;
+        let beside = if plan.spp_map { Beside::Counts } else { Beside::Nothing };
+        let header = new_header("render", &plan, beside, Summary::of(&plan));
+        Ok(Self { task: Task::Render(Box::new(plan)), header })
+    }
+
+    /// The work of [`reference`](crate::reference()).
+    pub fn reference(signal: &Signal, settings: &Settings) -> Result<Self> {
+        let integration = Integration::new(signal, settings)?;
+        let (plan, made) = (&integration.plan, &integration.header);
+        let goal = Some(Goal { tolerance: made.tolerance, named: settings.tolerance.is_some(), strict: true });
+        let summary = Summary { goal, settings: made.settings.clone(), warnings: Vec::new(), ..Summary::of(plan) };
+        let beside = Beside::Bounds { proved: made.kind == BoundKind::Proved, attributes: made.attributes() };
+        let mut header = new_header("reference", plan, beside, summary);
+        header.identity.push(("the kind of bound".to_owned(), made.kind.to_string()));
+        Ok(Self { task: Task::Reference(Box::new(integration)), header })
+    }
+
+    /// Adds something that the signal was made from, such as a file with the hash of its content. A job cannot look
+    /// inside its signal, so this is how it knows to refuse a checkpoint or a shard of another.
+    #[must_use]
+    pub fn source(mut self, what: &str, version: &str) -> Self {
+        self.header.identity.push((what.to_owned(), version.to_owned()));
+        self
+    }
+
+    /// Says which frame of an animation this is, and how many are shown in a second. The defaults are 0 and 24.
+    #[must_use]
+    pub fn frame(mut self, number: u32, fps: f64) -> Self {
+        self.header.frame = number;
+        self.header.fps = if fps.is_finite() { fps } else { self.header.fps };
+        self
+    }
+
+    /// Keeps to one shard of the image: tiles from all over it, so that shards take about equal time.
+    #[must_use]
+    pub fn shard(mut self, shard: Shard) -> Self {
+        self.header.shard = shard;
+        self
+    }
+
+    /// The width and height of the whole image, or of its crop.
+    pub fn size(&self) -> [u32; 2] {
+        self.header.size()
+    }
+
+    /// For a reference, what stands behind its bounds.
+    pub fn bound_kind(&self) -> Option<BoundKind> {
+        self.header.bound_kind()
+    }
+
+    /// Makes the pixels that `checkpoint` lacks, on the current rayon pool, and saves them as they come.
+    ///
+    /// Work that was saved for other settings or sources is refused, by the name of what differs. The summary covers
+    /// earlier runs too. That of one shard of several never misses its tolerance: only the whole can.
+    pub fn run(&self, checkpoint: &mut Checkpoint, control: &Control) -> Result<Summary> {
+        checkpoint.begin(&self.header)?;
+        let gaps = checkpoint.frame(self.header.frame).map(Frame::gaps).unwrap_or_default();
+        let area = |windows: &[Rect]| windows.iter().map(|window| window.pixels() as f64).sum::<f64>();
+        let control =
+            control.part(1.0 - area(&gaps) / area(&self.header.shard.gaps(self.header.window, [])).max(1.0), 1.0);
+
+        let shared = Mutex::new(&mut *checkpoint);
+        let keep = |window: Rect, patch: &Patch, tally: Tally| {
+            let block = record::block(window, patch, tally);
+            checkpoint::lock(&shared).append(&block)
+        };
+        let channels = self.header.channels;
+        let fill = |scheme: &dyn Scheme| {
+            Work::new(scheme, channels, self.header.planes() > channels, &keep).fill(&gaps, &control)
+        };
+        let filled = match &self.task {
+            Task::Render(plan) => fill(&*render::scheme(plan)?),
+            Task::Reference(integration) => fill(&**integration),
+        };
+        if filled.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+            checkpoint.flush()?;
+        }
+        filled?;
+        checkpoint.finished(self.header.frame).map(Frame::summary)
+    }
+
+    /// The summary of this job, if it has been run and then [released](Checkpoint::release). It refuses what
+    /// [`Job::run`] would. Running it again starts it anew.
+    pub fn released(&self, checkpoint: &Checkpoint) -> Result<Option<Summary>> {
+        Ok(checkpoint.find(&self.header)?.filter(|frame| frame.released.is_some()).map(Frame::summary))
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Header { frame, shard, identity, .. } = &self.header;
+        f.debug_struct("Job").field("frame", frame).field("shard", shard).field("identity", identity).finish()
+    }
+}
+
+/// A reference's bounds go where a render's counts do, and the largest is its estimated error.
+impl Scheme for Integration {
+    fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally> {
+        let part = self.window(tile, control)?;
+        for (rows, values) in [(out.rows, part.image().values()), (out.spp.unwrap_or_default(), part.bound())] {
+            let made = values.chunks_exact(values.len() / tile.height as usize);
+            rows.into_iter().zip(made).for_each(|(row, made)| row.copy_from_slice(made));
+        }
+        Ok(Tally { pixels_over: part.pixels_over(), estimated_error: part.max_bound() as f32, ..Tally::default() })
+    }
+}
+
+fn new_header(command: &str, plan: &Plan, beside: Beside, summary: Summary) -> Header {
+    let mut identity = header::facts([("the command", command)]);
+    identity.extend(by_content(plan, &summary.settings));
+    Header {
+        release: env!("CARGO_PKG_VERSION").to_owned(),
+        frame: 0,
+        fps: 24.0,
+        shard: Shard::WHOLE,
+        window: plan.crop,
+        channels: plan.view.channels(),
+        beside,
+        identity,
+        summary,
+    }
+}
+
+/// The `settings`, with each table named by a hash of its content, since machines may keep it in different places.
+fn by_content(plan: &Plan, settings: &Facts) -> Facts {
+    let content = |name: &str| match (name, &plan.how) {
+        ("filter", _) => plan.filter.identity(),
+        ("pattern", _) => plan.pattern()?.identity(),
+        ("reconstruct", How::Reconstruct { basis, .. }) => basis.kernel().and_then(Kernel::identity),
+        _ => None,
+    };
+    let named = |(name, value): &(String, String)| match content(name).filter(|content| content != value) {
+        Some(content) => {
+            let digits: String = Sha256::digest(content)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+            (name.clone(), format!("the table with the hash {digits}"))
+        }
+        None => (name.clone(), value.clone()),
+    };
+    settings.iter().map(named).collect()
+}

@@ -1,0 +1,72 @@
+//! Has a scheme fill the gaps of a frame, in pieces that are small enough to save about every second.
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::Rect;
+use crate::render::{Keep, Patch, Scheme, shared_progress};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Instant;
+
+/// Windows are cut at multiples of this. Each takes its own border samples, so smaller ones would waste too many.
+const GRAIN: u32 = 32;
+
+/// The work on the gaps of one frame.
+pub(super) struct Work<'a> {
+    scheme: &'a dyn Scheme,
+    channels: usize,
+    /// Whether each pixel has a count or a bound.
+    beside: bool,
+    keep: &'a Keep<'a>,
+    /// How many squares of [`GRAIN`] are thought to take a second.
+    pace: AtomicU32,
+}
+
+impl<'a> Work<'a> {
+    pub fn new(scheme: &'a dyn Scheme, channels: usize, beside: bool, keep: &'a Keep<'a>) -> Self {
+        Self { scheme, channels, beside, keep, pace: AtomicU32::new(4) }
+    }
+
+    pub fn fill(&self, gaps: &[Rect], control: &Control) -> Result<()> {
+        let pixels: usize = gaps.iter().map(|gap| gap.pixels()).sum();
+        let controls = shared_progress(control, gaps.iter().map(|gap| gap.pixels() as f64 / pixels as f64));
+        gaps.par_iter().zip(controls).with_max_len(1).try_for_each(|(&gap, control)| match self.scheme.streams() {
+            true => self.window(gap, &control),
+            false => self.in_windows(gap, &control),
+        })
+    }
+
+    /// Takes whole rows of `gap` where a second is enough for them, and otherwise goes along the rows.
+    fn in_windows(&self, gap: Rect, control: &Control) -> Result<()> {
+        let (right, bottom) = (gap.x + gap.width, gap.y + gap.height);
+        let onwards = |from: u32, grains: u32, end: u32| end.min((from / GRAIN + grains.max(1)) * GRAIN) - from;
+        let (mut x, mut y, mut done) = (gap.x, gap.y, 0);
+        while y < bottom {
+            let pace = self.pace.load(Ordering::Relaxed);
+            let height = onwards(y, if x == gap.x { pace / gap.width.div_ceil(GRAIN) } else { 1 }, bottom);
+            let width = if height > GRAIN { gap.width } else { onwards(x, pace, right) };
+            let window = Rect { x, y, width, height };
+
+            let [start, end] = [done, done + window.pixels()].map(|pixels| pixels as f64 / gap.pixels() as f64);
+            let started = Instant::now();
+            self.window(window, &control.part(start, end))?;
+            let squares = window.pixels() as f64 / f64::from(GRAIN * GRAIN);
+            // An empty sky says little about the ground below it, so the pace rises by steps.
+            let measured = (squares / started.elapsed().as_secs_f64()) as u32;
+            self.pace.store(measured.clamp(1, (pace * 4).min(1 << 16)), Ordering::Relaxed);
+
+            done += window.pixels();
+            (x, y) = if x + width == right { (gap.x, y + height) } else { (x + width, y) };
+        }
+        Ok(())
+    }
+
+    fn window(&self, window: Rect, control: &Control) -> Result<()> {
+        control.check()?;
+        let mut values = vec![0.0; window.pixels() * (self.channels + usize::from(self.beside))];
+        let (colours, beside) = values.split_at_mut(window.pixels() * self.channels);
+        let rows = colours.chunks_exact_mut(window.width as usize * self.channels).collect();
+        let spp = self.beside.then(|| beside.chunks_exact_mut(window.width as usize).collect());
+        self.scheme.stream(window, Patch { rows, spp }, control, self.keep).inspect(|()| control.report(1.0))
+    }
+}
