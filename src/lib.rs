@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod baseline;
+mod assertion;
 mod compare;
 mod control;
 mod error;
@@ -26,6 +27,7 @@ mod text;
 mod trace;
 
 pub use baseline::Baseline;
+pub use assertion::assert_matches;
 pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};

@@ -74,13 +74,35 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    fn new(kind: BoundKind, tolerance: Option<f64>, mut settings: Vec<(String, String)>) -> Self {
+    fn new(kind: BoundKind, tolerance: Option<f64>, settings: &[(&str, String)]) -> Self {
         let default = if kind == BoundKind::Proved { PROVED_TOLERANCE } else { STATISTICAL_TOLERANCE };
-        let tolerance = tolerance.unwrap_or(default);
-        settings.push(("tolerance".to_owned(), tolerance.to_string()));
-        settings.sort();
-        let version = env!("CARGO_PKG_VERSION").to_owned();
-        Self { kind, miss_rate: kind.miss_rate(), tolerance, settings, source_hash: None, version }
+        let (tolerance, version) = (tolerance.unwrap_or(default), env!("CARGO_PKG_VERSION").to_owned());
+        let mut header =
+            Self { kind, miss_rate: kind.miss_rate(), tolerance, settings: Vec::new(), source_hash: None, version };
+        settings.iter().for_each(|(name, value)| header.record(name, value));
+        header.record("tolerance", tolerance);
+        header
+    }
+
+    pub fn set_source(&mut self, hash: &str, frame: u32) {
+        self.source_hash = Some(hash.to_owned());
+        self.record("frame", frame);
+    }
+
+    /// Settings are kept in the order of their names, since a file keeps no other.
+    fn record(&mut self, name: &str, value: impl fmt::Display) {
+        self.settings.retain(|(other, _)| other != name);
+        self.settings.push((name.to_owned(), value.to_string()));
+        self.settings.sort();
+    }
+}
+
+impl Settings {
+    /// A render's settings as those of its reference: the same view, without the method, and with this `tolerance` or
+    /// the default one. A tolerance that suits a render is too loose for what the render is held against.
+    pub fn for_reference(&self, tolerance: Option<f64>) -> Self {
+        let Self { size, filter, crop, clamp, seed, simd, .. } = self.clone();
+        Self { size, filter, crop, clamp, seed, simd, tolerance, ..Self::new() }
     }
 }
 
@@ -154,14 +176,14 @@ impl Reference {
         &self.header.settings
     }
 
-    /// Records a hash of what the reference shows, so that a saved one can later be told from a stale one.
+    /// Records the hash and the frame of the scene that it shows, so that a saved one can be told from a stale one.
     #[must_use]
-    pub fn with_source_hash(mut self, hash: &str) -> Self {
-        self.header.source_hash = Some(hash.to_owned());
+    pub fn with_source(mut self, hash: &str, frame: u32) -> Self {
+        self.header.set_source(hash, frame);
         self
     }
 
-    /// The hash that [`Reference::with_source_hash`] recorded.
+    /// The hash that [`Reference::with_source`] recorded.
     pub fn source_hash(&self) -> Option<&str> {
         self.header.source_hash.as_deref()
     }
@@ -220,7 +242,7 @@ pub(crate) struct Integration {
 
 impl Integration {
     pub fn new(signal: &Signal, settings: &Settings) -> Result<Self> {
-        let plan = settings.resolve(signal)?;
+        let plan = settings.for_reference(settings.tolerance).resolve(signal)?;
         check_separable(&plan.filter)?;
         let tolerance = settings.tolerance.unwrap_or(PROVED_TOLERANCE);
         let profile = Profile::new(&plan.filter, tolerance);
@@ -232,9 +254,8 @@ impl Integration {
         let read = |name: &str| {
             ["size", "filter", "crop", "clamp"].contains(&name) || (name == "seed" && kind == BoundKind::Statistical)
         };
-        let described = plan.describe().into_iter().filter(|(name, _)| read(name));
-        let described = described.map(|(name, value)| (name.to_owned(), value)).collect();
-        Ok(Self { header: Header::new(kind, settings.tolerance, described), plan, profile, integrand })
+        let described: Vec<_> = plan.describe().into_iter().filter(|(name, _)| read(name)).collect();
+        Ok(Self { header: Header::new(kind, settings.tolerance, &described), plan, profile, integrand })
     }
 
     /// The pixels of `window`, which is measured in the whole image.

@@ -29,8 +29,7 @@ impl Reference {
         check_separable(filter)?;
         let [width, height] = size;
         let settings = [("size", format!("{width}x{height}")), ("filter", filter.to_string())];
-        let header =
-            Header::new(BoundKind::Proved, None, settings.map(|(name, value)| (name.to_owned(), value)).into());
+        let header = Header::new(BoundKind::Proved, None, &settings);
         let mut out = Self::blank(width, height, image.channels(), header)?;
         let columns = (0..width).map(|x| taps(filter, image.width(), width, x)).collect::<Result<Vec<_>>>()?;
         let row = |y: u32| Ok(taps(filter, image.height(), height, y)?.row(image, &columns));
@@ -47,8 +46,7 @@ impl Reference {
     #[must_use]
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
         self.header.tolerance = tolerance;
-        let recorded = self.header.settings.iter_mut().filter(|(name, _)| name == "tolerance");
-        recorded.for_each(|(_, value)| *value = tolerance.to_string());
+        self.header.record("tolerance", tolerance);
         self
     }
 }

@@ -253,11 +253,15 @@ impl Scene {
         &self.files
     }
 
+    /// One SHA-256, in hexadecimal, of all the parts of the [`Scene::fingerprint`].
+    pub fn hash(&self) -> Result<String> {
+        Ok(hex(self.fingerprint()?.iter().fold(Sha256::new(), |hash, (_, part)| hash.chain_update(part))))
+    }
+
     /// The SHA-256 of each thing that the signal depends on, beside what to call it in a message.
     ///
     /// It reads the scene's files again, and does not depend on the folder that they are in.
     pub fn fingerprint(&self) -> Result<Vec<(String, String)>> {
-        let hex = |hash: Sha256| hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect::<String>();
         let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
         let Overrides { keys, camera } = &self.overrides;
         let mut parts = vec![
@@ -274,6 +278,10 @@ impl Scene {
         }
         Ok(parts)
     }
+}
+
+fn hex(hash: Sha256) -> String {
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn hash_file(path: &Path) -> Result<Sha256> {

@@ -29,6 +29,11 @@ pub struct SceneFlags {
 }
 
 impl SceneFlags {
+    /// Whether `--camera` or `--set` was given.
+    pub fn is_changed(&self) -> bool {
+        self.camera.is_some() || !self.set.is_empty()
+    }
+
     /// Opens the scene and prints its warnings.
     pub fn open(&self) -> Result<Scene> {
         let overrides = self.set.iter().fold(Overrides::new(), |all, (key, value)| all.set(key, value));
@@ -76,6 +81,11 @@ impl ViewFlags {
     pub fn frames(&self) -> RangeInclusive<u32> {
         let frame = self.frame.unwrap_or(0);
         self.frames.clone().unwrap_or(frame..=frame)
+    }
+
+    /// `--size`, unless a flag that means nothing for a still image was given too.
+    pub fn only_size(&self) -> Option<Size> {
+        self.size.filter(|_| self.crop.is_none() && self.clamp.is_none() && self.frames() == (0..=0))
     }
 
     /// Whether `--frames` was given.

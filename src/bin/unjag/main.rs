@@ -12,6 +12,7 @@ mod outcome;
 mod output;
 mod patterns;
 mod progress;
+mod reference;
 mod render;
 mod report;
 mod resize;
@@ -47,6 +48,7 @@ struct Cli {
 enum Command {
     Render(render::Arguments),
     Compare(compare::Arguments),
+    Reference(reference::Arguments),
     Resize(resize::Arguments),
     Merge(merge::Arguments),
     Check(check::Arguments),
@@ -66,6 +68,7 @@ fn run(started: Instant) -> Outcome {
     match Cli::parse().command {
         Command::Render(arguments) => render::run(arguments, started),
         Command::Compare(arguments) => compare::run(arguments),
+        Command::Reference(arguments) => reference::run(arguments, started),
         Command::Resize(arguments) => resize::run(arguments),
         Command::Merge(arguments) => merge::run(arguments, started),
         Command::Check(arguments) => check::run(arguments),
