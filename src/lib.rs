@@ -1,8 +1,8 @@
 //! An offline ray tracer that takes antialiasing seriously.
 #![allow(dead_code, unused_imports)]
 
-mod baseline;
 mod assertion;
+mod baseline;
 mod compare;
 mod control;
 mod error;
@@ -26,8 +26,8 @@ mod signal;
 mod text;
 mod trace;
 
-pub use baseline::Baseline;
 pub use assertion::assert_matches;
+pub use baseline::Baseline;
 pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
