@@ -2,7 +2,7 @@
 
 use crate::flags::{RunFlags, SceneFlags, ViewFlags, number, with};
 use crate::outcome::{Outcome, Result, Status, refuse};
-use crate::output::{Inputs, Output};
+use crate::output::{Frames, Inputs, Output};
 use crate::progress::{self, Progress};
 use crate::report;
 use clap::Args;
@@ -73,7 +73,7 @@ fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     }
     let scene = scene.open()?;
     let flags = with(with(view.settings(&scene), filter.clone(), Settings::filter), *tolerance, Settings::tolerance);
-    let output = Output::new(output.clone(), Encoding::new(), view, &scene, &Inputs::of(&scene, &flags))?;
+    let output = Output::new(output.clone(), Encoding::new(), &Frames::of(view, &scene), &Inputs::of(&scene, &flags))?;
     let hash = scene.hash()?;
 
     let progress = Progress::start("integrating");
