@@ -30,9 +30,8 @@ fn jpeg(exif_orientation: u8) -> Vec<u8> {
     // Every block is flat. Its bits are the size of its step (00: none, 01: 8 bits), the step, and 0 for the end.
     let (same, down_128, up_255, down_255) = ("000", "01011111110", "01111111110", "01000000000");
     let bits = [down_128, same, up_255, same, down_255, same, up_255, same].concat();
-    let scan: Vec<u8> =
-        bits.as_bytes().chunks(8).map(|byte| u8::from_str_radix(str::from_utf8(byte).unwrap(), 2).unwrap()).collect();
-    assert!(bits.len() == 56 && !scan.contains(&0xff));
+    let bytes = u64::from_str_radix(&bits, 2).unwrap().to_be_bytes().into_iter().skip(8 - bits.len() / 8);
+    let scan = bytes.flat_map(|byte| if byte == 0xff { vec![0xff, 0] } else { vec![byte] }).collect();
     [
         vec![0xff, 0xd8],
         segment(

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::trace::Triangles;
 use crate::{limits, text};
 use glam::DVec3;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 const ABSENT: u32 = u32::MAX;
@@ -32,6 +32,8 @@ struct Contents {
     /// The entry of `group_numbers` for `material`, which saves a look-up for each face.
     current: [Option<usize>; 2],
     libraries: Vec<(usize, String)>,
+    /// The keywords that have had their warning.
+    unknown: HashSet<String>,
     face: Vec<Corner>,
     triangles: u64,
 }
@@ -155,7 +157,10 @@ impl Contents {
                 let error = Error::invalid(format!("unknown statement {}", text::quoted(keyword)));
                 return Err(error.help("put spaces between the keyword and its numbers"));
             }
-            _ => warn(&format!("line {line}: the unknown statement {} is ignored", text::quoted(keyword))),
+            _ if self.unknown.insert(keyword.to_owned()) => {
+                warn(&format!("line {line}: the unknown statement {} is ignored", text::quoted(keyword)));
+            }
+            _ => {}
         }
         Ok(())
     }

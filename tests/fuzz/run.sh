@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Fuzzes each parser, or those named, on one core. It needs cargo-fuzz. What it finds goes to tests/fuzz/artifacts.
+#
+# Usage: tests/fuzz/run.sh SECONDS_EACH [TARGET...]
+set -euo pipefail
+cd "$(dirname "$0")"
+seconds=${1:?usage: run.sh SECONDS_EACH [TARGET...]}
+shift
+(($#)) || set -- scene method formula table obj mtl ply gltf exif checkpoint shard
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+for target; do
+    mkdir -p "corpus/$target" "$scratch/$target"
+    case $target in
+        scene) cp ../../scenes/*.toml corpus/scene ;;
+        checkpoint | shard) find ../fixtures -type f -name "*$target*" -exec cp {} "corpus/$target" \; ;;
+    esac
+    [[ ! -d seeds/$target ]] || cp "seeds/$target"/* "corpus/$target"
+    # unjag has no unsafe code, so a sanitizer would only slow the search.
+    UNJAG_FUZZ_TARGET=$target UNJAG_FUZZ_FOLDER=$scratch/$target RAYON_NUM_THREADS=1 \
+        cargo fuzz run --fuzz-dir . --sanitizer none parsers "corpus/$target" -- \
+        -max_total_time="$seconds" -max_len=8192 -timeout=20
+done
