@@ -45,7 +45,9 @@ fn main() {
     let bare_read = best(|| std::fs::read(&bare).unwrap());
 
     println!("       unjag ms  exr crate ms  speed-up  bare bytes ms");
-    for (name, ours, theirs, bare) in [("write", our_write, their_write, bare_write), ("read", our_read, their_read, bare_read)] {
+    for (name, ours, theirs, bare) in
+        [("write", our_write, their_write, bare_write), ("read", our_read, their_read, bare_read)]
+    {
         println!("{name:<5}  {ours:>8.1}  {theirs:>12.1}  {:>8.2}  {bare:>13.1}", theirs / ours);
     }
 }

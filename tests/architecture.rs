@@ -93,7 +93,9 @@ fn imports_point_down() {
     let floor = |name: &str| FLOORS.iter().position(|floor| floor.contains(&name));
     assert_none(sources().iter().flat_map(|Source { path, module, code }| {
         let own = floor(module).unwrap_or_else(|| panic!("{module} has no floor"));
-        let upward = imports(code).into_iter().filter(move |name| name != module && floor(name).is_none_or(|other| other >= own));
+        let upward = imports(code)
+            .into_iter()
+            .filter(move |name| name != module && floor(name).is_none_or(|other| other >= own));
         upward.map(move |name| format!("{} imports {name}", path.display()))
     }));
 }

@@ -25,7 +25,8 @@ pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Resu
     let (file, length) = text::open(path, READ)?;
     let mut input = BufReader::with_capacity(1 << 16, file);
     // Text may be in an encoding that hides its header, so it is decoded and then read from the start.
-    let may_be_binary = input.fill_buf().is_ok_and(|start| start.windows(7).any(|word| word.eq_ignore_ascii_case(b"binary_")));
+    let may_be_binary =
+        input.fill_buf().is_ok_and(|start| start.windows(7).any(|word| word.eq_ignore_ascii_case(b"binary_")));
     let (header, mesh) = match may_be_binary.then(|| Header::read(&mut input)).transpose()? {
         Some(header) if header.storage != Storage::Text => {
             header.check_counts(length.saturating_sub(header.bytes))?;
