@@ -42,3 +42,6 @@ pub(crate) fn lanes_in(mut bits: u16) -> impl Iterator<Item = usize> {
         Some(lane)
     })
 }
+
+#[cfg(test)]
+mod tests;

@@ -117,7 +117,7 @@ impl<S: Simd> Real for Single<S> {
 
     #[inline(always)]
     fn sin_turns(self) -> Self {
-        let turn = self - self.round();
+        let turn = self - Self(self.0.round_ties_even());
         let quarter = turn.min(-turn + 0.5).max(-turn - 0.5);
         quarter * (quarter * quarter).polynomial(const { factorial_series::<6>(TAU, -TAU * TAU, 1, 2) })
     }

@@ -68,3 +68,8 @@ impl fmt::Debug for Signal {
         write!(f, "Signal({}x{})", self.size[0], self.size[1])
     }
 }
+
+#[cfg(test)]
+mod probe;
+#[cfg(test)]
+mod tests;

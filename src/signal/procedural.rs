@@ -4,7 +4,7 @@
 //! boxes, so a pattern of one coordinate has an exact mean.
 
 use super::Filtering;
-use crate::math::{Marks, Mask, Plain, Real};
+use crate::math::{Marks, Mask, Plain, Real, three};
 use glam::{DMat2, DVec2};
 use std::f64::consts::PI;
 
@@ -97,49 +97,83 @@ pub(super) fn zone_plate<R: Real>([x, y]: [R; 2], center: DVec2, nyquist: f64, f
 }
 
 /// The share of a footprint that lies in odd cells.
-///
-/// Treating the coordinates as independent is exact where the footprint is upright or meets only parallel edges. It
-/// is worst for a long diagonal footprint, so that is cut into strips first.
 #[inline(always)]
-pub(super) fn odd_share<R: Real>(cells: &[R], footprint: f64) -> R {
-    let strips = if cells.len() == 1 { 1 } else { 4 };
-    let mut lengths = [cells[0].value().constant(0.0); 2];
-    for cell in cells {
-        let [across, down] = cell.slopes();
-        lengths = [lengths[0] + across * across, lengths[1] + down * down];
+pub(super) fn odd_share<R: Real>(cells: &[R], filtering: &Filtering) -> R {
+    let last = cells.len() - 1;
+    let sides = three!(axis => {
+        let [across, down] = cells[axis.min(last)].slopes();
+        [across * filtering.footprint, down * filtering.footprint]
+    });
+    if filtering.values_only {
+        R::lift(odd_share_over(&three!(axis => cells[axis.min(last)].value())[..=last], &sides))
+    } else {
+        odd_share_over(cells, &sides)
     }
-    let wide = lengths[1].lt(lengths[0]);
-    let mut sum = cells[0].constant(0.0);
-    for strip in 0..strips {
-        let mut product = sum.constant(1.0);
-        for &cell in cells {
-            let [across, down] = cell.slopes();
-            let long = R::Base::select(wide, across, down) * (footprint / f64::from(strips));
-            let short = R::Base::select(wide, down, across) * footprint;
-            let shift = long * (f64::from(strip) - f64::from(strips - 1) / 2.0);
-            product = product * square_wave_mean(cell + R::lift(shift), long, short);
-        }
-        sum = sum + product;
-    }
-    sum * (-0.5 / f64::from(strips)) + 0.5
 }
 
-/// (-1)^floor(`x`) under two convolved boxes.
+/// `sides` holds the change of each coordinate along each side of the footprint.
+///
+/// Treating the coordinates as independent is exact where the footprint is upright or meets only parallel edges. It
+/// is worst for a long diagonal footprint, so that is cut into pieces first.
+#[inline(always)]
+fn odd_share_over<R: Real>(cells: &[R], sides: &[[R::Base; 2]; 3]) -> R {
+    const PIECES: [usize; 2] = [4, 2];
+    let [along, across] = if cells.len() == 1 { [1, 1] } else { PIECES };
+    let mut lengths = [sides[0][0].constant(0.0); 2];
+    for &[first, second] in &sides[..cells.len()] {
+        lengths = [lengths[0] + first * first, lengths[1] + second * second];
+    }
+    let first_is_long = lengths[1].lt(lengths[0]);
+    let mut products = [cells[0].constant(1.0); PIECES[0] * PIECES[1]];
+    let products = &mut products[..along * across];
+    for (&cell, &[first, second]) in cells.iter().zip(sides) {
+        let long = R::Base::select(first_is_long, first, second) * (along as f64).recip();
+        let short = R::Base::select(first_is_long, second, first) * (across as f64).recip();
+        let trapezoid = Trapezoid::new(long, short);
+        for (piece, product) in products.iter_mut().enumerate() {
+            let from_middle = |index: usize, count: usize| index as f64 - (count - 1) as f64 / 2.0;
+            let shift = long * from_middle(piece % along, along) + short * from_middle(piece / along, across);
+            *product = *product * trapezoid.square_wave_mean(cell + R::lift(shift));
+        }
+    }
+    let mut sum = cells[0].constant(0.0);
+    for &product in &*products {
+        sum = sum + product;
+    }
+    sum * (-0.5 / products.len() as f64) + 0.5
+}
+
+/// Two convolved boxes, as a filter for a square wave.
 ///
 /// Differences of antiderivatives would cancel for narrow boxes. Instead whole periods are taken out of each box,
 /// after which only the two nearest steps are in reach.
-#[inline(always)]
-fn square_wave_mean<R: Real>(x: R, first: R::Base, second: R::Base) -> R {
-    let ((first, first_gain), (second, second_gain)) = (less_periods(first), less_periods(second));
-    let (wide, narrow) = (first.max(second), first.min(second));
-    let whole = x.value().floor();
-    let (place, mut beyond) = (x - R::lift(whole), x.constant(0.0));
-    for distance in [place, -place + 1.0] {
-        let overhang = (R::lift((wide + narrow) * 0.5) - distance).max(x.constant(0.0));
-        let slanted = overhang.min(R::lift(narrow));
-        beyond = beyond + slanted * slanted * R::lift(narrow.recip() * 0.5) + (overhang - slanted);
+#[derive(Clone, Copy)]
+struct Trapezoid<P> {
+    wide: P,
+    narrow: P,
+    /// What the periods that were taken out do to the mean.
+    gain: P,
+}
+
+impl<P: Plain> Trapezoid<P> {
+    #[inline(always)]
+    fn new(first: P, second: P) -> Self {
+        let ((first, first_gain), (second, second_gain)) = (less_periods(first), less_periods(second));
+        Self { wide: first.max(second), narrow: first.min(second), gain: first_gain * second_gain }
     }
-    (beyond * R::lift(wide.recip() * -2.0) + 1.0) * R::lift(alternate(whole) * first_gain * second_gain)
+
+    /// The mean of (-1)^floor round `x`.
+    #[inline(always)]
+    fn square_wave_mean<R: Real<Base = P>>(&self, x: R) -> R {
+        let (Self { wide, narrow, gain }, whole) = (*self, x.value().floor());
+        let (place, mut beyond) = (x - R::lift(whole), x.constant(0.0));
+        for distance in [place, -place + 1.0] {
+            let overhang = (R::lift((wide + narrow) * 0.5) - distance).max(x.constant(0.0));
+            let slanted = overhang.min(R::lift(narrow));
+            beyond = beyond + slanted * slanted * R::lift(narrow.recip() * 0.5) + (overhang - slanted);
+        }
+        (beyond * R::lift(wide.recip() * -2.0) + 1.0) * R::lift(alternate(whole) * gain)
+    }
 }
 
 /// A width of at most one cell, and the factor between the means of a square wave over it and over `width`.

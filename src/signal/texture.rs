@@ -248,7 +248,7 @@ fn two_tone<R: Real>(cells: &[R], even: &Texture, odd: &Texture, site: &Site<R>)
         #[inline(always)]
         || {
             if is_analytic::<R>(site.filtering) {
-                let share = odd_share(cells, site.filtering.footprint);
+                let share = odd_share(cells, site.filtering);
                 let (even, odd) = (even.colour_apart(site), odd.colour_apart(site));
                 return four!(c => even[c] + (odd[c] - even[c]) * share);
             }

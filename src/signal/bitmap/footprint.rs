@@ -15,8 +15,9 @@ const MOST_PAIRS: usize = 15;
 impl Footprint {
     /// At a horizon or a silhouette the sides have no bound, and become far longer than any bitmap.
     pub fn new(sides: [DVec2; 2]) -> Self {
-        let limited = |length: f64| if length.abs() < 1e9 { length } else { 1e9 };
-        Self(sides.map(|side| side.map(limited)))
+        const LONGEST: f64 = 1e9;
+        let bounded = sides.iter().all(|side| side.abs().element_sum() < LONGEST);
+        Self(if bounded { sides } else { [DVec2::X * LONGEST, DVec2::Y * LONGEST] })
     }
 
     fn area(self) -> f64 {

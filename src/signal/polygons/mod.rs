@@ -137,3 +137,6 @@ impl Polygons {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
