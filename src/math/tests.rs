@@ -107,8 +107,10 @@ fn elementary_functions_keep_their_limits_and_pass_nan_on() {
 #[test]
 fn doubles_agree_with_libm() {
     for (function, (name, oracle)) in FUNCTIONS.into_iter().enumerate() {
-        let (a, b) = (std::array::from_fn(|lane| 0.1 + lane as f64 * 0.37), std::array::from_fn(|lane| 2.2 - lane as f64));
-        let got = dispatch!(Cpu::best(), simd => lanes(function, Double::load(simd, &a), Double::load(simd, &b)).store());
+        let (a, b) =
+            (std::array::from_fn(|lane| 0.1 + lane as f64 * 0.37), std::array::from_fn(|lane| 2.2 - lane as f64));
+        let got =
+            dispatch!(Cpu::best(), simd => lanes(function, Double::load(simd, &a), Double::load(simd, &b)).store());
         assert!((0..LANES).all(|lane| (got[lane] - oracle(a[lane], b[lane])).abs() < 1e-13), "{name}");
     }
 }
@@ -152,7 +154,9 @@ fn affine_forms_contain_the_truth_and_mark_every_jump() {
             for _ in 0..30 {
                 // Corners are where a bound is tested hardest.
                 let [s, t, e, f] = [0; 4].map(|_| random.random_range(-2.0..2.0_f64).clamp(-0.9999, 0.9999));
-                let at = |terms: Terms, e: f64| terms.iter().zip([1.0, s, t, e]).map(|(&t, p)| f64::from(t) * p).sum::<f64>();
+                let at = |terms: Terms, e: f64| {
+                    terms.iter().zip([1.0, s, t, e]).map(|(&t, p)| f64::from(t) * p).sum::<f64>()
+                };
                 let truth = oracle(at(a, e), at(b, f));
                 let miss = (truth - at([v, x, y, 0.0], 0.0)).abs();
                 let allowed = f64::from(slack) * 1.0001 + 1e-5 * truth.abs().max(1.0);

@@ -58,6 +58,9 @@ impl Shader for Picture {
             }
             place[axis] = place[axis] * texels_per_pixel[axis];
         }
+        if R::BOUNDED && sample.filtering.average && matches!((&self.warp, &self.blur), ([None, None], None)) {
+            return self.bitmap.averaged(place, sample.live, sample.filtering);
+        }
         let Some(blur) = &self.blur else { return self.bitmap.colour(place, sample.live, sample.filtering) };
         let width = blur.value(&inputs).max(sample.x.constant(0.0));
         self.bitmap.blurred(

@@ -59,8 +59,12 @@ impl Probe {
     }
 
     pub fn bounds(&self, x: f64, y: f64, side: f64) -> Plane {
+        self.plane(x, y, side, false)
+    }
+
+    pub fn plane(&self, x: f64, y: f64, side: f64, average: bool) -> Plane {
         let mut out = [Bounds::default()];
-        self.0.bounds(&alone(x as f32, y as f32), side, false, &mut out);
+        self.0.bounds(&alone(x as f32, y as f32), side, average, &mut out);
         let [Bounds { centre, right, down, slack, marks }] = out;
         let (centre, right, down) = (first(&centre), first(&right), first(&down));
         Plane { centre, right, down, slack: slack[0].into(), marks: marks.within(1) }
@@ -92,7 +96,8 @@ impl Shader for Mapped {
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
-        let [u, v, w] = crate::math::three!(i => sample.x * self.1.row(i).x + sample.y * self.1.row(i).y + self.1.row(i).z);
+        let [u, v, w] =
+            crate::math::three!(i => sample.x * self.1.row(i).x + sample.y * self.1.row(i).y + self.1.row(i).z);
         let (uv, site) = ([u / w, v / w], Moment::default().site(sample));
         self.0.colour(&Site { uv, point: crate::math::V3([uv[0], uv[1], (uv[0] + uv[1]) * 0.5]), ..site })
     }

@@ -39,13 +39,15 @@ fn everything() -> Vec<(&'static str, Probe)> {
         even: Box::new(textures[2].1.clone()),
         odd: Box::new(in_texels(noise::<4>(5, 3), "tent", [Wrap::Repeat; 2])),
     };
-    textures.extend([("nested", nested.clone()), ("solid formula", Texture::Formula(vec![formula("sin(pz) * u / 20")]))]);
+    textures
+        .extend([("nested", nested.clone()), ("solid formula", Texture::Formula(vec![formula("sin(pz) * u / 20")]))]);
     let kernels = ["box", "tent", "mitchell", "lanczos", "gaussian:radius=1", "tent:radial=true", "box:scale=0.6"];
     for (kernel, (_, wrap)) in kernels.into_iter().zip(Wrap::NAMES.iter().cycle()) {
         textures.push((kernel, in_texels(noise::<4>(13, 9), kernel, [*wrap, Wrap::Repeat])));
     }
     let perspective = DMat3 { y_axis: dvec3(-0.2, 0.45, 0.02), ..slanted() };
-    let mut all: Vec<_> = textures.into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, perspective)))).collect();
+    let mut all: Vec<_> =
+        textures.into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, perspective)))).collect();
 
     let mut random = Pcg32::seed_from_u64(4);
     let polygon = |(fill, color, alpha)| {
@@ -111,8 +113,10 @@ fn four_gauss_points_integrate_any_box_that_has_no_mark() {
         for [x, y] in places(60) {
             let side = libm::exp2(random.random_range(-3.0..2.0));
             let mean = |count| {
-                let rule: Vec<_> = gauss_legendre(count).iter().map(|(at, weight)| ((at - 0.5) * side, *weight)).collect();
-                let row = |dy: f64| rule.iter().map(|(dx, weight)| probe.precise(x + dx, y + dy) * weight).sum::<DVec4>();
+                let rule: Vec<_> =
+                    gauss_legendre(count).iter().map(|(at, weight)| ((at - 0.5) * side, *weight)).collect();
+                let row =
+                    |dy: f64| rule.iter().map(|(dx, weight)| probe.precise(x + dx, y + dy) * weight).sum::<DVec4>();
                 rule.iter().map(|(dy, weight)| row(*dy) * weight).sum::<DVec4>()
             };
             if probe.bounds(x, y, side).marks == Marks::NONE {
@@ -126,7 +130,9 @@ fn four_gauss_points_integrate_any_box_that_has_no_mark() {
 #[test]
 fn most_small_boxes_have_tight_bounds() {
     // These two kernels have no known slope, so only the range of their texels bounds them.
-    for (name, probe) in everything().into_iter().filter(|(name, _)| !["tent:radial=true", "box:scale=0.6"].contains(name)) {
+    for (name, probe) in
+        everything().into_iter().filter(|(name, _)| !["tent:radial=true", "box:scale=0.6"].contains(name))
+    {
         let tight = places(200).filter(|&[x, y]| probe.bounds(x, y, 1.0 / 256.0).slack < 0.02).count();
         assert!(tight > 130, "{name}: {tight} of 200");
     }
@@ -165,7 +171,8 @@ fn prefiltered_derivatives_match_differences_of_prefiltered_values() {
         let probe = Probe::new(Mapped(texture.clone(), slanted())).with(prefilter);
         let mut right = [0; 3];
         for [x, y] in places(50) {
-            let (got, wanted) = (probe.slopes(x, y, 3.0), differences(|dx, dy| probe.value(x + dx, y + dy, 3.0), 1.0 / 64.0));
+            let (got, wanted) =
+                (probe.slopes(x, y, 3.0), differences(|dx, dy| probe.value(x + dx, y + dy, 3.0), 1.0 / 64.0));
             assert!(distance(got[0], probe.value(x, y, 3.0)) < 1e-6, "{prefilter} at ({x}, {y})");
             (0..3).for_each(|term| right[term] += usize::from(distance(got[term + 1], wanted[term]) < 0.01));
         }
@@ -177,14 +184,22 @@ fn prefiltered_derivatives_match_differences_of_prefiltered_values() {
 #[test]
 fn a_lane_has_the_same_bits_whatever_else_is_in_its_packet() {
     let places: Vec<_> = places(LANES).collect();
-    let points = Points { x: std::array::from_fn(|i| places[i][0] as f32), y: std::array::from_fn(|i| places[i][1] as f32), live: !0 };
+    let points = Points {
+        x: std::array::from_fn(|i| places[i][0] as f32),
+        y: std::array::from_fn(|i| places[i][1] as f32),
+        live: !0,
+    };
     for (name, probe) in everything() {
         for probe in [probe.with("auto"), probe] {
             let (mut colours, mut bounds) = ([Rgba::default()], [Bounds::default()]);
             probe.0.values(&[points], &[], 1.0, &mut colours);
             probe.0.bounds(&[points], 1.0, false, &mut bounds);
             for (lane, &[x, y]) in places.iter().enumerate() {
-                assert_eq!(colours[0].map(|channel| f64::from(channel[lane])), probe.value(x, y, 1.0).to_array(), "{name}");
+                assert_eq!(
+                    colours[0].map(|channel| f64::from(channel[lane])),
+                    probe.value(x, y, 1.0).to_array(),
+                    "{name}"
+                );
                 let alone = probe.bounds(x, y, 1.0);
                 assert_eq!(f64::from(bounds[0].slack[lane]), alone.slack, "{name}");
                 assert_eq!(bounds[0].marks.step_lanes() >> lane & 1, alone.marks.step_lanes(), "{name}");
@@ -198,8 +213,12 @@ fn flat_signals_follow_their_definitions() {
     type Definition = fn(DVec2) -> f64;
     let star = |spokes| Probe::new(Star { center: CENTRE, spokes });
     let cases: [(Probe, Definition); 5] = [
-        (Probe::new(ZonePlate { center: CENTRE, nyquist: 9.0 }), |p| 0.5 + 0.5 * (PI * p.distance_squared(CENTRE) / 18.0).sin()),
-        (Probe::new(Sinusoid { frequency: dvec2(0.3, 0.1), phase: 2.0 }), |p| 0.5 + 0.5 * (TAU * (0.3 * p.x + 0.1 * p.y) + 2.0).sin()),
+        (Probe::new(ZonePlate { center: CENTRE, nyquist: 9.0 }), |p| {
+            0.5 + 0.5 * (PI * p.distance_squared(CENTRE) / 18.0).sin()
+        }),
+        (Probe::new(Sinusoid { frequency: dvec2(0.3, 0.1), phase: 2.0 }), |p| {
+            0.5 + 0.5 * (TAU * (0.3 * p.x + 0.1 * p.y) + 2.0).sin()
+        }),
         (star(7), |p| f64::from((7.0 * (p - CENTRE).to_angle()).sin() > 0.0)),
         (star(64), |p| f64::from((64.0 * (p - CENTRE).to_angle()).sin() > 0.0)),
         // With y down, a clockwise turn takes the x axis toward the y axis.
@@ -216,13 +235,16 @@ fn flat_signals_follow_their_definitions() {
 
 #[test]
 fn closed_forms_are_the_means_over_the_footprint() {
-    let textures = procedural_textures().into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, slanted()))));
+    let textures =
+        procedural_textures().into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, slanted()))));
     let sinusoid = ("sinusoid", Probe::new(Sinusoid { frequency: dvec2(0.7, -0.3), phase: 1.0 }));
     for (name, probe) in textures.chain([sinusoid]) {
         // Stripes and sinusoids are exact, so their limit is that of the lattice.
         let limit = if matches!(name, "stripes" | "sinusoid") { 0.002 } else { 0.025 };
-        for spacing in [1e-6, 0.3, 1.0, 2.5, 6.0].into_iter().filter(|&spacing| spacing < 2.0 || !name.contains("zone")) {
-            let error = |[x, y]: [f64; 2]| distance(probe.with("analytic").value(x, y, spacing), probe.mean(x, y, spacing));
+        for spacing in [1e-6, 0.3, 1.0, 2.5, 6.0].into_iter().filter(|&spacing| spacing < 2.0 || !name.contains("zone"))
+        {
+            let error =
+                |[x, y]: [f64; 2]| distance(probe.with("analytic").value(x, y, spacing), probe.mean(x, y, spacing));
             let rms = (places(25).map(|place| error(place).powi(2)).sum::<f64>() / 25.0).sqrt();
             assert!(rms < limit, "{name} at spacing {spacing}: {rms}");
         }

@@ -165,6 +165,11 @@ fn b_spline<const N: usize>(degree: usize, part: Dual<N>) -> [Dual<N>; HIGHEST_O
 }
 
 impl Bitmap {
+    /// That of the texels that are integrated: 0 for squares, 1 for linear ones.
+    fn degree(&self) -> usize {
+        usize::from(!matches!(self.interpolant, Interpolant::Nearest))
+    }
+
     fn lines(&self, order: usize) -> [Line; 2] {
         [0, 1].map(|axis| Line { size: self.size()[axis], wrap: self.wrap[axis], order })
     }
@@ -256,7 +261,7 @@ impl Bitmap {
         widths: Place<N>,
         taps: &mut Scratch<N>,
     ) -> Colour<N> {
-        let (lines, degree) = (self.lines(order), usize::from(!matches!(self.interpolant, Interpolant::Nearest)));
+        let (lines, degree) = (self.lines(order), self.degree());
         let widths = widths.map(|width| width.clamp(NARROWEST[order - 1], 1e9));
         let (mut cancellation, mut texels) = (1.0, 1.0);
         for (line, width) in lines.iter().zip(widths) {
@@ -267,10 +272,26 @@ impl Bitmap {
         let entries = ((order + 1) * (order + degree + 1) + 1).pow(2);
         let table =
             if cancellation < MOST_CANCELLATION && texels > entries as f64 { self.sums(order).ok() } else { None };
+        self.summed(order, place, widths, table, taps)
+    }
+
+    /// As [`Bitmap::integral`], from `table`, or without one from the texels.
+    pub(super) fn summed<const N: usize>(
+        &self,
+        order: usize,
+        place: Place<N>,
+        widths: Place<N>,
+        table: Option<&Table>,
+        taps: &mut Scratch<N>,
+    ) -> Colour<N> {
+        let (lines, degree) = (self.lines(order), self.degree());
         for (axis, line) in lines.into_iter().enumerate() {
             // Texels are never added up over more than four copies of the bitmap.
-            let width =
-                if table.is_some() { widths[axis] } else { widths[axis].clamp(0.0, 4.0 * line.size as f64 + 64.0) };
+            let width = if table.is_some() {
+                widths[axis]
+            } else {
+                widths[axis].clamp(NARROWEST[order - 1], 4.0 * line.size as f64 + 64.0)
+            };
             let margin = order as f64 * width.value() / 2.0 + 1.0;
             let centre = match line.wrap {
                 Wrap::Clamp => place[axis].clamp(-margin, line.size as f64 + margin),

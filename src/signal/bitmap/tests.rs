@@ -1,11 +1,14 @@
+use super::dual::Dual;
+use super::footprint::Footprint;
 use super::*;
+use crate::math::Marks;
+use crate::signal::Texture;
 use crate::signal::prefilter::{Level, Shape};
 use crate::signal::probe::{Mapped, Probe, in_texels, noise};
-use crate::signal::Texture;
 use glam::{DMat3, dvec2};
-use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
+use std::sync::Arc;
 
 const PREFILTERS: [&str; 9] = [
     "trilinear",
@@ -43,7 +46,8 @@ fn each_wrap_continues_a_line_in_its_own_way() {
 
 #[test]
 fn an_image_texture_covers_the_unit_square_with_its_top_row_at_v_1() {
-    let bitmap = Arc::new(bitmap(Image::from_fn(2, 2, |x, y| [x as f32, y as f32, 1.0]).unwrap(), "box", [Wrap::Repeat; 2]));
+    let bitmap =
+        Arc::new(bitmap(Image::from_fn(2, 2, |x, y| [x as f32, y as f32, 1.0]).unwrap(), "box", [Wrap::Repeat; 2]));
     let texture = Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: DVec4::new(1.0, 1.0, 0.5, 0.5) };
     assert_eq!(Probe::new(Mapped(texture, DMat3::IDENTITY)).value(0.75, 0.9, 1.0), DVec4::new(0.5, 0.0, 0.25, 0.5));
 }
@@ -51,7 +55,16 @@ fn an_image_texture_covers_the_unit_square_with_its_top_row_at_v_1() {
 #[test]
 fn interpolation_is_the_normalised_sum_under_any_kernel() {
     let (image, mut random) = (noise::<4>(7, 5), Pcg32::seed_from_u64(1));
-    let kernels = ["box", "tent", "mitchell", "lanczos", "gaussian", "sinc:window=kaiser", "box:scale=2.5", "lanczos:radial=true"];
+    let kernels = [
+        "box",
+        "tent",
+        "mitchell",
+        "lanczos",
+        "gaussian",
+        "sinc:window=kaiser",
+        "box:scale=2.5",
+        "lanczos:radial=true",
+    ];
     for name in kernels {
         let kernel: Kernel = name.parse().unwrap();
         let probe = Probe::new(Mapped(in_texels(image.clone(), name, [Wrap::Repeat, Wrap::Clamp]), DMat3::IDENTITY));
@@ -118,7 +131,8 @@ fn repeated_integration_is_the_convolution_with_boxes_under_every_wrap() {
                     let (mut weights, span) = (vec![0.0; size[axis]], order as f64 * widths[axis]);
                     for step in 0..20_000 {
                         let offset = ((f64::from(step) + 0.5) / 20_000.0 - 0.5) * span;
-                        let (weight, x) = (boxes(order, widths[axis], offset) * span / 20_000.0, at[axis] + offset - 0.5);
+                        let (weight, x) =
+                            (boxes(order, widths[axis], offset) * span / 20_000.0, at[axis] + offset - 0.5);
                         let share = if interpolate == "box" { (x - x.floor()).round() } else { x - x.floor() };
                         weights[wrap[axis].index(x.floor() as i64, size[axis])] += weight * (1.0 - share);
                         weights[wrap[axis].index(x.floor() as i64 + 1, size[axis])] += weight * share;
@@ -129,7 +143,10 @@ fn repeated_integration_is_the_convolution_with_boxes_under_every_wrap() {
                 let (place, sides) = (at.map(|at| Dual([at])), widths.map(|width| Dual([width])));
                 let got = bitmap.under_boxes(order, place, sides, &mut Scratch::default()).value().x;
                 let wanted: f64 = (0..66).map(term).sum();
-                assert!((got - wanted).abs() < 3e-4, "{order} {interpolate} {wrap:?} {at:?} {widths:?}: {got}, not {wanted}");
+                assert!(
+                    (got - wanted).abs() < 3e-4,
+                    "{order} {interpolate} {wrap:?} {at:?} {widths:?}: {got}, not {wanted}"
+                );
             }
         }
     }
@@ -141,7 +158,8 @@ fn sums_keep_their_precision_across_8192_texels() {
     let ramp = Image::from_fn(8192, 96, |x, y| [(x + 64 * y) as f32 / 16384.0; 3]).unwrap();
     let ramp = bitmap(ramp, "tent", [Wrap::Mirror, Wrap::Clamp]);
     for prefilter in ["sat", "repeated", "repeated:order=4"] {
-        for (x, sides) in [(8000.3, [1.0, 1.0]), (4100.7, [9.0, 7.0]), (5000.1, [700.0, 0.5]), (4000.9, [3000.0, 40.0])] {
+        for (x, sides) in [(8000.3, [1.0, 1.0]), (4100.7, [9.0, 7.0]), (5000.1, [700.0, 0.5]), (4000.9, [3000.0, 40.0])]
+        {
             let got = filtered(&ramp, prefilter, dvec2(x, 48.2), [DVec2::X * sides[0], DVec2::Y * sides[1]]);
             assert!((got - (x - 0.5 + 64.0 * 47.7) / 16384.0).abs() < 1e-6, "{prefilter} over {sides:?}: {got}");
         }
@@ -172,7 +190,8 @@ fn every_prefilter_keeps_a_constant_for_any_size_place_and_footprint() {
     for (size, (_, wrap)) in [[1, 1], [1, 40], [33, 2]].into_iter().zip(Wrap::NAMES) {
         let grey = bitmap(Image::from_fn(size[0], size[1], |_, _| [0.75; 3]).unwrap(), "tent", [wrap; 2]);
         for prefilter in PREFILTERS.repeat(60) {
-            let mut number = || [0.0, 1.0, -1.0][random.random_range(0..3)] * libm::exp2(random.random_range(-30.0..70.0));
+            let mut number =
+                || [0.0, 1.0, -1.0][random.random_range(0..3)] * libm::exp2(random.random_range(-30.0..70.0));
             let [at, a, b] = [0; 3].map(|_| dvec2(number(), number()));
             let got = filtered(&grey, prefilter, at, [a, b]);
             assert!((got - 0.75).abs() < 1e-5, "{prefilter} on {size:?} at {at} over {a}, {b}: {got}");
@@ -198,13 +217,24 @@ fn on_a_long_diagonal_footprint_only_glassner_and_ewa_come_near_the_true_mean() 
         .map(|_| {
             let at = dvec2(random.random_range(0.0..8.0), random.random_range(0.0..8.0));
             let along = |index: u32| (f64::from(index % 987) + 0.5) / 987.0 - 0.5;
-            (at, (0..987).map(|i| at_point(&bitmap, at + sides[0] * along(i) + sides[1] * along(i * 610))).sum::<f64>() / 987.0)
+            (
+                at,
+                (0..987).map(|i| at_point(&bitmap, at + sides[0] * along(i) + sides[1] * along(i * 610))).sum::<f64>()
+                    / 987.0,
+            )
         })
         .collect();
     // The first three are from a separate calculation of each method, to about a tenth of their size.
-    let expected = [("trilinear", 0.2..0.26), ("sat:shape=bounding-box", 0.19..0.25), ("sat", 0.15..0.19), ("glassner", 0.0..0.06), ("ewa", 0.0..0.06)];
+    let expected = [
+        ("trilinear", 0.2..0.26),
+        ("sat:shape=bounding-box", 0.19..0.25),
+        ("sat", 0.15..0.19),
+        ("glassner", 0.0..0.06),
+        ("ewa", 0.0..0.06),
+    ];
     for (prefilter, range) in expected {
-        let squares: f64 = cases.iter().map(|&(at, mean)| (filtered(&bitmap, prefilter, at, sides) - mean).powi(2)).sum();
+        let squares: f64 =
+            cases.iter().map(|&(at, mean)| (filtered(&bitmap, prefilter, at, sides) - mean).powi(2)).sum();
         assert!(range.contains(&(squares / 400.0).sqrt()), "{prefilter}: {}", (squares / 400.0).sqrt());
     }
 }
@@ -216,9 +246,12 @@ fn the_extremes_of_a_window_hold_all_its_texels() {
         let slope = Image::from_fn(53, 37, |x, y| [x as f32, y as f32, (x * y % 7) as f32]).unwrap();
         let bitmap = bitmap(slope, "box", [wrap; 2]);
         for _ in 0..300 {
-            let window = [0; 2].map(|_| random.random_range(-120..120)).map(|first| [first, first + random.random_range(0..60)]);
+            let window =
+                [0; 2].map(|_| random.random_range(-120..120)).map(|first| [first, first + random.random_range(0..60)]);
             let [low, high] = bitmap.extremes(window);
-            for (column, row) in (window[0][0]..=window[0][1]).flat_map(|i| (window[1][0]..=window[1][1]).map(move |j| (i, j))) {
+            for (column, row) in
+                (window[0][0]..=window[0][1]).flat_map(|i| (window[1][0]..=window[1][1]).map(move |j| (i, j)))
+            {
                 let texel = bitmap.wrapped(&bitmap.image, column, row);
                 assert!(low.cmple(texel).all() && texel.cmple(high).all(), "{wrap:?} {window:?}");
             }
@@ -231,4 +264,14 @@ fn a_pixel_of_an_image_at_its_own_size_has_no_mark() {
     let probe = Probe::of(&crate::signal::Signal::from_image(noise::<3>(8, 8)));
     let plane = probe.bounds(3.5, 4.5, 1.0);
     assert_eq!((plane.slack, plane.marks), (0.0, Marks::NONE));
+}
+
+#[test]
+fn an_unwarped_image_gives_its_exact_mean_over_a_box() {
+    let probe = Probe::of(&crate::signal::Signal::from_image(noise::<4>(8, 8)));
+    for (x, y, side) in [(3.1, 4.2, 1.0), (0.3, 7.9, 2.5), (4.0, 4.0, 11.0)] {
+        let plane = probe.plane(x, y, side, true);
+        assert_eq!((plane.slack, plane.marks), (0.0, Marks::averaged(1)));
+        assert!(plane.centre.abs_diff_eq(probe.mean(x, y, side), 0.002), "{plane:?}");
+    }
 }

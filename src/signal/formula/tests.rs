@@ -22,7 +22,9 @@ const CASES: [Case; 24] = [
     ("sinh(x) + cosh(y) + tanh(x * 40)", |x, y| x.sinh() + y.cosh() + (x * 40.0).tanh()),
     ("sinc(x)", |x, _| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }),
     ("exp(x) - exp2(y) + e ^ -x", |x, y| x.exp() - y.exp2() + E.powf(-x)),
-    ("log(x + 4) + ln(y + 4) * log2(x + 5) - log10(y + 5)", |x, y| (x + 4.0).ln() + (y + 4.0).ln() * (x + 5.0).log2() - (y + 5.0).log10()),
+    ("log(x + 4) + ln(y + 4) * log2(x + 5) - log10(y + 5)", |x, y| {
+        (x + 4.0).ln() + (y + 4.0).ln() * (x + 5.0).log2() - (y + 5.0).log10()
+    }),
     ("pow(x, y)", f64::powf),
     ("x ** 5 - y ^ -2 + x ^ 0", |x, y| x.powi(5) - y.powi(-2) + 1.0),
     ("sqrt(abs(x)) + hypot(x, y) * sign(y)", |x, y| x.abs().sqrt() + x.hypot(y) * y.signum()),
@@ -73,7 +75,8 @@ fn constants_fold_and_equal_parts_are_shared() {
 #[test]
 fn a_formula_knows_whether_it_reads_the_time_or_the_point() {
     assert_eq!(probe("t * x").precise(2.0, 0.0).x, 6.0);
-    let reads = ["u + v", "t", "py", "0 ? t : x"].map(formula).map(|formula| (formula.is_animated(), formula.is_solid()));
+    let reads =
+        ["u + v", "t", "py", "0 ? t : x"].map(formula).map(|formula| (formula.is_animated(), formula.is_solid()));
     assert_eq!(reads, [(false, false), (true, false), (false, true), (false, false)]);
 }
 
@@ -111,7 +114,9 @@ fn length_and_nesting_have_limits() {
     let nested = |depth: usize| format!("{}x{}", "(".repeat(depth), ")".repeat(depth));
     assert_eq!(probe(&nested(64)).precise(2.0, 0.0).x, 2.0);
     assert_eq!(probe(&["x"; 2048].join("+")).precise(2.0, 0.0).x, 4096.0);
-    for text in [nested(65), "-".repeat(4000) + "x", "x^".repeat(2000) + "x", "x?x:".repeat(1000) + "x", ["x"; 2049].join("+")] {
+    for text in
+        [nested(65), "-".repeat(4000) + "x", "x^".repeat(2000) + "x", "x?x:".repeat(1000) + "x", ["x"; 2049].join("+")]
+    {
         assert_eq!(Formula::parse(&text, Variables::Flat).unwrap_err().kind(), ErrorKind::Limit);
     }
 }

@@ -22,7 +22,8 @@ fn both_fill_rules_agree_with_the_sum_of_angles() {
     let mut random = Pcg32::seed_from_u64(1);
     let mut point = || dvec2(random.random_range(0.0..32.0), random.random_range(0.0..32.0));
     let contours: Vec<Vec<_>> = [3, 40, 301].map(|count| (0..count).map(|_| point()).collect()).into();
-    let [nonzero, even_odd] = [Fill::NonZero, Fill::EvenOdd].map(|fill| on_black(vec![white(contours.clone(), fill, 1.0)]));
+    let [nonzero, even_odd] =
+        [Fill::NonZero, Fill::EvenOdd].map(|fill| on_black(vec![white(contours.clone(), fill, 1.0)]));
     for _ in 0..500 {
         let at = point();
         let edges = contours.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)));
@@ -34,7 +35,10 @@ fn both_fill_rules_agree_with_the_sum_of_angles() {
 
 #[test]
 fn triangles_that_share_edges_cover_each_point_once_even_on_an_edge() {
-    let (hub, rim) = (dvec2(15.3, 16.7), [dvec2(0.0, 0.0), dvec2(15.3, -1.0), dvec2(32.1, 0.3), dvec2(31.0, 16.7), dvec2(7.7, 33.0)]);
+    let (hub, rim) = (
+        dvec2(15.3, 16.7),
+        [dvec2(0.0, 0.0), dvec2(15.3, -1.0), dvec2(32.1, 0.3), dvec2(31.0, 16.7), dvec2(7.7, 33.0)],
+    );
     let fan = on_black((0..5).map(|i| white(vec![vec![hub, rim[i], rim[(i + 1) % 5]]], Fill::NonZero, 0.5)).collect());
     for end in rim {
         for step in 0..1000 {
@@ -70,7 +74,10 @@ fn a_half_plane_with_distant_corners_keeps_its_edge_in_place() {
 
 #[test]
 fn later_polygons_go_over_earlier_ones_and_a_transparent_background() {
-    let layer = |color, alpha| Polygon { color: Texture::Constant(color), ..white(vec![rectangle(0.0, 0.0, 4.0, 4.0)], Fill::NonZero, alpha) };
+    let layer = |color, alpha| Polygon {
+        color: Texture::Constant(color),
+        ..white(vec![rectangle(0.0, 0.0, 4.0, 4.0)], Fill::NonZero, alpha)
+    };
     let layers = Probe::new(Polygons::new(vec![layer(DVec3::X, 0.5), layer(DVec3::Y, 0.25)], DVec3::ONE, true));
     assert_eq!(layers.value(1.0, 1.0, 1.0), DVec4::new(0.375, 0.25, 0.0, 0.625));
     assert_eq!(layers.value(5.0, 1.0, 1.0), DVec4::ZERO);
