@@ -6,8 +6,10 @@
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
 use crate::math::{LANES, Mask, Packet, Plain, Real, Single, Span};
-use crate::signal::Rgba;
 use fearless_simd::{Simd, prelude::*};
+
+/// Premultiplied red, green, blue and alpha.
+pub(super) type Rgba = [Packet; 4];
 
 /// Up to [`BATCH`] packets, each with one sample for each of the pixels (`x`, `y`) to (`x` + 15, `y`).
 #[derive(Debug)]

@@ -46,7 +46,7 @@ use work::Work;
 ///
 /// let files = [folder.join("1.part"), folder.join("2.part")];
 /// for (index, file) in (1..).zip(&files) {
-///     let job = Job::render(&signal, &settings)?.source("the signal", "waves, second try").shard(Shard::new(index, 2)?);
+///     let job = Job::render(&signal, &settings)?.depends_on("the signal", "waves, second try").shard(Shard::new(index, 2)?);
 ///     let mut checkpoint = Checkpoint::open(file.with_extension("checkpoint"), &[])?;
 ///     job.run(&mut checkpoint, &Control::new())?;
 ///     checkpoint.save_shard(file, 0..=0)?;
@@ -89,7 +89,7 @@ impl Job {
     /// Adds something that the signal was made from, such as a file with the hash of its content. A job cannot look
     /// inside its signal, so this is how it knows to refuse a checkpoint or a shard of another.
     #[must_use]
-    pub fn source(mut self, what: &str, version: &str) -> Self {
+    pub fn depends_on(mut self, what: &str, version: &str) -> Self {
         self.header.identity.push((what.to_owned(), version.to_owned()));
         self
     }
@@ -99,6 +99,19 @@ impl Job {
     pub fn frame(mut self, number: u32, fps: f64) -> Self {
         self.header.frame = number;
         self.header.fps = if fps.is_finite() { fps } else { self.header.fps };
+        self
+    }
+
+    /// Has a reference record what it shows, as [`Reference::with_source`](crate::Reference::with_source) does.
+    #[must_use]
+    pub fn with_source(mut self, hash: &str, frame: u32) -> Self {
+        if let (Task::Reference(integration), Beside::Bounds { attributes, .. }) =
+            (&mut self.task, &mut self.header.beside)
+        {
+            integration.header.set_source(hash, frame);
+            *attributes = integration.header.attributes();
+            self.header.summary.settings.clone_from(&integration.header.settings);
+        }
         self
     }
 
@@ -121,7 +134,7 @@ impl Job {
 
     /// Makes the pixels that `checkpoint` lacks, on the current rayon pool, and saves them as they come.
     ///
-    /// Work that was saved for other settings or sources is refused, by the name of what differs. The summary covers
+    /// Work that was saved for other settings or inputs is refused, by the name of what differs. The summary covers
     /// earlier runs too. That of one shard of several never misses its tolerance: only the whole can.
     pub fn run(&self, checkpoint: &mut Checkpoint, control: &Control) -> Result<Summary> {
         checkpoint.begin(&self.header)?;

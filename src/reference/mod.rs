@@ -36,7 +36,8 @@ pub enum BoundKind {
 }
 
 impl BoundKind {
-    pub(crate) fn miss_rate(self) -> f64 {
+    /// The fraction of the bounds of this kind that may fail.
+    pub fn miss_rate(self) -> f64 {
         match self {
             Self::Proved => 0.0,
             Self::Statistical => statistical::MISS_RATE,

@@ -10,7 +10,7 @@ use clap::Args;
 use std::path::{Path, PathBuf};
 use unjag::{Checkpoint, Encoding, ErrorKind, Job, Scene, Shard};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Long renders")]
 pub struct LongFlags {
     /// Save progress in this file, and resume from it if it is there; it is deleted when the work is done
@@ -24,6 +24,10 @@ pub struct LongFlags {
 impl LongFlags {
     pub fn is_given(&self) -> bool {
         self.checkpoint.is_some() || self.shard.is_some()
+    }
+
+    pub fn is_shard(&self) -> bool {
+        self.shard.is_some()
     }
 
     /// The output, where none is named.
@@ -120,7 +124,7 @@ impl Long {
         let share = 1.0 / numbers.clone().count() as f64;
         for (index, frame) in numbers.clone().enumerate() {
             let job = make(frame)?.frame(frame, scene.fps());
-            let job = sources.iter().fold(job, |job, (what, hash)| job.source(what, hash));
+            let job = sources.iter().fold(job, |job, (what, hash)| job.depends_on(what, hash));
             let job = self.flags.shard.into_iter().fold(job, Job::shard);
             totals.bound_kind = job.bound_kind();
             totals.load += totals.lap();

@@ -1,6 +1,7 @@
 //! `unjag reference`.
 
 use crate::flags::{RunFlags, SceneFlags, ViewFlags, number, with};
+use crate::long::{Long, LongFlags};
 use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::{Frames, Inputs, Output};
 use crate::progress::{self, Progress};
@@ -9,7 +10,7 @@ use clap::Args;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
-use unjag::{BoundKind, Encoding, Image, Kernel, Reference, Settings, Transfer};
+use unjag::{BoundKind, Encoding, Image, Job, Kernel, Reference, Scene, Settings, Transfer};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,6 +44,8 @@ pub struct Arguments {
     filter: Option<Kernel>,
     #[command(flatten)]
     run: RunFlags,
+    #[command(flatten)]
+    long: LongFlags,
 }
 
 fn tolerance(text: &str) -> std::result::Result<f64, String> {
@@ -51,7 +54,12 @@ fn tolerance(text: &str) -> std::result::Result<f64, String> {
 
 pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let threads = arguments.run.start_threads()?;
-    Reference::check_path(&arguments.output)?;
+    if !arguments.long.is_shard() {
+        Reference::check_path(&arguments.output)?;
+    }
+    if arguments.long.is_given() {
+        return in_parts(&arguments, threads, started);
+    }
     let mut totals = Totals::default();
     if is_image(&arguments.scene.scene) {
         of_image(&arguments, &mut totals)?;
@@ -66,13 +74,40 @@ fn is_image(path: &Path) -> bool {
     ["png", "jpg", "jpeg", "exr"].iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
-fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
-    let Arguments { output, tolerance, transfer, scene, view, filter, .. } = arguments;
+/// The scene, and the settings that the flags give.
+fn open(Arguments { tolerance, transfer, scene, view, filter, .. }: &Arguments) -> Result<(Scene, Settings)> {
     if transfer.is_some() {
         return refuse("--transfer is for an image, and this is a scene", "give each texture a transfer in the scene");
     }
     let scene = scene.open()?;
     let flags = with(with(view.settings(&scene), filter.clone(), Settings::filter), *tolerance, Settings::tolerance);
+    Ok((scene, flags))
+}
+
+/// With a checkpoint, or as a shard.
+fn in_parts(arguments: &Arguments, threads: usize, started: Instant) -> Outcome {
+    let Arguments { output, tolerance, view, long, .. } = arguments;
+    if is_image(&arguments.scene.scene) {
+        return refuse("the reference of an image is made in one go", "leave out --checkpoint and --shard");
+    }
+    let (scene, flags) = open(arguments)?;
+    let (frames, inputs, hash) = (Frames::of(view, &scene), Inputs::of(&scene, &flags), scene.hash()?);
+    let job = |frame| {
+        let settings = scene.settings_for(frame, &flags)?.for_reference(*tolerance);
+        Ok(Job::reference(&scene.frame(frame)?, &settings)?.with_source(&hash, frame))
+    };
+    let mut totals = crate::totals::Totals::new(started);
+    Long::start(long.clone(), output.clone(), None, Encoding::new(), frames, &inputs)?.run(
+        &scene,
+        &job,
+        &mut totals,
+    )?;
+    totals.report(arguments.run.json, threads)
+}
+
+fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
+    let Arguments { output, tolerance, view, .. } = arguments;
+    let (scene, flags) = open(arguments)?;
     let output = Output::new(output.clone(), Encoding::new(), &Frames::of(view, &scene), &Inputs::of(&scene, &flags))?;
     let hash = scene.hash()?;
 

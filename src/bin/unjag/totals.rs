@@ -85,10 +85,11 @@ impl Totals {
             });
             if let Some(kind) = self.bound_kind {
                 object["bound_kind"] = kind.to_string().into();
+                object["miss_rate"] = kind.miss_rate().into();
             }
             if first.estimated_error().is_some() {
                 object[if self.bound_kind.is_some() { "max_bound" } else { "estimated_error" }] =
-                    self.estimated_error.into();
+                    self.estimated_error.min(f32::MAX.into()).into();
                 object["pixels_over"] = self.pixels_over.into();
             }
             report::print_json(object)?;
