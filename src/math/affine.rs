@@ -262,6 +262,11 @@ impl<S: Simd> Real for Affine<S> {
     }
 
     #[inline(always)]
+    fn plane(v: Single<S>, [x, y]: [Single<S>; 2]) -> Self {
+        Self { x, y, ..Self::lift(v) }
+    }
+
+    #[inline(always)]
     fn radius(self) -> Single<S> {
         self.x.abs() + self.y.abs() + self.slack
     }

@@ -117,6 +117,12 @@ pub(crate) trait Real:
         Self::lift(terms[0])
     }
 
+    /// A bound with this value and these slopes, and no slack. Other numbers take only the value.
+    #[inline(always)]
+    fn plane(value: Self::Base, _slopes: [Self::Base; 2]) -> Self {
+        Self::lift(value)
+    }
+
     /// How far the number strays from its value within its region. Zero unless [`Real::BOUNDED`].
     #[inline(always)]
     fn radius(self) -> Self::Base {

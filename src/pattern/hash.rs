@@ -50,7 +50,7 @@ pub(crate) fn pixel_key<S: Simd>(seed: u64, x: i32x16<S>, y: i32x16<S>) -> u32x1
 
 /// Whole numbers below 2^31 as floats.
 #[inline(always)]
-pub(super) fn float<S: Simd>(whole: u32x16<S>) -> Single<S> {
+pub(crate) fn float<S: Simd>(whole: u32x16<S>) -> Single<S> {
     Single(whole.bitcast::<i32x16<S>>().to_float::<f32x16<S>>())
 }
 

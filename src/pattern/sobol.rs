@@ -36,10 +36,16 @@ fn scramble<S: Simd>(bits: u32x16<S>, key: u32x16<S>) -> u32x16<S> {
     bits ^ (bits * 0x53a2_2864)
 }
 
+/// Point `index` of van der Corput's sequence, which is the first dimension, as `key` scrambles it.
+#[inline(always)]
+pub(crate) fn radical_inverse<S: Simd>(index: u32x16<S>, key: u32x16<S>) -> Single<S> {
+    unit(reverse(scramble(index, key)))
+}
+
 /// Point `index` in [0, 1)^2 of the sequence that the two `keys` scramble.
 #[inline(always)]
 pub(crate) fn point<S: Simd>(index: u32x16<S>, keys: [u32x16<S>; 2]) -> [Single<S>; 2] {
-    [unit(reverse(scramble(index, keys[0]))), unit(reverse(scramble(pascal(index), keys[1])))]
+    [radical_inverse(index, keys[0]), radical_inverse(pascal(index), keys[1])]
 }
 
 /// Of the four points from `first` on, a multiple of 4, the index of the one in the given halves of x and y.

@@ -5,6 +5,7 @@ mod fixed;
 mod reconstruct;
 mod rendered;
 mod tile;
+mod tolerance;
 
 pub(crate) use rendered::Goal;
 pub use rendered::{Rendered, Summary};
@@ -14,11 +15,11 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Image;
 use crate::limits;
-use crate::pattern::Pattern;
 use crate::settings::{How, Plan, Settings};
 use crate::signal::Signal;
 use adaptive::Refining;
 use fixed::Fixed;
+use tolerance::Tolerance;
 use reconstruct::Reconstruction;
 
 /// Renders `signal` as `settings` say, on the threads of the current rayon pool.
@@ -68,7 +69,7 @@ pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
     build_tables(plan)?;
     Ok(match &plan.how {
         How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
-        How::Tolerance { .. } => Box::new(Fixed::new(plan, &Pattern::SOBOL, 256)?),
+        How::Tolerance { tolerance, max_spp, .. } => Box::new(Tolerance::new(plan, *tolerance, *max_spp)),
         How::Adaptive(sampling) => Box::new(Refining::new(plan, sampling)?),
         How::Reconstruct { sampling, basis, upscale } => {
             Box::new(Reconstruction::new(plan, sampling, basis, *upscale)?)

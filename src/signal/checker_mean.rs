@@ -5,8 +5,9 @@
 //! into sums of that antiderivative along the four sides. Where the crossings are countless, only the lowest terms
 //! of the Fourier series are left.
 
+use super::Filtering;
 use super::procedural::odd_cells;
-use crate::math::{Marks, Mask, Plain, Real, apart};
+use crate::math::{Marks, Mask, Plain, Real, apart, four};
 use std::f64::consts::PI;
 
 /// The most boundaries that are walked along a side. Past this, the Fourier series is within 1% or so.
@@ -76,13 +77,31 @@ impl<P: Plain> Axis<P> {
         near * (near.abs() - x.constant(1.0).only(!self.extent().below(0.5))) * 0.5
     }
 
-    /// The mean of the square wave.
+    /// A third antiderivative, likewise.
     #[inline(always)]
-    fn mean(self) -> P {
+    fn thrice_integrated(self, x: P) -> P {
+        let near = x - (x * 0.5).round() * 2.0;
+        near * near * (near.abs() * (1.0 / 6.0) - x.constant(0.25).only(!self.extent().below(0.5)))
+    }
+
+    /// The plane nearest to the square wave: its mean, and its rises across and down.
+    #[inline(always)]
+    fn plane(self) -> [P; 3] {
         let (sum, difference) = (self.across + self.down, self.across - self.down);
-        let outer = self.twice_integrated(self.centre + sum) + self.twice_integrated(self.centre - sum);
-        let inner = self.twice_integrated(self.centre + difference) + self.twice_integrated(self.centre - difference);
-        (outer - inner) / (self.across * self.down * 4.0)
+        let corners = [self.centre + sum, self.centre + difference, self.centre - difference, self.centre - sum];
+        let [a, b, c, d] = four!(corner => self.twice_integrated(corners[corner]));
+        let third = four!(corner => self.thrice_integrated(corners[corner]));
+        let (third, per_area) = ((third[0] + third[3]) - (third[1] + third[2]), (self.across * self.down * 4.0).recip());
+        let mut plane = [((a + d) - (b + c)) * per_area; 3];
+        for (rise, (own, other, ends)) in
+            plane[1..].iter_mut().zip([(self.across, self.down, c - b), (self.down, self.across, b - c)])
+        {
+            let exact = ((a - d) + ends - third / own) * per_area * 3.0;
+            // Where this side is short, that cancels badly, but it only slides the other side along.
+            let sliding = (wave(self.centre + other) - wave(self.centre - other)) * own / (other * 2.0);
+            *rise = P::select((own.abs() * 32.0).lt(other.abs()), sliding, exact);
+        }
+        plane
     }
 }
 
@@ -132,9 +151,22 @@ fn lowest_terms<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
     total
 }
 
-/// The share of odd cells over the box, for `u` and `v` in cells.
+/// About how far off centre the light of a box is that both coordinates cross: the mean of the share times s.
 #[inline(always)]
-pub(crate) fn checker_mean<R: Real>(u: R, v: R, live: u16) -> R {
+fn lopsidedness<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
+    let (mut total, one) = ((u.extent() * 10.0).recip(), u.centre.constant(1.0));
+    for sign in [1.0, -1.0] {
+        // One fundamental's first moment falls with its cycles along each side.
+        let (across, down) = ((u.across + v.across * sign).abs(), (u.down + v.down * sign).abs());
+        total = total + (across.max(down).max(one) * (across.min(down) * PI).max(one) * 8.0).recip();
+    }
+    total
+}
+
+/// The share of odd cells over the box, for `u` and `v` in cells. Where only one of them crosses a boundary, the
+/// slopes are those of the nearest plane.
+#[inline(always)]
+pub(crate) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filtering) -> R {
     // However many cells a box holds, smaller boxes can be averaged unless the coordinates are to blame.
     let ((odd, _), marks) = (odd_cells([u, v]), u.marks() | v.marks());
     let stepped = u.constant(1.0).only(odd).loosen(u.value().constant(0.0), marks.within(odd.doubt()));
@@ -150,30 +182,38 @@ pub(crate) fn checker_mean<R: Real>(u: R, v: R, live: u16) -> R {
             let crosses = [first.centre.abs().lt(first.extent()), second.centre.abs().lt(second.extent())];
             let swap = !crosses[0] | (crosses[1] & first.extent().lt(second.extent()));
             let (major, minor) = (Axis::select(swap, second, first), Axis::select(swap, first, second));
-            let mut mean = Real::select(crosses[0] | crosses[1], major.mean(), wave(major.centre)) * wave(minor.centre);
+            let ([mean, across, down], side) = (major.plane(), wave(minor.centre));
+            let mut mean = Real::select(crosses[0] | crosses[1], mean, wave(major.centre)) * side;
+            let mut off_centre = mean.constant(0.0);
 
             let both = crosses[0] & crosses[1] & Mask::of_bits(u.simd(), lanes);
             let countless = both & minor.extent().above(WALKED / 2.0);
             // Rounding swamps the walk round a parallelogram that is next to a line.
             let area = (major.across * minor.down - major.down * minor.across).abs();
             let flat = both & !countless & area.lt(major.extent().min(area.constant(1.0)) * minor.extent() * 1e-3);
-            if (both & !countless).any() {
+            if both.any() {
                 mean = Real::select(both, walked(major, minor, both & !countless), mean);
+                off_centre = lopsidedness(major, minor).only(both);
             }
             if countless.any() {
                 mean = Real::select(countless, lowest_terms(major, minor), mean);
             }
-            let mean = (mean * major.sign * minor.sign).clamp(-1.0, 1.0);
+            let (mean, sign) = (mean.clamp(-1.0, 1.0), major.sign * minor.sign * -0.5);
 
             // The box's true picture is bent by the slack. That moves the boundaries near its rim, of which only
             // about one counts however many there are, and it weights the cells unevenly.
             let bent = (u.slack() / first.extent()).only(first.centre.abs().lt(u.radius()))
                 + (v.slack() / second.extent()).only(second.centre.abs().lt(v.radius()));
             let (one_cell, cells) = ((major.extent() * 4.0).recip(), major.extent().min(mean.constant(1.0)));
-            let error =
-                (Real::select(countless, one_cell, bent.min(one_cell)) + bent * mean.abs() * cells) * ERROR_OF_SLACK;
+            let misplaced = Real::select(countless, one_cell, bent.min(one_cell)) + bent * mean.abs() * cells;
+            // A share p has a first moment of p (1 - p) at most, and a second of 0.4 times that for one edge.
+            let (mixture, [tilt, bend]) = ((-mean * mean + 1.0) * 0.25, filtering.unevenness);
+            let uneven = mixture.min(off_centre) * tilt + mixture.min(one_cell.max(off_centre)) * (0.4 * bend);
+
             let known = (bent.below(1.0) & !flat).bits() & lanes;
-            let averaged = R::lift(-mean * 0.5 + 0.5).loosen(error, Marks::averaged(known));
+            let (rise, sloped) = (sign * side, (crosses[0] | crosses[1]) & !both);
+            let slopes = [(across * rise).only(sloped), (down * rise).only(sloped)];
+            let averaged = R::plane(mean * sign + 0.5, slopes).loosen(misplaced * ERROR_OF_SLACK + uneven, Marks::averaged(known));
             R::select(Mask::of_bits(u.simd(), known), averaged, stepped)
         },
     )
@@ -185,16 +225,15 @@ mod tests {
     use crate::math::{Affine, Cpu, Single, dispatch};
     use rand::{RngExt, SeedableRng};
 
-    /// The share of odd cells among a lattice of points in the parallelogram.
-    fn counted(u: [f64; 3], v: [f64; 3]) -> f64 {
+    /// The share of odd cells among a lattice of points in the parallelogram, and the slopes of the nearest plane.
+    fn counted(u: [f64; 3], v: [f64; 3]) -> glam::DVec3 {
         const POINTS: u32 = 46368;
-        let odd = |point: &u32| {
-            let along =
-                [point, &(point * 28657 % POINTS)].map(|&k| (f64::from(k) + 0.5) / f64::from(POINTS) * 2.0 - 1.0);
-            let [u, v] = [u, v].map(|[centre, across, down]| (centre + across * along[0] + down * along[1]).floor());
-            (u + v).rem_euclid(2.0) == 1.0
+        let weights = |point: u32| {
+            let [s, t] = [point, point * 28657 % POINTS].map(|k| (f64::from(k) + 0.5) / f64::from(POINTS) * 2.0 - 1.0);
+            let [u, v] = [u, v].map(|[centre, across, down]| (centre + across * s + down * t).floor());
+            glam::DVec3::new(1.0, 3.0 * s, 3.0 * t) * (u + v).rem_euclid(2.0)
         };
-        (0..POINTS).filter(odd).count() as f64 / f64::from(POINTS)
+        (0..POINTS).map(weights).sum::<glam::DVec3>() / f64::from(POINTS)
     }
 
     #[test]
@@ -213,14 +252,16 @@ mod tests {
                 let form = |[v, x, y]: [f64; 3]| {
                     Affine { x: Single::splat(simd, x), y: Single::splat(simd, y), ..Affine::lift(Single::splat(simd, v)) }
                 };
-                let share = checker_mean(form(u), form(v), 1);
-                (f64::from(share.v.store()[0]), share.marks)
+                let share = checker_mean([form(u), form(v)], 1, &Filtering::NONE);
+                ([share.v, share.x, share.y].map(|term| f64::from(term.store()[0])), share.marks)
             });
             if marks.step_lanes() & 1 == 0 {
                 averaged += marks.averaged_lanes() & 1;
                 // The lattice itself is good to about this.
                 let allowed = if size > 10.0 { 0.01 } else { 0.002 };
-                assert!((share - counted(u, v)).abs() < allowed, "{u:?} {v:?}: {share} against {}", counted(u, v));
+                let (errors, slopes) = ((counted(u, v) - glam::DVec3::from(share)).abs(), share[1..] != [0.0; 2]);
+                assert!(errors.x < allowed, "{u:?} {v:?}: {share:?} is off by {errors}");
+                assert!(!slopes || errors.max_element() < 0.04, "{u:?} {v:?}: {share:?} is off by {errors}");
             }
         }
         assert!(averaged > 200, "only {averaged} boxes were averaged");

@@ -64,8 +64,17 @@ pub(crate) struct Filtering {
     pub footprint: f64,
     /// Whether a texture may answer a question about a box with its mean: see [`Marks::averaged`].
     pub average: bool,
+    /// How much it matters to the asker, beside an error in such a mean, that the box's light is off centre, and that
+    /// it is curved. What a texture cannot tell of either goes into its slack at these rates.
+    pub unevenness: [f64; 2],
     /// Whether slopes serve only as footprints, so that a texture need not work out its own.
     pub values_only: bool,
+}
+
+impl Filtering {
+    /// Each texture gives its value at the very point.
+    pub const NONE: Self =
+        Self { prefilter: Prefilter::NONE, footprint: 0.0, average: false, unevenness: [0.0; 2], values_only: false };
 }
 
 /// What a render will ask of a signal, so that its tables can be built first.

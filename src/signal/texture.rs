@@ -223,7 +223,7 @@ pub(super) fn checker<R: Real>(grid: &Grid, even: &Texture, odd: &Texture, site:
     let cells = grid.cells(site.uv);
     match (even.constant(), odd.constant()) {
         (Some(even), Some(odd)) if R::BOUNDED && site.filtering.average => {
-            mixed(checker_mean(cells[0], cells[1], site.live), even, odd)
+            mixed(checker_mean(cells, site.live, site.filtering), even, odd)
         }
         (Some(even), Some(odd)) if !R::BOUNDED && !is_analytic::<R>(site.filtering) => {
             let (is_odd, _) = odd_cells(cells);
@@ -256,7 +256,7 @@ fn two_tone<R: Real>(cells: &[R], even: &Texture, odd: &Texture, site: &Site<R>)
             let (is_odd, marks) = odd_cells(three!(axis => cells.get(axis).copied().unwrap_or(middle)));
             if let (true, Some(even), Some(odd)) = (R::BOUNDED, even.constant(), odd.constant()) {
                 let share = match cells {
-                    &[u] if site.filtering.average => checker_mean(u, middle, site.live),
+                    &[u] if site.filtering.average => checker_mean([u, middle], site.live, site.filtering),
                     _ => marked(middle.constant(1.0).only(is_odd), marks),
                 };
                 return mixed(share, even, odd);

@@ -78,17 +78,26 @@ impl View {
         self.signal.source.slopes(&self.query(points, pairs, spacing), out);
     }
 
-    /// What the signal does in a square of `side` round each point. With `average`, textures that can do so give
-    /// their mean over the square.
-    pub fn bounds(&self, points: &[Points], side: f64, average: bool, out: &mut [Bounds]) {
+    /// What the signal does in a square of `side` round each point.
+    pub fn bounds(&self, points: &[Points], side: f64, out: &mut [Bounds]) {
+        self.bounds_under(Filtering::NONE, points, side, out);
+    }
+
+    /// As [`View::bounds`], but textures that can do so give their mean over the square, and its slopes.
+    /// `unevenness` is [`Filtering::unevenness`].
+    pub fn means(&self, points: &[Points], side: f64, unevenness: [f64; 2], out: &mut [Bounds]) {
         // The mean of the clamped signal is not the clamped mean.
-        let average = average && self.clamp.is_none_or(|most| most >= self.nature.peak);
-        let filtering = Filtering { prefilter: Prefilter::NONE, footprint: 2.0, average, values_only: false };
+        let average = self.clamp.is_none_or(|most| most >= self.nature.peak);
+        self.bounds_under(Filtering { average, unevenness, ..Filtering::NONE }, points, side, out);
+    }
+
+    fn bounds_under(&self, filtering: Filtering, points: &[Points], side: f64, out: &mut [Bounds]) {
+        let filtering = Filtering { footprint: 2.0, ..filtering };
         self.signal.source.bounds(&Query { step: side / 2.0, filtering, ..self.query(points, &[], 0.0) }, out);
     }
 
     fn query<'a, T>(&self, points: &'a [Points<T>], pairs: &'a [Pair<T>], spacing: f64) -> Query<'a, T> {
-        let filtering = Filtering { prefilter: self.prefilter, footprint: spacing, average: false, values_only: false };
+        let filtering = Filtering { prefilter: self.prefilter, footprint: spacing, ..Filtering::NONE };
         let Self { cpu, scale, offset, clamp, .. } = *self;
         Query { cpu, points, pairs, scale, offset, step: 1.0, clamp, filtering }
     }

@@ -5,7 +5,7 @@ use super::placement::Ray;
 use super::search::{Among, Scope};
 use super::world::World;
 use crate::math::{Mask, Real, apart};
-use crate::signal::{Filtering, Prefilter};
+use crate::signal::Filtering;
 
 /// The most surfaces with holes that a ray passes through. The next one is solid.
 pub(super) const LAYERS: u32 = 64;
@@ -48,11 +48,9 @@ impl World {
                 let mut hit = Hit::new(Goal::Nearest, lanes, end.sight());
                 self.search(&ray.sight(), Scope { among: Among::Holed, start: Some(start) }, &mut hit);
                 (shadow.doubt, shadow.dense) = (shadow.doubt | hit.doubt, shadow.dense | hit.dense);
-                let filtering =
-                    Filtering { prefilter: Prefilter::NONE, footprint: 0.0, average: false, values_only: true };
                 let mut waiting = hit.found & !hit.doubt;
                 while let Some((body, lanes)) = hit.next_body(&mut waiting) {
-                    let surface = self.surface(ray, &hit, (body, lanes), &filtering);
+                    let surface = self.surface(ray, &hit, (body, lanes), &Filtering::NONE);
                     let solid = !surface.alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
                     shadow.dark |= solid.bits() & lanes;
                     shadow.doubt |= solid.doubt() & lanes;

@@ -76,7 +76,7 @@ impl Sampler<'_> {
             (points.x[lane], points.y[lane]) = (centre.x as f32, centre.y as f32);
         }
         let mut bounds = [Bounds::default()];
-        self.view.bounds(&[points], (side + 2.0 * precision(origin)) * self.spread, false, &mut bounds);
+        self.view.bounds(&[points], (side + 2.0 * precision(origin)) * self.spread, &mut bounds);
         let ([bounds], nature) = (bounds, self.view.nature);
         let area = if self.spread == 0.0 && nature.pairs == 0 { 0.0 } else { side * side };
         strata.extend(lanes_in(points.live).map(|lane| {

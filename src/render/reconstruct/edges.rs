@@ -89,7 +89,7 @@ impl Edges {
         for group in squares.chunks(LANES).map(Group::of) {
             let [x, y] = [group.x, group.y].map(|along| along.map(|at| (at as f32 + 0.5) * side as f32));
             let mut bounds = [Bounds::default()];
-            self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), false, &mut bounds);
+            self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), &mut bounds);
             let [Bounds { slack, marks, .. }] = bounds;
             // A signal that knows nothing of itself, as a closure does, would have every cell refined.
             let knows = |lane: usize| slack[lane].is_finite() || marks.dense_lanes() >> lane & 1 == 0;

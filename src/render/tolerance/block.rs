@@ -1,0 +1,350 @@
+//! Integrates a block of cells by asking the signal about smaller and smaller squares.
+//!
+//! A square where the signal is close to a plane, or to a known mean, is done. A smooth one gets a Gauss rule. One
+//! that may hold a step is split while that is cheaper than sampling it, and then sampled. Each cell has a budget of
+//! variance, which every approximation draws on.
+
+use super::Tolerance;
+use super::moments::{GAUSS_NODES, Moments, Square, by_gauss};
+use super::net::{Nets, Rough};
+use crate::control::Control;
+use crate::error::Result;
+use crate::math::{LANES, Mask, Packet, Plain, Real, Single, four, lanes_in};
+use crate::signal::{Bounds, Points, Rgba};
+use fearless_simd::Simd;
+
+/// A block has sixteen columns and this many rows.
+pub(super) const ROWS: usize = 4;
+const CELLS: usize = ROWS * LANES;
+
+/// An `f32` still tells apart the centres of squares this deep, in an image 16,000 pixels wide.
+const DEEPEST: u32 = 9;
+/// The most squares of one size in a cell, which bounds the memory.
+const MOST_SQUARES: u32 = 1 << 12;
+/// Splitting costs as much as some 30 samples and saves about half of a square's.
+const WORTH_SPLITTING: f32 = 96.0;
+/// A slack bounds the error, which is rarely above this share of it.
+const SHARE_OF_SLACK: f32 = 0.7;
+/// The error of the Gauss rule, as a share of the cubic's highest coefficients: under a cubic kernel, and where the
+/// kernel is nearly level. They hold for the fastest sine and the nearest pole that leave a square unmarked.
+const GAUSS_ERROR: [f32; 2] = [0.004, 0.001];
+/// Turns moments into those coefficients, with a quarter weight on the quadratic ones, which fall off later.
+const TAIL: Packet = [0.0, 0.0, 1.25, 7.0, 0.0, 0.0, 3.75, 21.0, 1.25, 3.75, 6.25, 35.0, 7.0, 21.0, 35.0, 49.0];
+
+/// Where a block is, and which of its cells are wanted.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    /// The first column and row.
+    pub corner: [u32; 2],
+    pub phase: [usize; 2],
+    /// For each row, the cells to ask about, and those whose answers are used.
+    pub asked: [u16; ROWS],
+    pub wanted: [u16; ROWS],
+}
+
+/// A cell that one question did not settle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    pub moments: Moments,
+    /// In pixels.
+    pub centre: [f32; 2],
+    pub budget: f32,
+    pub variance: f32,
+    /// Evaluations after the first.
+    pub count: u32,
+    /// The variance that taking all its squares of the present size as they are would add, and their number.
+    pending: f32,
+    squares: u32,
+    is_rough: bool,
+}
+
+impl Cell {
+    /// The variance that is still to spend.
+    pub fn left(&self) -> f32 {
+        (self.budget - self.variance).max(self.budget / 16.0)
+    }
+}
+
+/// The sixteen cells of one row, with a packet for each of their numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    /// For each channel, each moment.
+    pub moments: [[Packet; LANES]; 4],
+    /// Whether the moments are only those of planes. The others are then left as they were.
+    pub is_planar: bool,
+    pub variance: Packet,
+    pub count: Packet,
+}
+
+/// The working space for one block at a time, and its result.
+pub(super) struct Block {
+    pub rows: [Row; ROWS],
+    pub samples: u64,
+    pub nets: Nets,
+    cells: Vec<Cell>,
+    /// The squares of the present size and of the next, each with the number of its cell.
+    squares: Vec<(usize, Square)>,
+    next: Vec<(usize, Square)>,
+    smooth: Vec<(usize, Square)>,
+    rough: Vec<Rough>,
+    points: Vec<Points>,
+    bounds: Vec<Bounds>,
+    values: Vec<Rgba>,
+}
+
+impl Block {
+    pub fn new() -> Self {
+        let zero = Packet::default();
+        Self {
+            rows: [Row { moments: [[zero; LANES]; 4], is_planar: true, variance: zero, count: zero }; ROWS],
+            samples: 0,
+            nets: Nets::default(),
+            cells: vec![Cell::default(); CELLS],
+            squares: Vec::new(),
+            next: Vec::new(),
+            smooth: Vec::new(),
+            rough: Vec::new(),
+            points: Vec::new(),
+            bounds: Vec::new(),
+            values: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
+        let open = self.survey(simd, job, place);
+        for depth in 0..=DEEPEST {
+            if self.squares.is_empty() {
+                break;
+            }
+            if depth > 0 {
+                self.ask(job, depth);
+            }
+            self.sort_out(simd, job, depth);
+            self.apply_gauss(simd, job, depth);
+            std::mem::swap(&mut self.squares, &mut self.next);
+            self.next.clear();
+        }
+        self.rough.sort_by_key(|rough| rough.cell);
+        for squares in self.rough.chunk_by_mut(|one, other| one.cell == other.cell) {
+            let number = squares[0].cell;
+            if place.wanted[number / LANES] >> (number % LANES) & 1 != 0 {
+                let column = (place.corner[0] + (number % LANES) as u32) * job.stencil.phases.len() as u32;
+                let row = (place.corner[1] + (number / LANES) as u32) * job.stencil.phases.len() as u32;
+                let name = [column + place.phase[0] as u32, row + place.phase[1] as u32];
+                self.nets.integrate(simd, job, name, squares, &mut self.cells[number], control)?;
+            }
+        }
+        self.rough.clear();
+        self.collect(job, open);
+        Ok(())
+    }
+
+    /// Asks about every cell, settles those that it can in lanes, and returns the others.
+    #[inline(always)]
+    fn survey<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place) -> [u16; ROWS] {
+        let [x, y] = [0, 1].map(|axis| f64::from(place.corner[axis]) + job.stencil.phases[place.phase[axis]]);
+        let columns: Packet = std::array::from_fn(|lane| (x + lane as f64) as f32);
+        let points: [Points; ROWS] =
+            std::array::from_fn(|row| Points { x: columns, y: [(y + row as f64) as f32; LANES], live: place.asked[row] });
+        self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
+        job.ask(&points, 0, &mut self.bounds);
+        let mut open = [0; ROWS];
+        for (number, (row, bounds)) in self.rows.iter_mut().zip(&self.bounds).enumerate() {
+            let centre = four!(c => Single::load(simd, &bounds.centre[c]));
+            let (right, down) = (four!(c => Single::load(simd, &bounds.right[c])), four!(c => Single::load(simd, &bounds.down[c])));
+            let slack = Single::load(simd, &bounds.slack);
+            let dimmest = centre[0].abs().min(centre[1].abs()).min(centre[2].abs()) - slack;
+            let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
+            let budget = scale * scale * f64::from(job.variance);
+            let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes());
+            let error = Single::select(is_mean, slack, slack * f64::from(SHARE_OF_SLACK));
+            let settled = (error * error).le(budget).bits() & place.asked[number];
+            let mask = Mask::of_bits(simd, settled);
+            for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
+                moments[0] = centre[c].only(mask).store();
+                (moments[1], moments[4]) = ((right[c] * (1.0 / 3.0)).only(mask).store(), (down[c] * (1.0 / 3.0)).only(mask).store());
+            }
+            (row.variance, row.count, row.is_planar) = ((error * error).only(mask).store(), [1.0; LANES], true);
+            open[number] = place.asked[number] & !settled;
+            self.samples += u64::from(place.asked[number].count_ones());
+            let budget = budget.store();
+            for lane in lanes_in(open[number]) {
+                let centre = [columns[lane], points[number].y[0]];
+                self.cells[number * LANES + lane] = Cell { centre, budget: budget[lane], ..Cell::default() };
+                self.squares.push((number * LANES + lane, Square::WHOLE));
+            }
+        }
+        open
+    }
+
+    /// Asks about all the squares of this depth.
+    fn ask(&mut self, job: &Tolerance, depth: u32) {
+        self.points.clear();
+        for squares in self.squares.chunks(LANES) {
+            let [x, y] = self.cells[squares[0].0].centre;
+            let mut points = Points { x: [x; LANES], y: [y; LANES], live: u16::MAX >> (LANES - squares.len()) };
+            for (lane, &(cell, square)) in squares.iter().enumerate() {
+                [points.x[lane], points.y[lane]] = job.position(self.cells[cell].centre, square.centre);
+                self.cells[cell].count += 1;
+            }
+            self.points.push(points);
+        }
+        self.bounds.resize(self.bounds.len().max(self.points.len()), Bounds::default());
+        job.ask(&self.points, depth, &mut self.bounds);
+    }
+
+    /// Settles, splits or sets aside each square of this depth.
+    #[inline(always)]
+    fn sort_out<S: Simd>(&mut self, simd: S, job: &Tolerance, depth: u32) {
+        let answer = |index: usize, cell: usize| {
+            let place = if depth == 0 { cell } else { index };
+            (&self.bounds[place / LANES], place % LANES)
+        };
+        // The errors of means are unrelated from square to square. Others may all lean one way.
+        let variance = |bounds: &Bounds, lane: usize, square: Square| {
+            let is_mean = (bounds.marks.averaged_lanes() & !bounds.marks.step_lanes()) >> lane & 1 != 0;
+            let weight = if is_mean { square.area() } else { SHARE_OF_SLACK * SHARE_OF_SLACK };
+            bounds.slack[lane] * bounds.slack[lane] * square.area() * weight
+        };
+        for &(cell, _) in &self.squares {
+            (self.cells[cell].pending, self.cells[cell].squares) = (0.0, 0);
+        }
+        for (index, &(cell, square)) in self.squares.iter().enumerate() {
+            let (bounds, lane) = answer(index, cell);
+            self.cells[cell].pending += variance(bounds, lane, square);
+            self.cells[cell].squares += 1;
+        }
+        let (mut previous, mut allowance) = (CELLS, 0.0);
+        for (index, &(number, square)) in self.squares.iter().enumerate() {
+            let ((bounds, lane), cell) = (answer(index, number), &mut self.cells[number]);
+            if std::mem::replace(&mut previous, number) != number {
+                // Unless they all fit, they share a quarter of what is left, and the rest waits for the harder ones.
+                let room = if cell.is_rough { cell.left() / 4.0 } else { cell.left() };
+                allowance = if cell.pending <= room { room } else { cell.left() / (4 * cell.squares) as f32 };
+            }
+            let (variance, marked) = (variance(bounds, lane, square), |lanes: u16| lanes >> lane & 1 != 0);
+            let is_step = marked(bounds.marks.step_lanes()) || !bounds.slack[lane].is_finite();
+            let is_mean = marked(bounds.marks.averaged_lanes());
+            if variance <= allowance || (is_mean && !is_step && !cell.can_split(job, depth)) {
+                cell.variance += variance;
+                add_plane(simd, job, cell, square, bounds, lane);
+                continue;
+            }
+            let most = job.peak.max(bounds.centre[0][lane].abs());
+            let jump = if is_mean { most } else { bounds.slack[lane].min(most) };
+            let is_dense = marked(bounds.marks.dense_lanes());
+            let split = match (is_step, is_mean) {
+                (false, false) if cell.count + 16 * cell.squares <= job.most_samples => {
+                    self.smooth.push((number, square));
+                    continue;
+                }
+                (false, is_mean) => is_mean,
+                (true, _) => !is_dense && job.samples_for_edge(jump, cell.budget) * square.area() >= WORTH_SPLITTING,
+            };
+            if split && cell.can_split(job, depth) {
+                self.next.extend(square.quarters().map(|quarter| (number, quarter)));
+            } else {
+                cell.is_rough = true;
+                self.rough.push(Rough::new(number, square, jump, is_dense));
+            }
+        }
+    }
+
+    /// Integrates the smooth squares, and passes on those that the rule cannot follow.
+    #[inline(always)]
+    fn apply_gauss<S: Simd>(&mut self, simd: S, job: &Tolerance, depth: u32) {
+        if self.smooth.is_empty() {
+            return;
+        }
+        let nodes = [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS_NODES[lane >> (2 * axis) & 3]));
+        let (x, y) = (Single::load(simd, &nodes[0]), Single::load(simd, &nodes[1]));
+        let (local, tail) = (Square::WHOLE.gauss(simd), Single::load(simd, &TAIL));
+        let waiting = self.next.len();
+        for batch in self.smooth.chunks(CELLS) {
+            self.points.clear();
+            for &(cell, square) in batch {
+                let half = f64::from(square.half);
+                let offset = [x * half + f64::from(square.centre[0]), y * half + f64::from(square.centre[1])];
+                self.points.push(job.points(self.cells[cell].centre, offset, u16::MAX));
+            }
+            self.values.resize(self.values.len().max(batch.len()), Rgba::default());
+            job.values_without_pairs(&self.points, &mut self.values);
+            for (&(number, square), values) in batch.iter().zip(&self.values) {
+                let (cell, mut moments, mut error) = (&mut self.cells[number], [tail; 4], 0.0);
+                for (moments, values) in moments.iter_mut().zip(values).take(job.channels) {
+                    *moments = by_gauss(&local, values);
+                    error += (moments.abs() * tail).sum() / job.channels as f32;
+                }
+                error *= GAUSS_ERROR[usize::from(depth > 0 || job.stencil.orders < 3)];
+                cell.count += LANES as u32;
+                if error * error <= cell.left() / 2.0 {
+                    cell.variance += error * error * square.area();
+                    if depth > 0 {
+                        let weights = square.gauss(simd);
+                        for (moments, values) in moments.iter_mut().zip(values).take(job.channels) {
+                            *moments = by_gauss(&weights, values);
+                        }
+                    }
+                    for (sum, moments) in cell.moments.iter_mut().zip(moments).take(job.channels) {
+                        *sum = (Single::load(simd, sum) + moments).store();
+                    }
+                } else if error.is_finite() && cell.can_split(job, depth) {
+                    self.next.extend(square.quarters().map(|quarter| (number, quarter)));
+                } else {
+                    cell.is_rough = true;
+                    self.rough.push(Rough::new(number, square, job.peak, true));
+                }
+            }
+        }
+        if self.next.len() > waiting {
+            self.next.sort_by_key(|&(cell, _)| cell);
+        }
+        self.smooth.clear();
+    }
+
+    /// Moves the moments of the `open` cells into their rows.
+    fn collect(&mut self, job: &Tolerance, open: [u16; ROWS]) {
+        let orders = job.stencil.orders;
+        for ((row, cells), open) in self.rows.iter_mut().zip(self.cells.chunks(LANES)).zip(open) {
+            row.is_planar = open == 0;
+            let used = |moment: &usize| moment % 4 < orders && moment / 4 < orders && open != 0;
+            for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
+                for moment in (0..LANES).filter(used) {
+                    if ![0, 1, 4].contains(&moment) {
+                        moments[moment] = Packet::default();
+                    }
+                    lanes_in(open).for_each(|lane| moments[moment][lane] = cells[lane].moments[c][moment]);
+                }
+            }
+            for lane in lanes_in(open) {
+                let cell = &cells[lane];
+                (row.variance[lane], row.count[lane]) = (cell.variance + job.misfit_variance, cell.count.max(1) as f32);
+                self.samples += u64::from(cell.count);
+            }
+        }
+    }
+}
+
+impl Cell {
+    /// Whether there is room to ask about the quarters of all its squares, and then to sample those.
+    #[inline(always)]
+    fn can_split(&self, job: &Tolerance, depth: u32) -> bool {
+        depth < DEEPEST && self.squares * 4 <= MOST_SQUARES && self.count + self.squares * 4 * 4 <= job.most_samples / 2
+    }
+}
+
+/// Adds to the cell the plane that a lane of `bounds` gives for the square.
+#[inline(always)]
+fn add_plane<S: Simd>(simd: S, job: &Tolerance, cell: &mut Cell, square: Square, bounds: &Bounds, lane: usize) {
+    let sums = cell.moments.iter_mut().enumerate().take(job.channels);
+    if job.stencil.orders == 1 {
+        return sums.for_each(|(c, sum)| sum[0] += bounds.centre[c][lane] * square.area());
+    }
+    let [level, right, down] = square.planes(simd);
+    for (c, sum) in sums {
+        let plane = level * f64::from(bounds.centre[c][lane])
+            + (right * f64::from(bounds.right[c][lane]) + down * f64::from(bounds.down[c][lane]));
+        *sum = (Single::load(simd, sum) + plane).store();
+    }
+}

@@ -1,0 +1,191 @@
+//! Renders to a tolerance.
+//!
+//! The image plane is cut into cells, about a pixel wide. Each cell is reduced to a few moments ([`block`]), by exact
+//! integration where the signal's bounds allow it and by sampling where they do not ([`net`]). Pixels are weighted
+//! sums of those moments ([`stencil`], [`strip`]). Nothing about a cell depends on another cell, so any window has
+//! the bits of the whole.
+
+mod block;
+mod moments;
+mod net;
+mod stencil;
+mod strip;
+
+use super::{Patch, Scheme, Tally};
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::Rect;
+use crate::math::{LANES, Plain, Single, dispatch};
+use crate::settings::Plan;
+use crate::signal::{Bounds, Points, Rgba};
+use fearless_simd::Simd;
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering};
+use stencil::Stencil;
+use strip::Strip;
+
+/// The tolerance is this many standard errors. A normal error is within 2.58 of them 99% of the time, and the rest is
+/// for the noise in estimating one.
+const STANDARD_ERRORS: f64 = 2.8;
+/// Above 1 the tolerance is relative. A negative lobe can leave a pixel dark beside a bright cell, but it weighs that
+/// cell less than a tenth.
+const MOST_SCALE_WITH_LOBES: f32 = 8.0;
+
+/// The standard error that is put down to details which no sample has met, as a share of what one sample on the
+/// brightest of them would add. At 1 / [`STANDARD_ERRORS`], a detail that makes five tolerances gets five samples.
+/// Where questions have narrowed the search, three times as many cost little.
+fn unseen_share(is_dense: bool) -> f32 {
+    (if is_dense { 1.0 } else { 3.0 }) / STANDARD_ERRORS as f32
+}
+
+pub(super) struct Tolerance<'a> {
+    plan: &'a Plan,
+    stencil: Stencil,
+    channels: usize,
+    tolerance: f32,
+    /// The variance that a cell no brighter than 1 may have, and the most that a brighter one may scale its root.
+    variance: f32,
+    most_scale: f32,
+    /// What the stencil's misfit adds to the variance of a cell that is not a plane.
+    misfit_variance: f32,
+    /// The most evaluations of one cell, after the first.
+    most_samples: u32,
+    peak: f32,
+    /// At least `taps - 1`, so that a pixel is the sum of two strips at most, whose order cannot matter.
+    strip_rows: u32,
+}
+
+impl<'a> Tolerance<'a> {
+    pub fn new(plan: &'a Plan, tolerance: f64, max_spp: u32) -> Self {
+        let peak = plan.view.nature.peak.min(plan.view.clamp.map_or(f64::INFINITY, |most| most.max(1.0)));
+        let stencil = Stencil::new(&plan.filter, tolerance / (4.0 * peak.clamp(0.1, 10.0)));
+        let allowed = (tolerance / STANDARD_ERRORS).powi(2) / stencil.gain();
+        let misfit = (stencil.misfit * peak.min(10.0) / STANDARD_ERRORS).powi(2) / stencil.gain();
+        Self {
+            plan,
+            channels: plan.view.channels(),
+            tolerance: tolerance as f32,
+            variance: ((allowed - misfit).max(allowed / 2.0) as f32).max(f32::MIN_POSITIVE),
+            most_scale: if stencil.has_negative_lobes { MOST_SCALE_WITH_LOBES } else { 1e9 },
+            misfit_variance: misfit as f32,
+            most_samples: (max_spp / stencil.phases.len().pow(2) as u32).max(1),
+            peak: peak as f32,
+            strip_rows: (stencil.taps - 1).max(1).next_multiple_of(block::ROWS) as u32,
+            stencil,
+        }
+    }
+
+    /// The columns, or the rows, of the cells that a stretch of pixels takes in.
+    fn cells_under(&self, start: u32, length: u32) -> Range<u32> {
+        start..start + length + self.stencil.taps as u32 - 1
+    }
+
+    /// The point at `offset`, in the coordinates of the cell with this `centre`.
+    #[inline(always)]
+    fn position(&self, centre: [f32; 2], offset: [f32; 2]) -> [f32; 2] {
+        [0, 1].map(|axis| centre[axis] + offset[axis] * (self.stencil.side / 2.0) as f32)
+    }
+
+    /// As [`Tolerance::position`], in lanes.
+    #[inline(always)]
+    fn points<S: Simd>(&self, centre: [f32; 2], [x, y]: [Single<S>; 2], live: u16) -> Points {
+        let half = self.stencil.side / 2.0;
+        Points { x: (x * half + f64::from(centre[0])).store(), y: (y * half + f64::from(centre[1])).store(), live }
+    }
+
+    /// Asks about the squares of this `depth` round the points.
+    fn ask(&self, points: &[Points], depth: u32, out: &mut [Bounds]) {
+        let (share, [_, slope, square, cube]) = (1.0 / f64::from(1 << depth), self.stencil.unevenness);
+        let (tilt, bend) = (slope * share, (square + slope * slope / 2.0 + cube * share) * share * share);
+        // An edge along an axis makes the same error in a whole line of squares, which count as unrelated.
+        let in_line = share.sqrt().recip();
+        self.plan.view.means(points, self.stencil.side * share, [tilt * in_line, bend * in_line], out);
+    }
+
+    /// The values at points where the bounds have shown that lens, lights and time make no difference.
+    fn values_without_pairs(&self, points: &[Points], out: &mut [Rgba]) {
+        let pairs = vec![[[0.5; LANES]; 2]; points.len() * self.plan.view.nature.pairs];
+        self.plan.view.values(points, &pairs, 0.0, out);
+    }
+
+    /// About how many samples a whole cell needs for an edge of this `jump`. N stratified samples leave a standard
+    /// error of 0.3 `jump` N^(-3/4); here the 4/3 power is 1.25, which needs only square roots.
+    #[inline(always)]
+    fn samples_for_edge(&self, jump: f32, variance: f32) -> f32 {
+        let ratio = jump / variance.sqrt();
+        (0.3 * ratio * ratio.sqrt().sqrt()).max(ratio * unseen_share(false))
+    }
+
+    /// Adds a strip's `lines` to a row of the output, and judges the row if it is then complete.
+    fn deliver<'b>(&self, row: &mut OutputRow, mut lines: impl Iterator<Item = &'b [f32]>) -> Tally {
+        let is_first = row.variances.is_empty();
+        let add = |sum: &mut f32, value: &f32| *sum = if is_first { *value } else { *sum + value };
+        for (c, line) in lines.by_ref().take(self.channels).enumerate() {
+            row.pixels.chunks_exact_mut(self.channels).zip(line).for_each(|(pixel, value)| add(&mut pixel[c], value));
+        }
+        row.variances.resize(row.pixels.len() / self.channels, 0.0);
+        for (sums, line) in [Some(&mut row.variances[..]), row.counts.as_deref_mut()].into_iter().zip(lines) {
+            sums.unwrap_or_default().iter_mut().zip(line).for_each(|(sum, value)| add(sum, value));
+        }
+        row.strips -= 1;
+        if row.strips > 0 {
+            return Tally::default();
+        }
+        // The margin is for rounding, when every cell has spent just what it may.
+        let (mut largest, mut pixels_over, allowed) = (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
+        for (variance, pixel) in std::mem::take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)) {
+            if variance > largest || variance > allowed {
+                let scale = pixel[..3].iter().fold(f32::MAX, |least, value| least.min(value.abs())).max(1.0);
+                let relative = variance / (scale * scale);
+                (largest, pixels_over) = (relative.max(largest), pixels_over + u64::from(relative > allowed));
+            }
+        }
+        Tally { pixels_over, estimated_error: largest.sqrt() * STANDARD_ERRORS as f32, ..Tally::default() }
+    }
+}
+
+/// A row of the tile, while strips add to it.
+struct OutputRow<'a> {
+    pixels: &'a mut [f32],
+    counts: Option<&'a mut [f32]>,
+    /// Empty before the first strip and after the last.
+    variances: Vec<f32>,
+    /// The strips that are still to come.
+    strips: u32,
+}
+
+impl Scheme for Tolerance<'_> {
+    fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally> {
+        let strips_under = |y, height| {
+            let cells = self.cells_under(y, height);
+            cells.start / self.strip_rows..cells.end.div_ceil(self.strip_rows)
+        };
+        let mut counts = out.spp.into_iter().flatten();
+        let rows: Vec<_> = (out.rows.into_iter().zip(tile.y..))
+            .map(|(pixels, y)| (pixels, counts.next(), strips_under(y, 1).len() as u32))
+            .map(|(pixels, counts, strips)| Mutex::new(OutputRow { pixels, counts, variances: Vec::new(), strips }))
+            .collect();
+        let strips = strips_under(tile.y, tile.height);
+        let (next, done) = (AtomicU32::new(strips.start), AtomicU32::new(0));
+        // One task for each thread takes strip after strip, so that its working space is made once.
+        let work = |_| {
+            let (mut tally, mut space) = (Tally::default(), None);
+            while let Some(number) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|number| *number < strips.end) {
+                let (strip, top) = (space.get_or_insert_with(|| Strip::new(self, tile)), number * self.strip_rows);
+                dispatch!(self.plan.view.cpu, simd => strip.integrate(simd, self, tile, top, control))?;
+                let reach = self.stencil.taps as u32 - 1;
+                for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
+                    let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
+                    tally = tally + self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
+                }
+                control.report(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / strips.len() as f64);
+            }
+            let (samples, dropped) = space.map_or((0, 0), |strip| (strip.block.samples, strip.block.nets.dropped));
+            Ok(Tally { samples, dropped, ..tally })
+        };
+        let tasks = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
+        tasks.map(work).try_reduce(Tally::default, |one, other| Ok(one + other))
+    }
+}

@@ -1,0 +1,101 @@
+//! A cell's signal as its means against the products of the first four Legendre polynomials on each axis.
+//!
+//! The sixteen moments of a channel fill one packet: lane 4 j + i holds the mean of f P_i(x) P_j(y), where x and y
+//! run from -1 to 1 across the cell. They are all that a cubic kernel can see of the cell.
+
+use crate::math::{LANES, Packet, Plain, Real, Single, four};
+use fearless_simd::Simd;
+
+pub(super) const ORDERS: usize = 4;
+
+/// For red, green, blue and alpha.
+pub(super) type Moments = [Packet; 4];
+
+/// The coefficients of each polynomial, from the constant up.
+const LEGENDRE: [[f32; ORDERS]; ORDERS] =
+    [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [-0.5, 0.0, 1.5, 0.0], [0.0, -1.5, 0.0, 2.5]];
+
+/// For each axis and each power, its coefficient in the polynomial of each lane.
+const IN_LANES: [[Packet; ORDERS]; 2] = {
+    let (mut table, mut entry) = ([[[0.0; LANES]; ORDERS]; 2], 0);
+    while entry < ORDERS * LANES {
+        let (power, lane) = (entry / LANES, entry % LANES);
+        (table[0][power][lane], table[1][power][lane]) = (LEGENDRE[lane % 4][power], LEGENDRE[lane / 4][power]);
+        entry += 1;
+    }
+    table
+};
+
+/// The four-point Gauss rule on [-1, 1], with weights that add up to 1.
+pub(super) const GAUSS_NODES: [f32; 4] = [-0.861_136_3, -0.339_981_05, 0.339_981_05, 0.861_136_3];
+const GAUSS_WEIGHTS: [f32; 4] = [0.173_927_42, 0.326_072_58, 0.326_072_58, 0.173_927_42];
+
+pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
+    LEGENDRE.map(|coefficients| coefficients.iter().rev().fold(0.0, |sum, &c| sum * x + f64::from(c)))
+}
+
+/// The polynomials of orders 1 to 3 in each lane.
+#[inline(always)]
+pub(super) fn legendre_lanes<S: Simd>(x: Single<S>) -> [Single<S>; ORDERS - 1] {
+    let ([constant, _, square, _], [_, linear, _, cube]) = (LEGENDRE[2].map(f64::from), LEGENDRE[3].map(f64::from));
+    [x, x * x * square + constant, (x * x * cube + linear) * x]
+}
+
+/// Each lane's polynomial on `axis`, with `powers` standing for 1, x, x^2 and x^3.
+#[inline(always)]
+fn with_powers<S: Simd>(simd: S, axis: usize, powers: [f32; ORDERS]) -> Single<S> {
+    let [a, b, c, d] = four!(power => Single::load(simd, &IN_LANES[axis][power]) * f64::from(powers[power]));
+    (a + b) + (c + d)
+}
+
+/// A square within a cell, in the cell's coordinates.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Square {
+    pub centre: [f32; 2],
+    pub half: f32,
+}
+
+impl Square {
+    pub const WHOLE: Self = Self { centre: [0.0; 2], half: 1.0 };
+
+    /// Its share of the cell.
+    #[inline(always)]
+    pub fn area(self) -> f32 {
+        self.half * self.half
+    }
+
+    pub fn quarters(self) -> [Self; 4] {
+        let (half, [x, y]) = (self.half / 2.0, self.centre);
+        [[-half, -half], [half, -half], [-half, half], [half, half]].map(|[dx, dy]| Self { centre: [x + dx, y + dy], half })
+    }
+
+    /// The moments of a signal that is 1 in the square, and of ones that rise from -1 to 1 across it and down it.
+    #[inline(always)]
+    pub fn planes<S: Simd>(self, simd: S) -> [Single<S>; 3] {
+        let (h, [x, y]) = (self.half, self.centre);
+        let level = |c: f32| [h, h * c, h * (c * c + h * h / 3.0), h * c * (c * c + h * h)];
+        let ramp = |c: f32| [0.0, h * h / 3.0, h * h * c * (2.0 / 3.0), h * h * (c * c + h * h / 5.0)];
+        let (across, down) = (with_powers(simd, 0, level(x)), with_powers(simd, 1, level(y)));
+        [across * down, with_powers(simd, 0, ramp(x)) * down, across * with_powers(simd, 1, ramp(y))]
+    }
+
+    /// The weights of the square's Gauss points: for each axis, those of each of the four nodes.
+    #[inline(always)]
+    pub fn gauss<S: Simd>(self, simd: S) -> [[Single<S>; 4]; 2] {
+        let powers = |axis: usize, node: usize| {
+            let (x, weight) = (self.centre[axis] + self.half * GAUSS_NODES[node], self.half * GAUSS_WEIGHTS[node]);
+            [weight, weight * x, weight * x * x, weight * x * x * x]
+        };
+        [four!(node => with_powers(simd, 0, powers(0, node))), four!(node => with_powers(simd, 1, powers(1, node)))]
+    }
+}
+
+/// The moments of a signal that has these `values` at the Gauss points, row by row.
+#[inline(always)]
+pub(super) fn by_gauss<S: Simd>([across, down]: &[[Single<S>; 4]; 2], values: &Packet) -> Single<S> {
+    let [a, b, c, d] = four!(row => {
+        let [a, b, c, d] = four!(column => across[column] * f64::from(values[4 * row + column]));
+        ((a + b) + (c + d)) * down[row]
+    });
+    (a + b) + (c + d)
+}

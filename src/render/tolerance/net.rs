@@ -1,0 +1,257 @@
+//! Samples the squares of a cell that questions could not settle, until its variance is within budget.
+//!
+//! Each square gets a Hammersley net under Owen's scrambling, taken four by four strata to a packet, so that a
+//! packet's rays stay close together and neighbouring lanes are neighbouring samples. Their differences estimate the
+//! variance of a stratified mean, which the samples' own variance would overstate many times.
+//!
+//! The first round is dense enough to find any detail that could matter, so the rule never stops on a few samples
+//! that happen to agree. Each later round is a fresh net, sized from the rounds before it.
+
+use super::Tolerance;
+use super::block::Cell;
+use super::moments::{Moments, ORDERS, Square, legendre_lanes};
+use crate::control::Control;
+use crate::error::Result;
+use crate::math::{LANES, Mask, Packet, Plain, Real, Single, apart, four};
+use crate::pattern::hash::{derive, float, mix, mix_one, pixel_key};
+use crate::pattern::sobol;
+use crate::signal::{Pair, Points, Rgba};
+use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
+
+/// The most samples in one net, which keeps its sums accurate in `f32`.
+const LARGEST_NET: u32 = 1 << 16;
+/// The packets that are shaded together.
+const BATCH: u32 = 32;
+/// What doubling a net divides the variance by: 2^1.5 at an edge (Mitchell 1996), and less where lenses, lights or
+/// time add dimensions.
+const GAIN_OF_DOUBLING: [f64; 2] = [2.83, 2.3];
+
+/// A closed walk through the four by four strata of a packet, as columns and rows, twice over.
+const TOUR: [[u32; 2 * LANES]; 2] = [
+    [0, 1, 2, 3, 3, 2, 1, 1, 2, 3, 3, 2, 1, 0, 0, 0, 0, 1, 2, 3, 3, 2, 1, 1, 2, 3, 3, 2, 1, 0, 0, 0],
+    [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 2, 1, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 2, 1],
+];
+const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+/// A square that has to be sampled.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rough {
+    pub cell: usize,
+    square: Square,
+    /// The standard error that a detail which one sample in the square would stand for is taken to leave unseen.
+    unseen: f32,
+    /// The size of its net in this round, and of all so far.
+    samples: u32,
+    taken: u32,
+}
+
+impl Rough {
+    /// `jump` is the most that the signal can step by in the square.
+    pub fn new(cell: usize, square: Square, jump: f32, is_dense: bool) -> Self {
+        Self { cell, square, unseen: jump * square.area() * super::unseen_share(is_dense), samples: 0, taken: 0 }
+    }
+}
+
+/// The working space for nets, and the count of samples that were not finite.
+#[derive(Default)]
+pub(super) struct Nets {
+    pub dropped: u64,
+    offsets: Vec<[Packet; 2]>,
+    points: Vec<Points>,
+    pairs: Vec<Pair>,
+    values: Vec<Rgba>,
+}
+
+/// One net over each rough square of a cell.
+struct Round<S: Simd> {
+    /// The moments of the squares' base colours.
+    base: [Single<S>; 4],
+    /// For each channel and each moment, every lane's part of what the samples add to that.
+    detail: [[Single<S>; LANES]; 4],
+    variance: [f32; 4],
+}
+
+impl Nets {
+    /// Adds the `squares` to their `cell`, which has this `name` among all the cells of the image.
+    #[inline(always)]
+    pub fn integrate<S: Simd>(
+        &mut self,
+        simd: S,
+        job: &Tolerance,
+        name: [u32; 2],
+        squares: &mut [Rough],
+        cell: &mut Cell,
+        control: &Control,
+    ) -> Result<()> {
+        let key = pixel_key(job.plan.seed, i32x16::splat(simd, name[0] as i32), i32x16::splat(simd, name[1] as i32));
+        for rough in squares.iter_mut() {
+            let needed = (rough.unseen / cell.budget.sqrt()).min(LARGEST_NET as f32) as u32;
+            rough.samples = needed.max(LANES as u32).next_power_of_two();
+        }
+        let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.nature.pairs > 0)];
+        let (mut sums, mut variances) = ([[0.0; LANES]; 4], [0.0; 4]);
+        let (mut weight, mut total, mut variance, mut nets) = (1.0, 0.0, 0.0, 0);
+        loop {
+            control.check()?;
+            let room = u64::from(job.most_samples.saturating_sub(cell.count));
+            let cost = |squares: &[Rough]| squares.iter().map(|rough| u64::from(rough.samples)).sum::<u64>();
+            while cost(squares) > room && squares.iter().any(|rough| rough.samples > 1) {
+                squares.iter_mut().for_each(|rough| rough.samples = rough.samples.div_ceil(2));
+                weight /= gain;
+            }
+            // The last scraps of the allowance would hardly change the result.
+            if total > 0.0 && (cost(squares) > room || weight < total / 8.0 && cost(squares) * 2 > room) {
+                break;
+            }
+            let (moments, spread) = apart(
+                simd,
+                #[inline(always)]
+                || self.round(job, derive(key, nets), squares, cell.centre),
+            );
+            for c in 0..job.channels {
+                sums[c].iter_mut().zip(moments[c]).for_each(|(sum, moment)| *sum += f64::from(moment) * weight);
+                variances[c] += f64::from(spread[c]) * weight * weight;
+            }
+            (cell.count, total, nets) = (cell.count + cost(squares) as u32, total + weight, nets + 1);
+            let unseen = squares.iter().map(|rough| rough.unseen / rough.taken as f32).fold(0.0, f32::max);
+            variance = (variances.into_iter().fold(0.0, f64::max) / (total * total)).max(f64::from(unseen * unseen));
+
+            let dimmest = (0..3).map(|c| (cell.moments[c][0] + (sums[c][0] / total) as f32).abs()).fold(f32::MAX, f32::min);
+            let scale = dimmest.clamp(1.0, job.most_scale);
+            let allowed = f64::from(cell.left() + (job.variance * scale * scale - cell.budget).max(0.0));
+            if variance <= allowed {
+                break;
+            }
+            // With weights in inverse proportion to the variances, the variance falls as their sum grows.
+            while total + weight < total * variance / allowed && squares.iter().all(|rough| rough.samples < LARGEST_NET) {
+                squares.iter_mut().for_each(|rough| rough.samples *= 2);
+                weight *= gain;
+            }
+        }
+        for (moments, sums) in cell.moments.iter_mut().zip(sums).take(job.channels) {
+            moments.iter_mut().zip(sums).for_each(|(moment, sum)| *moment += (sum * total.recip()) as f32);
+        }
+        cell.variance += variance as f32;
+        Ok(())
+    }
+
+    /// The moments of the squares, and the variance of each channel's mean, from one net on each.
+    #[inline(always)]
+    fn round<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, squares: &mut [Rough], centre: [f32; 2]) -> (Moments, [f32; 4]) {
+        let (zero, orders) = (Single::splat(key.simd, 0.0), job.stencil.orders);
+        let mut round = Round { base: [zero; 4], detail: [[zero; LANES]; 4], variance: [0.0; 4] };
+        for (number, rough) in squares.iter_mut().enumerate() {
+            self.sample(job, derive(key, number as u32), rough, centre, &mut round);
+            rough.taken += rough.samples;
+        }
+        let mut moments = four!(c => round.base[c].store());
+        for (moments, detail) in moments.iter_mut().zip(&round.detail).take(job.channels) {
+            for j in 0..orders {
+                for i in 0..orders {
+                    moments[ORDERS * j + i] += detail[ORDERS * j + i].sum();
+                }
+            }
+        }
+        (moments, round.variance)
+    }
+
+    #[inline(always)]
+    fn sample<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, rough: &Rough, centre: [f32; 2], round: &mut Round<S>) {
+        let (simd, count) = (key.simd, rough.samples);
+        let (zero, packets) = (Single::splat(simd, 0.0), count.div_ceil(LANES as u32));
+        let weight = f64::from(rough.square.area() / count as f32);
+        // Only the departures from a base colour are weighted by the polynomials, so a constant comes out exactly.
+        let (mut base, mut lane_sums, mut steps) = ([0.0; 4], [zero; 4], [zero; 4]);
+        for first in (0..packets).step_by(BATCH as usize) {
+            self.shade(job, key, rough, centre, first..packets.min(first + BATCH));
+            if first == 0 {
+                base = self.mean(simd);
+            }
+            for ((values, points), [x, y]) in self.values.iter().zip(&self.points).zip(&self.offsets) {
+                let colour = four!(c => Single::load(simd, &values[c]));
+                let kept = finite(colour) & points.live;
+                self.dropped += u64::from((points.live & !kept).count_ones());
+                let (across, down) = (legendre_lanes(Single::load(simd, x)), legendre_lanes(Single::load(simd, y)));
+                for c in 0..job.channels {
+                    let detail = ((colour[c] - f64::from(base[c])) * weight).only(Mask::of_bits(simd, kept));
+                    let lanes = detail.store();
+                    let step = detail - Single::load(simd, &std::array::from_fn(|lane| lanes[(lane + 1) % LANES]));
+                    (lane_sums[c], steps[c]) = (lane_sums[c] + detail, steps[c] + step * step);
+                    if job.stencil.orders > 1 {
+                        for (j, sums) in round.detail[c].as_chunks_mut::<ORDERS>().0.iter_mut().enumerate() {
+                            let row = if j == 0 { detail } else { detail * down[j - 1] };
+                            *sums = four!(i => sums[i] + if i == 0 { row } else { row * across[i.max(1) - 1] });
+                        }
+                    }
+                }
+            }
+        }
+        let level = rough.square.planes(simd)[0];
+        for c in 0..job.channels {
+            round.base[c] = round.base[c] + level * f64::from(base[c]);
+            if job.stencil.orders == 1 {
+                round.detail[c][0] = round.detail[c][0] + lane_sums[c];
+            }
+            let mut variance = steps[c].sum() / 2.0;
+            if job.plan.view.nature.pairs > 0 {
+                // Neighbours cannot show that lenses, lights and time are stratified too. Each lane's own sum can.
+                let spread = lane_sums[c] - f64::from(lane_sums[c].sum() / LANES as f32);
+                variance = variance.min((spread * spread).sum() * (16.0 / 15.0));
+            }
+            round.variance[c] += variance;
+        }
+    }
+
+    /// Places and shades these `packets` of the square's net.
+    #[inline(always)]
+    fn shade<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, rough: &Rough, centre: [f32; 2], packets: std::ops::Range<u32>) {
+        let (simd, Rough { square, samples: count, .. }, view) = (key.simd, *rough, &job.plan.view);
+        let bits = [count.ilog2().div_ceil(2), count.ilog2() / 2];
+        let (lanes, keys) = (u32x16::from_slice(simd, &LANE_NUMBERS), [derive(key, 0), derive(key, 1)]);
+        self.offsets.clear();
+        self.points.clear();
+        self.pairs.clear();
+        for packet in packets {
+            let (mut strata, mut index) = ([lanes & ((1 << bits[0]) - 1), lanes >> bits[0]], lanes);
+            if count >= LANES as u32 {
+                // Each packet starts the tour somewhere else, so that each lane samples the whole square.
+                let start = mix_one(key[0] ^ packet) as usize % LANES;
+                let block = [packet & ((1 << (bits[0] - 2)) - 1), packet >> (bits[0] - 2)];
+                strata[0] = u32x16::from_slice(simd, &TOUR[0][start..][..LANES]) + 4 * block[0];
+                strata[1] = u32x16::from_slice(simd, &TOUR[1][start..][..LANES]) + 4 * block[1];
+                index = lanes * (count / LANES as u32) + packet;
+            }
+            let mut offset = [Single::splat(simd, 0.0); 2];
+            for axis in 0..2 {
+                let within = sobol::radical_inverse(strata[1 - axis], mix(keys[axis] ^ strata[axis]));
+                let stratum = f64::from(square.half * 2.0 / (1 << bits[axis]) as f32);
+                offset[axis] = (float(strata[axis]) + within) * stratum + f64::from(square.centre[axis] - square.half);
+            }
+            self.offsets.push([offset[0].store(), offset[1].store()]);
+            self.points.push(job.points(centre, offset, u16::MAX >> (LANES as u32 - count.min(LANES as u32))));
+            for dimension in 0..view.nature.pairs as u32 {
+                let [u, v] = sobol::padded(index, key, dimension);
+                self.pairs.push([u.store(), v.store()]);
+            }
+        }
+        self.values.resize(self.values.len().max(self.points.len()), Rgba::default());
+        view.values(&self.points, &self.pairs, 0.0, &mut self.values);
+    }
+
+    /// The mean of the finite samples that were shaded last.
+    #[inline(always)]
+    fn mean<S: Simd>(&self, simd: S) -> [f32; 4] {
+        let (mut sums, mut count) = ([Single::splat(simd, 0.0); 4], 0);
+        for (values, points) in self.values.iter().zip(&self.points) {
+            let colour = four!(c => Single::load(simd, &values[c]));
+            let kept = finite(colour) & points.live;
+            (sums, count) = (four!(c => sums[c] + colour[c].only(Mask::of_bits(simd, kept))), count + kept.count_ones());
+        }
+        four!(c => sums[c].sum() / count.max(1) as f32)
+    }
+}
+
+#[inline(always)]
+fn finite<S: Simd>([red, green, blue, alpha]: [Single<S>; 4]) -> u16 {
+    ((red + green) + (blue + alpha)).abs().below(f64::INFINITY).bits()
+}

@@ -1,0 +1,139 @@
+//! Turns a strip of cells into its share of some rows of pixels: across first, then down.
+
+use super::Tolerance;
+use super::block::{Block, Place, ROWS, Row};
+use super::moments::ORDERS;
+use super::stencil::{Term, Weights};
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::Rect;
+use crate::math::{LANES, Packet, Plain, Single, apart};
+use fearless_simd::Simd;
+use std::ops::Range;
+
+/// The working space for one strip at a time, and its result.
+pub(super) struct Strip {
+    pub block: Block,
+    /// The columns of cells, which start at a multiple of sixteen.
+    columns: Range<u32>,
+    /// The length of a line. Its first number belongs to the pixel `taps - 1` left of the first column.
+    width: usize,
+    /// For each row of a block, a line for each term, channel and order, and two for the variances and counts.
+    across: Vec<f32>,
+    /// For each row of pixels, a line for each channel, and two for the variances and counts.
+    sums: Vec<f32>,
+}
+
+#[inline(always)]
+fn add_to<S: Simd>(line: &mut [f32], at: usize, values: Single<S>) {
+    let place: &mut Packet = line[at..].first_chunk_mut().expect("lines are padded to whole packets");
+    *place = (Single::load(values.token(), place) + values).store();
+}
+
+/// The bits of those of the sixteen numbers from `first` on that lie in `range`.
+fn lanes_within(first: u32, range: &Range<u32>) -> u16 {
+    let below = |end: u32| (1u32 << end.saturating_sub(first).min(LANES as u32)) - 1;
+    (below(range.end) & !below(range.start)) as u16
+}
+
+impl Strip {
+    pub fn new(job: &Tolerance, tile: Rect) -> Self {
+        let (lanes, taps) = (LANES as u32, job.stencil.taps);
+        let columns = tile.x / lanes * lanes..job.cells_under(tile.x, tile.width).end.next_multiple_of(lanes);
+        let width = (columns.len() + taps - 1).next_multiple_of(LANES);
+        let lines = job.stencil.terms.len() * job.channels * job.stencil.orders + 2;
+        let sums = vec![0.0; (job.strip_rows as usize + taps - 1) * (job.channels + 2) * width];
+        Self { block: Block::new(), columns, width, across: vec![0.0; ROWS * lines * width], sums }
+    }
+
+    /// Each channel, then the variances and the counts, of the pixels of `tile` in a `row` of the last strip. Its
+    /// first row is `taps - 1` above the strip's first cells.
+    pub fn lines<'a>(&'a self, job: &Tolerance, tile: Rect, row: usize) -> impl Iterator<Item = &'a [f32]> + use<'a> {
+        let (length, start) = ((job.channels + 2) * self.width, (tile.x - self.columns.start) as usize + job.stencil.taps - 1);
+        self.sums[row * length..][..length].chunks(self.width).map(move |line| &line[start..][..tile.width as usize])
+    }
+
+    /// Integrates the cells under `tile` in the strip that starts at the row `top`.
+    #[inline(always)]
+    pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, tile: Rect, top: u32, control: &Control) -> Result<()> {
+        let wanted = [job.cells_under(tile.x, tile.width), job.cells_under(tile.y, tile.height)];
+        // What a hierarchy says of a region depends on the rest of its packet. So that a crop changes nothing, its
+        // packets are those of the whole image.
+        let whole = job.plan.size.map(|side| job.cells_under(0, side));
+        let asked = if job.plan.view.nature.compact { &whole } else { &wanted };
+        let phases = job.stencil.phases.len();
+        self.sums.fill(0.0);
+        for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &wanted[1]) & 15 != 0) {
+            for down in 0..phases {
+                self.across.fill(0.0);
+                for (across, x) in (0..phases).flat_map(|phase| std::iter::repeat(phase).zip(self.columns.clone().step_by(LANES))).collect::<Vec<_>>() {
+                    control.check()?;
+                    let cells = |[columns, rows]: &[Range<u32>; 2]| {
+                        std::array::from_fn(|row| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 })
+                    };
+                    let place = Place { corner: [x, y], phase: [across, down], asked: cells(asked), wanted: cells(&wanted) };
+                    apart(
+                        simd,
+                        #[inline(always)]
+                        || self.block.integrate(simd, job, place, control),
+                    )?;
+                    self.spread_across(simd, job, across, (x - self.columns.start) as usize);
+                }
+                self.spread_down(simd, job, down, (y - top) as usize);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn spread_across<S: Simd>(&mut self, simd: S, job: &Tolerance, phase: usize, column: usize) {
+        let (stencil, width, length) = (&job.stencil, self.width, self.across.len() / ROWS);
+        for (row, lines) in self.block.rows.iter().zip(self.across.chunks_exact_mut(length)) {
+            let Row { moments, is_planar, variance, count } = row;
+            for tap in 0..stencil.taps {
+                let (cell, at) = (tap * stencil.phases.len() + phase, column + stencil.taps - 1 - tap);
+                let mut line = 0;
+                for term in &stencil.terms {
+                    let weights = term.across[cell];
+                    for moments in &moments[..job.channels] {
+                        for j in 0..if *is_planar { stencil.orders.min(2) } else { stencil.orders } {
+                            let mut sum = Single::load(simd, &moments[ORDERS * j]) * f64::from(weights[0]);
+                            for i in 1..if *is_planar { stencil.orders.min(2 - j) } else { stencil.orders } {
+                                sum = sum + Single::load(simd, &moments[ORDERS * j + i]) * f64::from(weights[i]);
+                            }
+                            add_to(lines, (line + j) * width + at, sum);
+                        }
+                        line += stencil.orders;
+                    }
+                }
+                add_to(lines, line * width + at, Single::load(simd, variance) * f64::from(stencil.variance.across[cell][0]));
+                if job.plan.spp_map {
+                    add_to(lines, (line + 1) * width + at, Single::load(simd, count) * f64::from(stencil.count.across[cell][0]));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn spread_down<S: Simd>(&mut self, simd: S, job: &Tolerance, phase: usize, first_row: usize) {
+        let (stencil, width, channels) = (&job.stencil, self.width, job.channels);
+        let colours = stencil.terms.iter().flat_map(|term| (0..channels).map(move |c| (term, c, stencil.orders)));
+        let parts = colours.chain([(&stencil.variance, channels, 1), (&stencil.count, channels + 1, 1)]);
+        let mut lines = &self.across[..];
+        for row in first_row..first_row + ROWS {
+            for (Term { down, .. }, plane, orders) in parts.clone() {
+                let source = lines.split_off(..orders * width).expect("there is a line for each order of each part");
+                for tap in 0..stencil.taps {
+                    let weights: &Weights = down;
+                    let weights = weights[tap * stencil.phases.len() + phase];
+                    let sums = &mut self.sums[((row + stencil.taps - 1 - tap) * (channels + 2) + plane) * width..][..width];
+                    for (line, weight) in source.chunks_exact(width).zip(weights) {
+                        for (sum, values) in sums.as_chunks_mut().0.iter_mut().zip(line.as_chunks().0) {
+                            *sum = (Single::load(simd, sum) + Single::load(simd, values) * f64::from(weight)).store();
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
