@@ -19,8 +19,8 @@ use crate::settings::{How, Plan, Settings};
 use crate::signal::Signal;
 use adaptive::Refining;
 use fixed::Fixed;
-use tolerance::Tolerance;
 use reconstruct::Reconstruction;
+use tolerance::Tolerance;
 
 /// Renders `signal` as `settings` say, on the threads of the current rayon pool.
 ///

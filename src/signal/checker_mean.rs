@@ -91,7 +91,8 @@ impl<P: Plain> Axis<P> {
         let corners = [self.centre + sum, self.centre + difference, self.centre - difference, self.centre - sum];
         let [a, b, c, d] = four!(corner => self.twice_integrated(corners[corner]));
         let third = four!(corner => self.thrice_integrated(corners[corner]));
-        let (third, per_area) = ((third[0] + third[3]) - (third[1] + third[2]), (self.across * self.down * 4.0).recip());
+        let (third, per_area) =
+            ((third[0] + third[3]) - (third[1] + third[2]), (self.across * self.down * 4.0).recip());
         let mut plane = [((a + d) - (b + c)) * per_area; 3];
         for (rise, (own, other, ends)) in
             plane[1..].iter_mut().zip([(self.across, self.down, c - b), (self.down, self.across, b - c)])
@@ -213,7 +214,8 @@ pub(crate) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filte
             let known = (bent.below(1.0) & !flat).bits() & lanes;
             let (rise, sloped) = (sign * side, (crosses[0] | crosses[1]) & !both);
             let slopes = [(across * rise).only(sloped), (down * rise).only(sloped)];
-            let averaged = R::plane(mean * sign + 0.5, slopes).loosen(misplaced * ERROR_OF_SLACK + uneven, Marks::averaged(known));
+            let averaged =
+                R::plane(mean * sign + 0.5, slopes).loosen(misplaced * ERROR_OF_SLACK + uneven, Marks::averaged(known));
             R::select(Mask::of_bits(u.simd(), known), averaged, stepped)
         },
     )

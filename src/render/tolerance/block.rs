@@ -145,14 +145,18 @@ impl Block {
     fn survey<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place) -> [u16; ROWS] {
         let [x, y] = [0, 1].map(|axis| f64::from(place.corner[axis]) + job.stencil.phases[place.phase[axis]]);
         let columns: Packet = std::array::from_fn(|lane| (x + lane as f64) as f32);
-        let points: [Points; ROWS] =
-            std::array::from_fn(|row| Points { x: columns, y: [(y + row as f64) as f32; LANES], live: place.asked[row] });
+        let points: [Points; ROWS] = std::array::from_fn(|row| Points {
+            x: columns,
+            y: [(y + row as f64) as f32; LANES],
+            live: place.asked[row],
+        });
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
         job.ask(&points, 0, &mut self.bounds);
         let mut open = [0; ROWS];
         for (number, (row, bounds)) in self.rows.iter_mut().zip(&self.bounds).enumerate() {
             let centre = four!(c => Single::load(simd, &bounds.centre[c]));
-            let (right, down) = (four!(c => Single::load(simd, &bounds.right[c])), four!(c => Single::load(simd, &bounds.down[c])));
+            let (right, down) =
+                (four!(c => Single::load(simd, &bounds.right[c])), four!(c => Single::load(simd, &bounds.down[c])));
             let slack = Single::load(simd, &bounds.slack);
             let dimmest = centre[0].abs().min(centre[1].abs()).min(centre[2].abs()) - slack;
             let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
@@ -163,7 +167,8 @@ impl Block {
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
                 moments[0] = centre[c].only(mask).store();
-                (moments[1], moments[4]) = ((right[c] * (1.0 / 3.0)).only(mask).store(), (down[c] * (1.0 / 3.0)).only(mask).store());
+                (moments[1], moments[4]) =
+                    ((right[c] * (1.0 / 3.0)).only(mask).store(), (down[c] * (1.0 / 3.0)).only(mask).store());
             }
             (row.variance, row.count, row.is_planar) = ((error * error).only(mask).store(), [1.0; LANES], true);
             open[number] = place.asked[number] & !settled;

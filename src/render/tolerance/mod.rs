@@ -134,8 +134,11 @@ impl<'a> Tolerance<'a> {
             return Tally::default();
         }
         // The margin is for rounding, when every cell has spent just what it may.
-        let (mut largest, mut pixels_over, allowed) = (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
-        for (variance, pixel) in std::mem::take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)) {
+        let (mut largest, mut pixels_over, allowed) =
+            (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
+        for (variance, pixel) in
+            std::mem::take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels))
+        {
             if variance > largest || variance > allowed {
                 let scale = pixel[..3].iter().fold(f32::MAX, |least, value| least.min(value.abs())).max(1.0);
                 let relative = variance / (scale * scale);

@@ -66,7 +66,8 @@ impl Square {
 
     pub fn quarters(self) -> [Self; 4] {
         let (half, [x, y]) = (self.half / 2.0, self.centre);
-        [[-half, -half], [half, -half], [-half, half], [half, half]].map(|[dx, dy]| Self { centre: [x + dx, y + dy], half })
+        [[-half, -half], [half, -half], [-half, half], [half, half]]
+            .map(|[dx, dy]| Self { centre: [x + dx, y + dy], half })
     }
 
     /// The moments of a signal that is 1 in the square, and of ones that rise from -1 to 1 across it and down it.

@@ -116,14 +116,16 @@ impl Nets {
             let unseen = squares.iter().map(|rough| rough.unseen / rough.taken as f32).fold(0.0, f32::max);
             variance = (variances.into_iter().fold(0.0, f64::max) / (total * total)).max(f64::from(unseen * unseen));
 
-            let dimmest = (0..3).map(|c| (cell.moments[c][0] + (sums[c][0] / total) as f32).abs()).fold(f32::MAX, f32::min);
+            let dimmest =
+                (0..3).map(|c| (cell.moments[c][0] + (sums[c][0] / total) as f32).abs()).fold(f32::MAX, f32::min);
             let scale = dimmest.clamp(1.0, job.most_scale);
             let allowed = f64::from(cell.left() + (job.variance * scale * scale - cell.budget).max(0.0));
             if variance <= allowed {
                 break;
             }
             // With weights in inverse proportion to the variances, the variance falls as their sum grows.
-            while total + weight < total * variance / allowed && squares.iter().all(|rough| rough.samples < LARGEST_NET) {
+            while total + weight < total * variance / allowed && squares.iter().all(|rough| rough.samples < LARGEST_NET)
+            {
                 squares.iter_mut().for_each(|rough| rough.samples *= 2);
                 weight *= gain;
             }
@@ -137,7 +139,13 @@ impl Nets {
 
     /// The moments of the squares, and the variance of each channel's mean, from one net on each.
     #[inline(always)]
-    fn round<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, squares: &mut [Rough], centre: [f32; 2]) -> (Moments, [f32; 4]) {
+    fn round<S: Simd>(
+        &mut self,
+        job: &Tolerance,
+        key: u32x16<S>,
+        squares: &mut [Rough],
+        centre: [f32; 2],
+    ) -> (Moments, [f32; 4]) {
         let (zero, orders) = (Single::splat(key.simd, 0.0), job.stencil.orders);
         let mut round = Round { base: [zero; 4], detail: [[zero; LANES]; 4], variance: [0.0; 4] };
         for (number, rough) in squares.iter_mut().enumerate() {
@@ -156,7 +164,14 @@ impl Nets {
     }
 
     #[inline(always)]
-    fn sample<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, rough: &Rough, centre: [f32; 2], round: &mut Round<S>) {
+    fn sample<S: Simd>(
+        &mut self,
+        job: &Tolerance,
+        key: u32x16<S>,
+        rough: &Rough,
+        centre: [f32; 2],
+        round: &mut Round<S>,
+    ) {
         let (simd, count) = (key.simd, rough.samples);
         let (zero, packets) = (Single::splat(simd, 0.0), count.div_ceil(LANES as u32));
         let weight = f64::from(rough.square.area() / count as f32);
@@ -204,7 +219,14 @@ impl Nets {
 
     /// Places and shades these `packets` of the square's net.
     #[inline(always)]
-    fn shade<S: Simd>(&mut self, job: &Tolerance, key: u32x16<S>, rough: &Rough, centre: [f32; 2], packets: std::ops::Range<u32>) {
+    fn shade<S: Simd>(
+        &mut self,
+        job: &Tolerance,
+        key: u32x16<S>,
+        rough: &Rough,
+        centre: [f32; 2],
+        packets: std::ops::Range<u32>,
+    ) {
         let (simd, Rough { square, samples: count, .. }, view) = (key.simd, *rough, &job.plan.view);
         let bits = [count.ilog2().div_ceil(2), count.ilog2() / 2];
         let (lanes, keys) = (u32x16::from_slice(simd, &LANE_NUMBERS), [derive(key, 0), derive(key, 1)]);
@@ -245,7 +267,8 @@ impl Nets {
         for (values, points) in self.values.iter().zip(&self.points) {
             let colour = four!(c => Single::load(simd, &values[c]));
             let kept = finite(colour) & points.live;
-            (sums, count) = (four!(c => sums[c] + colour[c].only(Mask::of_bits(simd, kept))), count + kept.count_ones());
+            (sums, count) =
+                (four!(c => sums[c] + colour[c].only(Mask::of_bits(simd, kept))), count + kept.count_ones());
         }
         four!(c => sums[c].sum() / count.max(1) as f32)
     }

@@ -78,7 +78,8 @@ impl Cells {
                 nodes.iter().map(|(value, weight, p)| value * weight * p[order]).sum::<f64>() * (2 * order + 1) as f64
             });
             for (value, weight, p) in &nodes {
-                let residual = (value - (0..ORDERS).map(|order| weights[order] * p[order]).sum::<f64>() / self.side) * weight;
+                let residual =
+                    (value - (0..ORDERS).map(|order| weights[order] * p[order]).sum::<f64>() / self.side) * weight;
                 running += residual;
                 (largest, total) = (f64::max(largest, running.abs()), total + residual.abs());
             }
@@ -114,7 +115,8 @@ impl Cells {
         }
         let mut terms = Vec::new();
         loop {
-            let pivot = (0..table.len()).fold(0, |best, at| if table[at].abs() > table[best].abs() { at } else { best });
+            let pivot =
+                (0..table.len()).fold(0, |best, at| if table[at].abs() > table[best].abs() { at } else { best });
             if table[pivot].abs() < 100.0 * NEGLIGIBLE * self.side * self.side && !terms.is_empty() {
                 return terms;
             }
@@ -141,7 +143,8 @@ impl Stencil {
     pub fn new(kernel: &Kernel, allowed: f64) -> Self {
         let (radius, breaks) = (kernel.radius(), kernel.breaks());
         // A radial kernel's breaks are circles, which no lattice follows. A slice off the axis shows as much.
-        let slice = |x: f64| if kernel.is_radial() { kernel.value_2d(x, 0.4 * radius) * radius } else { kernel.value(x) };
+        let slice =
+            |x: f64| if kernel.is_radial() { kernel.value_2d(x, 0.4 * radius) * radius } else { kernel.value(x) };
         let (mut cells, mut weights, mut misfit) = (Cells::new(radius, 1), vec![[1.0, 0.0, 0.0, 0.0]], 0.0);
         for phases in (1..=MOST_PHASES).filter(|_| !kernel.is_point()) {
             let candidate = Cells::new(radius, phases);
@@ -162,16 +165,23 @@ impl Stencil {
         let size = |order: usize| across.iter().map(|cell| cell[order] * cell[order]).sum::<f64>().sqrt();
         let unevenness: [f64; ORDERS] = std::array::from_fn(|order| size(order) / size(0));
         let energy = |cell: &[f64; ORDERS]| (0..ORDERS).map(|i| cell[i] * cell[i] / (2 * i + 1) as f64).sum::<f64>();
-        let overlap = |centre: f64| if radius <= 0.5 { 1.0 } else { (0.5 + (0.5 - centre.abs()) / cells.side).clamp(0.0, 1.0) };
+        let overlap =
+            |centre: f64| if radius <= 0.5 { 1.0 } else { (0.5 + (0.5 - centre.abs()) / cells.side).clamp(0.0, 1.0) };
         Self {
             phases: cells.centres().take(cells.phases).map(|centre| centre + 0.5).collect(),
             side: cells.side,
             taps: cells.taps,
             orders: unevenness.iter().rposition(|&size| size > NEGLIGIBLE).map_or(1, |order| order + 1),
             variance: Term { across: of_means(across.iter().map(energy)), down: of_means(down.iter().map(energy)) },
-            count: Term { across: of_means(cells.centres().map(overlap)), down: of_means(cells.centres().map(overlap)) },
+            count: Term {
+                across: of_means(cells.centres().map(overlap)),
+                down: of_means(cells.centres().map(overlap)),
+            },
             has_negative_lobes: across.iter().any(|cell| cell[0] * area(across) < -NEGLIGIBLE),
-            terms: terms.iter().map(|[a, d]| Term { across: narrow(a, volume.recip()), down: narrow(d, 1.0) }).collect(),
+            terms: terms
+                .iter()
+                .map(|[a, d]| Term { across: narrow(a, volume.recip()), down: narrow(d, 1.0) })
+                .collect(),
             unevenness,
             misfit,
         }

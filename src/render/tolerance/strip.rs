@@ -49,13 +49,21 @@ impl Strip {
     /// Each channel, then the variances and the counts, of the pixels of `tile` in a `row` of the last strip. Its
     /// first row is `taps - 1` above the strip's first cells.
     pub fn lines<'a>(&'a self, job: &Tolerance, tile: Rect, row: usize) -> impl Iterator<Item = &'a [f32]> + use<'a> {
-        let (length, start) = ((job.channels + 2) * self.width, (tile.x - self.columns.start) as usize + job.stencil.taps - 1);
+        let (length, start) =
+            ((job.channels + 2) * self.width, (tile.x - self.columns.start) as usize + job.stencil.taps - 1);
         self.sums[row * length..][..length].chunks(self.width).map(move |line| &line[start..][..tile.width as usize])
     }
 
     /// Integrates the cells under `tile` in the strip that starts at the row `top`.
     #[inline(always)]
-    pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, tile: Rect, top: u32, control: &Control) -> Result<()> {
+    pub fn integrate<S: Simd>(
+        &mut self,
+        simd: S,
+        job: &Tolerance,
+        tile: Rect,
+        top: u32,
+        control: &Control,
+    ) -> Result<()> {
         let wanted = [job.cells_under(tile.x, tile.width), job.cells_under(tile.y, tile.height)];
         // What a hierarchy says of a region depends on the rest of its packet. So that a crop changes nothing, its
         // packets are those of the whole image.
@@ -66,12 +74,18 @@ impl Strip {
         for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &wanted[1]) & 15 != 0) {
             for down in 0..phases {
                 self.across.fill(0.0);
-                for (across, x) in (0..phases).flat_map(|phase| std::iter::repeat(phase).zip(self.columns.clone().step_by(LANES))).collect::<Vec<_>>() {
+                for (across, x) in (0..phases)
+                    .flat_map(|phase| std::iter::repeat(phase).zip(self.columns.clone().step_by(LANES)))
+                    .collect::<Vec<_>>()
+                {
                     control.check()?;
                     let cells = |[columns, rows]: &[Range<u32>; 2]| {
-                        std::array::from_fn(|row| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 })
+                        std::array::from_fn(
+                            |row| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 },
+                        )
                     };
-                    let place = Place { corner: [x, y], phase: [across, down], asked: cells(asked), wanted: cells(&wanted) };
+                    let place =
+                        Place { corner: [x, y], phase: [across, down], asked: cells(asked), wanted: cells(&wanted) };
                     apart(
                         simd,
                         #[inline(always)]
@@ -106,9 +120,17 @@ impl Strip {
                         line += stencil.orders;
                     }
                 }
-                add_to(lines, line * width + at, Single::load(simd, variance) * f64::from(stencil.variance.across[cell][0]));
+                add_to(
+                    lines,
+                    line * width + at,
+                    Single::load(simd, variance) * f64::from(stencil.variance.across[cell][0]),
+                );
                 if job.plan.spp_map {
-                    add_to(lines, (line + 1) * width + at, Single::load(simd, count) * f64::from(stencil.count.across[cell][0]));
+                    add_to(
+                        lines,
+                        (line + 1) * width + at,
+                        Single::load(simd, count) * f64::from(stencil.count.across[cell][0]),
+                    );
                 }
             }
         }
@@ -126,7 +148,8 @@ impl Strip {
                 for tap in 0..stencil.taps {
                     let weights: &Weights = down;
                     let weights = weights[tap * stencil.phases.len() + phase];
-                    let sums = &mut self.sums[((row + stencil.taps - 1 - tap) * (channels + 2) + plane) * width..][..width];
+                    let sums =
+                        &mut self.sums[((row + stencil.taps - 1 - tap) * (channels + 2) + plane) * width..][..width];
                     for (line, weight) in source.chunks_exact(width).zip(weights) {
                         for (sum, values) in sums.as_chunks_mut().0.iter_mut().zip(line.as_chunks().0) {
                             *sum = (Single::load(simd, sum) + Single::load(simd, values) * f64::from(weight)).store();
