@@ -64,7 +64,11 @@ impl Probe {
 
     pub fn plane(&self, x: f64, y: f64, side: f64, average: bool) -> Plane {
         let mut out = [Bounds::default()];
-        self.0.bounds(&alone(x as f32, y as f32), side, average, &mut out);
+        if average {
+            self.0.means(&alone(x as f32, y as f32), side, [0.0; 2], &mut out);
+        } else {
+            self.0.bounds(&alone(x as f32, y as f32), side, &mut out);
+        }
         let [Bounds { centre, right, down, slack, marks }] = out;
         let (centre, right, down) = (first(&centre), first(&right), first(&down));
         Plane { centre, right, down, slack: slack[0].into(), marks: marks.within(1) }

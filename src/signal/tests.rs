@@ -193,7 +193,7 @@ fn a_lane_has_the_same_bits_whatever_else_is_in_its_packet() {
         for probe in [probe.with("auto"), probe] {
             let (mut colours, mut bounds) = ([Rgba::default()], [Bounds::default()]);
             probe.0.values(&[points], &[], 1.0, &mut colours);
-            probe.0.bounds(&[points], 1.0, false, &mut bounds);
+            probe.0.bounds(&[points], 1.0, &mut bounds);
             for (lane, &[x, y]) in places.iter().enumerate() {
                 assert_eq!(
                     colours[0].map(|channel| f64::from(channel[lane])),
