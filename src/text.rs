@@ -164,26 +164,32 @@ pub(crate) fn number_pairs(path: impl AsRef<Path>) -> Result<Vec<(usize, [f64; 2
     parse_pairs(&read(path, "read the table")?).map_err(|error| error.in_file(path))
 }
 
-/// Two numbers a line, as typed or as a spreadsheet exports them, after at most one line of column names.
+/// Two numbers a line, as typed or as a spreadsheet exports them, after any lines of titles and column names.
 fn parse_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
     let mut pairs = Vec::new();
-    let mut may_be_heading = true;
+    // Where the headings put x and the other number, and how many columns they name.
+    let (mut columns, mut width) = ([0, 1], 2);
     for (line, content) in (1..).zip(text.lines()) {
         let content = content.split('#').next().unwrap_or_default();
         let fields = fields(content);
-        if fields.is_empty() {
+        if fields.is_empty() || content.starts_with("```") {
             continue;
         }
-        let is_name = |field: &String| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err();
-        if std::mem::take(&mut may_be_heading) && fields.iter().all(is_name) {
+        // A first row with a slip in it must not pass for a heading.
+        let is_word = |field: &String| !field.starts_with(char::is_numeric) && fraction(field).is_err();
+        if pairs.is_empty() && fields.iter().all(is_word) {
+            let find = |names: &[&str]| fields.iter().position(|field| names.contains(&field.to_lowercase().as_str()));
+            if let (Some(x), Some(other)) = (find(&["x"]), find(&["y", "value", "weight"])) {
+                (columns, width) = ([x, other], fields.len());
+            }
             continue;
         }
-        let [x, y] = &fields[..] else {
-            return Err(Error::invalid(format!("expected two numbers, but found {}", quoted(content.trim())))
-                .help("write each line as two numbers with a space between, such as 0.25 0.5")
-                .at_line(line));
-        };
-        let [x, y] = [x, y].map(|field| fraction(field).map_err(|error| error.at_line(line)));
+        if fields.len() != width {
+            let problem = format!("expected {width} numbers, but found {}", quoted(content.trim()));
+            let help = "write each line as two numbers with a space between, such as 0.25 0.5";
+            return Err(Error::invalid(problem).help(help).at_line(line));
+        }
+        let [x, y] = columns.map(|column| fraction(&fields[column]).map_err(|error| error.at_line(line)));
         pairs.push((line, [x?, y?]));
     }
     if pairs.is_empty() {
@@ -244,6 +250,8 @@ mod tests {
         for text in [
             "0.25 -0.5",
             "x,value\n0.25,-0.5",
+            "sep=;\nMy samples\nY;note;X\n-0.5;first;0.25",
+            "```text\n0.25 -0.5\n```",
             "# note\n\n  1/4\t−1/2 # end",
             "0,25;-0,5",
             "0,25 -0,5",
@@ -259,6 +267,7 @@ mod tests {
         for row in ["0,25,0,5", "1", "1 nan", "1 1/0", "x y", "1 2 3"] {
             assert!(parse_pairs(&format!("0 1\n{row}")).unwrap_err().to_string().starts_with("line 2: "), "{row}");
         }
+        assert!(parse_pairs("O.25 0.5\n0 1").is_err(), "a mistyped first row is no heading");
     }
 
     #[test]

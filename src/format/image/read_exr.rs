@@ -73,7 +73,10 @@ fn failed(cause: exr::error::Error) -> Error {
         exr::error::Error::NotSupported(what) => {
             Error::unsupported(format!("cannot read this EXR file: {what}")).help("save it as RGB with ZIP compression")
         }
-        // The crate's words for an early end.
+        // The crate's words for a method that is newer than it is, and then for an early end.
+        exr::error::Error::Invalid(what) if what.contains("compression attribute") => {
+            failed(exr::error::Error::NotSupported("its compression method is unknown".into()))
+        }
         exr::error::Error::Invalid(what) if what.contains("missing bytes") => truncated("EXR"),
         exr::error::Error::Io(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => truncated("EXR"),
         cause => damaged("EXR", cause),
