@@ -208,23 +208,23 @@ mod tests {
     }
 
     #[test]
-    fn rows_give_the_image_that_saving_it_whole_gives() {
+    fn rows_give_the_file_that_saving_it_whole_gives() {
         let (folder, image) = (tempfile::tempdir().unwrap(), ramp());
         let layout = Layout { size: [37, 5], channels: 4, bound: false, attributes: &[] };
         for (name, encoding) in [("a.exr", Encoding::new()), ("a.png", Encoding::new().depth(16))] {
             let path = folder.path().join(name);
             image.save_with(&path, &encoding).unwrap();
-            let whole = Image::open(&path).unwrap();
+            let whole = std::fs::read(&path).unwrap();
             let row = |y: u32, pixels: &mut [f32], _: &mut [f32]| {
                 pixels.copy_from_slice(&image.values()[y as usize * pixels.len()..][..pixels.len()]);
                 Ok(())
             };
             write_rows(&path, &encoding, layout, row).unwrap();
-            assert_eq!(Image::open(&path).unwrap(), whole);
+            assert_eq!(std::fs::read(&path).unwrap(), whole);
 
             let error = write_rows(&path, &encoding, layout, |_, _, _| Err(Error::invalid("no row"))).unwrap_err();
             assert_eq!(error.to_string(), "no row");
-            assert_eq!(Image::open(&path).unwrap(), whole);
+            assert_eq!(std::fs::read(&path).unwrap(), whole);
         }
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2, "a temporary file was left");
     }

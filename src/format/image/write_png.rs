@@ -75,11 +75,11 @@ pub(super) fn encoder<W: Write>(out: W, size: [u32; 2], channels: usize, coding:
     encoder
 }
 
+/// By rows too, so that it takes no memory, and gives the bytes that a merged poster gets.
 pub(super) fn whole(out: impl Write, image: &Image, coding: Coding) -> io::Result<()> {
-    let codes = Coder::new(coding, image.channels()).image(image).map_err(io::Error::other)?;
-    let mut writer = encoder(out, [image.width(), image.height()], image.channels(), coding).write_header()?;
-    writer.write_image_data(&codes)?;
-    Ok(writer.finish()?)
+    let (size, channels) = ([image.width(), image.height()], image.channels());
+    let layout = Layout { size, channels, bound: false, attributes: &[] };
+    by_rows(out, layout, coding, |add| image.values().chunks(size[0] as usize * channels).try_for_each(add))
 }
 
 /// An 8-bit sRGB file, in memory.
