@@ -59,13 +59,13 @@ impl Document {
             let span = error.span().unwrap_or_default();
             self.blame(Origin::File(span.start as u32), syntax_error(error.message(), &self.text, span.start))
         })?;
-        self.convert(DeValue::Table(table.into_inner()), 0, &|offset| Origin::File(offset as u32))
+        self.convert(DeValue::Table(table.into_inner()), 0, 0, &|offset| Origin::File(offset as u32))
     }
 
     /// One TOML value, all of whose parts get `origin`. The inner error is the parser's.
     pub fn parse_value(&self, text: &str, origin: Origin) -> std::result::Result<Result<Node>, Error> {
         match DeValue::parse(text) {
-            Ok(value) => Ok(self.convert(value.into_inner(), 0, &|_| origin)),
+            Ok(value) => Ok(self.convert(value.into_inner(), 0, 0, &|_| origin)),
             Err(error) => Err(syntax_error(error.message(), "", 0)),
         }
     }
@@ -85,20 +85,30 @@ impl Document {
         }
     }
 
-    /// The parser needs a few hundred bytes for each value, so the values are counted before it starts.
+    /// The parser needs tens of bytes for each mark and hundreds for each table, so both are counted before it starts.
+    /// Comments and strings count too, which only errs on the safe side.
     fn check_length(&self) -> Result<()> {
         limits::TEXT_BYTES.check(self.text.len() as u64)?;
-        limits::INSTANCES.check(self.text.matches("[[object]]").count() as u64)?;
-        let separators = self.text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{' | b'\n'));
-        limits::SCENE_VALUES.check(separators.count() as u64)
+        let (mut marks, mut tables, mut before, mut may_be_decimal) = (0, 0, b'\n', true);
+        for byte in self.text.bytes() {
+            let is_mark = byte < b'+' || b",=[]{}".contains(&byte);
+            marks += u64::from(is_mark && (byte, before) != (b' ', b' '));
+            // A dot makes a table of a key, unless it is the one in a number.
+            let is_dotted = byte == b'.' && !(may_be_decimal && before.is_ascii_digit());
+            tables += u64::from(is_dotted || byte == b'{' || (byte, before) == (b'[', b'\n'));
+            may_be_decimal = is_mark || (may_be_decimal && byte != b'.');
+            before = byte;
+        }
+        limits::SCENE_TABLES.check(tables)?;
+        limits::SCENE_MARKS.check(marks)
     }
 
-    /// The parser bounds the depth of the tree, and so of this recursion.
-    fn convert(&self, value: DeValue<'_>, offset: usize, locate: &dyn Fn(usize) -> Origin) -> Result<Node> {
+    fn convert(&self, value: DeValue<'_>, offset: usize, depth: u64, locate: &dyn Fn(usize) -> Origin) -> Result<Node> {
         let origin = locate(offset);
+        limits::NESTING.check(depth).map_err(|error| self.blame(origin, error))?;
         let inner = |item: toml::Spanned<DeValue<'_>>| {
             let offset = item.span().start;
-            self.convert(item.into_inner(), offset, locate)
+            self.convert(item.into_inner(), offset, depth + 1, locate)
         };
         let value = match value {
             DeValue::Boolean(flag) => Value::Flag(flag),
@@ -144,6 +154,8 @@ fn syntax_error(message: &str, text: &str, offset: usize) -> Error {
         Some("put a Windows path in single quotes, or write it with /")
     } else if line.split_once('=').is_some_and(|(_, value)| has_decimal_comma(value)) {
         Some("write decimals with a point, and a list in [ ]")
+    } else if line.trim_start().starts_with("```") {
+        Some("remove the lines of backticks, which belong to Markdown")
     } else if line.trim_start().starts_with("//") || line.trim_start().starts_with(';') {
         Some("a comment starts with #")
     } else {

@@ -5,13 +5,15 @@
 use super::assets::LoadedModel;
 use super::pose::looking;
 use crate::trace::{self, Camera, Finish, Light, Material, Object, Projection, Shape};
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 use std::sync::Arc;
 
-const SIZE: [u32; 2] = [960, 540];
+/// A file's own camera was most likely set up for 16:9.
+const WIDE: [u32; 2] = [960, 540];
+const FRAMED: [u32; 2] = [800, 600];
 const FOV_DEGREES: f64 = 30.0;
-/// How much of the frame's width or height the bounding box fills.
-const FILL: f64 = 0.92;
+/// How much of the frame's middle square the bounding box fills. Any `--size` that is not upright shows that square.
+const FILL: f64 = 0.96;
 
 /// A view of the whole of a box.
 pub(super) struct Shot {
@@ -21,17 +23,23 @@ pub(super) struct Shot {
 
 impl Shot {
     /// From the front, a little above and to the right; or nearly face on, if the box is flat.
-    pub fn of([low, high]: [DVec3; 2], size: [u32; 2]) -> Self {
-        let half = Some((high - low) / 2.0).filter(|half| *half != DVec3::ZERO).unwrap_or(DVec3::ONE);
+    pub fn of(bounds: [DVec3; 2], size: [u32; 2]) -> Self {
+        let half = half_extent(bounds);
         let back = match half.to_array().map(|extent| extent < 0.05 * half.max_element()) {
             [_, _, true] => DVec3::new(0.2, 0.15, 1.0),
             [true, false, false] => DVec3::new(1.0, 0.15, 0.2),
             [false, true, false] => DVec3::new(0.2, 1.0, 0.7),
             _ => DVec3::new(0.55, 0.45, 1.0),
         };
-        let axes = looking(DVec3::ZERO, -back, DVec3::Y).expect("no direction above is vertical").matrix3;
+        Self::from_direction(back, bounds, size)
+    }
+
+    /// From the direction `back`, which is not vertical.
+    fn from_direction(back: DVec3, [low, high]: [DVec3; 2], size: [u32; 2]) -> Self {
+        let half = half_extent([low, high]);
+        let axes = looking(DVec3::ZERO, -back, DVec3::Y).expect("the direction is not vertical").matrix3;
         let rise = FILL * libm::tan(FOV_DEGREES.to_radians() / 2.0);
-        let run = rise * f64::from(size[0]) / f64::from(size[1]);
+        let run = rise * (f64::from(size[0]) / f64::from(size[1])).min(1.0);
         let distance_for = |corner: u32| {
             let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 }));
             let seen = axes.transpose() * (half * signs);
@@ -51,7 +59,8 @@ impl Shot {
 
 /// The scene file for `model`, which it will call `file`.
 pub(super) fn scene_text(model: &LoadedModel, file: &str) -> String {
-    let mut text = format!("version = 1\n\n[image]\nsize = {SIZE:?}\nbackground = 0.04\n");
+    let size = if model.cameras.is_empty() { FRAMED } else { WIDE };
+    let mut text = format!("version = 1\n\n[image]\nsize = {size:?}\nbackground = 0.04\n");
     let view = match model.cameras.first() {
         Some((_, first)) => {
             for (index, (name, _)) in model.cameras.iter().enumerate() {
@@ -62,7 +71,8 @@ pub(super) fn scene_text(model: &LoadedModel, file: &str) -> String {
             (first.pose)(0.0)
         }
         None => {
-            let shot = Shot::of(bounds(model), SIZE);
+            let bounds = bounds(model);
+            let shot = if opens_to_the_back(model, bounds) { Shot::from_direction(DVec3::new(0.1, 0.05, -1.0), bounds, size) } else { Shot::of(bounds, size) };
             text +=
                 &format!("\n[camera]\neye = {}\ntarget = {}\nfov = {FOV_DEGREES}\n", list(shot.eye), list(shot.target));
             (shot.camera().pose)(0.0)
@@ -83,6 +93,28 @@ fn bounds(model: &LoadedModel) -> [DVec3; 2] {
         material: material.clone(),
     });
     trace::census(&objects.collect::<Vec<_>>(), 0.0).bounds.unwrap_or([DVec3::ZERO; 2])
+}
+
+fn half_extent([low, high]: [DVec3; 2]) -> DVec3 {
+    Some((high - low) / 2.0).filter(|half| *half != DVec3::ZERO).unwrap_or(DVec3::ONE)
+}
+
+/// Whether a wall fills the front of the model's box and none fills the back, as in a room built for a camera that looks
+/// along +z. From the front, only that wall would show.
+fn opens_to_the_back(model: &LoadedModel, [low, high]: [DVec3; 2]) -> bool {
+    let extent = high - low;
+    let [mut front, mut back] = [0.0; 2];
+    for part in &model.parts {
+        let triangles = &model.meshes[part.mesh].0.triangles;
+        let map = (part.pose)(0.0) * DAffine3::from_translation(triangles.origin);
+        for corners in &triangles.corners {
+            let [a, b, c] = corners.map(|at| map.transform_point3(Vec3::from(triangles.positions[at as usize]).into()));
+            let share = (b - a).cross(c - a).z.abs() / (2.0 * extent.x * extent.y);
+            front += if a.z.min(b.z).min(c.z) >= high.z - 0.05 * extent.z { share } else { 0.0 };
+            back += if a.z.max(b.z).max(c.z) <= low.z + 0.05 * extent.z { share } else { 0.0 };
+        }
+    }
+    front > 0.9 && back < 0.1
 }
 
 /// A key light over the camera's left shoulder, and a fill at the eye, which reaches into closed rooms too. With the

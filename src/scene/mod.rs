@@ -12,6 +12,8 @@ mod flat;
 mod framing;
 mod grammar;
 mod keys;
+#[cfg(test)]
+mod manual;
 mod overrides;
 mod pose;
 mod sampling;

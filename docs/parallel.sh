@@ -1,0 +1,21 @@
+#!/bin/bash
+# Renders in shards with GNU parallel, and merges them. A shard that fails is tried again from its checkpoint.
+#
+#   parallel.sh SHARDS OUT SCENE [FLAG...]
+#
+# Options for parallel, such as the machines to use, go in the variable PARALLEL.
+set -euo pipefail
+
+if (($# < 3)) || [[ ! $1 =~ ^[1-9][0-9]*$ ]]; then
+    echo "usage: parallel.sh SHARDS OUT SCENE [FLAG...]" >&2
+    exit 2
+fi
+unjag=${UNJAG:-unjag} shards=$1 out=$2 parts=$2.parts
+mkdir -p -- "$parts"
+
+seq "$shards" | parallel --quote --retries 3 --workdir . "$unjag" render "${@:3}" --threads "${CORES:-1}" \
+    --shard "{}/$shards" --checkpoint "$parts/{}.checkpoint" -o "$parts/{}.part"
+
+files=()
+for ((shard = 1; shard <= shards; shard++)); do files+=("$parts/$shard.part"); done
+"$unjag" merge "${files[@]}" -o "$out"

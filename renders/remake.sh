@@ -1,0 +1,17 @@
+#!/bin/bash
+# Remakes every picture in this folder. Set UNJAG to use a binary that is already built.
+set -euo pipefail
+
+if [[ -z ${UNJAG-} ]]; then
+    cargo build --release --manifest-path "$(dirname "$0")/../Cargo.toml"
+    UNJAG=${CARGO_TARGET_DIR:-$(dirname "$0")/../target}/release/unjag
+fi
+UNJAG=$(realpath "$(command -v "$UNJAG")")
+cd "$(dirname "$0")"
+unjag() { "$UNJAG" "$@"; }
+
+unjag render checkerboard
+unjag render checkerboard -o checkerboard-aliased.png --pattern grid --spp 1 --filter point
+for scene in quadrics glass lens motion; do
+    unjag render "$scene" --size 320x
+done
