@@ -50,7 +50,10 @@ fn a_file_wins_over_a_built_in_scene_but_a_folder_does_not() {
 fn the_json_of_a_render_has_the_resolved_settings_and_counts_the_border() {
     let folder = with_ramps();
     let report = folder.json("render ramps.toml --spp 4 --threads 3");
-    assert_eq!((&report["size"], &report["threads"], &report["fallback_pixels"]), (&json!([8, 4]), &json!(3), &json!(0)));
+    assert_eq!(
+        (&report["size"], &report["threads"], &report["fallback_pixels"]),
+        (&json!([8, 4]), &json!(3), &json!(0))
+    );
     let settings = ["filter", "pattern", "spp", "adaptive"].map(|key| report["settings"][key].clone());
     assert_eq!(settings, [json!("mitchell"), json!("jitter"), json!(4), json!("none")]);
     assert_eq!(report["samples"], (8 + 4) * (4 + 4) * 4);
@@ -220,7 +223,8 @@ fn an_output_that_is_also_an_input_is_refused() {
 fn an_interrupt_is_status_130_and_leaves_nothing_half_written() {
     let folder = Folder::new();
     // The first frame is an unfinished animation's, so that there is a temporary file to tidy.
-    let mut child = folder.command("render motion --size 32x --spp 1 --frames 0-999999").stderr(Stdio::null()).spawn().unwrap();
+    let mut child =
+        folder.command("render motion --size 32x --spp 1 --frames 0-999999").stderr(Stdio::null()).spawn().unwrap();
     while folder.listing().is_empty() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(5));
@@ -303,7 +307,8 @@ fn every_command_has_help_with_examples_and_completions() {
     let folder = Folder::new();
     let help = folder.ok("--help").stdout;
     let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
-    let commands = listed.lines().filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let commands =
+        listed.lines().filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
     let script = folder.ok("completions zsh").stdout;
     let manual = page("commands.md");
     for command in commands.filter(|command| *command != "help") {

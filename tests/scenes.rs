@@ -121,12 +121,21 @@ fn the_flat_signals_of_version_1_keep_their_meaning() {
 #[test]
 fn a_mistake_is_refused_with_its_line_its_column_and_a_cure() {
     let cases = [
-        ("[image]\nsize = [8, 8]\n  backgrund = 1", "scene:3:3: unknown image key \"backgrund\"\n  help: did you mean \"background\"?"),
+        (
+            "[image]\nsize = [8, 8]\n  backgrund = 1",
+            "scene:3:3: unknown image key \"backgrund\"\n  help: did you mean \"background\"?",
+        ),
         ("[[objects]]\ntype = 'box'", "scene:1:3: unknown scene key \"objects\"\n  help: did you mean \"object\"?"),
         ("[[object]]\ntype = 'shpere'", "scene:2:8: unknown object type \"shpere\"\n  help: did you mean \"sphere\"?"),
         ("[[object]]\ntpye = 'box'", "scene:2:1: unknown key \"tpye\"\n  help: did you mean \"type\"?"),
-        ("[[object]]\ntype = 'box'\nposition = [0, 0, 0]", "scene:3:1: unknown box key \"position\"\n  help: did you mean \"center\"?"),
-        ("[[object]]\ntype = 'box'\ncolor = 1", "scene:3:1: unknown box key \"color\"\n  help: color belongs in material"),
+        (
+            "[[object]]\ntype = 'box'\nposition = [0, 0, 0]",
+            "scene:3:1: unknown box key \"position\"\n  help: did you mean \"center\"?",
+        ),
+        (
+            "[[object]]\ntype = 'box'\ncolor = 1",
+            "scene:3:1: unknown box key \"color\"\n  help: color belongs in material",
+        ),
         ("[image]\nfps = 30", "scene:2:1: unknown image key \"fps\"\n  help: fps belongs in [animation]"),
         ("[[object]]\ntype = 'sphere'\nradius = -1", "scene:3:10: radius must be a number above 0, not -1.0"),
         ("[[object]]\ntype = 'sphere'\nradius = nan", "scene:3:10: radius must be a number above 0, not NaN"),
@@ -190,7 +199,8 @@ fn a_scene_reads_the_same_however_it_is_typed_and_saved() {
 #[test]
 fn a_colour_is_a_grey_three_numbers_or_srgb() {
     let shown = |colour: &str| {
-        centres(&parse(&format!("image.background = {colour}\nsignal = {{ type = 'polygons', polygons = [] }}")), 0).pixel(0, 0)
+        centres(&parse(&format!("image.background = {colour}\nsignal = {{ type = 'polygons', polygons = [] }}")), 0)
+            .pixel(0, 0)
     };
     assert_near(shown("0.25"), &[0.25; 3], 0.0);
     assert_near(shown("[1, 0.5, 2]"), &[1.0, 0.5, 2.0], 0.0);
@@ -212,7 +222,10 @@ fn overrides_reach_any_key() {
     assert!(with("sampling.filter", "cubic:b=1/3,c=1/3").is_ok() && with("image.background", "#ff8800").is_ok());
 
     let refused = |key, value| with(key, value).unwrap_err().to_string();
-    assert_eq!(refused("image.alfa", "true"), "--set image.alfa=true: unknown image key \"alfa\"\n  help: did you mean \"alpha\"?");
+    assert_eq!(
+        refused("image.alfa", "true"),
+        "--set image.alfa=true: unknown image key \"alfa\"\n  help: did you mean \"alpha\"?"
+    );
     assert!(refused("object.9.radius", "1").starts_with("--set object.9.radius=1: this list of 6 has no item \"9\""));
     assert!(refused("image.size", "[1,").starts_with("--set image.size=[1,: this is not TOML"));
 }
@@ -262,8 +275,10 @@ fn a_pixel_keeps_its_samples_from_frame_to_frame_unless_the_scene_reseeds() {
 #[test]
 fn an_image_texture_has_its_top_row_at_v_1() {
     let corners = |keys: &str| {
-        let texture = format!("{{ type = 'image', file = 'texels.png', transfer = 'linear', interpolate = 'box'{keys} }}");
-        let object = format!("object = {{ type = 'box', size = 2, material = {{ type = 'unlit', color = {texture} }} }}");
+        let texture =
+            format!("{{ type = 'image', file = 'texels.png', transfer = 'linear', interpolate = 'box'{keys} }}");
+        let object =
+            format!("object = {{ type = 'box', size = 2, material = {{ type = 'unlit', color = {texture} }} }}");
         let image = centres(&parse(&format!("{FRONT}{object}")), 0);
         [(1, 1), (9, 1), (1, 9), (9, 9)].map(|(x, y)| image.pixel(x, y)[0])
     };
@@ -347,7 +362,8 @@ fn a_fingerprint_follows_the_content_of_the_files_and_not_their_folder() {
         folder.write(&format!("{place}/s.toml"), "object = { type = 'mesh', file = 'm.obj' }");
     }
     for name in ["s.toml", "m.obj"] {
-        let [a, b, c] = ["a", "b", "c"].map(|place| Scene::open(folder.path(place).join(name)).unwrap().fingerprint().unwrap());
+        let [a, b, c] =
+            ["a", "b", "c"].map(|place| Scene::open(folder.path(place).join(name)).unwrap().fingerprint().unwrap());
         assert_eq!(a, b);
         let changed: Vec<_> = a.iter().zip(&c).filter(|(a, c)| a != c).map(|(a, _)| a.0.as_str()).collect();
         assert_eq!(changed, ["the file m.obj"]);
@@ -360,7 +376,8 @@ fn meshes_from_other_tools_have_their_known_size_and_are_framed_whole() {
     let expected: serde_json::Value = serde_json::from_slice(&fs::read(data.join("expected.json")).unwrap()).unwrap();
     let meshes: Vec<_> = expected.as_object().unwrap().iter().filter(|(_, facts)| facts["kind"] == "mesh").collect();
     assert!(meshes.len() >= 18);
-    let numbers = |list: &serde_json::Value| list.as_array().unwrap().iter().map(|n| n.as_f64().unwrap()).collect::<Vec<_>>();
+    let numbers =
+        |list: &serde_json::Value| list.as_array().unwrap().iter().map(|n| n.as_f64().unwrap()).collect::<Vec<_>>();
     for (name, facts) in meshes {
         let report = Folder::new().json(&format!("check '{}'", data.join(name).display()));
         assert_eq!(report["triangles"], facts["triangles"], "{name}");
@@ -369,7 +386,11 @@ fn meshes_from_other_tools_have_their_known_size_and_are_framed_whole() {
             assert_near(numbers(&report["bounds"][corner]), &numbers(&facts[key]), 1e-4);
         }
 
-        let scene = Scene::open_with(data.join(name), &Overrides::new().set("image.alpha", "true").set("image.size", "[54, 54]")).unwrap();
+        let scene = Scene::open_with(
+            data.join(name),
+            &Overrides::new().set("image.alpha", "true").set("image.size", "[54, 54]"),
+        )
+        .unwrap();
         let image = centres(&scene, 0);
         let covered = |&(x, y): &(u32, u32)| image.pixel(x, y)[3] > 0.0;
         let seen: Vec<_> = (0..54).flat_map(|x| (0..54).map(move |y| (x, y))).filter(covered).collect();

@@ -72,7 +72,11 @@ pub(super) fn scene_text(model: &LoadedModel, file: &str) -> String {
         }
         None => {
             let bounds = bounds(model);
-            let shot = if opens_to_the_back(model, bounds) { Shot::from_direction(DVec3::new(0.1, 0.05, -1.0), bounds, size) } else { Shot::of(bounds, size) };
+            let shot = if opens_to_the_back(model, bounds) {
+                Shot::from_direction(DVec3::new(0.1, 0.05, -1.0), bounds, size)
+            } else {
+                Shot::of(bounds, size)
+            };
             text +=
                 &format!("\n[camera]\neye = {}\ntarget = {}\nfov = {FOV_DEGREES}\n", list(shot.eye), list(shot.target));
             (shot.camera().pose)(0.0)
