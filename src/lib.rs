@@ -44,3 +44,7 @@ pub use resize::resize;
 pub use scene::{Contents, Overrides, Scene};
 pub use settings::{Adaptive, Reconstruct, Settings};
 pub use signal::{Prefilter, Signal};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/test-your-renderer.md")]
+mod guide {}

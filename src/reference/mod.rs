@@ -184,7 +184,7 @@ impl Reference {
         self
     }
 
-    /// The hash that [`Reference::with_source`] recorded.
+    /// The hash that [`Reference::with_source`] recorded, or for a resize that of the original pixels.
     pub fn source_hash(&self) -> Option<&str> {
         self.header.source_hash.as_deref()
     }

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::kernel::Kernel;
 use rayon::prelude::*;
+use sha2::{Digest, Sha256};
 
 /// What a kernel's formula can lose to rounding, as a part of its peak: a few dozen operations, with a wide margin.
 const WEIGHT_ERROR: f64 = 1024.0 * f64::EPSILON;
@@ -29,7 +30,7 @@ impl Reference {
         check_separable(filter)?;
         let [width, height] = size;
         let settings = [("size", format!("{width}x{height}")), ("filter", filter.to_string())];
-        let header = Header::new(BoundKind::Proved, None, &settings);
+        let header = Header { source_hash: Some(hash(image)), ..Header::new(BoundKind::Proved, None, &settings) };
         let mut out = Self::blank(width, height, image.channels(), header)?;
         let columns = (0..width).map(|x| taps(filter, image.width(), width, x)).collect::<Result<Vec<_>>>()?;
         let row = |y: u32| Ok(taps(filter, image.height(), height, y)?.row(image, &columns));
@@ -49,6 +50,15 @@ impl Reference {
         self.header.record("tolerance", tolerance);
         self
     }
+}
+
+/// The SHA-256 of an image's shape and values, whatever file they came from.
+fn hash(image: &Image) -> String {
+    let mut hash = Sha256::new_with_prefix(format!("{}x{}x{}", image.width(), image.height(), image.channels()));
+    for values in image.values().chunks(4096) {
+        hash.update(values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
+    }
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn taps(filter: &Kernel, old: u32, new: u32, output: u32) -> Result<Taps> {

@@ -80,8 +80,10 @@ pub(super) struct Canvas<'a> {
     near: Vec<DVec4>,
     /// What each pixel, and all to its right, has from the edges just left of its kernel.
     carried: Vec<DVec4>,
-    /// For each row of cells, the places where rounding could move an edge, each times its change of colour.
-    work: Vec<f64>,
+    /// For each cell, its pieces of edge. Here and in `rows`, each counts as often as its change of colour is large.
+    pieces: Vec<f64>,
+    /// For each row of cells, the roundings that could open a gap in an outline, and the height of its edges.
+    rows: Vec<DVec2>,
     cuts: Vec<f64>,
     flips: Vec<f64>,
     rule: Vec<(f64, f64)>,
@@ -99,7 +101,8 @@ impl<'a> Canvas<'a> {
             height: tile.height as usize,
             near: vec![DVec4::ZERO; tile.pixels()],
             carried: vec![DVec4::ZERO; tile.pixels()],
-            work: vec![0.0; tile.height as usize + profile.taps],
+            pieces: vec![0.0; (tile.width as usize + profile.taps) * (tile.height as usize + profile.taps)],
+            rows: vec![DVec2::ZERO; tile.height as usize + profile.taps],
             cuts: Vec::new(),
             flips: Vec::new(),
             rule: Vec::new(),
@@ -200,22 +203,31 @@ impl<'a> Canvas<'a> {
                 self.carried[y * self.width + beyond] += change * sums[taps];
             }
         }
-        self.work[row] += (1.0 + self.flips.len() as f64 * step.y.abs()) * change.abs().max_element();
+        let (size, height) = (change.abs().max_element(), step.y.abs());
+        self.pieces[row * (self.width + taps) + column] += size;
+        self.rows[row] += DVec2::new(1.0 + self.flips.len() as f64 * height, height) * size;
     }
 
-    /// The pixels, over a `background`. `magnitude` is the largest length, in pixels, that went into placing a point.
-    pub fn finish(self, background: DVec4, magnitude: f64) -> Vec<Pixel> {
+    /// The pixels, over a `background`.
+    ///
+    /// `magnitude` is the largest length, in pixels, that went into placing an edge. Rounding that moves an edge
+    /// changes only the pixels over it. `count` is the largest number that went into placing a flip. Rounding there,
+    /// or in this canvas, leaves a gap in an outline, through which colour leaks along the whole row.
+    pub fn finish(self, background: DVec4, magnitude: f64, count: f64) -> Vec<Pixel> {
         // A point is a few roundings from its place, and a rule loses at most the square of its length in them.
-        let nodes = self.rules.signed.len() as f64;
-        let slip = 16.0 * f64::EPSILON * (magnitude + self.extent().max_element() + nodes * nodes);
-        let peak = self.profile.peak();
+        let (taps, nodes) = (self.profile.taps, self.rules.signed.len() as f64);
+        let slips = DVec2::new(16.0 * (self.extent().max_element() + nodes * nodes), 4.0 * count) * f64::EPSILON;
+        let (peak, stride) = (self.profile.peak(), self.width + taps);
         let mut pixels = Vec::with_capacity(self.near.len());
         for y in 0..self.height {
-            let work = self.work[y..y + self.profile.taps].iter().sum::<f64>() + background.abs().max_element();
-            let (mut colour, bound) = (background, slip * work * peak * (peak + 2.0 * self.profile.mass));
-            for index in y * self.width..(y + 1) * self.width {
+            let gaps = self.rows[y..y + taps].iter().sum::<DVec2>() + DVec2::X * background.abs().max_element();
+            let leak = slips.dot(gaps) * peak * (peak + self.profile.mass);
+            let column = |x: usize| (y..y + taps).map(|row| self.pieces[row * stride + x]).sum();
+            let (columns, mut colour): (Vec<f64>, _) = ((0..stride - 1).map(column).collect(), background);
+            for (index, under) in (y * self.width..).zip(columns.windows(taps)) {
                 colour += self.carried[index];
-                pixels.push(Pixel { value: colour + self.near[index], bound });
+                let moved = 16.0 * f64::EPSILON * magnitude * under.iter().sum::<f64>() * peak * peak;
+                pixels.push(Pixel { value: colour + self.near[index], bound: leak + moved });
             }
         }
         pixels

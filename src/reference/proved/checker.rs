@@ -20,8 +20,8 @@ use glam::{DMat3, DVec2, DVec3, DVec4};
 const FEW_CELLS: f64 = 65_536.0;
 /// A line between cells takes the time or the memory of this many cells.
 const LINE_COST: f64 = 64.0;
-/// The part of the tolerance that the cells left out may use.
-const SHARE: f64 = 0.9;
+/// The part of the tolerance that the cells left out may use. The rest is for rounding.
+const SHARE: f64 = 0.85;
 /// The search for the cut goes out by this factor, so that at most a tenth of the cells are needless.
 const STEP: f64 = 0.95;
 
@@ -102,7 +102,8 @@ impl Checker {
         if farthest > 0.0 && cost(&spots(seen, 0.0)) <= FEW_CELLS {
             return (0.0, 0.0);
         }
-        let mut cut = nearest / STEP.sqrt();
+        // Above zero even where the plane only touches the canvas, along its horizon.
+        let mut cut = (nearest / STEP.sqrt()).max(f64::MIN_POSITIVE);
         while bound(cut) > SHARE * self.tolerance
             && cost(&spots(seen, cut * STEP)) <= limits::REFERENCE_CELLS.most as f64
         {
@@ -163,13 +164,15 @@ impl Integrand for Checker {
         let seen = self.limits.iter().fold(frame.to_vec(), |polygon, limit| clip(&polygon, |plane| limit.dot(plane)));
         sides(&seen).for_each(|(from, to)| canvas.edge(from.point, to.point, self.mean - self.background));
         let (cut, left_out) = self.cut(to_plane, &frame, &seen);
-        self.draw_cells(&spots(&seen, cut), &mut canvas, control)?;
+        let drawn = spots(&seen, cut);
+        self.draw_cells(&drawn, &mut canvas, control)?;
 
         // Rounding moves a point by a part of the terms that make up its (u w, v w, w), taken back to the image.
         let (far_corner, from_plane) = (corner.abs() + canvas.extent(), to_plane.inverse().abs());
         let moved = from_plane * (self.to_plane.abs() * far_corner.extend(1.0));
         let magnitude = moved.x + moved.y + moved.z * canvas.extent().element_sum();
-        let mut pixels = canvas.finish(self.background, magnitude);
+        let count = drawn.iter().fold(0.0, |most, spot| spot.cells.abs().max_element().max(most));
+        let mut pixels = canvas.finish(self.background, magnitude, count);
         for ((x, y), pixel) in places(Rect { x: 0, y: 0, ..tile }).zip(&mut pixels) {
             let under = corners.map(|unit| {
                 to_plane.row(2).dot((DVec2::new(x.into(), y.into()) + unit * profile.taps as f64).extend(1.0))

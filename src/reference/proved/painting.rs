@@ -231,7 +231,7 @@ impl Integrand for Painting {
             top = bottom;
             bottoms.pop();
         }
-        let mut pixels = canvas.finish(background, magnitude);
+        let mut pixels = canvas.finish(background, magnitude, 0.0);
         let slivers = 2.0 * self.brightest * wrong * profile.peak() * profile.peak();
         pixels.iter_mut().for_each(|pixel| pixel.bound += slivers);
         Ok(pixels)
