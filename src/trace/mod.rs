@@ -18,6 +18,8 @@ mod shade;
 mod shadow;
 mod stage;
 mod surface;
+#[cfg(test)]
+mod tests;
 mod triangle;
 mod world;
 

@@ -6,7 +6,7 @@
 
 use super::Tolerance;
 use super::moments::{GAUSS_NODES, Moments, Square, by_gauss};
-use super::net::{Nets, Rough};
+use super::net::{Nets, Rough, Sampled};
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Single, four, lanes_in};
@@ -37,8 +37,7 @@ pub(super) struct Place {
     /// The first column and row.
     pub corner: [u32; 2],
     pub phase: [usize; 2],
-    /// For each row, the cells to ask about, and those whose answers are used.
-    pub asked: [u16; ROWS],
+    /// For each row, the cells to integrate.
     pub wanted: [u16; ROWS],
 }
 
@@ -56,6 +55,8 @@ pub(super) struct Cell {
     pending: f32,
     squares: u32,
     is_rough: bool,
+    /// The samples for the whole cell that a first round has shown to be needed.
+    density: f32,
 }
 
 impl Cell {
@@ -82,9 +83,9 @@ pub(super) struct Block {
     pub samples: u64,
     pub nets: Nets,
     cells: Vec<Cell>,
-    /// The squares of the present size and of the next, each with the number of its cell.
+    /// The squares of the present size, and those that wait at each depth, each with the number of its cell.
     squares: Vec<(usize, Square)>,
-    next: Vec<(usize, Square)>,
+    levels: [Vec<(usize, Square)>; DEEPEST as usize + 1],
     smooth: Vec<(usize, Square)>,
     rough: Vec<Rough>,
     points: Vec<Points>,
@@ -101,7 +102,7 @@ impl Block {
             nets: Nets::default(),
             cells: vec![Cell::default(); CELLS],
             squares: Vec::new(),
-            next: Vec::new(),
+            levels: Default::default(),
             smooth: Vec::new(),
             rough: Vec::new(),
             points: Vec::new(),
@@ -113,30 +114,56 @@ impl Block {
     #[inline(always)]
     pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         let open = self.survey(simd, job, place);
-        for depth in 0..=DEEPEST {
-            if self.squares.is_empty() {
-                break;
+        while self.levels.iter().any(|squares| !squares.is_empty()) {
+            for depth in 0..=DEEPEST {
+                std::mem::swap(&mut self.squares, &mut self.levels[depth as usize]);
+                if self.squares.is_empty() {
+                    continue;
+                }
+                if depth > 0 {
+                    self.ask(job, depth);
+                }
+                self.sort_out(simd, job, depth);
+                self.apply_gauss(simd, job, depth);
+                self.squares.clear();
             }
-            if depth > 0 {
-                self.ask(job, depth);
-            }
-            self.sort_out(simd, job, depth);
-            self.apply_gauss(simd, job, depth);
-            std::mem::swap(&mut self.squares, &mut self.next);
-            self.next.clear();
+            self.sample(simd, job, place, control)?;
         }
+        self.collect(job, open);
+        Ok(())
+    }
+
+    /// Samples the rough squares, but sends back to be split those that turn out to need very many samples.
+    #[inline(always)]
+    fn sample<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         self.rough.sort_by_key(|rough| rough.cell);
+        let mut waiting = Vec::new();
         for squares in self.rough.chunk_by_mut(|one, other| one.cell == other.cell) {
-            let number = squares[0].cell;
-            if place.wanted[number / LANES] >> (number % LANES) & 1 != 0 {
-                let column = (place.corner[0] + (number % LANES) as u32) * job.stencil.phases.len() as u32;
-                let row = (place.corner[1] + (number / LANES) as u32) * job.stencil.phases.len() as u32;
-                let name = [column + place.phase[0] as u32, row + place.phase[1] as u32];
-                self.nets.integrate(simd, job, name, squares, &mut self.cells[number], control)?;
+            let (number, phases) = (squares[0].cell, job.stencil.phases.len());
+            let name = [(0, number % LANES), (1, number / LANES)]
+                .map(|(axis, offset)| ((place.corner[axis] as usize + offset) * phases + place.phase[axis]) as i32);
+            let cell = &mut self.cells[number];
+            cell.squares = squares.len() as u32;
+            let splits = |cell: &Cell, rough: &Rough| {
+                let is_costly = rough.samples as f32 >= WORTH_SPLITTING * 2.0;
+                is_costly && !rough.is_dense && cell.can_split(job, rough.square.depth())
+            };
+            if self.nets.integrate(simd, job, name, squares, cell, splits, control)? == Sampled::Done {
+                continue;
+            }
+            for rough in squares {
+                if splits(cell, rough) {
+                    // With about half of the area left to sample, half the density will do.
+                    cell.density = cell.density.max(rough.samples as f32 / rough.square.area() / 2.0);
+                    let level = &mut self.levels[rough.square.depth() as usize + 1];
+                    level.extend(rough.square.quarters().map(|quarter| (number, quarter)));
+                } else {
+                    waiting.push(*rough);
+                }
             }
         }
         self.rough.clear();
-        self.collect(job, open);
+        self.rough.append(&mut waiting);
         Ok(())
     }
 
@@ -148,7 +175,7 @@ impl Block {
         let points: [Points; ROWS] = std::array::from_fn(|row| Points {
             x: columns,
             y: [(y + row as f64) as f32; LANES],
-            live: place.asked[row],
+            live: place.wanted[row],
         });
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
         job.ask(&points, 0, &mut self.bounds);
@@ -163,7 +190,7 @@ impl Block {
             let budget = scale * scale * f64::from(job.variance);
             let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes());
             let error = Single::select(is_mean, slack, slack * f64::from(SHARE_OF_SLACK));
-            let settled = (error * error).le(budget).bits() & place.asked[number];
+            let settled = (error * error).le(budget).bits() & place.wanted[number];
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
                 moments[0] = centre[c].only(mask).store();
@@ -171,13 +198,13 @@ impl Block {
                     ((right[c] * (1.0 / 3.0)).only(mask).store(), (down[c] * (1.0 / 3.0)).only(mask).store());
             }
             (row.variance, row.count, row.is_planar) = ((error * error).only(mask).store(), [1.0; LANES], true);
-            open[number] = place.asked[number] & !settled;
-            self.samples += u64::from(place.asked[number].count_ones());
+            open[number] = place.wanted[number] & !settled;
+            self.samples += u64::from(place.wanted[number].count_ones());
             let budget = budget.store();
             for lane in lanes_in(open[number]) {
                 let centre = [columns[lane], points[number].y[0]];
                 self.cells[number * LANES + lane] = Cell { centre, budget: budget[lane], ..Cell::default() };
-                self.squares.push((number * LANES + lane, Square::WHOLE));
+                self.levels[0].push((number * LANES + lane, Square::WHOLE));
             }
         }
         open
@@ -185,6 +212,9 @@ impl Block {
 
     /// Asks about all the squares of this depth.
     fn ask(&mut self, job: &Tolerance, depth: u32) {
+        if !self.squares.is_sorted_by_key(|&(cell, _)| cell) {
+            self.squares.sort_by_key(|&(cell, _)| cell);
+        }
         self.points.clear();
         for squares in self.squares.chunks(LANES) {
             let [x, y] = self.cells[squares[0].0].centre;
@@ -245,10 +275,10 @@ impl Block {
                     continue;
                 }
                 (false, is_mean) => is_mean,
-                (true, _) => !is_dense && job.samples_for_edge(jump, cell.budget) * square.area() >= WORTH_SPLITTING,
+                (true, _) => !is_dense && job.samples_for_edge(jump, cell.budget).max(cell.density) * square.area() >= WORTH_SPLITTING,
             };
             if split && cell.can_split(job, depth) {
-                self.next.extend(square.quarters().map(|quarter| (number, quarter)));
+                self.levels[depth as usize + 1].extend(square.quarters().map(|quarter| (number, quarter)));
             } else {
                 cell.is_rough = true;
                 self.rough.push(Rough::new(number, square, jump, is_dense));
@@ -265,7 +295,6 @@ impl Block {
         let nodes = [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS_NODES[lane >> (2 * axis) & 3]));
         let (x, y) = (Single::load(simd, &nodes[0]), Single::load(simd, &nodes[1]));
         let (local, tail) = (Square::WHOLE.gauss(simd), Single::load(simd, &TAIL));
-        let waiting = self.next.len();
         for batch in self.smooth.chunks(CELLS) {
             self.points.clear();
             for &(cell, square) in batch {
@@ -295,15 +324,12 @@ impl Block {
                         *sum = (Single::load(simd, sum) + moments).store();
                     }
                 } else if error.is_finite() && cell.can_split(job, depth) {
-                    self.next.extend(square.quarters().map(|quarter| (number, quarter)));
+                    self.levels[depth as usize + 1].extend(square.quarters().map(|quarter| (number, quarter)));
                 } else {
                     cell.is_rough = true;
                     self.rough.push(Rough::new(number, square, job.peak, true));
                 }
             }
-        }
-        if self.next.len() > waiting {
-            self.next.sort_by_key(|&(cell, _)| cell);
         }
         self.smooth.clear();
     }

@@ -64,6 +64,12 @@ impl Square {
         self.half * self.half
     }
 
+    /// How many times the cell was split to make it.
+    pub fn depth(self) -> u32 {
+        (self.half.recip() as u32).ilog2()
+    }
+
+    #[inline(always)]
     pub fn quarters(self) -> [Self; 4] {
         let (half, [x, y]) = (self.half / 2.0, self.centre);
         [[-half, -half], [half, -half], [-half, half], [half, half]]

@@ -37,19 +37,28 @@ const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rough {
     pub cell: usize,
-    square: Square,
+    pub square: Square,
+    /// Whether asking about smaller squares would be in vain.
+    pub is_dense: bool,
     /// The standard error that a detail which one sample in the square would stand for is taken to leave unseen.
     unseen: f32,
     /// The size of its net in this round, and of all so far.
-    samples: u32,
+    pub samples: u32,
     taken: u32,
 }
 
 impl Rough {
     /// `jump` is the most that the signal can step by in the square.
     pub fn new(cell: usize, square: Square, jump: f32, is_dense: bool) -> Self {
-        Self { cell, square, unseen: jump * square.area() * super::unseen_share(is_dense), samples: 0, taken: 0 }
+        Self { cell, square, is_dense, unseen: jump * square.area() * super::unseen_share(is_dense), samples: 0, taken: 0 }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sampled {
+    Done,
+    /// Nothing was added to the cell. Each square's `samples` says how many it would need.
+    BetterSplit,
 }
 
 /// The working space for nets, and the count of samples that were not finite.
@@ -72,25 +81,28 @@ struct Round<S: Simd> {
 }
 
 impl Nets {
-    /// Adds the `squares` to their `cell`, which has this `name` among all the cells of the image.
+    /// Adds the `squares` to their `cell`, which has this `name` among all the cells of the image. It gives up after
+    /// one round if the next would be so large that any of them `splits`.
+    #[expect(clippy::too_many_arguments, reason = "a bundle of them would have no meaning of its own")]
     #[inline(always)]
     pub fn integrate<S: Simd>(
         &mut self,
         simd: S,
         job: &Tolerance,
-        name: [u32; 2],
+        name: [i32; 2],
         squares: &mut [Rough],
         cell: &mut Cell,
+        splits: impl Fn(&Cell, &Rough) -> bool,
         control: &Control,
-    ) -> Result<()> {
-        let key = pixel_key(job.plan.seed, i32x16::splat(simd, name[0] as i32), i32x16::splat(simd, name[1] as i32));
+    ) -> Result<Sampled> {
+        let key = pixel_key(job.plan.seed, i32x16::splat(simd, name[0]), i32x16::splat(simd, name[1]));
         for rough in squares.iter_mut() {
             let needed = (rough.unseen / cell.budget.sqrt()).min(LARGEST_NET as f32) as u32;
-            rough.samples = needed.max(LANES as u32).next_power_of_two();
+            (rough.samples, rough.taken) = (needed.max(LANES as u32).next_power_of_two(), 0);
         }
         let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.nature.pairs > 0)];
         let (mut sums, mut variances) = ([[0.0; LANES]; 4], [0.0; 4]);
-        let (mut weight, mut total, mut variance, mut nets) = (1.0, 0.0, 0.0, 0);
+        let (mut weight, mut total, mut variance) = (1.0, 0.0, 0.0);
         loop {
             control.check()?;
             let room = u64::from(job.most_samples.saturating_sub(cell.count));
@@ -106,13 +118,14 @@ impl Nets {
             let (moments, spread) = apart(
                 simd,
                 #[inline(always)]
-                || self.round(job, derive(key, nets), squares, cell.centre),
+                || self.round(job, derive(key, cell.count), squares, cell.centre),
             );
             for c in 0..job.channels {
                 sums[c].iter_mut().zip(moments[c]).for_each(|(sum, moment)| *sum += f64::from(moment) * weight);
                 variances[c] += f64::from(spread[c]) * weight * weight;
             }
-            (cell.count, total, nets) = (cell.count + cost(squares) as u32, total + weight, nets + 1);
+            let is_first = total == 0.0;
+(cell.count, total) = (cell.count + cost(squares) as u32, total + weight);
             let unseen = squares.iter().map(|rough| rough.unseen / rough.taken as f32).fold(0.0, f32::max);
             variance = (variances.into_iter().fold(0.0, f64::max) / (total * total)).max(f64::from(unseen * unseen));
 
@@ -129,12 +142,15 @@ impl Nets {
                 squares.iter_mut().for_each(|rough| rough.samples *= 2);
                 weight *= gain;
             }
+            if is_first && squares.iter().any(|rough| splits(cell, rough)) {
+                return Ok(Sampled::BetterSplit);
+            }
         }
         for (moments, sums) in cell.moments.iter_mut().zip(sums).take(job.channels) {
             moments.iter_mut().zip(sums).for_each(|(moment, sum)| *moment += (sum * total.recip()) as f32);
         }
         cell.variance += variance as f32;
-        Ok(())
+        Ok(Sampled::Done)
     }
 
     /// The moments of the squares, and the variance of each channel's mean, from one net on each.

@@ -64,28 +64,21 @@ impl Strip {
         top: u32,
         control: &Control,
     ) -> Result<()> {
-        let wanted = [job.cells_under(tile.x, tile.width), job.cells_under(tile.y, tile.height)];
+        let under = [job.cells_under(tile.x, tile.width), job.cells_under(tile.y, tile.height)];
         // What a hierarchy says of a region depends on the rest of its packet. So that a crop changes nothing, its
-        // packets are those of the whole image.
+        // blocks are as full as those of the whole image.
         let whole = job.plan.size.map(|side| job.cells_under(0, side));
-        let asked = if job.plan.view.nature.compact { &whole } else { &wanted };
-        let phases = job.stencil.phases.len();
+        let [columns, rows] = if job.plan.view.nature.compact { &whole } else { &under };
+        let (phases, blocks) = (job.stencil.phases.len(), self.columns.len() / LANES);
         self.sums.fill(0.0);
-        for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &wanted[1]) & 15 != 0) {
+        for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &under[1]) & 15 != 0) {
             for down in 0..phases {
                 self.across.fill(0.0);
-                for (across, x) in (0..phases)
-                    .flat_map(|phase| std::iter::repeat(phase).zip(self.columns.clone().step_by(LANES)))
-                    .collect::<Vec<_>>()
-                {
+                for block in 0..phases * blocks {
                     control.check()?;
-                    let cells = |[columns, rows]: &[Range<u32>; 2]| {
-                        std::array::from_fn(
-                            |row| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 },
-                        )
-                    };
-                    let place =
-                        Place { corner: [x, y], phase: [across, down], asked: cells(asked), wanted: cells(&wanted) };
+                    let (across, x) = (block / blocks, self.columns.start + (block % blocks * LANES) as u32);
+                    let wanted = |row: usize| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 };
+                    let place = Place { corner: [x, y], phase: [across, down], wanted: std::array::from_fn(wanted) };
                     apart(
                         simd,
                         #[inline(always)]
