@@ -137,6 +137,12 @@ impl<R: Real> V3<R> {
         self.scale(self.dot(self).sqrt().recip())
     }
 
+    /// The sum of the three [`Real::radius`]es.
+    #[inline(always)]
+    pub fn radius(self) -> R::Base {
+        self[0].radius() + self[1].radius() + self[2].radius()
+    }
+
     /// The sum of the magnitudes of the three values.
     #[inline(always)]
     pub fn magnitude(self) -> R::Base {

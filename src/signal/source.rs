@@ -173,10 +173,8 @@ fn shade_all<R: Real, Out>(
         };
         let mut colour = shader.shade(&sample);
         if let Some(most) = query.clamp {
-            for channel in &mut colour[..3] {
-                // In this order NaN stays NaN, to be dropped and counted.
-                *channel = channel.constant(most).min(*channel);
-            }
+            // In this order NaN stays NaN, to be dropped and counted.
+            colour = four!(c => if c < 3 { colour[c].constant(most).min(colour[c]) } else { colour[c] });
         }
         keep(colour, out);
     }

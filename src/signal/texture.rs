@@ -72,6 +72,29 @@ impl Texture {
         }
     }
 
+    /// Whether it is a constant, or a checker of two.
+    pub fn is_simple(&self) -> bool {
+        match self {
+            Self::Checker { even, odd, .. } => even.constant().and(odd.constant()).is_some(),
+            _ => self.constant().is_some(),
+        }
+    }
+
+    /// As [`Texture::colour`], if the texture [`Texture::is_simple`] and is not prefiltered.
+    #[inline(always)]
+    pub fn simple_colour<R: Real>(&self, site: &Site<R>) -> [R; 4] {
+        match self {
+            Self::Constant(colour) => return opaque(site.time, *colour),
+            Self::Checker { grid, even, odd } => {
+                if let (Some(even), Some(odd)) = (even.constant(), odd.constant()) {
+                    return two_colours(grid.cells(site.uv), even, odd, site);
+                }
+            }
+            _ => {}
+        }
+        unreachable!("the texture was checked to be simple")
+    }
+
     #[inline(always)]
     fn colour_apart<R: Real>(&self, site: &Site<R>) -> [R; 4] {
         apart(
@@ -222,16 +245,22 @@ pub(super) fn grey<R: Real>(value: R) -> [R; 4] {
 pub(super) fn checker<R: Real>(grid: &Grid, even: &Texture, odd: &Texture, site: &Site<R>) -> [R; 4] {
     let cells = grid.cells(site.uv);
     match (even.constant(), odd.constant()) {
-        (Some(even), Some(odd)) if R::BOUNDED && site.filtering.average => {
-            mixed(checker_mean(cells, site.live, site.filtering), even, odd)
-        }
-        (Some(even), Some(odd)) if !R::BOUNDED && !is_analytic::<R>(site.filtering) => {
-            let (is_odd, _) = odd_cells(cells);
-            let [r, g, b] = three!(c => R::select(is_odd, site.time.constant(odd[c]), site.time.constant(even[c])));
-            [r, g, b, site.time.constant(1.0)]
-        }
+        (Some(even), Some(odd)) if !is_analytic::<R>(site.filtering) => two_colours(cells, even, odd, site),
         _ => two_tone(&cells, even, odd, site),
     }
+}
+
+#[inline(always)]
+fn two_colours<R: Real>(cells: [R; 2], even: DVec3, odd: DVec3, site: &Site<R>) -> [R; 4] {
+    if R::BOUNDED && site.filtering.average {
+        return mixed(checker_mean(cells, site.live, site.filtering), even, odd);
+    }
+    let ((is_odd, marks), like) = (odd_cells(cells), site.time);
+    if R::BOUNDED {
+        return mixed(marked(like.constant(1.0).only(is_odd), marks), even, odd);
+    }
+    let [r, g, b] = three!(c => R::select(is_odd, like.constant(odd[c]), like.constant(even[c])));
+    [r, g, b, like.constant(1.0)]
 }
 
 #[inline(always)]

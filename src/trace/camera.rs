@@ -58,7 +58,7 @@ impl Eye {
             (Projection::Perspective { .. }, None, _) => (V3([zero; 3]), V3([right, up, ahead])),
             (Projection::Orthographic { .. }, ..) => (V3([right, up, zero]), V3::constant(zero, DVec3::NEG_Z)),
         };
-        self.placement.ray(&Ray { origin, direction, moment })
+        self.placement.ray::<R, false>(&Ray { origin, direction, moment })
     }
 }
 

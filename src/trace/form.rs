@@ -5,7 +5,7 @@
 
 use super::hit::{Candidate, Hit};
 use super::placement::{Ray, transform};
-use crate::math::{Mask, Plain, Real, V3, three};
+use crate::math::{Mask, Plain, Real, V3};
 use glam::{DMat3, DVec2, DVec3};
 
 /// The roundings between a ray's origin and its hit point add up to fewer than this many.
@@ -14,7 +14,7 @@ pub(super) const ROUNDINGS: f64 = 16.0;
 /// A surface at a hit, in its own space.
 pub(super) struct Contact<R: Real> {
     pub distance: R,
-    /// It points out of the shape, and has any length.
+    /// It points out of the shape. Only a sphere's is sure to have unit length.
     pub normal: V3<R>,
     /// The normal to shade with, where that differs.
     pub smooth_normal: Option<V3<R>>,
@@ -22,15 +22,18 @@ pub(super) struct Contact<R: Real> {
     pub uv: [R; 2],
     /// Premultiplied.
     pub vertex_colour: Option<[R; 4]>,
-    /// On each axis, the largest coordinate that went into finding the point, the ray's origin aside.
-    pub size: V3<R::Base>,
+    /// Where the ray came from inside. That changes only at a silhouette, where the search is in doubt.
+    pub inside: <R::Base as Real>::Mask,
+    /// The size of the coordinates whose rounding can move the point off the surface.
+    pub size: R::Base,
 }
 
 impl<R: Real> Contact<R> {
     #[inline(always)]
-    fn new(distance: R, normal: V3<R>, point: V3<R>, uv: [R; 2]) -> Self {
-        let size = V3(three!(axis => point[axis].value().abs()));
-        Self { distance, normal, smooth_normal: None, point, uv, vertex_colour: None, size }
+    pub fn new(ray: &Ray<R>, distance: R, point: V3<R>, normal: V3<R>, uv: [R; 2]) -> Self {
+        let (inside, size) =
+            (normal.value().dot(ray.direction.value()).above(0.0), ray.origin.magnitude() + point.magnitude());
+        Self { distance, normal, smooth_normal: None, point, uv, vertex_colour: None, inside, size }
     }
 }
 
@@ -110,7 +113,9 @@ impl Flat {
         let (point, [scale, offset]) = (ray.at(distance), self.uv);
         let point = V3([point[0], distance.constant(0.0), point[2]]);
         let uv = [point[0] * scale.x + offset.x, point[2] * scale.y + offset.y];
-        Contact::new(distance, V3::constant(distance, DVec3::Y), point, uv)
+        // Only the rounding across the plane counts, so a huge floor gets as small a margin as a small one.
+        let (inside, size) = (ray.direction[1].value().above(0.0), ray.origin[1].value().abs());
+        Contact { inside, size, ..Contact::new(ray, distance, point, V3::constant(distance, DVec3::Y), uv) }
     }
 }
 
@@ -120,10 +125,23 @@ pub(super) struct Sphere {
 }
 
 impl Sphere {
+    /// The lanes whose whole regions pass well clear, by a test that costs a tenth of the one on affine forms.
+    #[inline(always)]
+    fn is_clear_of<V: Real>(&self, ray: &Ray<V>) -> u16 {
+        let (origin, direction) = (ray.origin.value(), ray.direction.value());
+        let (shift, swing) = (ray.origin.radius(), ray.direction.radius());
+        let moment = origin.cross(direction);
+        let reach = (direction.dot(direction).sqrt() + swing) * (shift + self.radius) + origin.magnitude() * swing;
+        (reach * reach).lt(moment.dot(moment)).bits()
+    }
+
     /// With `leaving`, the rays start on the sphere.
     #[inline(always)]
     pub fn meet<V: Real>(&self, ray: &Ray<V>, leaving: bool, candidate: Candidate, hit: &mut Hit<V>) {
         let (origin, direction, square) = (ray.origin, ray.direction, self.radius * self.radius);
+        if V::BOUNDED && !leaving && self.is_clear_of(ray) & candidate.lanes == candidate.lanes {
+            return;
+        }
         let (speed, lead) = (direction.dot(direction), origin.dot(direction));
         let lanes = V::Mask::of_bits(speed.simd(), candidate.lanes);
         let (distance, meets) = if leaving {
@@ -156,7 +174,7 @@ impl Sphere {
             let latitude = point[1].atan2_turns((point[0] * point[0] + point[2] * point[2]).sqrt());
             uv = [longitude(point), latitude * 2.0 + 0.5];
         }
-        Contact::new(distance, point, point, uv)
+        Contact::new(ray, distance, point, point * DVec3::splat(self.radius.recip()), uv)
     }
 }
 
@@ -224,6 +242,6 @@ impl Quadric {
         let point = ray.at(distance);
         let u = if textured { longitude(point) } else { distance.constant(0.0) };
         let normal = transform(&self.square, point) + self.linear;
-        Contact::new(distance, normal, point, [u, point[1] * self.v[0] + self.v[1]])
+        Contact::new(ray, distance, point, normal, [u, point[1] * self.v[0] + self.v[1]])
     }
 }

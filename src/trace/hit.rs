@@ -23,6 +23,18 @@ pub(super) struct Start<S: Simd> {
     pub triangle: u32x16<S>,
 }
 
+impl<S: Simd> Start<S> {
+    #[inline(always)]
+    pub fn nowhere(simd: S) -> Self {
+        Self { body: u32::MAX, triangle: u32x16::splat(simd, 0) }
+    }
+
+    #[inline(always)]
+    pub fn is_on(self, body: usize) -> bool {
+        self.body as usize == body
+    }
+}
+
 /// One body as a search meets it.
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
@@ -32,6 +44,7 @@ pub(super) struct Candidate {
     pub peak: f64,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Hit<V: Real> {
     goal: Goal,
     /// The lanes that are still searching.
@@ -41,6 +54,8 @@ pub(super) struct Hit<V: Real> {
     pub distance: V,
     pub body: u32x16<V::S>,
     pub triangle: u32x16<V::S>,
+    /// The body that was found last, and in which lanes. Most packets find no other.
+    latest: (u32, u16),
     pub doubt: u16,
     /// The lanes whose doubt smaller regions would not settle.
     pub dense: u16,
@@ -55,7 +70,19 @@ impl<V: Real> Hit<V> {
     pub fn new(goal: Goal, live: u16, end: V) -> Self {
         let (none, like) = (u32x16::splat(end.simd(), 0), end.value());
         let (peak, clearance) = (like.constant(0.0), like.constant(FAR));
-        Self { goal, live, found: 0, distance: end, body: none, triangle: none, doubt: 0, dense: 0, peak, clearance }
+        Self {
+            goal,
+            live,
+            found: 0,
+            distance: end,
+            body: none,
+            triangle: none,
+            latest: (0, 0),
+            doubt: 0,
+            dense: 0,
+            peak,
+            clearance,
+        }
     }
 
     /// Records a surface that lies at `distance` where `meets` holds.
@@ -63,7 +90,7 @@ impl<V: Real> Hit<V> {
     pub fn offer(&mut self, candidate: Candidate, triangle: u32, distance: V, meets: V::Mask) {
         let (simd, lanes) = (distance.simd(), candidate.lanes & self.live);
         let mut nearer = distance.lt(self.distance);
-        if !V::BOUNDED && self.found & lanes != 0 {
+        if !V::BOUNDED && self.goal == Goal::Nearest && self.found & lanes != 0 {
             // A tie goes to the lower number, so that the order of the search leaves no trace.
             let same = self.body.simd_eq(candidate.body);
             let lower = self.body.simd_gt(candidate.body) | (same & self.triangle.simd_gt(triangle));
@@ -84,6 +111,7 @@ impl<V: Real> Hit<V> {
         if self.goal == Goal::Any {
             self.live &= !(taken & !unsure);
         } else if taken != 0 {
+            self.latest = (candidate.body, taken | if self.latest.0 == candidate.body { self.latest.1 } else { 0 });
             let mask: mask32x16<V::S> = Mask::of_bits(simd, taken);
             self.distance = V::select(Mask::certain(mask), distance, self.distance);
             self.body = mask.select(u32x16::splat(simd, candidate.body), self.body);
@@ -94,9 +122,11 @@ impl<V: Real> Hit<V> {
     /// Gives up on `lanes`, whose regions take in too much of the candidate to sort out.
     #[inline(always)]
     pub fn give_up(&mut self, candidate: Candidate, lanes: u16) {
-        self.admit(candidate, lanes, self.peak.constant(0.0));
-        self.doubt |= lanes;
-        self.dense |= lanes;
+        if V::BOUNDED {
+            self.admit(candidate, lanes, self.peak.constant(0.0));
+            self.doubt |= lanes;
+            self.dense |= lanes;
+        }
     }
 
     #[inline(always)]
@@ -109,7 +139,11 @@ impl<V: Real> Hit<V> {
     /// Takes from `lanes` those that found the same body as the first of them.
     #[inline(always)]
     pub fn next_body(&self, lanes: &mut u16) -> Option<(u32, u16)> {
-        let body = *self.body.as_slice().get(lanes.trailing_zeros() as usize)?;
+        if *lanes & !self.latest.1 == 0 {
+            return (*lanes != 0).then_some((self.latest.0, std::mem::take(lanes)));
+        }
+        let first: mask32x16<V::S> = Mask::of_bits(self.peak.token(), *lanes & lanes.wrapping_neg());
+        let body = first.select(self.body, u32x16::splat(self.peak.token(), 0)).reduce_max();
         let same = Mask::bits(self.body.simd_eq(body)) & *lanes;
         *lanes &= !same;
         Some((body, same))

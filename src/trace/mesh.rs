@@ -21,9 +21,15 @@ pub(crate) struct Triangles {
 
 impl Triangles {
     #[inline(always)]
-    pub(super) fn vertices(&self, triangle: u32) -> [[f32; 3]; 3] {
+    pub(super) fn vertices_in_place(&self, triangle: u32) -> [&[f32; 3]; 3] {
         let [a, b, c] = self.corners[triangle as usize];
-        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
+        [&self.positions[a as usize], &self.positions[b as usize], &self.positions[c as usize]]
+    }
+
+    #[inline(always)]
+    pub(super) fn vertices(&self, triangle: u32) -> [[f32; 3]; 3] {
+        let [a, b, c] = self.vertices_in_place(triangle);
+        [*a, *b, *c]
     }
 
     /// Gives each position the mean normal of the triangles that meet there, weighted by their angles (Thürmer and

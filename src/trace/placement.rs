@@ -87,28 +87,22 @@ impl Placement {
         }
     }
 
+    /// With `STILL`, the placement must not be moving.
     #[inline(always)]
-    pub fn ray<R: Real>(&self, ray: &Ray<R>) -> Ray<R> {
+    pub fn ray<R: Real, const STILL: bool>(&self, ray: &Ray<R>) -> Ray<R> {
         match self {
+            Self::Moving(_) if STILL => unreachable!("the placement was checked to be still"),
             Self::Shift(shift) => Ray { origin: ray.origin + *shift, ..*ray },
             Self::Fixed(map) => Ray {
                 origin: transform(&map.matrix3, ray.origin) + map.translation,
                 direction: transform(&map.matrix3, ray.direction),
                 ..*ray
             },
-            Self::Moving(terms) => apart(
-                ray.moment.simd(),
-                #[inline(always)]
-                || {
-                    let [x, y, z, shift] = columns_at(terms, ray.moment);
-                    let (origin, direction) = (ray.origin, ray.direction);
-                    Ray {
-                        origin: x.scale(origin[0]) + y.scale(origin[1]) + z.scale(origin[2]) + shift,
-                        direction: x.scale(direction[0]) + y.scale(direction[1]) + z.scale(direction[2]),
-                        ..*ray
-                    }
-                },
-            ),
+            Self::Moving(terms) => {
+                let Ray { origin, direction, moment } = *ray;
+                let [origin, direction] = moved(terms, [origin, direction], moment);
+                Ray { origin, direction, moment }
+            }
         }
     }
 
@@ -133,6 +127,22 @@ impl Placement {
 #[inline(always)]
 pub(super) fn transform<R: Real>(matrix: &DMat3, vector: V3<R>) -> V3<R> {
     V3(three!(row => vector.dot_constant(matrix.row(row))))
+}
+
+/// A point and a direction after a Chebyshev series of maps.
+#[inline(always)]
+fn moved<R: Real>(terms: &[DAffine3], [point, direction]: [V3<R>; 2], moment: R) -> [V3<R>; 2] {
+    apart(
+        moment.simd(),
+        #[inline(always)]
+        move || {
+            let [x, y, z, shift] = columns_at(terms, moment);
+            [
+                x.scale(point[0]) + y.scale(point[1]) + z.scale(point[2]) + shift,
+                x.scale(direction[0]) + y.scale(direction[1]) + z.scale(direction[2]),
+            ]
+        },
+    )
 }
 
 /// The three columns and the translation of a Chebyshev series of maps.

@@ -1,14 +1,17 @@
 //! The colour along a ray (Whitted 1980).
+//!
+//! It is compiled twice. The camera's rays get a copy for simple bodies alone, which calls nothing and so keeps its
+//! numbers in registers. That is several times as fast as the general copy, and gives the same bits.
 
 use super::hit::{FAR, Goal, Hit, Start};
 use super::placement::Ray;
 use super::search::{Among, Scope};
 use super::shadow::LAYERS;
 use super::stage::{Finish, Opacity};
-use super::surface::Surface;
+use super::surface::{Surface, rgb};
 use super::world::World;
-use crate::math::{Marks, Mask, Real, V3, apart, four, three};
-use crate::signal::Sample;
+use crate::math::{Marks, Mask, Real, V3, apart, four};
+use crate::signal::{Prefilter, Sample};
 use glam::DVec3;
 
 /// A ray that carries less than this share of a sample is not traced. It lets glass reflect twice head on, where
@@ -20,16 +23,11 @@ const FAINTEST: f64 = 1e-4;
 struct Path<'a, R: Real> {
     sample: &'a Sample<'a, R>,
     lanes: u16,
-    start: Option<&'a Start<R::S>>,
+    start: Start<R::S>,
     /// The share of the sample that each ray carries.
     share: R::Base,
     bounces: u32,
     layers: u32,
-}
-
-#[inline(always)]
-fn rgb<R: Real>([red, green, blue, _]: [R; 4]) -> V3<R> {
-    V3([red, green, blue])
 }
 
 #[inline(always)]
@@ -42,76 +40,107 @@ impl World {
     #[inline(always)]
     pub(super) fn look<R: Real>(&self, sample: &Sample<R>, moment: R) -> [R; 4] {
         let share = moment.value().constant(1.0);
-        let path = Path { sample, lanes: sample.live, start: None, share, bounces: 0, layers: 0 };
-        self.trace(&self.eye.ray(sample, moment), &path)
+        let path =
+            Path { sample, lanes: sample.live, start: Start::nowhere(moment.simd()), share, bounces: 0, layers: 0 };
+        self.trace::<R, true>(&self.eye.ray(sample, moment), &path)
     }
 
     #[inline]
-    fn trace<R: Real>(&self, ray: &Ray<R>, path: &Path<R>) -> [R; 4] {
-        let like = ray.moment;
+    fn trace_apart<R: Real>(&self, ray: &Ray<R>, path: &Path<R>) -> [R; 4] {
         apart(
-            like.simd(),
+            ray.moment.simd(),
             #[inline(always)]
-            || {
-                let mut hit = Hit::new(Goal::Nearest, path.lanes, like.sight().constant(FAR));
-                self.search(&ray.sight(), Scope { among: Among::All, start: path.start }, &mut hit);
-                let clear = self.nature.alpha && path.bounces == 0;
-                let backdrop = if clear { glam::DVec4::ZERO } else { self.background.extend(1.0) };
-                let mut colour = four!(c => like.constant(backdrop[c]));
-                let mut waiting = hit.found & !hit.doubt;
-                while let Some((body, lanes)) = hit.next_body(&mut waiting) {
-                    let shaded = self.shade_body(ray, &hit, body, &Path { lanes, ..*path });
-                    if lanes == path.lanes {
-                        return shaded;
-                    }
-                    let mask = R::Mask::of_bits(like.simd(), lanes);
-                    colour = four!(c => R::select(mask, shaded[c], colour[c]));
-                }
-                if R::BOUNDED && hit.doubt != 0 {
-                    let (doubt, marks) =
-                        (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
-                    let jump = hit.peak.max(hit.peak.constant(backdrop.truncate().abs().max_element())).only(doubt);
-                    let alpha_jump = jump.constant(f64::from(clear)).only(doubt);
-                    colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
-                }
-                colour
-            },
+            || self.trace::<R, false>(ray, path),
         )
     }
 
     #[inline(always)]
-    fn shade_body<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, body: u32, path: &Path<R>) -> [R; 4] {
-        let (material, simd) = (&*self.bodies[body as usize].material, ray.moment.simd());
-        let surface = self.surface(ray, hit, (body, path.lanes), path.sample.filtering);
-        let mut colour = match material.finish {
-            Finish::Unlit => surface.colour,
-            Finish::Matte => self.lit(ray, &surface, None, path),
+    fn trace<R: Real, const INLINE: bool>(&self, ray: &Ray<R>, path: &Path<R>) -> [R; 4] {
+        let (like, scope) = (ray.moment, Scope { among: Among::All, start: path.start });
+        let hit = Hit::new(Goal::Nearest, path.lanes, like.sight().constant(FAR));
+        let hit = self.search::<_, INLINE>(&ray.sight(), scope, hit);
+        let clear = self.nature.alpha && path.bounces == 0;
+        let backdrop = if clear { glam::DVec4::ZERO } else { self.background.extend(1.0) };
+        let mut colour = four!(c => like.constant(backdrop[c]));
+        let unfiltered = !R::SLOPED || R::BOUNDED || path.sample.filtering.prefilter == Prefilter::NONE;
+        let mut waiting = hit.found & !hit.doubt;
+        while let Some((body, lanes)) = hit.next_body(&mut waiting) {
+            let shaded = if INLINE && unfiltered && self.bodies[body as usize].is_simple {
+                self.shade_body::<R, true>(ray, &hit, body, &Path { lanes, ..*path })
+            } else {
+                self.shade_apart(*ray, hit, body, Path { lanes, ..*path })
+            };
+            if lanes == path.lanes {
+                return shaded;
+            }
+            let mask = R::Mask::of_bits(like.simd(), lanes);
+            colour = four!(c => R::select(mask, shaded[c], colour[c]));
+        }
+        if R::BOUNDED && hit.doubt != 0 {
+            let (doubt, marks) =
+                (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
+            let jump = hit.peak.max(hit.peak.constant(backdrop.truncate().abs().max_element())).only(doubt);
+            let alpha_jump = jump.constant(f64::from(clear)).only(doubt);
+            colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
+        }
+        colour
+    }
+
+    /// It takes copies, so that the caller's own need never be in memory.
+    #[inline(always)]
+    fn shade_apart<R: Real>(&self, ray: Ray<R>, hit: Hit<R::Sight>, body: u32, path: Path<R>) -> [R; 4] {
+        apart(
+            ray.moment.simd(),
+            #[inline(always)]
+            || self.shade_body::<R, false>(&ray, &hit, body, &path),
+        )
+    }
+
+    #[inline(always)]
+    fn shade_body<R: Real, const SIMPLE: bool>(
+        &self,
+        ray: &Ray<R>,
+        hit: &Hit<R::Sight>,
+        number: u32,
+        path: &Path<R>,
+    ) -> [R; 4] {
+        let (body, simd, one) = (&self.bodies[number as usize], ray.moment.simd(), ray.moment.constant(1.0));
+        let (finish, contact) = (body.material.finish, body.contact::<R, SIMPLE>(ray, hit, path.lanes));
+        let paint = self.paint::<R, SIMPLE>(body, &contact, ray.moment, (path.lanes, path.sample.filtering));
+        if SIMPLE && matches!(finish, Finish::Unlit) {
+            return [paint.colour[0], paint.colour[1], paint.colour[2], one];
+        }
+        let surface = body.surface::<R, SIMPLE>(ray, &contact, Start { body: number, triangle: hit.triangle });
+        let mut colour = match finish {
+            _ if SIMPLE => self.lit::<R, true>(ray, &surface, paint.colour, None, path),
+            Finish::Unlit => paint.colour,
+            Finish::Matte => self.lit::<R, false>(ray, &surface, paint.colour, None, path),
             Finish::Phong { specular, exponent } => apart(
                 simd,
                 #[inline(always)]
-                || self.lit(ray, &surface, Some((specular, exponent)), path),
+                || self.lit::<R, false>(ray, &surface, paint.colour, Some((specular, exponent)), path),
             ),
             Finish::Mirror | Finish::Glass { .. } => apart(
                 simd,
                 #[inline(always)]
-                || self.bounced(ray, &surface, material.finish, path),
+                || self.bounced(ray, &surface, paint.colour, finish, path),
             ),
         };
-        if let Some(emission) = surface.emission {
+        if let Some(emission) = paint.emission {
             colour = colour + emission;
         }
-        let opaque = [colour[0], colour[1], colour[2], ray.moment.constant(1.0)];
-        if material.opacity == Opacity::Opaque || path.layers == LAYERS {
+        let opaque = [colour[0], colour[1], colour[2], one];
+        if SIMPLE || body.material.opacity == Opacity::Opaque || path.layers == LAYERS {
             return opaque;
         }
         apart(
             simd,
             #[inline(always)]
             || {
-                let through = -surface.alpha + 1.0;
                 let onward = Ray { origin: surface.lifted(-1.0), ..*ray };
-                let behind = self.branch(&onward, &surface, through, &Path { layers: path.layers + 1, ..*path });
-                four!(c => opaque[c] * surface.alpha + behind[c])
+                let behind =
+                    self.branch(&onward, &surface, one - paint.alpha, &Path { layers: path.layers + 1, ..*path });
+                four!(c => opaque[c] * paint.alpha + behind[c])
             },
         )
     }
@@ -122,19 +151,20 @@ impl World {
         let carried = path.share * (share.value() + share.radius());
         let (lanes, mut colour) = (path.lanes & !carried.below(FAINTEST).bits(), [share.constant(0.0); 4]);
         if lanes != 0 {
-            let seen = self.trace(ray, &Path { lanes, start: Some(&surface.start), share: carried, ..*path });
+            let seen = self.trace_apart(ray, &Path { lanes, start: surface.start, share: carried, ..*path });
             let mask = R::Mask::of_bits(share.simd(), lanes);
             colour = four!(c => (seen[c] * share).only(mask));
         }
         colour
     }
 
-    /// The light that a matte surface sends back, with a highlight of this colour and exponent.
+    /// The light that a matte surface of this `tint` sends back, with a highlight of some colour and exponent.
     #[inline(always)]
-    fn lit<R: Real>(
+    fn lit<R: Real, const SIMPLE: bool>(
         &self,
         ray: &Ray<R>,
         surface: &Surface<R>,
+        tint: V3<R>,
         highlight: Option<(DVec3, f64)>,
         path: &Path<R>,
     ) -> V3<R> {
@@ -155,7 +185,7 @@ impl World {
             let toward = Ray { origin: surface.lifted(1.0), direction: beam.toward, ..*ray }.sight();
             // It stops short of the light by its own rounding, so that a light on a wall still shines.
             let end = beam.distance.sight() * (1.0 - 1e-5);
-            let shadow = self.shadow(&toward, end, &surface.start, lanes);
+            let shadow = self.shadow::<_, SIMPLE>(&toward, end, surface.start, lanes);
             let shines = facing & R::Mask::of_bits(like.simd(), !shadow.dark).doubting(shadow.doubt);
             let (zero, dense) = (like.value().constant(0.0), Marks::dense(shadow.dense & shines.doubt()));
             let dimmed = match beam.strength {
@@ -173,12 +203,19 @@ impl World {
                 specular = specular + V3::along(beam.colour * colour, gloss.only(shines));
             }
         }
-        if highlight.is_some() { surface.colour * diffuse + specular } else { surface.colour * diffuse }
+        if highlight.is_some() { tint * diffuse + specular } else { tint * diffuse }
     }
 
     /// The light that a mirror or glass passes on.
     #[inline(always)]
-    fn bounced<R: Real>(&self, ray: &Ray<R>, surface: &Surface<R>, finish: Finish, path: &Path<R>) -> V3<R> {
+    fn bounced<R: Real>(
+        &self,
+        ray: &Ray<R>,
+        surface: &Surface<R>,
+        tint: V3<R>,
+        finish: Finish,
+        path: &Path<R>,
+    ) -> V3<R> {
         let one = ray.moment.constant(1.0);
         if path.bounces == self.bounces {
             return V3::constant(one, DVec3::ZERO);
@@ -191,7 +228,7 @@ impl World {
         }
         let reflection = Ray { origin: surface.lifted(1.0), direction: mirrored(direction, normal), ..*ray };
         let Finish::Glass { ior } = finish else {
-            return rgb(self.branch(&reflection, surface, one, &path)) * surface.colour;
+            return rgb(self.branch(&reflection, surface, one, &path)) * tint;
         };
         // Snell's law, then the mean of Fresnel's reflectances for the two polarisations.
         let (ratio, incoming) = (R::select(surface.inside, one * ior, one * ior.recip()), -direction.dot(normal));
@@ -203,6 +240,6 @@ impl World {
         let bent = direction.scale(ratio) + normal.scale(ratio * incoming - outgoing);
         let refraction = Ray { origin: surface.lifted(-1.0), direction: bent, ..*ray };
         rgb(self.branch(&reflection, surface, reflectance, &path))
-            + rgb(self.branch(&refraction, surface, one - reflectance, &path)) * surface.colour
+            + rgb(self.branch(&refraction, surface, one - reflectance, &path)) * tint
     }
 }

@@ -21,48 +21,60 @@ pub(super) struct Shadow {
 impl World {
     /// The shadow on `lanes` of rays that reach the light at the distance `end`.
     #[inline(always)]
-    pub(super) fn shadow<V: Real>(&self, ray: &Ray<V>, end: V, start: &Start<V::S>, lanes: u16) -> Shadow {
-        let mut hit = Hit::new(Goal::Any, lanes, end);
+    pub(super) fn shadow<V: Real, const INLINE: bool>(
+        &self,
+        ray: &Ray<V>,
+        end: V,
+        start: Start<V::S>,
+        lanes: u16,
+    ) -> Shadow {
         let among = if self.has_holes { Among::Opaque } else { Among::All };
-        self.search(ray, Scope { among, start: Some(start) }, &mut hit);
-        let mut shadow = Shadow { dark: hit.found, doubt: hit.doubt, dense: hit.dense };
-        if self.has_holes {
-            self.shadow_through_holes(ray, end, start, (hit.live, LAYERS), &mut shadow);
-        }
-        shadow
+        let hit = self.search::<V, INLINE>(ray, Scope { among, start }, Hit::new(Goal::Any, lanes, end));
+        let shadow = Shadow { dark: hit.found, doubt: hit.doubt, dense: hit.dense };
+        if self.has_holes { self.shadow_through_holes(*ray, end, start, (hit.live, LAYERS), shadow) } else { shadow }
     }
 
     /// Follows `lanes` through up to `layers` of surfaces with holes, and darkens those that meet a solid part.
     fn shadow_through_holes<V: Real>(
         &self,
-        ray: &Ray<V>,
+        ray: Ray<V>,
         end: V,
-        start: &Start<V::S>,
+        start: Start<V::S>,
         (lanes, layers): (u16, u32),
-        shadow: &mut Shadow,
-    ) {
+        mut shadow: Shadow,
+    ) -> Shadow {
         apart(
             end.simd(),
             #[inline(always)]
             || {
-                let mut hit = Hit::new(Goal::Nearest, lanes, end.sight());
-                self.search(&ray.sight(), Scope { among: Among::Holed, start: Some(start) }, &mut hit);
+                let hit = Hit::new(Goal::Nearest, lanes, end.sight());
+                let hit = self.search::<_, false>(&ray.sight(), Scope { among: Among::Holed, start }, hit);
                 (shadow.doubt, shadow.dense) = (shadow.doubt | hit.doubt, shadow.dense | hit.dense);
                 let mut waiting = hit.found & !hit.doubt;
-                while let Some((body, lanes)) = hit.next_body(&mut waiting) {
-                    let surface = self.surface(ray, &hit, (body, lanes), &Filtering::NONE);
-                    let solid = !surface.alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
+                while let Some((number, lanes)) = hit.next_body(&mut waiting) {
+                    let body = &self.bodies[number as usize];
+                    let contact = body.contact::<V, false>(&ray, &hit, lanes);
+                    let alpha = self.paint::<V, false>(body, &contact, ray.moment, (lanes, &Filtering::NONE)).alpha;
+                    let solid = !alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
                     shadow.dark |= solid.bits() & lanes;
                     shadow.doubt |= solid.doubt() & lanes;
-                    shadow.dense |= solid.doubt() & lanes & surface.alpha.marks().dense_lanes();
+                    shadow.dense |= solid.doubt() & lanes & alpha.marks().dense_lanes();
                     let open = lanes & !solid.bits() & !solid.doubt();
                     if open != 0 {
-                        let passed = V::from_sight(hit.distance).expect("shadows are traced in the type that sees");
-                        let onward = Ray { origin: surface.lifted(-1.0), ..*ray };
-                        self.shadow_through_holes(&onward, end - passed, &surface.start, (open, layers - 1), shadow);
+                        let start = Start { body: number, triangle: hit.triangle };
+                        let onward =
+                            Ray { origin: body.surface::<V, false>(&ray, &contact, start).lifted(-1.0), ..ray };
+                        shadow = self.shadow_through_holes(
+                            onward,
+                            end - contact.distance,
+                            start,
+                            (open, layers - 1),
+                            shadow,
+                        );
                     }
                 }
+                shadow
             },
-        );
+        )
     }
 }

@@ -1,15 +1,18 @@
 //! What a body is like where rays meet it, in the world's space.
+//!
+//! With `SIMPLE`, each function here may assume that [`Body::is_simple`], and is compiled without the rest.
 
 use super::body::Form;
 use super::form::{Contact, ROUNDINGS};
 use super::hit::{Hit, Start};
-use super::placement::{Ray, transform};
+use super::placement::{Placement, Ray, transform};
 use super::stage::Opacity;
-use super::world::World;
-use crate::math::{Mask, Plain, Real, V3, apart, three};
+use super::world::{Body, World};
+use crate::math::{Mask, Plain, Real, V3, apart};
 use crate::signal::{Filtering, Site};
-use glam::DVec3;
 
+/// Which way a surface faces.
+#[derive(Clone, Copy)]
 pub(super) struct Surface<R: Real> {
     pub point: V3<R>,
     /// Of unit length, on the side that the ray came from.
@@ -21,6 +24,10 @@ pub(super) struct Surface<R: Real> {
     /// The most that rounding can have moved the point off the surface.
     margin: R::Base,
     pub start: Start<R::S>,
+}
+
+/// The colours of a surface.
+pub(super) struct Paint<R> {
     /// Not multiplied by alpha.
     pub colour: V3<R>,
     pub alpha: R,
@@ -41,89 +48,91 @@ fn turned<R: Real>(vector: V3<R>, flip: R::Mask) -> V3<R> {
     V3::select(flip, -vector, vector)
 }
 
-impl World {
-    /// The surface that `lanes` of the hit found, all on the body of this `number`.
+#[inline(always)]
+pub(super) fn rgb<R: Real>([red, green, blue, _]: [R; 4]) -> V3<R> {
+    V3([red, green, blue])
+}
+
+impl Body {
+    /// Where `lanes` of the hit, which all found this body, met it.
     #[inline(always)]
-    pub(super) fn surface<R: Real>(
+    pub fn contact<R: Real, const SIMPLE: bool>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16) -> Contact<R> {
+        let local = self.placement.ray::<R, SIMPLE>(ray);
+        match &self.form {
+            Form::Flat(flat) => flat.contact(&local, hit.distance),
+            Form::Sphere(sphere) => sphere.contact(&local, hit.distance, !SIMPLE && self.textured),
+            _ if SIMPLE => unreachable!("a simple body is flat or a sphere"),
+            Form::Quadric(quadric) => quadric.contact(&local, hit.distance, self.textured),
+            Form::Mesh(mesh) => mesh.contact(&local, hit.distance, hit.triangle, lanes),
+        }
+    }
+
+    #[inline(always)]
+    pub fn surface<R: Real, const SIMPLE: bool>(
         &self,
         ray: &Ray<R>,
-        hit: &Hit<R::Sight>,
-        (number, lanes): (u32, u16),
-        filtering: &Filtering,
+        contact: &Contact<R>,
+        start: Start<R::S>,
     ) -> Surface<R> {
-        let (body, simd) = (&self.bodies[number as usize], ray.moment.simd());
-        let (local, material) = (body.placement.ray(ray), &*body.material);
-        let contact: Contact<R> = match &body.form {
-            Form::Flat(flat) => flat.contact(&local, hit.distance),
-            Form::Sphere(sphere) if !body.textured => sphere.contact(&local, hit.distance, false),
-            form => apart(
-                simd,
-                #[inline(always)]
-                || match form {
-                    Form::Flat(flat) => flat.contact(&local, hit.distance),
-                    Form::Sphere(sphere) => sphere.contact(&local, hit.distance, true),
-                    Form::Quadric(quadric) => quadric.contact(&local, hit.distance, body.textured),
-                    Form::Mesh(mesh) => mesh.contact(&local, hit.distance, hit.triangle, lanes),
-                },
-            ),
+        let (point, inside) = (ray.at(contact.distance), R::Mask::certain(contact.inside));
+        let outward = match (self.normal, &self.form, &self.placement) {
+            (Some(normal), ..) => V3::constant(ray.moment, normal),
+            (_, Form::Sphere(_), Placement::Shift(_)) => contact.normal,
+            _ if SIMPLE => unreachable!("a simple body stands still, and a simple sphere is only shifted"),
+            _ => self.placement.normal(contact.normal, ray.moment).unit(),
         };
-        let point = ray.at(contact.distance);
-        // The side changes only at a silhouette, where the search was in doubt already.
-        let local_normal = contact.normal.value();
-        let inside = R::Mask::certain(local_normal.dot(local.direction.value()).above(0.0));
-        let outward = match body.normal {
-            Some(normal) => V3::constant(ray.moment, normal),
-            None => body.placement.normal(contact.normal, ray.moment).unit(),
-        };
-        let normal = turned(outward, inside);
-        let smooth_normal = match contact.smooth_normal {
-            Some(smooth) => Some(apart(
-                simd,
-                #[inline(always)]
-                || {
-                    let smooth = body.placement.normal(smooth, ray.moment).unit();
-                    turned(smooth, Mask::certain(smooth.value().dot(normal.value()).below(0.0)))
-                },
-            )),
-            None => None,
-        };
+        let (normal, mut smooth_normal) = (turned(outward, inside), None);
+        if let (Some(smooth), false) = (contact.smooth_normal, SIMPLE) {
+            let smooth = self.placement.normal(smooth, ray.moment).unit();
+            smooth_normal = Some(turned(smooth, Mask::certain(smooth.value().dot(normal.value()).below(0.0))));
+        }
+        let size = contact.size * self.stretch + (ray.origin.magnitude() + point.magnitude());
+        Surface { point, normal, smooth_normal, inside, margin: size * (ROUNDINGS * R::Base::ROUNDING), start }
+    }
+}
 
-        // Only the rounding along the normal counts, so a huge floor gets as small a margin as a small one.
-        let rounding = ROUNDINGS * R::Base::ROUNDING;
-        let (weights, reach) = (V3(three!(i => local_normal[i].abs())), V3(three!(i => local.origin[i].value().abs())));
-        let local_margin = weights.dot(reach + contact.size) / weights[0].max(weights[1]).max(weights[2]) * rounding;
-        let margin = local_margin * body.stretch + (ray.origin.magnitude() + point.magnitude()) * rounding;
-
-        let mut site =
-            Site { uv: contact.uv, point, time: ray.moment * self.time[1] + self.time[0], live: lanes, filtering };
+impl World {
+    #[inline(always)]
+    pub(super) fn paint<R: Real, const SIMPLE: bool>(
+        &self,
+        body: &Body,
+        contact: &Contact<R>,
+        moment: R,
+        (live, filtering): (u16, &Filtering),
+    ) -> Paint<R> {
+        let (material, time) = (&*body.material, moment * self.time[1] + self.time[0]);
+        let mut site = Site { uv: contact.uv, point: contact.point, time, live, filtering };
+        if SIMPLE {
+            return Paint {
+                colour: rgb(material.color.simple_colour(&site)),
+                alpha: time.constant(1.0),
+                emission: None,
+            };
+        }
         if body.solid {
-            let depth = local_margin + (body.frame.translation.abs().max_element() * rounding);
-            let inward = V3::lift(turned(local_normal, !inside.at_centre()).unit().scale(depth));
+            let depth = (contact.size + body.frame.translation.abs().max_element()) * (ROUNDINGS * R::Base::ROUNDING);
+            let inward = V3::lift(turned(contact.normal.value(), !contact.inside).unit().scale(depth));
             site.point = transform(&body.frame.matrix3, contact.point + inward) + body.frame.translation;
         }
-        let [red, green, blue, mut alpha] = material.color.colour(&site);
-        let mut colour = V3([red, green, blue]);
-        if material.color.has_alpha() {
+        let texel = material.color.colour(&site);
+        let (mut colour, mut alpha) = (rgb(texel), texel[3]);
+        if body.translucent {
             colour = colour.scale(alpha.max(alpha.constant(1e-6)).recip());
         }
-        if let Some([red, green, blue, vertex_alpha]) = contact.vertex_colour {
-            (colour, alpha) = (colour * V3([red, green, blue]), alpha * vertex_alpha);
+        if let Some(vertex) = contact.vertex_colour {
+            (colour, alpha) = (colour * rgb(vertex), alpha * vertex[3]);
         }
         if let Opacity::Mask { cutoff } = material.opacity {
             alpha = alpha.constant(1.0).only(!alpha.below(cutoff));
         }
-        let emission = match &material.emission {
-            Some(texture) => Some(apart(
-                simd,
+        let mut emission = None;
+        if let Some(texture) = &material.emission {
+            emission = Some(apart(
+                time.simd(),
                 #[inline(always)]
-                || {
-                    let [red, green, blue, _] = texture.colour(&site);
-                    V3([red, green, blue])
-                },
-            )),
-            None => None,
-        };
-        let start = Start { body: number, triangle: hit.triangle };
-        Surface { point, normal, smooth_normal, inside, margin, start, colour, alpha, emission }
+                || rgb(texture.colour(&site)),
+            ));
+        }
+        Paint { colour, alpha, emission }
     }
 }

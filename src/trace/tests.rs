@@ -1,6 +1,6 @@
 //! The tracer's parts against brute force and against the inputs that break other tracers.
 
-use super::hit::{FAR, Goal, Hit};
+use super::hit::{FAR, Goal, Hit, Start};
 use super::placement::{Placement, Ray};
 use super::search::{Among, Scope};
 use super::*;
@@ -37,8 +37,8 @@ fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
     let (found, distances) = dispatch!(Cpu::best(), simd => {
         let (origin, direction) = (three!(i => Single::load(simd, &parts[0][i])), three!(i => Single::load(simd, &parts[1][i])));
         let ray = Ray { origin: V3(origin), direction: V3(direction), moment: Single::splat(simd, 0.0) };
-        let mut hit = Hit::new(Goal::Nearest, u16::MAX, ray.moment.constant(FAR));
-        world.search(&ray, Scope { among: Among::All, start: None }, &mut hit);
+        let hit = Hit::new(Goal::Nearest, u16::MAX, ray.moment.constant(FAR));
+        let hit = world.search::<_, false>(&ray, Scope { among: Among::All, start: Start::nowhere(simd) }, hit);
         (hit.found, hit.distance.store())
     });
     std::array::from_fn(|lane| (found >> lane & 1 != 0).then_some(distances[lane]))
@@ -50,7 +50,8 @@ fn anywhere(random: &mut Pcg64) -> Vec3 {
 
 #[test]
 fn a_ray_through_the_diagonal_of_a_square_hits_it() {
-    let square = mesh(vec![[-5.0, -5.0, 0.0], [5.0, -5.0, 0.0], [5.0, 5.0, 0.0], [-5.0, 5.0, 0.0]], vec![[0, 1, 2], [0, 2, 3]]);
+    let square =
+        mesh(vec![[-5.0, -5.0, 0.0], [5.0, -5.0, 0.0], [5.0, 5.0, 0.0], [-5.0, 5.0, 0.0]], vec![[0, 1, 2], [0, 2, 3]]);
     let (origin, direction) = (Vec3::Z * 10.0, Vec3::new(0.304_584_47, 0.304_584_47, -0.902_472_5));
     let point = origin + direction * distances(&square, [[origin, direction]; LANES])[0].unwrap();
     assert!(point.abs_diff_eq(Vec3::new(3.375, 3.375, 0.0), 1e-5), "{point}");
@@ -63,7 +64,8 @@ fn no_ray_leaves_a_closed_mesh_through_a_vertex_or_an_edge() {
     // A bumpy torus, which the rays leave from the circle inside it.
     let circle = |ring: u32| glam::Quat::from_rotation_y(ring as f32 / RINGS as f32 * std::f32::consts::TAU);
     let mut vertex = |number: u32| {
-        let tube = Vec3::from((glam::Vec2::from_angle((number % RINGS) as f32 / RINGS as f32 * std::f32::consts::TAU), 0.0));
+        let tube =
+            Vec3::from((glam::Vec2::from_angle((number % RINGS) as f32 / RINGS as f32 * std::f32::consts::TAU), 0.0));
         circle(number / RINGS) * (Vec3::X * 3.0 + tube * random.random_range(0.9..1.1)) + 7.0
     };
     let vertices: Vec<Vec3> = (0..RINGS * RINGS).map(&mut vertex).collect();
@@ -108,7 +110,10 @@ fn the_hierarchy_finds_what_testing_every_triangle_finds() {
             let nearest = triangles.iter().filter_map(meets).reduce(f64::min);
             assert_eq!(found.is_some(), nearest.is_some(), "{ray:?}");
             hits += u32::from(found.is_some());
-            assert!(found.zip(nearest).is_none_or(|(found, nearest)| (f64::from(found) - nearest).abs() < 1e-3), "{ray:?}");
+            assert!(
+                found.zip(nearest).is_none_or(|(found, nearest)| (f64::from(found) - nearest).abs() < 1e-3),
+                "{ray:?}"
+            );
         }
     }
     assert!(hits > 500, "only {hits} rays hit");
@@ -133,19 +138,21 @@ fn a_crowd_of_objects_is_found_as_each_alone_is() {
     for _ in 0..100 {
         let rays = std::array::from_fn(|_| [anywhere(&mut random), anywhere(&mut random)]);
         let alone: Vec<_> = each.iter().map(|world| distances(world, rays)).collect();
-        let nearest: Packet<_> = std::array::from_fn(|lane| alone.iter().filter_map(|found| found[lane]).reduce(f32::min));
+        let nearest: Packet<_> =
+            std::array::from_fn(|lane| alone.iter().filter_map(|found| found[lane]).reduce(f32::min));
         assert_eq!(distances(&crowd, rays), nearest);
     }
 }
 
 #[test]
 fn a_moving_placement_follows_several_turns_within_one_shutter() {
-    let map = |moment: f64| DAffine3::from_rotation_y(moment * 9.0) * DAffine3::from_translation(DVec3::X * (2.0 + moment));
+    let map =
+        |moment: f64| DAffine3::from_rotation_y(moment * 9.0) * DAffine3::from_translation(DVec3::X * (2.0 + moment));
     let (placement, moments) = (Placement::over_shutter(map), std::array::from_fn(|lane| lane as f32 / 7.5 - 1.0));
     let origins = dispatch!(Cpu::best(), simd => {
         let moment = Single::load(simd, &moments);
         let ray = Ray { origin: V3::constant(moment, DVec3::ONE), direction: V3::constant(moment, DVec3::X), moment };
-        let origin = placement.ray(&ray).origin;
+        let origin = placement.ray::<_, false>(&ray).origin;
         three!(axis => origin[axis].to_f64())
     });
     for (lane, moment) in moments.into_iter().enumerate() {

@@ -54,7 +54,7 @@ impl Mesh {
         mut candidate: Candidate,
         hit: &mut Hit<V>,
     ) {
-        let vertices = self.triangles.vertices(triangle);
+        let vertices = self.triangles.vertices_in_place(triangle);
         let [a, b, c] = three!(corner => bundle.shear(vertices[corner]));
         let (u, v, w) = (b[0] * c[1] - b[1] * c[0], c[0] * a[1] - c[1] * a[0], a[0] * b[1] - a[1] * b[0]);
         let outside = (u.below(0.0) | v.below(0.0) | w.below(0.0)) & (u.above(0.0) | v.above(0.0) | w.above(0.0));
@@ -65,7 +65,7 @@ impl Mesh {
             candidate.lanes &= !Mask::bits(own.simd_eq(triangle));
         }
         // From the plane's equation, whose rounding is small across the plane even when the triangle is huge.
-        let [a, b, c] = three!(corner => Vec3::from(vertices[corner]).as_dvec3());
+        let [a, b, c] = three!(corner => Vec3::from(*vertices[corner]).as_dvec3());
         let normal = (b - a).cross(c - a);
         let normal = normal / normal.abs().max_element();
         let distance = -(ray.origin.dot_constant(normal) - normal.dot(a)) / ray.direction.dot_constant(normal);
@@ -92,10 +92,12 @@ impl Mesh {
         let normal = first.cross(second);
         let distance = settle(ray, distance, normal, None);
         let point = ray.at(distance);
-        let size = V3(three!(axis => a[axis].abs().max(b[axis].abs()).max(c[axis].abs())));
-        let uv = [distance.constant(0.0); 2];
+        // Only the rounding across the triangle counts, so a huge floor gets as small a margin as a small one.
+        let weights = V3(three!(axis => normal[axis].abs()));
+        let sizes = V3(three!(i => a[i].abs().max(b[i].abs()).max(c[i].abs()) + ray.origin[i].value().abs()));
+        let size = weights.dot(sizes) / weights[0].max(weights[1]).max(weights[2]);
         let mut contact =
-            Contact { distance, normal: V3::lift(normal), smooth_normal: None, point, uv, vertex_colour: None, size };
+            Contact { size, ..Contact::new(ray, distance, point, V3::lift(normal), [distance.constant(0.0); 2]) };
         if mesh.normals.is_empty() && mesh.uvs.is_empty() && mesh.colors.is_empty() {
             return contact;
         }
@@ -148,8 +150,10 @@ impl Corners {
     #[inline(always)]
     fn gather<P: Plain, const N: usize>(&self, attribute: &[[f32; N]], like: P) -> [[P; N]; 3] {
         let (packets, mut values) = (self.packets(attribute), [[like; N]; 3]);
-        for (value, packet) in values.as_flattened_mut().iter_mut().zip(packets.as_flattened()) {
-            *value = P::from_f32(like.token(), packet);
+        for corner in 0..3 {
+            for component in 0..N {
+                values[corner][component] = P::from_f32(like.token(), &packets[corner][component]);
+            }
         }
         values
     }
@@ -157,10 +161,9 @@ impl Corners {
     fn packets<const N: usize>(&self, attribute: &[[f32; N]]) -> [[Packet; N]; 3] {
         let mut packets = [[Packet::default(); N]; 3];
         for lane in lanes_in(self.lanes) {
-            for (corner, number) in packets.iter_mut().zip(self.numbers[lane]) {
-                for (packet, value) in corner.iter_mut().zip(attribute[number as usize]) {
-                    packet[lane] = value;
-                }
+            let values = three!(corner => &attribute[self.numbers[lane][corner] as usize]);
+            for component in 0..N {
+                three!(corner => packets[corner][component][lane] = values[corner][component]);
             }
         }
         packets

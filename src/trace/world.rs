@@ -33,16 +33,44 @@ pub(super) struct Body {
     /// Whether the material reads texture coordinates, and whether it reads the point.
     pub textured: bool,
     pub solid: bool,
+    /// Whether its colour has an alpha.
+    pub translucent: bool,
+    /// Whether it is one of the first [`World::simple`] kinds, unlit or matte, and plain or simply checkered.
+    pub is_simple: bool,
     /// About the brightest that it can look.
     pub peak: f64,
+}
+
+/// The order that bodies are kept in. What the simple ones hide, or already shadow, a mesh need not be searched for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    Flat,
+    Sphere,
+    Other,
+    Mesh,
+}
+
+impl Body {
+    fn kind(&self) -> Kind {
+        match (&self.form, &self.placement, self.material.opacity) {
+            (Form::Flat(_), Placement::Shift(_) | Placement::Fixed(_), Opacity::Opaque) => Kind::Flat,
+            (Form::Sphere(_), Placement::Shift(_), Opacity::Opaque) => Kind::Sphere,
+            (Form::Mesh(_), ..) => Kind::Mesh,
+            _ => Kind::Other,
+        }
+    }
 }
 
 pub(crate) struct World {
     pub(super) eye: Eye,
     pub(super) bodies: Vec<Body>,
-    /// The bodies that every ray is tested against.
+    /// The first bodies are flat and still, up to `flats`, and then spheres that are only shifted, up to `simple`.
+    /// All of those are opaque.
+    pub(super) flats: usize,
+    pub(super) simple: usize,
+    /// The numbers of the bodies that every ray is tested against, from 0 up.
     pub(super) loose: Vec<u32>,
-    /// The hierarchy of the other bodies, which come first.
+    /// The hierarchy of the bodies after those.
     pub(super) crowd: Option<Bvh>,
     /// Whether any material has holes.
     pub(super) has_holes: bool,
@@ -98,11 +126,13 @@ impl Frame {
         }
         let flat = placement.fixed().filter(|_| matches!(face.form, Form::Flat(_)));
         let material = &object.material;
-        let body = Body {
+        let mut body = Body {
             normal: flat.map(|map| map.matrix3.row(1).normalize()),
             stretch: (0..3).map(|axis| middle.matrix3.col(axis).length()).fold(0.0, f64::max),
             textured: material.textures().any(|texture| !matches!(texture, Texture::Constant(_))),
             solid: material.textures().any(Texture::is_solid),
+            translucent: material.color.has_alpha(),
+            is_simple: false,
             form: face.form,
             frame: face.frame,
             peak: 0.0,
@@ -110,6 +140,13 @@ impl Frame {
             bounds,
             material: Arc::clone(material),
         };
+        let is_plain = matches!(material.finish, Finish::Unlit | Finish::Matte) && material.emission.is_none();
+        body.is_simple = is_plain
+            && match body.kind() {
+                Kind::Flat => material.color.is_simple(),
+                Kind::Sphere => !body.textured,
+                _ => false,
+            };
         Some(body)
     }
 }
@@ -152,7 +189,10 @@ impl World {
         let peak = set_peaks(&mut bodies, &lamps, ambient, backdrop);
         let (crowd, loose) = arrange(&mut bodies);
         let compact = crowd.is_some() || bodies.iter().any(|body| matches!(body.form, Form::Mesh(_)));
+        let up_to = |kind: Kind| bodies[..loose].partition_point(|body| body.kind() <= kind);
         let mut world = Self {
+            flats: up_to(Kind::Flat),
+            simple: up_to(Kind::Sphere),
             has_holes: bodies.iter().any(|body| body.material.opacity != Opacity::Opaque),
             nature: Nature { alpha: stage.alpha, pairs, compact, peak, sloped: true },
             background: stage.background,
@@ -161,7 +201,7 @@ impl World {
             checker_plane: None,
             eye,
             bodies,
-            loose,
+            loose: (0..loose as u32).collect(),
             crowd,
             lamps,
             ambient,
@@ -207,20 +247,16 @@ fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64)
     peak
 }
 
-/// Puts the bodies that go into a hierarchy first, and returns it with the numbers of the others.
-fn arrange(bodies: &mut [Body]) -> (Option<Bvh>, Vec<u32>) {
-    let bounded = bodies.iter().filter(|body| body.bounds.is_some()).count();
-    if bounded <= FEW {
-        // What the simple shapes hide, or already shadow, a mesh need not be searched for.
-        bodies.sort_by_key(|body| matches!(body.form, Form::Mesh(_)));
-        return (None, (0..bodies.len() as u32).collect());
-    }
-    bodies.sort_by_key(|body| body.bounds.is_none());
-    let bvh = Bvh::new(bounded, &|body| {
-        let [low, high] = bodies[body as usize].bounds.expect("the bounded bodies come first");
+/// Sorts the bodies, and returns the hierarchy of the last of them and the number of the others.
+fn arrange(bodies: &mut [Body]) -> (Option<Bvh>, usize) {
+    let is_crowded = bodies.iter().filter(|body| body.bounds.is_some()).count() > FEW;
+    bodies.sort_by_key(|body| (is_crowded && body.bounds.is_some(), body.kind()));
+    let loose = bodies.partition_point(|body| !is_crowded || body.bounds.is_none());
+    let bounds_of = |body: u32| {
+        let [low, high] = bodies[loose + body as usize].bounds.expect("the bounded bodies come last");
         Aabb { low: low.as_vec3a(), high: high.as_vec3a() }
-    });
-    (Some(bvh), (bounded as u32..bodies.len() as u32).collect())
+    };
+    (is_crowded.then(|| Bvh::new(bodies.len() - loose, &bounds_of)), loose)
 }
 
 impl Shader for World {

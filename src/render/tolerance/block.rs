@@ -156,7 +156,7 @@ impl Block {
                     // With about half of the area left to sample, half the density will do.
                     cell.density = cell.density.max(rough.samples as f32 / rough.square.area() / 2.0);
                     let level = &mut self.levels[rough.square.depth() as usize + 1];
-                    level.extend(rough.square.quarters().map(|quarter| (number, quarter)));
+                    level.extend_from_slice(&rough.square.quarters(number));
                 } else {
                     waiting.push(*rough);
                 }
@@ -275,10 +275,13 @@ impl Block {
                     continue;
                 }
                 (false, is_mean) => is_mean,
-                (true, _) => !is_dense && job.samples_for_edge(jump, cell.budget).max(cell.density) * square.area() >= WORTH_SPLITTING,
+                (true, _) => {
+                    !is_dense
+                        && job.samples_for_edge(jump, cell.budget).max(cell.density) * square.area() >= WORTH_SPLITTING
+                }
             };
             if split && cell.can_split(job, depth) {
-                self.levels[depth as usize + 1].extend(square.quarters().map(|quarter| (number, quarter)));
+                self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number));
             } else {
                 cell.is_rough = true;
                 self.rough.push(Rough::new(number, square, jump, is_dense));
@@ -324,7 +327,7 @@ impl Block {
                         *sum = (Single::load(simd, sum) + moments).store();
                     }
                 } else if error.is_finite() && cell.can_split(job, depth) {
-                    self.levels[depth as usize + 1].extend(square.quarters().map(|quarter| (number, quarter)));
+                    self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number));
                 } else {
                     cell.is_rough = true;
                     self.rough.push(Rough::new(number, square, job.peak, true));
@@ -339,13 +342,19 @@ impl Block {
         let orders = job.stencil.orders;
         for ((row, cells), open) in self.rows.iter_mut().zip(self.cells.chunks(LANES)).zip(open) {
             row.is_planar = open == 0;
-            let used = |moment: &usize| moment % 4 < orders && moment / 4 < orders && open != 0;
-            for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
-                for moment in (0..LANES).filter(used) {
-                    if ![0, 1, 4].contains(&moment) {
-                        moments[moment] = Packet::default();
+            for (c, moments) in row.moments.iter_mut().enumerate().take(if open == 0 { 0 } else { job.channels }) {
+                if orders > 1 {
+                    // The survey has set the three moments of a plane.
+                    moments[2..4].fill(Packet::default());
+                    moments[5..].fill(Packet::default());
+                }
+                for lane in lanes_in(open) {
+                    let own = &cells[lane].moments[c];
+                    if orders == 1 {
+                        moments[0][lane] = own[0];
+                    } else {
+                        (0..LANES).for_each(|moment| moments[moment][lane] = own[moment]);
                     }
-                    lanes_in(open).for_each(|lane| moments[moment][lane] = cells[lane].moments[c][moment]);
                 }
             }
             for lane in lanes_in(open) {

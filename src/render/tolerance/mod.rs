@@ -85,7 +85,8 @@ impl<'a> Tolerance<'a> {
     /// The point at `offset`, in the coordinates of the cell with this `centre`.
     #[inline(always)]
     fn position(&self, centre: [f32; 2], offset: [f32; 2]) -> [f32; 2] {
-        [0, 1].map(|axis| centre[axis] + offset[axis] * (self.stencil.side / 2.0) as f32)
+        let half = (self.stencil.side / 2.0) as f32;
+        [centre[0] + offset[0] * half, centre[1] + offset[1] * half]
     }
 
     /// As [`Tolerance::position`], in lanes.

@@ -69,11 +69,11 @@ impl Square {
         (self.half.recip() as u32).ilog2()
     }
 
+    /// Its four quarters, each with the `tag`.
     #[inline(always)]
-    pub fn quarters(self) -> [Self; 4] {
+    pub fn quarters<T: Copy>(self, tag: T) -> [(T, Self); 4] {
         let (half, [x, y]) = (self.half / 2.0, self.centre);
-        [[-half, -half], [half, -half], [-half, half], [half, half]]
-            .map(|[dx, dy]| Self { centre: [x + dx, y + dy], half })
+        four!(k => (tag, Self { centre: [x + [-half, half][k % 2], y + [-half, half][k / 2]], half }))
     }
 
     /// The moments of a signal that is 1 in the square, and of ones that rise from -1 to 1 across it and down it.

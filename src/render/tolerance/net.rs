@@ -50,7 +50,14 @@ pub(super) struct Rough {
 impl Rough {
     /// `jump` is the most that the signal can step by in the square.
     pub fn new(cell: usize, square: Square, jump: f32, is_dense: bool) -> Self {
-        Self { cell, square, is_dense, unseen: jump * square.area() * super::unseen_share(is_dense), samples: 0, taken: 0 }
+        Self {
+            cell,
+            square,
+            is_dense,
+            unseen: jump * square.area() * super::unseen_share(is_dense),
+            samples: 0,
+            taken: 0,
+        }
     }
 }
 
@@ -125,7 +132,7 @@ impl Nets {
                 variances[c] += f64::from(spread[c]) * weight * weight;
             }
             let is_first = total == 0.0;
-(cell.count, total) = (cell.count + cost(squares) as u32, total + weight);
+            (cell.count, total) = (cell.count + cost(squares) as u32, total + weight);
             let unseen = squares.iter().map(|rough| rough.unseen / rough.taken as f32).fold(0.0, f32::max);
             variance = (variances.into_iter().fold(0.0, f64::max) / (total * total)).max(f64::from(unseen * unseen));
 

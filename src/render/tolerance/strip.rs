@@ -77,7 +77,8 @@ impl Strip {
                 for block in 0..phases * blocks {
                     control.check()?;
                     let (across, x) = (block / blocks, self.columns.start + (block % blocks * LANES) as u32);
-                    let wanted = |row: usize| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 };
+                    let wanted =
+                        |row: usize| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 };
                     let place = Place { corner: [x, y], phase: [across, down], wanted: std::array::from_fn(wanted) };
                     apart(
                         simd,

@@ -115,7 +115,7 @@ impl<V: Real> Bundle<V> {
 
     /// A point as each ray sees it, looking along itself from the origin of this plane.
     #[inline(always)]
-    pub fn shear(&self, point: [f32; 3]) -> [V; 2] {
+    pub fn shear(&self, point: &[f32; 3]) -> [V; 2] {
         let (along, [[x, x_rate], [y, y_rate]]) = (f64::from(point[self.axes[2]]), self.lines);
         [x_rate * along + x - f64::from(point[self.axes[0]]), y_rate * along + y - f64::from(point[self.axes[1]])]
     }
@@ -134,7 +134,8 @@ impl<V: Real> Bundle<V> {
         let mut near = self.depth(Single::splat_f32(simd, sides[back][child]), start).max(-leeway);
         let mut far = self.depth(Single::splat_f32(simd, sides[1 - back][child]), start).min(limit);
         let (deepest, mut widest) = (far.abs() + leeway, leeway.constant(0.0));
-        for (line, &axis) in self.across.iter().zip(&self.axes) {
+        for index in 0..2 {
+            let (line, axis) = (&self.across[index], self.axes[index]);
             let radius = if V::BOUNDED { line.radius + line.spread * deepest } else { line.radius };
             let [low, high] = &node.sides[axis];
             let one = (Single::splat_f32(simd, low[child]) - (line.origin + radius)) * line.inverse_slope;
@@ -203,10 +204,10 @@ impl<'a> Walk<'a> {
         let start = if bundle.backward { -least(-origin - leeway, lanes) } else { least(origin - leeway, lanes) };
         let behind = bundle.depth(origin, Single::splat_f32(origin.token(), start));
         let mut walls = [[Wall::new(0.0, 0.0, 1.0); 2]; 2];
-        for (walls, line) in walls.iter_mut().zip(&bundle.across) {
+        for (index, line) in bundle.across.iter().enumerate() {
             let centre = line.origin - line.slope * behind;
             let radius = line.radius + (line.spread + ROUNDING) * (behind + leeway);
-            *walls = [
+            walls[index] = [
                 Wall::new(least(centre - radius, lanes), least(line.slope - line.spread, lanes), -1.0),
                 Wall::new(-least(-centre - radius, lanes), -least(-line.slope - line.spread, lanes), 1.0),
             ];
@@ -224,8 +225,9 @@ impl<'a> Walk<'a> {
         let start = f32x8::splat(simd, self.start);
         let mut near = bundle.depth(f32x8::from_slice(simd, &sides[back]), start).max(0.0);
         let mut far = bundle.depth(f32x8::from_slice(simd, &sides[1 - back]), start);
-        for (walls, &axis) in self.walls.iter().zip(&bundle.axes) {
-            for (wall, side) in walls.iter().zip(node.sides[axis].iter().rev()) {
+        for index in 0..2 {
+            let ([low, high], [low_side, high_side]) = (&self.walls[index], &node.sides[bundle.axes[index]]);
+            for (wall, side) in [(low, high_side), (high, low_side)] {
                 let depth = (f32x8::from_slice(simd, side) - wall.origin) * wall.inverse_slope;
                 (near, far) = (near.max(depth + wall.entry), far.min(depth + wall.exit));
             }
