@@ -92,12 +92,12 @@ fn a_prefiltered_image_converges_to_the_exact_one() {
 
 #[test]
 fn a_solid_checker_on_a_plane_between_its_cells_has_no_speckle() {
-    for pose in ["", ", translate = [0, 0.3, 0]"] {
+    for height in [3, -3] {
         let toml = format!(
             r#"
             image.size = [64, 64]
-            camera = {{ eye = [0.31, 3, 0.9], target = [0.5, 0, 0.45], fov = 8 }}
-            object = [{{ type = "plane", material = {{ type = "unlit", color = {{ type = "solid-checker" }} }}{pose} }}]
+            camera = {{ eye = [0.31, {height}, 0.9], target = [0.5, 0, 0.45], fov = 8 }}
+            object = [{{ type = "plane", material = {{ type = "unlit", color = {{ type = "solid-checker" }} }} }}]
             "#
         );
         let image = sampled(&scene(&toml, &checker(1, 1)), "jitter", 4, "none", boxed());
