@@ -62,20 +62,21 @@ impl Probe {
         self.plane(x, y, side, false)
     }
 
+    /// With `average`, what [`View::means`] says.
     pub fn plane(&self, x: f64, y: f64, side: f64, average: bool) -> Plane {
         let mut out = [Bounds::default()];
-        if average {
-            self.0.means(&alone(x as f32, y as f32), side, [0.0; 2], &mut out);
-        } else {
-            self.0.bounds(&alone(x as f32, y as f32), side, &mut out);
+        match average {
+            true => self.0.means(&alone(x as f32, y as f32), side, [0.0; 2], &mut out),
+            false => self.0.bounds(&alone(x as f32, y as f32), side, &mut out),
         }
         let [Bounds { centre, right, down, slack, marks }] = out;
         let (centre, right, down) = (first(&centre), first(&right), first(&down));
         Plane { centre, right, down, slack: slack[0].into(), marks: marks.within(1) }
     }
 
-    /// The mean over a square, from 4181 points of a Fibonacci lattice: within about 0.002 even across edges.
-    pub fn mean(&self, x: f64, y: f64, side: f64) -> DVec4 {
+    /// The mean over a square and the rises of its nearest plane, from 4181 points of a Fibonacci lattice. The mean is
+    /// within about 0.002 even across edges.
+    pub fn moments(&self, x: f64, y: f64, side: f64) -> [DVec4; 3] {
         const COUNT: usize = 4181;
         let along = |centre: f64, index: usize| centre + side * (((index % COUNT) as f64 + 0.5) / COUNT as f64 - 0.5);
         let packet = |start: usize| Points {
@@ -86,7 +87,9 @@ impl Probe {
         let points: Vec<_> = (0..COUNT).step_by(LANES).map(packet).collect();
         let mut out = vec![Rgba::<f64>::default(); points.len()];
         self.0.precise(&points, &[], &mut out);
-        DVec4::from_array([0, 1, 2, 3].map(|c| out.iter().flat_map(|out| out[c]).take(COUNT).sum())) / COUNT as f64
+        let colour = |index: usize| DVec4::from_array(out[index / LANES].map(|channel| channel[index % LANES]));
+        let weights = |index: usize| [1.0, along(0.0, index) * 6.0 / side, along(0.0, index * 2584) * 6.0 / side];
+        [0, 1, 2].map(|term| (0..COUNT).map(|index| colour(index) * weights(index)[term]).sum::<DVec4>() / COUNT as f64)
     }
 }
 

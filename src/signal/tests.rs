@@ -32,6 +32,17 @@ fn picture(interpolate: &str, warp: [Option<&str>; 2], blur: Option<&str>) -> Pr
     Probe::new(Picture { bitmap, size: [32, 32], warp, blur, moment: Moment::default() })
 }
 
+/// Three that cross themselves and each other.
+fn heptagons(lowest: Texture) -> Probe {
+    let mut random = Pcg32::seed_from_u64(4);
+    let polygon = |(fill, color, alpha)| {
+        let points = (0..7).map(|_| dvec2(random.random_range(0.0..32.0), random.random_range(0.0..32.0)));
+        Polygon { contours: vec![points.collect()], fill, color, alpha }
+    };
+    let polygons = [(Fill::NonZero, lowest, 0.8), (Fill::EvenOdd, RED, 1.0), (Fill::NonZero, BLACK, 0.5)].map(polygon);
+    Probe::new(Polygons::new(polygons.into(), DVec3::ZERO, true))
+}
+
 fn everything() -> Vec<(&'static str, Probe)> {
     let mut textures = procedural_textures();
     let nested = Texture::Checker {
@@ -49,18 +60,12 @@ fn everything() -> Vec<(&'static str, Probe)> {
     let mut all: Vec<_> =
         textures.into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, perspective)))).collect();
 
-    let mut random = Pcg32::seed_from_u64(4);
-    let polygon = |(fill, color, alpha)| {
-        let points = (0..7).map(|_| dvec2(random.random_range(0.0..32.0), random.random_range(0.0..32.0)));
-        Polygon { contours: vec![points.collect()], fill, color, alpha }
-    };
-    let polygons = [(Fill::NonZero, nested, 0.8), (Fill::EvenOdd, RED, 1.0), (Fill::NonZero, BLACK, 0.5)].map(polygon);
     all.extend([
         ("zone plate", Probe::new(ZonePlate { center: CENTRE, nyquist: 16.0 })),
         ("sinusoid", Probe::new(Sinusoid { frequency: dvec2(0.3, -0.11), phase: 1.0 })),
         ("flat checker", Probe::new(FlatChecker::new(Grid::new(3.0, 10.0), RED, BLACK, Moment::default()))),
         ("star", Probe::new(Star { center: CENTRE, spokes: 7 })),
-        ("polygons", Probe::new(Polygons::new(polygons.into(), DVec3::ZERO, true))),
+        ("polygons", heptagons(nested)),
         ("picture", picture("box", [None, None], None)),
         ("warped picture", picture("tent", [Some("x + 3 * sin(y / 4)"), Some("y * y / 20")], None)),
         ("blurred picture", picture("box", [None, None], Some("x / 3 - 2"))),
@@ -135,6 +140,26 @@ fn most_small_boxes_have_tight_bounds() {
     {
         let tight = places(200).filter(|&[x, y]| probe.bounds(x, y, 1.0 / 256.0).slack < 0.02).count();
         assert!(tight > 130, "{name}: {tight} of 200");
+    }
+}
+
+#[test]
+fn polygons_and_unwarped_images_give_the_mean_and_the_nearest_plane_of_a_box() {
+    let plain = |interpolate| picture(interpolate, [None, None], None);
+    for (name, probe) in
+        [("polygons", heptagons(Texture::Constant(DVec3::Y))), ("box", plain("box")), ("tent", plain("tent"))]
+    {
+        let mut averaged = 0;
+        for ([x, y], side) in places(150).zip([0.5, 2.0, 5.0].into_iter().cycle()) {
+            let plane = probe.plane(x, y, side, true);
+            if plane.marks == Marks::averaged(1) {
+                let [mean, right, down] = probe.moments(x, y, side);
+                let rise = distance(plane.right, right).max(distance(plane.down, down));
+                assert!(distance(plane.centre, mean) < 0.002 && rise < 0.005, "{name} at ({x}, {y}): {plane:?}");
+                averaged += 1;
+            }
+        }
+        assert!(averaged > 25, "{name} is averaged in only {averaged} boxes");
     }
 }
 
@@ -243,8 +268,9 @@ fn closed_forms_are_the_means_over_the_footprint() {
         let limit = if matches!(name, "stripes" | "sinusoid") { 0.002 } else { 0.025 };
         for spacing in [1e-6, 0.3, 1.0, 2.5, 6.0].into_iter().filter(|&spacing| spacing < 2.0 || !name.contains("zone"))
         {
-            let error =
-                |[x, y]: [f64; 2]| distance(probe.with("analytic").value(x, y, spacing), probe.mean(x, y, spacing));
+            let error = |[x, y]: [f64; 2]| {
+                distance(probe.with("analytic").value(x, y, spacing), probe.moments(x, y, spacing)[0])
+            };
             let rms = (places(25).map(|place| error(place).powi(2)).sum::<f64>() / 25.0).sqrt();
             assert!(rms < limit, "{name} at spacing {spacing}: {rms}");
         }

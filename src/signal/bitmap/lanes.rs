@@ -8,12 +8,7 @@ use super::{BLUR_ORDER, Bitmap, Scratch, texel};
 use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, apart, four, lanes_in};
 use crate::signal::Filtering;
 use crate::signal::prefilter::{Lookup, Shape};
-use crate::signal::texture::marked;
 use glam::{DVec2, DVec4, Vec4};
-
-/// The widest box, in texels, whose mean is added up. The boxes of a picture tile it, so they need no table, and those
-/// that reach far past its border are split first.
-const WIDEST_MEAN: f64 = 64.0;
 
 /// What a lookup averages over.
 #[derive(Clone, Copy)]
@@ -54,28 +49,6 @@ impl Bitmap {
         let inputs = [at[0], at[1], widths[0], widths[1]];
         let colour = self.by_lane(&inputs, None, live, filtering);
         if R::BOUNDED { self.bounded(colour, &inputs, live) } else { colour }
-    }
-
-    /// As [`Bitmap::colour`] on bounds, for boxes that are upright among the texels: where the bitmap steps, the answer
-    /// is its exact mean.
-    #[inline(always)]
-    pub(in crate::signal) fn averaged<R: Real>(&self, at: [R; 2], live: u16, filtering: &Filtering) -> [R; 4] {
-        let (simd, colour) = (at[0].simd(), self.colour(at, live, filtering));
-        let stepped = (colour[0].marks().step_lanes() | colour[3].marks().step_lanes()) & live;
-        let lanes = stepped & at[0].radius().max(at[1].radius()).below(WIDEST_MEAN / 2.0).bits();
-        if lanes == 0 || matches!(self.interpolant, Interpolant::Curve(_)) {
-            return colour;
-        }
-        let [x, y] = at;
-        let boxes = [x.value().to_f64(), y.value().to_f64(), x.radius().to_f64(), y.radius().to_f64()];
-        let (mut means, scratch) = ([[0.0; LANES]; 4], &mut Scratch::default());
-        for lane in lanes_in(lanes) {
-            let [x, y, across, down] = boxes.each_ref().map(|number| Dual([number[lane]]));
-            let mean = self.summed(1, [x, y], [across * 2.0, down * 2.0], None, scratch).value();
-            (0..4).for_each(|c| means[c][lane] = mean[c]);
-        }
-        let (chosen, marks) = (R::Mask::of_bits(simd, lanes), Marks::averaged(lanes));
-        four!(c => R::select(chosen, marked(R::lift(R::Base::from_f64(simd, &means[c])), marks), colour[c]))
     }
 
     /// The commonest lookup does its arithmetic in lanes, which also gives it tight bounds inside one cell.

@@ -9,6 +9,7 @@ mod ewa;
 mod footprint;
 mod interpolate;
 mod lanes;
+mod mean;
 mod pyramid;
 mod ranges;
 mod sums;

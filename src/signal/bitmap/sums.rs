@@ -276,7 +276,7 @@ impl Bitmap {
     }
 
     /// As [`Bitmap::integral`], from `table`, or without one from the texels.
-    pub(super) fn summed<const N: usize>(
+    fn summed<const N: usize>(
         &self,
         order: usize,
         place: Place<N>,

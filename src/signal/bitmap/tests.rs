@@ -265,13 +265,3 @@ fn a_pixel_of_an_image_at_its_own_size_has_no_mark() {
     let plane = probe.bounds(3.5, 4.5, 1.0);
     assert_eq!((plane.slack, plane.marks), (0.0, Marks::NONE));
 }
-
-#[test]
-fn an_unwarped_image_gives_its_exact_mean_over_a_box() {
-    let probe = Probe::of(&crate::signal::Signal::from_image(noise::<4>(8, 8)));
-    for (x, y, side) in [(3.1, 4.2, 1.0), (0.3, 7.9, 2.5), (4.0, 4.0, 11.0)] {
-        let plane = probe.plane(x, y, side, true);
-        assert_eq!((plane.slack, plane.marks), (0.0, Marks::averaged(1)));
-        assert!(plane.centre.abs_diff_eq(probe.mean(x, y, side), 0.002), "{plane:?}");
-    }
-}

@@ -24,11 +24,11 @@ struct Run {
 }
 
 /// The same for an edge and its reverse.
-#[derive(Clone, Copy, Debug)]
-struct Line {
-    anchor: DVec2,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Line {
+    pub anchor: DVec2,
     /// Never upward.
-    direction: DVec2,
+    pub direction: DVec2,
 }
 
 impl Line {
@@ -73,23 +73,23 @@ impl Contour {
         self.0[0].extent
     }
 
-    /// Adds the winding number of each centre, and the lanes whose boxes meet an edge.
+    /// Adds the winding number of each centre, and tells `met` of each edge with the lanes whose boxes meet it.
     #[inline(always)]
-    pub fn wind<P: Plain>(&self, boxes: &Boxes<P>, winding: &mut P, doubt: &mut u16) {
+    pub fn wind<'a, P: Plain>(&'a self, boxes: &Boxes<P>, winding: &mut P, met: &mut impl FnMut(&'a Line, u16)) {
         let Boxes { x, y, .. } = *boxes;
         let mut place = 1;
         while let Some(run) = self.0.get(place) {
             let near = boxes.meeting(&run.extent);
             let mut left = x.below(run.extent.low.x);
             if near != 0 {
-                let Some(Line { anchor, direction }) = run.line else {
+                let Some(line @ &Line { anchor, direction }) = run.line.as_ref() else {
                     place += 1;
                     continue;
                 };
                 let side = (y - anchor.y) * direction.x - (x - anchor.x) * direction.y;
                 left = left | (side.above(0.0) & x.below(run.extent.high.x));
                 if let Some([across, down]) = boxes.reach {
-                    *doubt |= near & side.abs().lt(across * direction.y + down * direction.x.abs()).bits();
+                    met(line, near & side.abs().lt(across * direction.y + down * direction.x.abs()).bits());
                 }
             }
             let one = x.constant(1.0).only(left);

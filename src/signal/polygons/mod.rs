@@ -4,6 +4,7 @@
 //! gap nor overlap.
 
 mod contour;
+mod coverage;
 mod tree;
 
 use super::texture::distinct;
@@ -11,6 +12,7 @@ use super::{Filtering, Moment, Nature, Needs, Prefilter, Sample, Shader, Site, T
 use crate::error::Result;
 use crate::math::{Mask, Real, apart, four};
 use contour::Contour;
+use coverage::Crossings;
 use glam::{DVec2, DVec3};
 use tree::{Boxes, Tree};
 
@@ -42,6 +44,8 @@ pub(crate) struct Polygons {
     /// Whether the background is transparent.
     pub alpha: bool,
     moment: Moment,
+    /// Whether every colour is constant.
+    is_plain: bool,
     /// Every contour with the number of its polygon, in the order of painting.
     contours: Vec<(usize, Contour)>,
     tree: Tree,
@@ -56,7 +60,8 @@ impl Polygons {
             })
             .collect();
         let tree = Tree::new(contours.iter().map(|(_, contour)| contour.extent()));
-        Self { polygons, background, alpha, moment: Moment::default(), contours, tree }
+        let is_plain = polygons.iter().all(|polygon| polygon.color.constant().is_some());
+        Self { polygons, background, alpha, moment: Moment::default(), is_plain, contours, tree }
     }
 
     /// Sets the time that textures see.
@@ -78,28 +83,13 @@ impl Shader for Polygons {
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
-        let background = self.background.extend(1.0) * f64::from(u8::from(!self.alpha));
-        let mut colour = four!(c => sample.x.constant(background[c]));
-        let boxes = Boxes::new(sample);
-        let near = self.tree.meeting(&boxes);
-        for group in near.chunk_by(|&a, &b| self.contours[a].0 == self.contours[b].0) {
-            let (mut winding, mut doubt) = (boxes.x.constant(0.0), 0);
-            for &index in group {
-                self.contours[index].1.wind(&boxes, &mut winding, &mut doubt);
-            }
-            let polygon = &self.polygons[self.contours[group[0]].0];
-            let inside = match polygon.fill {
-                Fill::NonZero => winding.abs().above(0.0),
-                Fill::EvenOdd => (winding * 0.5).floor().lt(winding * 0.5),
-            };
-            if (inside.bits() | doubt) & sample.live == 0 {
-                continue;
-            }
-            let inside = R::Mask::certain(inside).doubting(doubt);
-            let painted = self.paint(polygon, inside, &colour, sample);
-            colour = four!(c => R::select(inside, painted[c], colour[c]));
+        let site = self.moment.site(sample);
+        if !(R::BOUNDED && sample.filtering.average && self.is_plain) {
+            return self.layers(&site, None);
         }
-        colour
+        let mut crossings = Crossings::default();
+        let colour = self.layers(&site, Some(&mut crossings));
+        self.averaged(colour, &crossings, &site)
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
@@ -114,26 +104,57 @@ impl Shader for Polygons {
 }
 
 impl Polygons {
-    /// The polygon's colour over `under`.
+    /// Paints every polygon that is near, and notes in `crossings` which edges the boxes meet.
     #[inline(always)]
-    fn paint<R: Real>(&self, polygon: &Polygon, inside: R::Mask, under: &[R; 4], sample: &Sample<R>) -> [R; 4] {
-        let alpha = polygon.alpha;
-        match polygon.color.constant().map(|color| color.extend(1.0)) {
+    fn layers<'a, R: Real>(&'a self, site: &Site<R>, mut crossings: Option<&mut Crossings<'a>>) -> [R; 4] {
+        apart(
+            site.time.simd(),
+            #[inline(always)]
+            || {
+                let background = self.background.extend(1.0) * f64::from(u8::from(!self.alpha));
+                let mut colour = four!(c => site.time.constant(background[c]));
+                let boxes = Boxes::new(site);
+                let near = self.tree.meeting(&boxes);
+                for group in near.chunk_by(|&a, &b| self.contours[a].0 == self.contours[b].0) {
+                    let (mut winding, mut doubt) = (boxes.x.constant(0.0), 0);
+                    for &index in group {
+                        self.contours[index].1.wind(&boxes, &mut winding, &mut |line, lanes| {
+                            doubt |= lanes;
+                            crossings.iter_mut().for_each(|crossings| crossings.add(line, lanes));
+                        });
+                    }
+                    let polygon = &self.polygons[self.contours[group[0]].0];
+                    let inside = match polygon.fill {
+                        Fill::NonZero => winding.abs().above(0.0),
+                        Fill::EvenOdd => (winding * 0.5).floor().lt(winding * 0.5),
+                    };
+                    if (inside.bits() | doubt) & site.live != 0 {
+                        let inside = R::Mask::certain(inside).doubting(doubt);
+                        let painted = polygon.over(&colour, inside, site);
+                        colour = four!(c => R::select(inside, painted[c], colour[c]));
+                    }
+                }
+                colour
+            },
+        )
+    }
+}
+
+impl Polygon {
+    #[inline(always)]
+    fn over<R: Real>(&self, under: &[R; 4], inside: R::Mask, site: &Site<R>) -> [R; 4] {
+        let alpha = self.alpha;
+        match self.color.constant().map(|color| color.extend(1.0)) {
             // Not by way of the general case, so that what is hidden leaves no marks.
-            Some(color) if alpha == 1.0 => four!(c => sample.x.constant(color[c])),
+            Some(color) if alpha == 1.0 => four!(c => site.time.constant(color[c])),
             Some(color) => four!(c => under[c] * (1.0 - alpha) + color[c] * alpha),
-            None => apart(
-                sample.x.simd(),
-                #[inline(always)]
-                || {
-                    // A mean over a whole box says nothing of the part that an edge or another layer leaves of it.
-                    let filtering = Filtering { average: false, ..*sample.filtering };
-                    let site = Site { filtering: &filtering, ..self.moment.site(sample) };
-                    let color = polygon.color.colour_where(inside, &site);
-                    let through = color[3] * -alpha + 1.0;
-                    four!(c => under[c] * through + color[c] * alpha)
-                },
-            ),
+            None => {
+                // A mean over a whole box says nothing of the part that an edge or another layer leaves of it.
+                let filtering = Filtering { average: false, ..*site.filtering };
+                let color = self.color.colour_where(inside, &Site { filtering: &filtering, ..*site });
+                let through = color[3] * -alpha + 1.0;
+                four!(c => under[c] * through + color[c] * alpha)
+            }
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the contours near a packet, through a hierarchy of boxes split at their medians.
 
 use crate::math::{Mask, Plain, Real};
-use crate::signal::Sample;
+use crate::signal::Site;
 use glam::DVec2;
 
 /// An upright rectangle.
@@ -32,9 +32,9 @@ pub(super) struct Boxes<P> {
 
 impl<P: Plain> Boxes<P> {
     #[inline(always)]
-    pub fn new<R: Real<Base = P>>(sample: &Sample<R>) -> Self {
-        let reach = if R::BOUNDED { Some([sample.x.radius(), sample.y.radius()]) } else { None };
-        Self { x: sample.x.value(), y: sample.y.value(), reach, live: sample.live }
+    pub fn new<R: Real<Base = P>>(&Site { uv: [x, y], live, .. }: &Site<R>) -> Self {
+        let reach = if R::BOUNDED { Some([x.radius(), y.radius()]) } else { None };
+        Self { x: x.value(), y: y.value(), reach, live }
     }
 
     /// The live lanes that hold a point of `extent`. To touch it with a side is not enough for a box.
