@@ -91,7 +91,7 @@ fn main() {
         "trilinear:level=area",
         "trilinear:blend=false",
         "sat",
-        "sat:shape=bounding-box",
+        "sat:shape=equal-area",
         "glassner",
         "repeated",
         "repeated:order=4",

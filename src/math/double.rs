@@ -129,6 +129,11 @@ impl<S: Simd> Plain for Double<S> {
     }
 
     #[inline(always)]
+    fn to_f64(self) -> Packet<f64> {
+        self.store()
+    }
+
+    #[inline(always)]
     fn angle_turns(self, x: Self) -> Self {
         let (y, x) = (self.store(), x.store());
         Self::load(self.simd(), &std::array::from_fn(|lane| libm::atan2(y[lane], x[lane]) / TAU))

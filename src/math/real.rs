@@ -247,13 +247,9 @@ pub(crate) trait Plain: Real<Base = Self, Sight = Self, Mask = mask32x16<<Self a
     fn splat_f32(simd: Self::S, value: f32) -> Self;
     fn to_f32(self) -> Packet;
     fn from_f64(simd: Self::S, values: &Packet<f64>) -> Self;
+    fn to_f64(self) -> Packet<f64>;
     /// The plain form of [`Real::atan2_turns`].
     fn angle_turns(self, x: Self) -> Self;
-
-    #[inline(always)]
-    fn to_f64(self) -> Packet<f64> {
-        self.store().map(Into::into)
-    }
 
     /// The nearest whole number.
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! Each function reduces its argument exactly and sums a Taylor series, cut where the next term is below 1e-7.
 
 use super::real::{constant_operands, operator, plain_items};
-use super::{Packet, Plain, Real};
+use super::{Double, Packet, Plain, Real};
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2, TAU};
 
@@ -185,7 +185,12 @@ impl<S: Simd> Plain for Single<S> {
 
     #[inline(always)]
     fn from_f64(simd: S, values: &Packet<f64>) -> Self {
-        Self::load(simd, &values.map(|value| value as f32))
+        Self::load(simd, &Double::load(simd, values).to_f32())
+    }
+
+    #[inline(always)]
+    fn to_f64(self) -> Packet<f64> {
+        Double::from_f32(self.simd(), &self.store()).store()
     }
 
     #[inline(always)]

@@ -50,7 +50,8 @@ impl Shader for Picture {
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
         let inputs = [sample.x, sample.y, self.moment().time(sample)];
-        let texels_per_pixel = [0, 1].map(|axis| self.bitmap.size()[axis] as f64 / f64::from(self.size[axis]));
+        let [width, height] = self.bitmap.size();
+        let texels_per_pixel = [width as f64 / f64::from(self.size[0]), height as f64 / f64::from(self.size[1])];
         let mut place = [sample.x, sample.y];
         for axis in 0..2 {
             if let Some(formula) = &self.warp[axis] {

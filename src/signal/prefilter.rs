@@ -104,7 +104,10 @@ impl FromStr for Prefilter {
             ("analytic", (true, |_| Ok(None))),
             ("trilinear", (false, trilinear)),
             ("ewa", (false, |_| Ok(Some(Lookup::Ewa)))),
-            ("sat", (false, |keys| Ok(Some(Lookup::Sat { shape: keys.choice("shape", Shape::EqualArea, &SHAPES)? })))),
+            (
+                "sat",
+                (false, |keys| Ok(Some(Lookup::Sat { shape: keys.choice("shape", Shape::BoundingBox, &SHAPES)? }))),
+            ),
             ("glassner", (false, |_| Ok(Some(Lookup::Glassner)))),
             ("repeated", (false, repeated)),
         ];

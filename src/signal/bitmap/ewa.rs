@@ -45,12 +45,10 @@ impl Bitmap {
 
         if level <= 0 {
             let plain = level == 0 && !matches!(self.interpolant, Interpolant::Curve(_));
-            let mut scratch = Scratch::<1>::default();
+            let (centre, mut scratch) = (|index: i64| Dual([(index as f64 + 0.5) * cell]), Scratch::default());
             return gaussian_mean(place, covariance, DVec2::splat(cell.recip()), |column, row| match plain {
                 true => self.wrapped(&self.image, column, row).as_dvec4(),
-                false => {
-                    self.interpolated([column, row].map(|i| Dual([(i as f64 + 0.5) * cell])), &mut scratch).value()
-                }
+                false => self.interpolated([centre(column), centre(row)], &mut scratch).value(),
             });
         }
         let image = &levels[(level as usize).min(levels.len()) - 1];

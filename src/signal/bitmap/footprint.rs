@@ -43,6 +43,11 @@ impl Footprint {
         }
     }
 
+    /// The width and height of the upright rectangle that has its variance along each axis.
+    pub fn spread(self) -> DVec2 {
+        (self.0[0] * self.0[0] + self.0[1] * self.0[1]).map(f64::sqrt)
+    }
+
     /// The covariance of a point that is spread evenly over it.
     pub fn covariance(self) -> DMat2 {
         let sides = DMat2::from_cols(self.0[0], self.0[1]);

@@ -4,6 +4,7 @@ use super::dual::{Colour, Dual, Place, floor, separable};
 use super::{Bitmap, Scratch, size_of_image, texel};
 use crate::image::Image;
 use crate::kernel::{Kernel, Piece, Shape};
+use crate::math::four;
 use glam::DVec4;
 use std::f64::consts::PI;
 
@@ -74,6 +75,7 @@ impl Curve {
         curve
     }
 
+    #[inline]
     fn weight<const N: usize>(&self, x: Dual<N>) -> Dual<N> {
         let piece = self.pieces.get(self.pieces.partition_point(|piece| piece.end <= x.value()));
         let Some(piece) = piece.filter(|piece| piece.start <= x.value()) else { return Dual::constant(0.0) };
@@ -83,7 +85,8 @@ impl Curve {
     /// Each texel in reach of `place`, with the offset of its centre.
     fn reach<const N: usize>(&self, place: Dual<N>) -> impl Iterator<Item = (i64, Dual<N>)> + use<N> {
         let (whole, part) = place.split();
-        let [first, last] = [-self.radius, self.radius].map(|side| floor(part.value().clamp(0.0, 1.0) - 0.5 + side));
+        let centre = part.value().clamp(0.0, 1.0) - 0.5;
+        let (first, last) = (floor(centre - self.radius), floor(centre + self.radius));
         (first..=last).map(move |step| (whole + step, part * -1.0 + (step as f64 + 0.5)))
     }
 
@@ -131,6 +134,7 @@ fn is_safe(sum: f64, magnitude: f64) -> bool {
     sum * GREATEST_GAIN > magnitude
 }
 
+#[inline]
 fn horner<const N: usize>(coefficients: &[f64], x: Dual<N>) -> Dual<N> {
     coefficients.iter().rev().fold(Dual::constant(0.0), |sum, &coefficient| sum * x + coefficient)
 }
@@ -218,13 +222,16 @@ impl Bitmap {
     }
 
     /// The mean of square texels over a square `ramp` wide, up to 1. At 1 that is bilinear interpolation.
+    #[inline]
     pub(super) fn bilinear<const N: usize>(&self, image: &Image, place: Place<N>, ramp: f64) -> Colour<N> {
-        let [columns, rows] = [0, 1].map(|axis| {
-            let (first, part) = (place[axis] - 0.5).split();
-            let share = ((part - 0.5) * ramp.recip() + 0.5).clamp(0.0, 1.0);
-            let index = |step: i64| self.wrap[axis].index(first + step, size_of_image(image)[axis]);
-            [(index(0), share * -1.0 + 1.0), (index(1), share)]
-        });
-        separable([&columns, &rows], |column, row| texel(image, column, row).as_dvec4())
+        let ([width, height], steepness) = (size_of_image(image), ramp.recip());
+        let ((left, across), (top, down)) = ((place[0] - 0.5).split(), (place[1] - 0.5).split());
+        let across = ((across - 0.5) * steepness + 0.5).clamp(0.0, 1.0);
+        let down = ((down - 0.5) * steepness + 0.5).clamp(0.0, 1.0);
+        let columns = [self.wrap[0].index(left, width), self.wrap[0].index(left + 1, width)];
+        let rows = [self.wrap[1].index(top, height), self.wrap[1].index(top + 1, height)];
+        let [near, right, below, far] = four!(corner => texel(image, columns[corner % 2], rows[corner / 2]).as_dvec4());
+        let upper = across.times(right - near) + Colour::constant(near);
+        upper + (across.times(far - below) + Colour::constant(below) - upper) * down
     }
 }

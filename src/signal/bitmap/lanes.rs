@@ -1,13 +1,13 @@
 //! Moves numbers in and out of lanes. The lookups themselves take one lane at a time, as there is no gather.
 
 use super::bounds::Spread;
-use super::dual::{Colour, Dual, Place, floor};
+use super::dual::{Colour, Dual, Place, terms};
 use super::footprint::Footprint;
 use super::interpolate::Interpolant;
 use super::{BLUR_ORDER, Bitmap, Scratch, texel};
 use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, apart, four, lanes_in};
 use crate::signal::Filtering;
-use crate::signal::prefilter::{Lookup, Shape};
+use crate::signal::prefilter::Lookup;
 use glam::{DVec2, DVec4, Vec4};
 
 /// What a lookup averages over.
@@ -29,6 +29,7 @@ impl Bitmap {
             || {
                 let lookup = if R::SLOPED && !R::BOUNDED { filtering.prefilter.bitmaps } else { None };
                 let colour = match self.interpolant {
+                    Interpolant::Nearest if lookup.is_none() => self.nearest_lanes(at, live),
                     Interpolant::Linear if lookup.is_none() => self.bilinear_lanes(at, live),
                     _ => self.by_lane(&at, lookup, live, filtering),
                 };
@@ -51,12 +52,20 @@ impl Bitmap {
         if R::BOUNDED { self.bounded(colour, &inputs, live) } else { colour }
     }
 
+    #[inline(always)]
+    fn nearest_lanes<R: Real>(&self, [x, y]: [R; 2], live: u16) -> [R; 4] {
+        let [texels] = self.gathered(&x.value().floor().to_f64(), &y.value().floor().to_f64(), live);
+        // NaN where the place is not finite, as with any other kernel.
+        let undefined = x.value() * 0.0 + y.value() * 0.0;
+        four!(c => R::lift(R::Base::from_f32(x.simd(), &texels[c]) + undefined))
+    }
+
     /// The commonest lookup does its arithmetic in lanes, which also gives it tight bounds inside one cell.
     #[inline(always)]
     fn bilinear_lanes<R: Real>(&self, [x, y]: [R; 2], live: u16) -> [R; 4] {
         let (simd, x, y) = (x.simd(), x - 0.5, y - 0.5);
         let (left, top) = (x.value().floor(), y.value().floor());
-        let corners = self.corners(&left.to_f64(), &top.to_f64(), live);
+        let corners = self.gathered::<4>(&left.to_f64(), &top.to_f64(), live);
         let (across, down) = (x - R::lift(left), y - R::lift(top));
         four!(c => {
             let [near, right, below, far] = four!(corner => R::Base::from_f32(simd, &corners[corner][c]));
@@ -65,18 +74,18 @@ impl Bitmap {
         })
     }
 
-    /// The four texels from each (`left`, `top`) on, row by row.
-    fn corners(&self, left: &Packet<f64>, top: &Packet<f64>, live: u16) -> [[Packet; 4]; 4] {
-        let (mut corners, size) = ([[[0.0; LANES]; 4]; 4], self.size());
+    /// The texel at each (`left`, `top`), or the two rows of two that start there.
+    fn gathered<const N: usize>(&self, left: &Packet<f64>, top: &Packet<f64>, live: u16) -> [[Packet; 4]; N] {
+        let (mut texels, [width, height]) = ([[[0.0; LANES]; 4]; N], self.size());
         for lane in lanes_in(live) {
-            let [columns, rows] = [(0, left), (1, top)]
-                .map(|(axis, first)| [0, 1].map(|step| self.wrap[axis].index(floor(first[lane]) + step, size[axis])));
-            for (corner, channels) in corners.iter_mut().enumerate() {
-                let texel = texel(&self.image, columns[corner % 2], rows[corner / 2]);
-                (0..4).for_each(|c| channels[c][lane] = texel[c]);
+            let (left, top) = (left[lane] as i64, top[lane] as i64);
+            let columns = [self.wrap[0].index(left, width), self.wrap[0].index(left.saturating_add(1), width)];
+            let rows = [self.wrap[1].index(top, height), self.wrap[1].index(top.saturating_add(1), height)];
+            for (corner, [r, g, b, a]) in texels.iter_mut().enumerate() {
+                [r[lane], g[lane], b[lane], a[lane]] = texel(&self.image, columns[corner % 2], rows[corner / 2]).into();
             }
         }
-        corners
+        texels
     }
 
     /// Looks up a place, or with four `inputs` a place and the widths of a blur.
@@ -91,8 +100,8 @@ impl Bitmap {
         let cover = |lane: usize| match lookup {
             _ if inputs.len() == 4 => Cover::Blur,
             Some(lookup) => {
-                let sides = [1, 2].map(|term| DVec2::new(terms[0][term][lane], terms[1][term][lane]));
-                Cover::Footprint(lookup, Footprint::new(sides.map(|side| side * filtering.footprint)))
+                let side = |term: usize| DVec2::new(terms[0][term][lane], terms[1][term][lane]) * filtering.footprint;
+                Cover::Footprint(lookup, Footprint::new([side(1), side(2)]))
             }
             None => Cover::Point,
         };
@@ -114,7 +123,7 @@ impl Bitmap {
     ) -> [[Packet<f64>; 4]; N] {
         let (mut out, scratch) = ([[[0.0; LANES]; 4]; N], &mut Scratch::default());
         for lane in lanes_in(live) {
-            let input = |input: usize| Dual::<N>(std::array::from_fn(|term| inputs[input][term][lane]));
+            let input = |input: usize| -> Dual<N> { terms!(term => inputs[input][term][lane]) };
             let place = [input(0), input(1)];
             let colour = match cover(lane) {
                 _ if !place.iter().all(|along| along.value().is_finite()) => Colour::constant(DVec4::NAN),
@@ -144,7 +153,7 @@ impl Bitmap {
             Lookup::Glassner => self.refined(place, footprint, scratch),
             Lookup::Repeated { order } => {
                 // Variances add, so boxes this wide blur as much together as the footprint does.
-                let size = footprint.rectangle(Shape::EqualArea) / (order as f64).sqrt();
+                let size = footprint.spread() / (order as f64).sqrt();
                 self.under_boxes(order, place, widths(size), scratch)
             }
         }

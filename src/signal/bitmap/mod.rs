@@ -37,18 +37,26 @@ impl Wrap {
     pub const NAMES: [(&str, Self); 3] = [("repeat", Self::Repeat), ("clamp", Self::Clamp), ("mirror", Self::Mirror)];
 
     /// The texel, of `size` in a line, that stands at `index`.
-    #[inline]
+    #[inline(always)]
     pub fn index(self, index: i64, size: usize) -> usize {
-        let size = size as i64;
-        (match self {
-            _ if (0..size).contains(&index) => index,
-            Self::Repeat => index.rem_euclid(size),
-            Self::Clamp => index.clamp(0, size - 1),
+        match self {
+            Self::Repeat => modulo(index, size),
+            Self::Clamp => index.min(size as i64 - 1).max(0) as usize,
             Self::Mirror => {
-                let index = index.rem_euclid(2 * size);
+                let index = modulo(index, 2 * size);
                 index.min(2 * size - 1 - index)
             }
-        }) as usize
+        }
+    }
+}
+
+/// Avoids dividing where it can, as that costs more than all the rest of a lookup.
+#[inline(always)]
+fn modulo(index: i64, period: usize) -> usize {
+    match period {
+        _ if period & (period - 1) == 0 => index as usize & (period - 1),
+        _ if (index as u64) < period as u64 => index as usize,
+        _ => index.rem_euclid(period as i64) as usize,
     }
 }
 
@@ -78,7 +86,7 @@ impl Bitmap {
         Self { image, interpolate, wrap, interpolant, peak, pyramid, ranges, sums }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn size(&self) -> [usize; 2] {
         size_of_image(&self.image)
     }
@@ -90,9 +98,9 @@ impl Bitmap {
     }
 
     /// From the unit square, whose top is at v = 1.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unit_square_to_texels(&self) -> DAffine2 {
-        let [width, height] = self.size().map(|side| side as f64);
+        let (width, height) = (f64::from(self.image.width()), f64::from(self.image.height()));
         DAffine2::from_cols(DVec2::X * width, DVec2::Y * -height, DVec2::Y * height)
     }
 
@@ -115,19 +123,19 @@ impl Bitmap {
     }
 
     /// The texel that stands at a place in the wrapped plane.
-    #[inline]
+    #[inline(always)]
     fn wrapped(&self, image: &Image, column: i64, row: i64) -> Vec4 {
         let [width, height] = size_of_image(image);
         texel(image, self.wrap[0].index(column, width), self.wrap[1].index(row, height))
     }
 }
 
-#[inline]
+#[inline(always)]
 fn size_of_image(image: &Image) -> [usize; 2] {
     [image.width() as usize, image.height() as usize]
 }
 
-#[inline]
+#[inline(always)]
 fn texel(image: &Image, column: usize, row: usize) -> Vec4 {
     let place = row * image.width() as usize + column;
     match image.has_alpha() {
@@ -137,7 +145,7 @@ fn texel(image: &Image, column: usize, row: usize) -> Vec4 {
 }
 
 /// A texel for a table, where one that is not finite would spoil many others.
-#[inline]
+#[inline(always)]
 fn finite_texel(image: &Image, column: usize, row: usize) -> DVec4 {
     let texel = texel(image, column, row);
     Vec4::select(texel.is_finite_mask(), texel, Vec4::ZERO).as_dvec4()

@@ -22,7 +22,8 @@ impl Bitmap {
 
     /// The texels of `level` in one of the image's.
     pub(super) fn density(&self, level: &Image) -> DVec2 {
-        DVec2::from_array([0, 1].map(|axis| size_of_image(level)[axis] as f64 / self.size()[axis] as f64))
+        let size = |image: &Image| DVec2::new(image.width().into(), image.height().into());
+        size(level) / size(&self.image)
     }
 
     /// The mean over a square of `side`, from the two levels round that size, or without `blend` from the nearest.

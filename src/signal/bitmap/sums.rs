@@ -152,6 +152,7 @@ fn take_out_mean(items: &mut [f64], width: usize) -> Vec<f64> {
 }
 
 /// The uniform B-spline of `degree` at `part`, `part` + 1 and so on, by the recursion of Cox and de Boor.
+#[inline]
 fn b_spline<const N: usize>(degree: usize, part: Dual<N>) -> [Dual<N>; HIGHEST_ORDER + 2] {
     let mut values = [Dual::constant(0.0); HIGHEST_ORDER + 2];
     values[0] = Dual::constant(1.0);
@@ -171,7 +172,8 @@ impl Bitmap {
     }
 
     fn lines(&self, order: usize) -> [Line; 2] {
-        [0, 1].map(|axis| Line { size: self.size()[axis], wrap: self.wrap[axis], order })
+        let line = |axis: usize| Line { size: self.size()[axis], wrap: self.wrap[axis], order };
+        [line(0), line(1)]
     }
 
     pub(super) fn sums(&self, order: usize) -> Result<&Table> {
@@ -314,6 +316,7 @@ impl Bitmap {
 }
 
 impl Table {
+    #[inline(always)]
     fn entry(&self, column: usize, row: usize) -> DVec4 {
         let entry = &self.entries[(row * self.width + column) * self.channels..][..self.channels];
         DVec4::new(entry[0], entry[1], entry[2], entry.get(3).copied().unwrap_or_default())

@@ -15,7 +15,7 @@ const PREFILTERS: [&str; 9] = [
     "trilinear:level=area,blend=false",
     "ewa",
     "sat",
-    "sat:shape=bounding-box",
+    "sat:shape=equal-area",
     "glassner",
     "repeated",
     "repeated:order=3",
@@ -228,7 +228,7 @@ fn on_a_long_diagonal_footprint_only_glassner_and_ewa_come_near_the_true_mean() 
     let expected = [
         ("trilinear", 0.2..0.26),
         ("sat:shape=bounding-box", 0.19..0.25),
-        ("sat", 0.15..0.19),
+        ("sat:shape=equal-area", 0.15..0.19),
         ("glassner", 0.0..0.06),
         ("ewa", 0.0..0.06),
     ];
