@@ -195,7 +195,7 @@ fn a_broken_file_is_refused_with_its_place() {
     for (changes, cause) in [
         (json!({"/meshes/0/primitives/0/attributes/POSITION": 9}), "mesh 0: primitive 0: there is no accessor 9"),
         (json!({"/accessors/0/count": 5}), "accessor 0: its buffer view can hold 4 elements, not 5"),
-        (json!({"/accessors/0/count": u64::MAX}), "accessor 0: its buffer view can hold 4 elements"),
+        (json!({"/accessors/0/count": u64::MAX}), "accessor 0: 18446744073709551615 is past the limit"),
         (json!({"/accessors/0/type": "VEC2"}), "accessor 0: it has 2 components"),
         (json!({"/accessors/0/componentType": 1}), "accessor 0: its componentType"),
         (json!({"/bufferViews/0/byteOffset": 4}), "buffer view 0 does not fit"),

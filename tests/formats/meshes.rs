@@ -100,7 +100,8 @@ fn a_broken_ply_is_refused_with_its_place() {
         (text_ply(3, 1, &good.replace("1 0 0", "1 0 0 0")), ":11: vertex 1: ", "more numbers"),
         (text_ply(3, 2, good), ":13: face 1: ", "ends too soon"),
         (text_ply(3, 1, &format!("{good}3 0 1 2")), ":14: ", "goes on"),
-        (text_ply(4_000_000_000, 1, good), ":3: ", "cannot hold 4000000000"),
+        (text_ply(4_000_000, 1, good), ":3: ", "cannot hold 4000000"),
+        (text_ply(3, 4_000_000_000, good), ":7: ", "past the limit"),
         (text_ply(3, 1, good).replace("float x", "flaot x"), ":4: ", "did you mean \"float\""),
     ] {
         assert_says(&files.refusal("a.ply", text), &[&format!("a.ply{place}"), cause]);

@@ -178,11 +178,12 @@ pub(crate) fn write_rows(
     layout: Layout<'_>,
     mut row: impl FnMut(u32, &mut [f32], &mut [f32]) -> Result<()>,
 ) -> Result<()> {
+    type WriteRow<'a> = dyn FnMut(&[f32], &[f32]) -> io::Result<()> + 'a;
     let container = encoding.container(path)?;
     let [width, height] = layout.size;
     let mut pixels = vec![0.0; width as usize * layout.channels];
     let mut bound = vec![0.0; if layout.bound { width as usize } else { 0 }];
-    let mut each_row = |write: &mut dyn FnMut(&[f32], &[f32]) -> io::Result<()>| {
+    let mut each_row = |write: &mut WriteRow<'_>| {
         (0..height).try_for_each(|y| {
             row(y, &mut pixels, &mut bound).map_err(io::Error::other)?;
             write(&pixels, &bound)

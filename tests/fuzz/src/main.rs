@@ -31,6 +31,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             scene(FOLDER.join("a.obj"))
         }
         "exif" => exif(input),
+        "image" => Image::open(write("input", input)).map(drop),
         "checkpoint" => Checkpoint::open(write("input", &with_checksums(input)), &[]).map(drop),
         "shard" => shard(input),
         other => panic!("there is no target {other}"),

@@ -74,6 +74,7 @@ impl<'a> Accessor<'a> {
             return Err(Error::invalid(format!("it has {components} components where {} are needed", widths.start())));
         }
         let count = accessor.count.0;
+        limits::VERTICES.check(count)?;
         let dense = match accessor.buffer_view {
             Some(view) => {
                 let view = document.view(view, accessor.byte_offset.unwrap_or_default())?;
@@ -81,7 +82,6 @@ impl<'a> Accessor<'a> {
             }
             None => limits::IMPLIED_ELEMENTS.check(count).map(|()| None)?,
         };
-        limits::VERTICES.check(count)?;
         let sparse = accessor.sparse.as_ref().map(|sparse| {
             let view = document.view(sparse.indices.buffer_view, sparse.indices.byte_offset)?;
             let indices =

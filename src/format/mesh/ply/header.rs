@@ -139,8 +139,13 @@ impl Header {
                 return Ok(());
             }
             ["element", name, rows] => {
-                let rows =
+                let rows: usize =
                     rows.parse().map_err(|_| Error::invalid(format!("{} is not a count", text::quoted(rows))))?;
+                match name {
+                    "vertex" => limits::VERTICES.check(rows as u64)?,
+                    "face" => limits::TRIANGLES.check(rows as u64)?,
+                    _ => {}
+                }
                 if self.elements.iter().any(|element| element.name == name) {
                     return Err(Error::invalid(format!("the element {} is declared twice", text::quoted(name))));
                 }

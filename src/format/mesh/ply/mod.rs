@@ -66,7 +66,7 @@ fn textured(ply: &Path, file: &str, model: &mut Model) -> Result<Arc<Material>> 
 
 fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
     let find = |name: &str| header.elements.iter().find(|element| element.name == name && element.rows > 0);
-    let (Some(vertices), Some(faces)) = (find("vertex"), find("face")) else {
+    let (Some(vertices), Some(_)) = (find("vertex"), find("face")) else {
         return Err(match find("tristrips") {
             Some(strips) => {
                 Error::unsupported("triangle strips are not read").help("export faces").at_line(strips.line)
@@ -74,8 +74,6 @@ fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {
             None => no_faces(),
         });
     };
-    limits::TRIANGLES.check(faces.rows as u64).map_err(|error| error.at_line(faces.line))?;
-    limits::VERTICES.check(vertices.rows as u64).map_err(|error| error.at_line(vertices.line))?;
     let (mut mesh, mut polygons) = (Triangles::default(), Polygons::default());
     for element in header.elements.iter().filter(|element| !element.properties.is_empty()) {
         match element.name.as_str() {
