@@ -12,7 +12,7 @@ const FLOORS: &[&[&str]] = &[
     &["trace", "settings"],
     &["render", "reference", "resize", "compare"],
     &["format"],
-    &["scene", "job", "baseline"],
+    &["scene", "job", "baseline", "assertion"],
     &["lab", "gallery"],
 ];
 
@@ -30,6 +30,14 @@ fn rust_files(folder: &Path) -> Vec<PathBuf> {
     files.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
 }
 
+/// Whether the file, or a folder that it is in, is declared under `#[cfg(test)]`.
+fn is_only_for_tests(file: &Path) -> bool {
+    file.ancestors().take_while(|path| !path.ends_with("src")).any(|path| {
+        let declaration = format!("#[cfg(test)]\nmod {};", path.file_stem().unwrap().display());
+        std::fs::read_to_string(path.with_file_name("mod.rs")).is_ok_and(|parent| parent.contains(&declaration))
+    })
+}
+
 /// The library's files, but for `lib.rs` and those that hold only tests.
 fn sources() -> Vec<Source> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
@@ -39,7 +47,7 @@ fn sources() -> Vec<Source> {
         let text = std::fs::read_to_string(&file).unwrap();
         let lines = text.lines().take_while(|line| *line != "mod tests {");
         let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n");
-        let is_library = module != "lib" && module != "bin" && !path.iter().any(|part| part == "tests");
+        let is_library = module != "lib" && module != "bin" && !is_only_for_tests(&file);
         is_library.then_some(Source { path, module, code })
     });
     let sources: Vec<_> = sources.collect();
@@ -110,7 +118,8 @@ fn the_reference_shares_no_sampling_with_the_renderer() {
 
 #[test]
 fn only_the_upper_floors_and_text_open_files() {
-    let is_inner = |module: &str| !["text", "format", "scene", "job", "baseline", "lab", "gallery"].contains(&module);
+    let below_format = || FLOORS.iter().take_while(|floor| !floor.contains(&"format"));
+    let is_inner = |module: &str| module != "text" && below_format().any(|floor| floor.contains(&module));
     assert_none(uses(is_inner, &["std::fs", "File::"]));
 }
 
