@@ -8,6 +8,7 @@
 //! One call that is not inlined is compiled for the baseline CPU, and runs ten times slower with the same result.
 
 mod affine;
+mod constant;
 mod cpu;
 mod double;
 mod jet;
@@ -18,6 +19,7 @@ mod span;
 mod vector;
 
 pub(crate) use affine::{Affine, Marks};
+pub(crate) use constant::Constant;
 pub(crate) use cpu::{Cpu, apart, dispatch};
 pub(crate) use double::Double;
 pub(crate) use jet::Jet;

@@ -23,7 +23,7 @@ pub(crate) use polygons::{Fill, Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
 pub(crate) use source::{Bounds, Filtering, Nature, Needs, Pair, Points, Rgba, Sample, Shader, Source};
-pub(crate) use texture::{Site, Texture};
+pub(crate) use texture::{SimpleTexture, Site, Texture};
 pub(crate) use view::View;
 
 use std::fmt;

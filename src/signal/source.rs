@@ -162,11 +162,12 @@ fn shade_all<R: Real, Out>(
     keep: impl Fn([R; 4], &mut Out),
 ) {
     let pairs = query.pairs.len() / query.points.len().max(1);
-    let step = query.step * query.scale;
+    let (step, scale) = (query.step * query.scale, R::Base::splat(simd, query.scale));
+    let offset = [scale.constant(query.offset[0]), scale.constant(query.offset[1])];
     for (index, (points, out)) in query.points.iter().zip(out).enumerate() {
         let sample = Sample {
-            x: seed(R::Base::load(simd, &points.x) * query.scale + query.offset[0], [step, 0.0]),
-            y: seed(R::Base::load(simd, &points.y) * query.scale + query.offset[1], [0.0, step]),
+            x: seed(R::Base::load(simd, &points.x) * scale + offset[0], [step, 0.0]),
+            y: seed(R::Base::load(simd, &points.y) * scale + offset[1], [0.0, step]),
             live: points.live,
             filtering: &query.filtering,
             pairs: &query.pairs[index * pairs..][..pairs],

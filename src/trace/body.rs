@@ -3,7 +3,8 @@
 use super::form::{Flat, Outline, Quadric, Sphere};
 use super::mesh::Mesh;
 use super::stage::Shape;
-use glam::{DAffine3, DMat3, DVec2, DVec3};
+use crate::math::Constant;
+use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -25,13 +26,15 @@ pub(super) struct Face {
 
 const UV_IS_XZ: [DVec2; 2] = [DVec2::ONE, DVec2::ZERO];
 
+/// A `frame` of its own makes it one face among several.
 fn flat(outline: Outline, uv: [DVec2; 2], frame: DAffine3) -> Face {
     let half = match outline {
         Outline::Endless => None,
-        Outline::Rectangle { half } => Some(DVec3::new(half.x, 0.0, half.y)),
+        Outline::Rectangle { half } => Some(DVec2::from(half.exact()).extend(0.0).xzy()),
         Outline::Circle { radius } => Some(DVec3::new(radius, 0.0, radius)),
     };
-    Face { form: Form::Flat(Flat { outline, uv }), frame, bounds: half.map(|half| [-half, half]) }
+    let (is_joined, uv) = (frame != DAffine3::IDENTITY, Constant::new([uv[0].x, uv[0].y, uv[1].x, uv[1].y]));
+Face { form: Form::Flat(Flat { outline, is_joined, uv }), frame, bounds: half.map(|half| [-half, half]) }
 }
 
 /// The space of a flat face at `distance` along `outward`, whose x axis is `right`.
@@ -46,7 +49,7 @@ fn cuboid(size: DVec3) -> Vec<Face> {
         let sides = DVec2::new(size.dot(right.abs()), size.dot(frame.matrix3.z_axis.abs()));
         // Seen from outside, z runs down the face.
         let uv = [DVec2::new(1.0, -1.0) / sides, DVec2::splat(0.5)];
-        flat(Outline::Rectangle { half: sides / 2.0 }, uv, frame)
+        flat(Outline::Rectangle { half: Constant::new(sides / 2.0) }, uv, frame)
     };
     [(z, x), (-z, -x), (x, -z), (-x, z), (y, x), (-y, x)].map(face).into()
 }
@@ -87,11 +90,11 @@ pub(super) fn faces(shape: &Shape) -> Vec<Face> {
         },
         Shape::Sphere { radius } => {
             let corner = DVec3::splat(radius);
-            Face { form: Form::Sphere(Sphere { radius }), frame, bounds: Some([-corner, corner]) }
+            Face { form: Form::Sphere(Sphere::new(radius)), frame, bounds: Some([-corner, corner]) }
         }
         Shape::Plane { size: None } => flat(Outline::Endless, UV_IS_XZ, frame),
         Shape::Plane { size: Some(size) } => {
-            flat(Outline::Rectangle { half: DVec2::from(size) / 2.0 }, UV_IS_XZ, frame)
+            flat(Outline::Rectangle { half: Constant::new(DVec2::from(size) / 2.0) }, UV_IS_XZ, frame)
         }
         Shape::Disk { radius } => flat(Outline::Circle { radius }, UV_IS_XZ, frame),
         Shape::Quadric { coefficients: [xx, yy, zz, xy, xz, yz, x, y, z, constant], clip } => {
@@ -113,7 +116,7 @@ impl Face {
     pub fn bounds_after(&self, map: DAffine3) -> Option<[DVec3; 2]> {
         let [low, high] = self.bounds?;
         let half = match self.form {
-            Form::Sphere(Sphere { radius }) => DVec3::from([0, 1, 2].map(|row| map.matrix3.row(row).length())) * radius,
+            Form::Sphere(sphere) => DVec3::from([0, 1, 2].map(|row| map.matrix3.row(row).length())) * sphere.radius(),
             _ => map.matrix3.abs() * ((high - low) / 2.0),
         };
         let centre = map.transform_point3((low + high) / 2.0);

@@ -2,9 +2,9 @@
 
 use super::placement::{Placement, Ray};
 use super::stage::Projection;
-use crate::math::{Marks, Real, V3};
+use crate::math::{Constant, Marks, Real, V3};
 use crate::signal::Sample;
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 /// A camera, prepared for one frame.
 #[derive(Clone, Debug)]
@@ -18,6 +18,9 @@ pub(super) struct Eye {
     pub pitch: f64,
     /// Which pair of a sample's numbers chooses the point on the lens.
     pub lens_pair: Option<usize>,
+    /// For a pinhole that stands still, and so at the origin: what a ray's direction gains for a pixel to the right
+    /// and for one down, the direction ahead, and the middle of the frame.
+    pinhole: Option<Constant<11>>,
 }
 
 impl Eye {
@@ -36,27 +39,32 @@ impl Eye {
         };
         let [width, rows] = size.map(f64::from);
         let lens_pair = has_lens.then(next_pair);
-        Self { placement, projection, middle: [width / 2.0, rows / 2.0], pitch: height / rows, lens_pair }
+        let (middle, pitch) = ([width / 2.0, rows / 2.0], height / rows);
+        let is_pinhole = matches!(projection, Projection::Perspective { .. }) && !has_lens;
+        let pinhole = placement.fixed().filter(|map| is_pinhole && map.translation == DVec3::ZERO).map(|map| {
+            let steps = (map.matrix3 * DMat3::from_diagonal(DVec3::new(pitch, -pitch, -1.0))).to_cols_array();
+            Constant::new(std::array::from_fn(|index| if index < 9 { steps[index] } else { middle[index - 9] }))
+        });
+        Self { placement, projection, middle, pitch, lens_pair, pinhole }
     }
 
     #[inline(always)]
     pub fn ray<R: Real>(&self, sample: &Sample<R>, moment: R) -> Ray<R> {
+        let (zero, ahead) = (moment.constant(0.0), moment.constant(-1.0));
+        if let Some(pinhole) = &self.pinhole {
+            let across = V3::along(pinhole.vector::<R>(0), sample.x - pinhole.at::<R>(9));
+            let down = V3::along(pinhole.vector::<R>(3), sample.y - pinhole.at::<R>(10));
+            return Ray { origin: V3([zero; 3]), direction: across + down + pinhole.vector::<R>(6), moment };
+        }
         let (right, up) = ((sample.x - self.middle[0]) * self.pitch, (sample.y - self.middle[1]) * -self.pitch);
-        let (zero, ahead) = (right.constant(0.0), right.constant(-1.0));
-        let (origin, direction) = match (self.projection, self.lens_pair, &self.placement) {
-            // The common case, without the arithmetic on zeros.
-            (Projection::Perspective { .. }, None, Placement::Fixed(map)) => {
-                let axes = &map.matrix3;
-                let direction = V3::along(axes.x_axis, right) + V3::along(axes.y_axis, up) - axes.z_axis;
-                return Ray { origin: V3::constant(zero, map.translation), direction, moment };
-            }
-            (Projection::Perspective { lens_radius, focus_distance, .. }, Some(pair), _) => {
+        let (origin, direction) = match (self.projection, self.lens_pair) {
+            (Projection::Perspective { lens_radius, focus_distance, .. }, Some(pair)) => {
                 let [x, y] = on_disk(sample.pair(pair));
                 let lean = lens_radius / focus_distance;
                 (V3([x * lens_radius, y * lens_radius, zero]), V3([right - x * lean, up - y * lean, ahead]))
             }
-            (Projection::Perspective { .. }, None, _) => (V3([zero; 3]), V3([right, up, ahead])),
-            (Projection::Orthographic { .. }, ..) => (V3([right, up, zero]), V3::constant(zero, DVec3::NEG_Z)),
+            (Projection::Perspective { .. }, None) => (V3([zero; 3]), V3([right, up, ahead])),
+            (Projection::Orthographic { .. }, _) => (V3([right, up, zero]), V3::constant(zero, DVec3::NEG_Z)),
         };
         self.placement.ray::<R, false>(&Ray { origin, direction, moment })
     }

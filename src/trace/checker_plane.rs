@@ -34,7 +34,7 @@ impl CheckerPlane {
         let to_cells = grid.to_cells();
         let half = match *outline {
             Outline::Endless => None,
-            Outline::Rectangle { half } if to_cells.x_axis.y == 0.0 => Some(half),
+            Outline::Rectangle { half } if to_cells.x_axis.y == 0.0 => Some(DVec2::from(half.exact())),
             _ => return None,
         };
 
@@ -69,7 +69,7 @@ impl CheckerPlane {
             window: half.map(|half| (to_cells * half).abs()).map(|corner| [-corner, corner]),
             even: even.constant()?.extend(1.0),
             odd: odd.constant()?.extend(1.0),
-            background: if world.nature.alpha { DVec4::ZERO } else { world.background.extend(1.0) },
+            background: world.backdrops[0].exact().into(),
         })
     }
 }

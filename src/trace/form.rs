@@ -5,8 +5,8 @@
 
 use super::hit::{Candidate, Hit};
 use super::placement::{Ray, transform};
-use crate::math::{Mask, Plain, Real, V3};
-use glam::{DMat3, DVec2, DVec3};
+use crate::math::{Constant, Mask, Plain, Real, V3};
+use glam::{DMat3, DVec3};
 
 /// The roundings between a ray's origin and its hit point add up to fewer than this many.
 pub(super) const ROUNDINGS: f64 = 16.0;
@@ -65,14 +65,16 @@ fn longitude<R: Real>(point: V3<R>) -> R {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Flat {
     pub outline: Outline,
-    /// u and v are x and z times the first, plus the second.
-    pub uv: [DVec2; 2],
+    /// Whether it meets other surfaces at its rim.
+    pub is_joined: bool,
+    /// u and v are x and z times the first two, plus the last two.
+    pub uv: Constant<4>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Outline {
     Endless,
-    Rectangle { half: DVec2 },
+    Rectangle { half: Constant<2> },
     Circle { radius: f64 },
 }
 
@@ -85,18 +87,21 @@ impl Flat {
             return;
         }
         if !matches!(self.outline, Outline::Endless) {
-            // The hit point times direction.y. The rim is wider by its rounding, so that faces leave no crack.
+            // The hit point times direction.y.
             let x = origin[0] * direction[1] - origin[1] * direction[0];
             let z = origin[2] * direction[1] - origin[1] * direction[2];
-            let rounding = origin.magnitude() * direction.magnitude() * (4.0 * V::Base::ROUNDING);
-            let (unit, rounding) = (direction[1].abs(), V::lift(rounding));
+            let (unit, mut rounding) = (direction[1].abs(), x.constant(0.0));
+            if self.is_joined {
+                // A rim that is wider by this leaves no crack.
+                rounding = V::lift(origin.magnitude() * direction.magnitude() * (4.0 * V::Base::ROUNDING));
+            }
             meets = meets
-                & match self.outline {
+                & match &self.outline {
                     Outline::Rectangle { half } => {
-                        x.abs().le(unit * half.x + rounding) & z.abs().le(unit * half.y + rounding)
+                        x.abs().le(unit * half.at::<V>(0) + rounding) & z.abs().le(unit * half.at::<V>(1) + rounding)
                     }
                     Outline::Circle { radius } => {
-                        let rim = unit * radius + rounding;
+                        let rim = unit * *radius + rounding;
                         (x * x + z * z).le(rim * rim)
                     }
                     Outline::Endless => meets,
@@ -110,9 +115,9 @@ impl Flat {
     #[inline(always)]
     pub fn contact<R: Real>(&self, ray: &Ray<R>, distance: R::Sight) -> Contact<R> {
         let distance = R::from_sight(distance).unwrap_or(-ray.origin[1] / ray.direction[1]);
-        let (point, [scale, offset]) = (ray.at(distance), self.uv);
+        let (point, uv) = (ray.at(distance), &self.uv);
         let point = V3([point[0], distance.constant(0.0), point[2]]);
-        let uv = [point[0] * scale.x + offset.x, point[2] * scale.y + offset.y];
+        let uv = [point[0] * uv.at::<R>(0) + uv.at::<R>(2), point[2] * uv.at::<R>(1) + uv.at::<R>(3)];
         // Only the rounding across the plane counts, so a huge floor gets as small a margin as a small one.
         let (inside, size) = (ray.direction[1].value().above(0.0), ray.origin[1].value().abs());
         Contact { inside, size, ..Contact::new(ray, distance, point, V3::constant(distance, DVec3::Y), uv) }
@@ -121,24 +126,33 @@ impl Flat {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sphere {
-    pub radius: f64,
+    /// The radius, its square and its reciprocal.
+    powers: Constant<3>,
 }
 
 impl Sphere {
+    pub fn new(radius: f64) -> Self {
+        Self { powers: Constant::new([radius, radius * radius, radius.recip()]) }
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.powers.exact()[0]
+    }
+
     /// The lanes whose whole regions pass well clear, by a test that costs a tenth of the one on affine forms.
     #[inline(always)]
     fn is_clear_of<V: Real>(&self, ray: &Ray<V>) -> u16 {
         let (origin, direction) = (ray.origin.value(), ray.direction.value());
         let (shift, swing) = (ray.origin.radius(), ray.direction.radius());
         let moment = origin.cross(direction);
-        let reach = (direction.dot(direction).sqrt() + swing) * (shift + self.radius) + origin.magnitude() * swing;
+        let reach = (direction.dot(direction).sqrt() + swing) * (shift + self.powers.at::<V>(0)) + origin.magnitude() * swing;
         (reach * reach).lt(moment.dot(moment)).bits()
     }
 
     /// With `leaving`, the rays start on the sphere.
     #[inline(always)]
     pub fn meet<V: Real>(&self, ray: &Ray<V>, leaving: bool, candidate: Candidate, hit: &mut Hit<V>) {
-        let (origin, direction, square) = (ray.origin, ray.direction, self.radius * self.radius);
+        let (origin, direction, square) = (ray.origin, ray.direction, self.powers.at::<V>(1));
         if V::BOUNDED && !leaving && self.is_clear_of(ray) & candidate.lanes == candidate.lanes {
             return;
         }
@@ -174,7 +188,7 @@ impl Sphere {
             let latitude = point[1].atan2_turns((point[0] * point[0] + point[2] * point[2]).sqrt());
             uv = [longitude(point), latitude * 2.0 + 0.5];
         }
-        Contact::new(ray, distance, point, point * DVec3::splat(self.radius.recip()), uv)
+        Contact::new(ray, distance, point, point * DVec3::splat(self.powers.at::<R>(2)), uv)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::hit::FAR;
 use super::stage::{Light, Spot};
-use crate::math::{Real, V3};
+use crate::math::{Constant, Real, V3};
 use crate::signal::Sample;
 use glam::DVec3;
 use std::f64::consts::PI;
@@ -10,9 +10,11 @@ use std::f64::consts::PI;
 /// A light that has a direction, in the world's space.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lamp {
-    pub light: Light,
+    light: Light,
+    /// Its colour, then the direction toward a sun.
+    constants: Constant<6>,
     /// For an area light, which pair of a sample's numbers chooses the point on it.
-    pub pair: usize,
+    pair: usize,
 }
 
 /// The light that arrives at sixteen points, if nothing is in the way.
@@ -26,19 +28,27 @@ pub(super) struct Beam<R> {
 }
 
 impl Lamp {
+    pub fn new(light: Light, pair: usize) -> Self {
+        let (color, toward) = match light {
+            Light::Sun { toward, color } => (color, toward),
+            Light::Ambient { color } | Light::Point { color, .. } | Light::Area { color, .. } => (color, DVec3::ZERO),
+        };
+        Self { light, constants: Constant::new([color.x, color.y, color.z, toward.x, toward.y, toward.z]), pair }
+    }
+
     #[inline(always)]
     pub fn beam<R: Real>(&self, point: V3<R>, sample: &Sample<R>) -> Beam<R> {
-        let like = point[0];
-        let (gap, colour) = match self.light {
+        let (like, colour) = (point[0], self.constants.vector::<R>(0));
+        let gap = match self.light {
             Light::Ambient { .. } => unreachable!("ambient light is not a lamp"),
-            Light::Sun { toward, color } => {
-                let toward = V3::constant(like, toward);
-                return Beam { toward, distance: like.constant(FAR), colour: color, strength: None };
+            Light::Sun { .. } => {
+                let toward = V3::constant(like, self.constants.vector::<R>(3));
+                return Beam { toward, distance: like.constant(FAR), colour, strength: None };
             }
-            Light::Point { position, color, .. } => (-(point - position), color),
-            Light::Area { center, u, v, color } => {
+            Light::Point { position, .. } => -(point - position),
+            Light::Area { center, u, v, .. } => {
                 let [s, t] = sample.pair(self.pair);
-                (V3::along(u, s - 0.5) + V3::along(v, t - 0.5) + center - point, color)
+                V3::along(u, s - 0.5) + V3::along(v, t - 0.5) + center - point
             }
         };
         let square = gap.dot(gap);
@@ -64,16 +74,12 @@ impl Lamp {
             (_, Some([low, high])) => position.distance(position.clamp(low, high)).max(low.distance(high) / 16.0),
             _ => 1.0,
         };
-        let (colour, strength) = match self.light {
-            Light::Ambient { color } | Light::Sun { color, .. } | Light::Point { color, falloff: false, .. } => {
-                (color, 1.0)
-            }
-            Light::Point { position, color, .. } => (color, nearest(position).powi(2).recip()),
-            Light::Area { center, u, v, color } => {
-                (color, (u.cross(v).length() / (PI * nearest(center).powi(2))).min(1.0))
-            }
+        let strength = match self.light {
+            Light::Point { position, falloff: true, .. } => (nearest(position) * nearest(position)).recip(),
+            Light::Area { center, u, v, .. } => (u.cross(v).length() / (PI * nearest(center) * nearest(center))).min(1.0),
+            _ => 1.0,
         };
-        colour.abs().max_element() * strength
+        DVec3::from_slice(&self.constants.exact()).abs().max_element() * strength
     }
 }
 

@@ -1,6 +1,6 @@
 //! Affine maps on lanes, which may change while the shutter is open.
 
-use crate::math::{Marks, Real, V3, apart, four, three};
+use crate::math::{Constant, Marks, Real, V3, apart, four, three};
 use glam::{DAffine3, DMat3, DVec3};
 use std::f64::consts::PI;
 
@@ -27,7 +27,7 @@ impl<R: Real> Ray<R> {
 
 #[derive(Clone, Debug)]
 pub(super) enum Placement {
-    Shift(DVec3),
+    Shift(Constant<3>),
     Fixed(DAffine3),
     /// The coefficients of a Chebyshev series in the moment.
     Moving(Vec<DAffine3>),
@@ -38,7 +38,7 @@ const CHEBYSHEV_TERMS: usize = 40;
 
 impl Placement {
     pub fn still(map: DAffine3) -> Self {
-        if map.matrix3 == DMat3::IDENTITY { Self::Shift(map.translation) } else { Self::Fixed(map) }
+        if map.matrix3 == DMat3::IDENTITY { Self::Shift(Constant::new(map.translation)) } else { Self::Fixed(map) }
     }
 
     /// Follows `map` over the moments from -1 to 1, so that lanes can each take their own.
@@ -81,7 +81,7 @@ impl Placement {
     /// The map, if it is the same throughout the shutter.
     pub fn fixed(&self) -> Option<DAffine3> {
         match self {
-            Self::Shift(shift) => Some(DAffine3::from_translation(*shift)),
+            Self::Shift(shift) => Some(DAffine3::from_translation(shift.exact().into())),
             Self::Fixed(map) => Some(*map),
             Self::Moving(_) => None,
         }
@@ -92,7 +92,7 @@ impl Placement {
     pub fn ray<R: Real, const STILL: bool>(&self, ray: &Ray<R>) -> Ray<R> {
         match self {
             Self::Moving(_) if STILL => unreachable!("the placement was checked to be still"),
-            Self::Shift(shift) => Ray { origin: ray.origin + *shift, ..*ray },
+            Self::Shift(shift) => Ray { origin: ray.origin + shift.vector::<R>(0), ..*ray },
             Self::Fixed(map) => Ray {
                 origin: transform(&map.matrix3, ray.origin) + map.translation,
                 direction: transform(&map.matrix3, ray.direction),

@@ -46,7 +46,7 @@ impl World {
         for number in self.flats..self.simple {
             let body = &self.bodies[number];
             if let (Form::Sphere(sphere), Placement::Shift(shift)) = (&body.form, &body.placement) {
-                let local = Ray { origin: ray.origin + *shift, ..*ray };
+                let local = Ray { origin: ray.origin + shift.vector::<V>(0), ..*ray };
                 sphere.meet(&local, scope.start.is_on(number), body.candidate(number, hit.live), &mut hit);
             }
         }

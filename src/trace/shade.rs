@@ -30,6 +30,13 @@ struct Path<'a, R: Real> {
     layers: u32,
 }
 
+/// `colour` in `lanes`, and what is `under` it in the others.
+#[inline(always)]
+fn laid_over<R: Real>(colour: [R; 4], lanes: u16, under: [R; 4]) -> [R; 4] {
+    let mask = R::Mask::of_bits(colour[0].simd(), lanes);
+    four!(c => R::select(mask, colour[c], under[c]))
+}
+
 #[inline(always)]
 fn mirrored<R: Real>(direction: V3<R>, normal: V3<R>) -> V3<R> {
     direction - normal.scale(direction.dot(normal) * 2.0)
@@ -59,28 +66,27 @@ impl World {
         let (like, scope) = (ray.moment, Scope { among: Among::All, start: path.start });
         let hit = Hit::new(Goal::Nearest, path.lanes, like.sight().constant(FAR));
         let hit = self.search::<_, INLINE>(&ray.sight(), scope, hit);
-        let clear = self.nature.alpha && path.bounces == 0;
-        let backdrop = if clear { glam::DVec4::ZERO } else { self.background.extend(1.0) };
-        let mut colour = four!(c => like.constant(backdrop[c]));
-        let unfiltered = !R::SLOPED || R::BOUNDED || path.sample.filtering.prefilter == Prefilter::NONE;
+        let backdrop = &self.backdrops[usize::from(path.bounces > 0)];
+        let mut colour = four!(c => like.constant(backdrop.at::<R>(c)));
         let mut waiting = hit.found & !hit.doubt;
-        while let Some((body, lanes)) = hit.next_body(&mut waiting) {
-            let shaded = if INLINE && unfiltered && self.bodies[body as usize].is_simple {
-                self.shade_body::<R, true>(ray, &hit, body, &Path { lanes, ..*path })
-            } else {
-                self.shade_apart(*ray, hit, body, Path { lanes, ..*path })
-            };
+        let unfiltered = !R::SLOPED || R::BOUNDED || path.sample.filtering.prefilter == Prefilter::NONE;
+        // Outside the loop, from which the compiler would hoist work that an unlit body never needs.
+        let mut next = hit.next_body(&mut waiting);
+        if INLINE && unfiltered && let Some((body, lanes)) = next && self.bodies[body as usize].simple.is_some() {
+            let shaded = self.shade_body::<R, true>(ray, &hit, body, &Path { lanes, ..*path });
             if lanes == path.lanes {
                 return shaded;
             }
-            let mask = R::Mask::of_bits(like.simd(), lanes);
-            colour = four!(c => R::select(mask, shaded[c], colour[c]));
+            (colour, next) = (laid_over(shaded, lanes, colour), hit.next_body(&mut waiting));
+        }
+        while let Some((body, lanes)) = next {
+            let shaded = self.shade_apart(*ray, hit, body, Path { lanes, ..*path });
+            (colour, next) = (laid_over(shaded, lanes, colour), hit.next_body(&mut waiting));
         }
         if R::BOUNDED && hit.doubt != 0 {
-            let (doubt, marks) =
-                (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
-            let jump = hit.peak.max(hit.peak.constant(backdrop.truncate().abs().max_element())).only(doubt);
-            let alpha_jump = jump.constant(f64::from(clear)).only(doubt);
+            let (doubt, marks) = (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
+            let jump = hit.peak.max(hit.peak.constant(backdrop.vector::<R>(0).abs().max_element())).only(doubt);
+            let alpha_jump = jump.constant(1.0 - backdrop.at::<R>(3)).only(doubt);
             colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
         }
         colour
@@ -105,13 +111,13 @@ impl World {
         path: &Path<R>,
     ) -> [R; 4] {
         let (body, simd, one) = (&self.bodies[number as usize], ray.moment.simd(), ray.moment.constant(1.0));
-        let (finish, contact) = (body.material.finish, body.contact::<R, SIMPLE>(ray, hit, path.lanes));
+        let (finish, contact) = (&body.material.finish, body.contact::<R, SIMPLE>(ray, hit, path.lanes));
         let paint = self.paint::<R, SIMPLE>(body, &contact, ray.moment, (path.lanes, path.sample.filtering));
         if SIMPLE && matches!(finish, Finish::Unlit) {
             return [paint.colour[0], paint.colour[1], paint.colour[2], one];
         }
         let surface = body.surface::<R, SIMPLE>(ray, &contact, Start { body: number, triangle: hit.triangle });
-        let mut colour = match finish {
+        let mut colour = match *finish {
             _ if SIMPLE => self.lit::<R, true>(ray, &surface, paint.colour, None, path),
             Finish::Unlit => paint.colour,
             Finish::Matte => self.lit::<R, false>(ray, &surface, paint.colour, None, path),
@@ -123,7 +129,7 @@ impl World {
             Finish::Mirror | Finish::Glass { .. } => apart(
                 simd,
                 #[inline(always)]
-                || self.bounced(ray, &surface, paint.colour, finish, path),
+                || self.bounced(ray, &surface, paint.colour, *finish, path),
             ),
         };
         if let Some(emission) = paint.emission {
@@ -169,7 +175,7 @@ impl World {
         path: &Path<R>,
     ) -> V3<R> {
         let (like, normal) = (ray.moment, surface.smooth_normal.unwrap_or(surface.normal));
-        let (mut diffuse, mut specular) = (V3::constant(like, self.ambient), V3::constant(like, DVec3::ZERO));
+        let (mut diffuse, mut specular) = (V3::constant(like, self.ambient.vector::<R>(0)), V3::constant(like, DVec3::ZERO));
         let glance = if highlight.is_some() { mirrored(ray.direction.unit(), normal) } else { normal };
         for lamp in &self.lamps {
             let beam = lamp.beam(surface.point, path.sample);

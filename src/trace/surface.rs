@@ -1,6 +1,6 @@
 //! What a body is like where rays meet it, in the world's space.
 //!
-//! With `SIMPLE`, each function here may assume that [`Body::is_simple`], and is compiled without the rest.
+//! With `SIMPLE`, each function here may assume that the body is [`Body::simple`], and is compiled without the rest.
 
 use super::body::Form;
 use super::form::{Contact, ROUNDINGS};
@@ -75,8 +75,8 @@ impl Body {
         start: Start<R::S>,
     ) -> Surface<R> {
         let (point, inside) = (ray.at(contact.distance), R::Mask::certain(contact.inside));
-        let outward = match (self.normal, &self.form, &self.placement) {
-            (Some(normal), ..) => V3::constant(ray.moment, normal),
+        let outward = match (&self.normal, &self.form, &self.placement) {
+            (Some(normal), ..) => V3::constant(ray.moment, normal.vector::<R>(0)),
             (_, Form::Sphere(_), Placement::Shift(_)) => contact.normal,
             _ if SIMPLE => unreachable!("a simple body stands still, and a simple sphere is only shifted"),
             _ => self.placement.normal(contact.normal, ray.moment).unit(),
@@ -103,11 +103,8 @@ impl World {
         let (material, time) = (&*body.material, moment * self.time[1] + self.time[0]);
         let mut site = Site { uv: contact.uv, point: contact.point, time, live, filtering };
         if SIMPLE {
-            return Paint {
-                colour: rgb(material.color.simple_colour(&site)),
-                alpha: time.constant(1.0),
-                emission: None,
-            };
+            let colour = body.simple.as_ref().expect("the body was checked to be simple").colour(&site);
+            return Paint { colour: rgb(colour), alpha: time.constant(1.0), emission: None };
         }
         if body.solid {
             let depth = (contact.size + body.frame.translation.abs().max_element()) * (ROUNDINGS * R::Base::ROUNDING);

@@ -8,9 +8,9 @@ use super::light::Lamp;
 use super::placement::Placement;
 use super::stage::{Finish, Light, Material, Object, Opacity, Stage};
 use crate::error::{Error, Result};
-use crate::math::Real;
-use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, Texture};
-use glam::{DAffine3, DVec3};
+use crate::math::{Constant, Real};
+use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture};
+use glam::{DAffine3, DVec3, DVec4};
 use std::sync::Arc;
 
 /// With up to this many bodies, testing each is faster than setting out on a walk.
@@ -24,7 +24,7 @@ pub(super) struct Body {
     /// From the surface's space to the object's.
     pub frame: DAffine3,
     /// The unit normal of a flat surface that stands still.
-    pub normal: Option<DVec3>,
+    pub normal: Option<Constant<3>>,
     /// The most that a unit of the surface's space measures in the world.
     pub stretch: f64,
     /// In the world, throughout the shutter.
@@ -35,8 +35,8 @@ pub(super) struct Body {
     pub solid: bool,
     /// Whether its colour has an alpha.
     pub translucent: bool,
-    /// Whether it is one of the first [`World::simple`] kinds, unlit or matte, and plain or simply checkered.
-    pub is_simple: bool,
+    /// Its colour, if it is one of the first [`World::simple`] kinds, unlit or matte, and plain or simply checkered.
+    pub simple: Option<SimpleTexture>,
     /// About the brightest that it can look.
     pub peak: f64,
 }
@@ -75,8 +75,9 @@ pub(crate) struct World {
     /// Whether any material has holes.
     pub(super) has_holes: bool,
     pub(super) lamps: Vec<Lamp>,
-    pub(super) ambient: DVec3,
-    pub(super) background: DVec3,
+    pub(super) ambient: Constant<3>,
+    /// The background as the camera sees it, and as mirrors and glass do.
+    pub(super) backdrops: [Constant<4>; 2],
     pub(super) bounces: u32,
     /// The middle of the shutter and half its length, in seconds.
     pub(super) time: [f64; 2],
@@ -127,12 +128,12 @@ impl Frame {
         let flat = placement.fixed().filter(|_| matches!(face.form, Form::Flat(_)));
         let material = &object.material;
         let mut body = Body {
-            normal: flat.map(|map| map.matrix3.row(1).normalize()),
+            normal: flat.map(|map| Constant::new(map.matrix3.row(1).normalize())),
             stretch: (0..3).map(|axis| middle.matrix3.col(axis).length()).fold(0.0, f64::max),
             textured: material.textures().any(|texture| !matches!(texture, Texture::Constant(_))),
             solid: material.textures().any(Texture::is_solid),
             translucent: material.color.has_alpha(),
-            is_simple: false,
+            simple: None,
             form: face.form,
             frame: face.frame,
             peak: 0.0,
@@ -141,12 +142,8 @@ impl Frame {
             material: Arc::clone(material),
         };
         let is_plain = matches!(material.finish, Finish::Unlit | Finish::Matte) && material.emission.is_none();
-        body.is_simple = is_plain
-            && match body.kind() {
-                Kind::Flat => material.color.is_simple(),
-                Kind::Sphere => !body.textured,
-                _ => false,
-            };
+        let has_simple_uv = body.kind() == Kind::Flat || (body.kind() == Kind::Sphere && !body.textured);
+        body.simple = material.color.simple().filter(|_| is_plain && has_simple_uv);
         Some(body)
     }
 }
@@ -180,8 +177,8 @@ impl World {
         for light in stage.lights.iter().map(|light| light.seen_from(frame.origin)) {
             match light {
                 Light::Ambient { color } => ambient += color,
-                Light::Area { .. } => lamps.push(Lamp { light, pair: next_pair() }),
-                _ => lamps.push(Lamp { light, pair: 0 }),
+                Light::Area { .. } => lamps.push(Lamp::new(light, next_pair())),
+                _ => lamps.push(Lamp::new(light, 0)),
             }
         }
 
@@ -189,13 +186,14 @@ impl World {
         let peak = set_peaks(&mut bodies, &lamps, ambient, backdrop);
         let (crowd, loose) = arrange(&mut bodies);
         let compact = crowd.is_some() || bodies.iter().any(|body| matches!(body.form, Form::Mesh(_)));
+        let background = stage.background.extend(1.0);
         let up_to = |kind: Kind| bodies[..loose].partition_point(|body| body.kind() <= kind);
         let mut world = Self {
             flats: up_to(Kind::Flat),
             simple: up_to(Kind::Sphere),
             has_holes: bodies.iter().any(|body| body.material.opacity != Opacity::Opaque),
             nature: Nature { alpha: stage.alpha, pairs, compact, peak, sloped: true },
-            background: stage.background,
+            backdrops: [if stage.alpha { DVec4::ZERO } else { background }, background].map(Constant::new),
             bounces: stage.bounces,
             time: [time, frame.half_shutter],
             checker_plane: None,
@@ -204,7 +202,7 @@ impl World {
             loose: (0..loose as u32).collect(),
             crowd,
             lamps,
-            ambient,
+            ambient: Constant::new(ambient),
             time_pair,
         };
         world.checker_plane = CheckerPlane::of(&world);
@@ -225,7 +223,7 @@ impl World {
 fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64) -> f64 {
     for body in bodies.iter_mut() {
         let point = body.placement.fixed().map(|map| map.inverse().translation);
-        let plane = point.zip(body.normal).filter(|_| body.bounds.is_none());
+        let plane = point.zip(body.normal.map(|normal| normal.exact().into())).filter(|_| body.bounds.is_none());
         let light: f64 = lamps.iter().map(|lamp| lamp.peak(body.bounds, plane)).sum();
         let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
         let own = match body.material.finish {
