@@ -34,7 +34,7 @@ fn flat(outline: Outline, uv: [DVec2; 2], frame: DAffine3) -> Face {
         Outline::Circle { radius } => Some(DVec3::new(radius, 0.0, radius)),
     };
     let (is_joined, uv) = (frame != DAffine3::IDENTITY, Constant::new([uv[0].x, uv[0].y, uv[1].x, uv[1].y]));
-Face { form: Form::Flat(Flat { outline, is_joined, uv }), frame, bounds: half.map(|half| [-half, half]) }
+    Face { form: Form::Flat(Flat { outline, is_joined, uv }), frame, bounds: half.map(|half| [-half, half]) }
 }
 
 /// The space of a flat face at `distance` along `outward`, whose x axis is `right`.

@@ -145,7 +145,8 @@ impl Sphere {
         let (origin, direction) = (ray.origin.value(), ray.direction.value());
         let (shift, swing) = (ray.origin.radius(), ray.direction.radius());
         let moment = origin.cross(direction);
-        let reach = (direction.dot(direction).sqrt() + swing) * (shift + self.powers.at::<V>(0)) + origin.magnitude() * swing;
+        let reach =
+            (direction.dot(direction).sqrt() + swing) * (shift + self.powers.at::<V>(0)) + origin.magnitude() * swing;
         (reach * reach).lt(moment.dot(moment)).bits()
     }
 

@@ -76,7 +76,9 @@ impl Lamp {
         };
         let strength = match self.light {
             Light::Point { position, falloff: true, .. } => (nearest(position) * nearest(position)).recip(),
-            Light::Area { center, u, v, .. } => (u.cross(v).length() / (PI * nearest(center) * nearest(center))).min(1.0),
+            Light::Area { center, u, v, .. } => {
+                (u.cross(v).length() / (PI * nearest(center) * nearest(center))).min(1.0)
+            }
             _ => 1.0,
         };
         DVec3::from_slice(&self.constants.exact()).abs().max_element() * strength

@@ -72,7 +72,11 @@ impl World {
         let unfiltered = !R::SLOPED || R::BOUNDED || path.sample.filtering.prefilter == Prefilter::NONE;
         // Outside the loop, from which the compiler would hoist work that an unlit body never needs.
         let mut next = hit.next_body(&mut waiting);
-        if INLINE && unfiltered && let Some((body, lanes)) = next && self.bodies[body as usize].simple.is_some() {
+        if INLINE
+            && unfiltered
+            && let Some((body, lanes)) = next
+            && self.bodies[body as usize].simple.is_some()
+        {
             let shaded = self.shade_body::<R, true>(ray, &hit, body, &Path { lanes, ..*path });
             if lanes == path.lanes {
                 return shaded;
@@ -84,7 +88,8 @@ impl World {
             (colour, next) = (laid_over(shaded, lanes, colour), hit.next_body(&mut waiting));
         }
         if R::BOUNDED && hit.doubt != 0 {
-            let (doubt, marks) = (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
+            let (doubt, marks) =
+                (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
             let jump = hit.peak.max(hit.peak.constant(backdrop.vector::<R>(0).abs().max_element())).only(doubt);
             let alpha_jump = jump.constant(1.0 - backdrop.at::<R>(3)).only(doubt);
             colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
@@ -175,7 +180,8 @@ impl World {
         path: &Path<R>,
     ) -> V3<R> {
         let (like, normal) = (ray.moment, surface.smooth_normal.unwrap_or(surface.normal));
-        let (mut diffuse, mut specular) = (V3::constant(like, self.ambient.vector::<R>(0)), V3::constant(like, DVec3::ZERO));
+        let (mut diffuse, mut specular) =
+            (V3::constant(like, self.ambient.vector::<R>(0)), V3::constant(like, DVec3::ZERO));
         let glance = if highlight.is_some() { mirrored(ray.direction.unit(), normal) } else { normal };
         for lamp in &self.lamps {
             let beam = lamp.beam(surface.point, path.sample);

@@ -5,7 +5,8 @@
 //! variance, which every approximation draws on.
 
 use super::Tolerance;
-use super::moments::{GAUSS_NODES, Moments, Square, by_gauss};
+use super::cell::{Cell, DEEPEST, Fate, WORTH_SPLITTING};
+use super::moments::{GAUSS_NODES, Square, by_gauss};
 use super::net::{Nets, Rough, Sampled};
 use crate::control::Control;
 use crate::error::Result;
@@ -17,14 +18,8 @@ use fearless_simd::Simd;
 pub(super) const ROWS: usize = 4;
 const CELLS: usize = ROWS * LANES;
 
-/// An `f32` still tells apart the centres of squares this deep, in an image 16,000 pixels wide.
-const DEEPEST: u32 = 9;
-/// The most squares of one size in a cell, which bounds the memory.
-const MOST_SQUARES: u32 = 1 << 12;
-/// Splitting costs as much as some 30 samples and saves about half of a square's.
-const WORTH_SPLITTING: f32 = 96.0;
 /// A slack bounds the error, which is rarely above this share of it.
-const SHARE_OF_SLACK: f32 = 0.7;
+const SHARE_OF_SLACK: f64 = 0.7;
 /// The error of the Gauss rule, as a share of the cubic's highest coefficients: under a cubic kernel, and where the
 /// kernel is nearly level. They hold for the fastest sine and the nearest pole that leave a square unmarked.
 const GAUSS_ERROR: [f32; 2] = [0.004, 0.001];
@@ -39,31 +34,6 @@ pub(super) struct Place {
     pub phase: [usize; 2],
     /// For each row, the cells to integrate.
     pub wanted: [u16; ROWS],
-}
-
-/// A cell that one question did not settle.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cell {
-    pub moments: Moments,
-    /// In pixels.
-    pub centre: [f32; 2],
-    pub budget: f32,
-    pub variance: f32,
-    /// Evaluations after the first.
-    pub count: u32,
-    /// The variance that taking all its squares of the present size as they are would add, and their number.
-    pending: f32,
-    squares: u32,
-    is_rough: bool,
-    /// The samples for the whole cell that a first round has shown to be needed.
-    density: f32,
-}
-
-impl Cell {
-    /// The variance that is still to spend.
-    pub fn left(&self) -> f32 {
-        (self.budget - self.variance).max(self.budget / 16.0)
-    }
 }
 
 /// The sixteen cells of one row, with a packet for each of their numbers.
@@ -90,6 +60,7 @@ pub(super) struct Block {
     rough: Vec<Rough>,
     points: Vec<Points>,
     bounds: Vec<Bounds>,
+    variances: Vec<Packet>,
     values: Vec<Rgba>,
 }
 
@@ -107,6 +78,7 @@ impl Block {
             rough: Vec::new(),
             points: Vec::new(),
             bounds: Vec::new(),
+            variances: Vec::new(),
             values: Vec::new(),
         }
     }
@@ -189,7 +161,7 @@ impl Block {
             let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
             let budget = scale * scale * f64::from(job.variance);
             let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes());
-            let error = Single::select(is_mean, slack, slack * f64::from(SHARE_OF_SLACK));
+            let error = Single::select(is_mean, slack, slack * SHARE_OF_SLACK);
             let settled = (error * error).le(budget).bits() & place.wanted[number];
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
@@ -221,7 +193,6 @@ impl Block {
             let mut points = Points { x: [x; LANES], y: [y; LANES], live: u16::MAX >> (LANES - squares.len()) };
             for (lane, &(cell, square)) in squares.iter().enumerate() {
                 [points.x[lane], points.y[lane]] = job.position(self.cells[cell].centre, square.centre);
-                self.cells[cell].count += 1;
             }
             self.points.push(points);
         }
@@ -232,59 +203,37 @@ impl Block {
     /// Settles, splits or sets aside each square of this depth.
     #[inline(always)]
     fn sort_out<S: Simd>(&mut self, simd: S, job: &Tolerance, depth: u32) {
-        let answer = |index: usize, cell: usize| {
-            let place = if depth == 0 { cell } else { index };
-            (&self.bounds[place / LANES], place % LANES)
-        };
         // The errors of means are unrelated from square to square. Others may all lean one way.
-        let variance = |bounds: &Bounds, lane: usize, square: Square| {
-            let is_mean = (bounds.marks.averaged_lanes() & !bounds.marks.step_lanes()) >> lane & 1 != 0;
-            let weight = if is_mean { square.area() } else { SHARE_OF_SLACK * SHARE_OF_SLACK };
-            bounds.slack[lane] * bounds.slack[lane] * square.area() * weight
-        };
-        for &(cell, _) in &self.squares {
-            (self.cells[cell].pending, self.cells[cell].squares) = (0.0, 0);
+        let (area, packets) = (f64::from(self.squares[0].1.area()), if depth == 0 { ROWS } else { self.points.len() });
+        self.variances.clear();
+        for bounds in &self.bounds[..packets] {
+            let slack = Single::load(simd, &bounds.slack);
+            let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes() & !bounds.marks.step_lanes());
+            let weight = Single::select(is_mean, slack.constant(area), slack.constant(SHARE_OF_SLACK * SHARE_OF_SLACK));
+            self.variances.push((slack * slack * area * weight).store());
         }
-        for (index, &(cell, square)) in self.squares.iter().enumerate() {
-            let (bounds, lane) = answer(index, cell);
-            self.cells[cell].pending += variance(bounds, lane, square);
-            self.cells[cell].squares += 1;
-        }
-        let (mut previous, mut allowance) = (CELLS, 0.0);
-        for (index, &(number, square)) in self.squares.iter().enumerate() {
-            let ((bounds, lane), cell) = (answer(index, number), &mut self.cells[number]);
-            if std::mem::replace(&mut previous, number) != number {
-                // Unless they all fit, they share a quarter of what is left, and the rest waits for the harder ones.
-                let room = if cell.is_rough { cell.left() / 4.0 } else { cell.left() };
-                allowance = if cell.pending <= room { room } else { cell.left() / (4 * cell.squares) as f32 };
-            }
-            let (variance, marked) = (variance(bounds, lane, square), |lanes: u16| lanes >> lane & 1 != 0);
-            let is_step = marked(bounds.marks.step_lanes()) || !bounds.slack[lane].is_finite();
-            let is_mean = marked(bounds.marks.averaged_lanes());
-            if variance <= allowance || (is_mean && !is_step && !cell.can_split(job, depth)) {
-                cell.variance += variance;
-                add_plane(simd, job, cell, square, bounds, lane);
-                continue;
-            }
-            let most = job.peak.max(bounds.centre[0][lane].abs());
-            let jump = if is_mean { most } else { bounds.slack[lane].min(most) };
-            let is_dense = marked(bounds.marks.dense_lanes());
-            let split = match (is_step, is_mean) {
-                (false, false) if cell.count + 16 * cell.squares <= job.most_samples => {
-                    self.smooth.push((number, square));
-                    continue;
+        let (variances, mut first) = (self.variances.as_flattened(), 0);
+        for squares in self.squares.chunk_by(|one, other| one.0 == other.0) {
+            let number = squares[0].0;
+            let (cell, start) = (&mut self.cells[number], if depth == 0 { number } else { first });
+            (cell.squares, first) = (squares.len() as u32, first + squares.len());
+            cell.count += if depth == 0 { 0 } else { cell.squares };
+            // Unless they all fit, they share a quarter of what is left, and the rest waits for the harder ones.
+            let room = if cell.is_rough { cell.left() / 4.0 } else { cell.left() };
+            let all_fit = variances[start..][..squares.len()].iter().sum::<f32>() <= room;
+            let allowance = if all_fit { room } else { cell.left() / (4 * cell.squares) as f32 };
+            for (offset, &(_, square)) in squares.iter().enumerate() {
+                let (bounds, lane, variance) =
+                    (&self.bounds[(start + offset) / LANES], (start + offset) % LANES, variances[start + offset]);
+                match if variance <= allowance { Fate::Settled } else { cell.fate(job, square, bounds, lane) } {
+                    Fate::Settled => cell.add_plane(simd, job, square, (bounds, lane), variance),
+                    Fate::Smooth => self.smooth.push((number, square)),
+                    Fate::Split => self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number)),
+                    Fate::Rough { jump, is_dense } => {
+                        cell.is_rough = true;
+                        self.rough.push(Rough::new(number, square, jump, is_dense));
+                    }
                 }
-                (false, is_mean) => is_mean,
-                (true, _) => {
-                    !is_dense
-                        && job.samples_for_edge(jump, cell.budget).max(cell.density) * square.area() >= WORTH_SPLITTING
-                }
-            };
-            if split && cell.can_split(job, depth) {
-                self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number));
-            } else {
-                cell.is_rough = true;
-                self.rough.push(Rough::new(number, square, jump, is_dense));
             }
         }
     }
@@ -363,28 +312,5 @@ impl Block {
                 self.samples += u64::from(cell.count);
             }
         }
-    }
-}
-
-impl Cell {
-    /// Whether there is room to ask about the quarters of all its squares, and then to sample those.
-    #[inline(always)]
-    fn can_split(&self, job: &Tolerance, depth: u32) -> bool {
-        depth < DEEPEST && self.squares * 4 <= MOST_SQUARES && self.count + self.squares * 4 * 4 <= job.most_samples / 2
-    }
-}
-
-/// Adds to the cell the plane that a lane of `bounds` gives for the square.
-#[inline(always)]
-fn add_plane<S: Simd>(simd: S, job: &Tolerance, cell: &mut Cell, square: Square, bounds: &Bounds, lane: usize) {
-    let sums = cell.moments.iter_mut().enumerate().take(job.channels);
-    if job.stencil.orders == 1 {
-        return sums.for_each(|(c, sum)| sum[0] += bounds.centre[c][lane] * square.area());
-    }
-    let [level, right, down] = square.planes(simd);
-    for (c, sum) in sums {
-        let plane = level * f64::from(bounds.centre[c][lane])
-            + (right * f64::from(bounds.right[c][lane]) + down * f64::from(bounds.down[c][lane]));
-        *sum = (Single::load(simd, sum) + plane).store();
     }
 }

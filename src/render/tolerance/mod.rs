@@ -6,6 +6,7 @@
 //! the bits of the whole.
 
 mod block;
+mod cell;
 mod moments;
 mod net;
 mod stencil;
@@ -123,8 +124,9 @@ impl<'a> Tolerance<'a> {
     fn deliver<'b>(&self, row: &mut OutputRow, mut lines: impl Iterator<Item = &'b [f32]>) -> Tally {
         let is_first = row.variances.is_empty();
         let add = |sum: &mut f32, value: &f32| *sum = if is_first { *value } else { *sum + value };
-        for (c, line) in lines.by_ref().take(self.channels).enumerate() {
-            row.pixels.chunks_exact_mut(self.channels).zip(line).for_each(|(pixel, value)| add(&mut pixel[c], value));
+        match self.channels {
+            3 => interleave::<3>(row.pixels, &mut lines, is_first),
+            _ => interleave::<4>(row.pixels, &mut lines, is_first),
         }
         row.variances.resize(row.pixels.len() / self.channels, 0.0);
         for (sums, line) in [Some(&mut row.variances[..]), row.counts.as_deref_mut()].into_iter().zip(lines) {
@@ -147,6 +149,17 @@ impl<'a> Tolerance<'a> {
             }
         }
         Tally { pixels_over, estimated_error: largest.sqrt() * STANDARD_ERRORS as f32, ..Tally::default() }
+    }
+}
+
+/// Adds the next `N` of the `lines` to the channels of the `pixels`, or if it `is_first` puts them there.
+fn interleave<'a, const N: usize>(pixels: &mut [f32], lines: &mut impl Iterator<Item = &'a [f32]>, is_first: bool) {
+    let pixels = pixels.as_chunks_mut::<N>().0;
+    let lines: [&[f32]; N] = std::array::from_fn(|_| &lines.next().expect("a strip has every channel")[..pixels.len()]);
+    for (x, pixel) in pixels.iter_mut().enumerate() {
+        for (value, line) in pixel.iter_mut().zip(lines) {
+            *value = if is_first { line[x] } else { *value + line[x] };
+        }
     }
 }
 

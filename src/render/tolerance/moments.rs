@@ -65,8 +65,10 @@ impl Square {
     }
 
     /// How many times the cell was split to make it.
+    #[inline(always)]
     pub fn depth(self) -> u32 {
-        (self.half.recip() as u32).ilog2()
+        // The difference of the exponents.
+        (1f32.to_bits() - self.half.to_bits()) >> (f32::MANTISSA_DIGITS - 1)
     }
 
     /// Its four quarters, each with the `tag`.
@@ -79,11 +81,21 @@ impl Square {
     /// The moments of a signal that is 1 in the square, and of ones that rise from -1 to 1 across it and down it.
     #[inline(always)]
     pub fn planes<S: Simd>(self, simd: S) -> [Single<S>; 3] {
-        let (h, [x, y]) = (self.half, self.centre);
-        let level = |c: f32| [h, h * c, h * (c * c + h * h / 3.0), h * c * (c * c + h * h)];
-        let ramp = |c: f32| [0.0, h * h / 3.0, h * h * c * (2.0 / 3.0), h * h * (c * c + h * h / 5.0)];
-        let (across, down) = (with_powers(simd, 0, level(x)), with_powers(simd, 1, level(y)));
-        [across * down, with_powers(simd, 0, ramp(x)) * down, across * with_powers(simd, 1, ramp(y))]
+        let ([across, rightward], [down, downward]) = (self.profiles(simd, 0), self.profiles(simd, 1));
+        [across * down, rightward * down, across * downward]
+    }
+
+    /// The integrals of each lane's polynomial over one side of the square, plain and times a ramp, as shares of the
+    /// cell's side. Each is the first terms of a Taylor series, after which a cubic has no more.
+    #[inline(always)]
+    fn profiles<S: Simd>(self, simd: S, axis: usize) -> [Single<S>; 2] {
+        let (at, half) = (f64::from(self.centre[axis]), Single::splat_f32(simd, self.half));
+        let [constant, linear, square, cube] = four!(power => Single::load(simd, &IN_LANES[axis][power]));
+        let (cubed, third) = (cube * at, half * half * (1.0 / 3.0));
+        let inner = cubed + square;
+        let (middle, bend) = (inner * at + linear, inner + cubed + cubed);
+        let slope = (inner + cubed) * at + middle;
+        [(middle * at + constant + bend * third) * half, (slope + cube * third * 1.8) * third]
     }
 
     /// The weights of the square's Gauss points: for each axis, those of each of the four nodes.

@@ -8,7 +8,7 @@
 //! that happen to agree. Each later round is a fresh net, sized from the rounds before it.
 
 use super::Tolerance;
-use super::block::Cell;
+use super::cell::Cell;
 use super::moments::{Moments, ORDERS, Square, legendre_lanes};
 use crate::control::Control;
 use crate::error::Result;

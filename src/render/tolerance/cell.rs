@@ -1,0 +1,103 @@
+//! One cell while it is being integrated, and the choice of what to do with each of its squares.
+
+use super::Tolerance;
+use super::moments::{Moments, Square};
+use crate::math::{Plain, Single};
+use crate::signal::Bounds;
+use fearless_simd::Simd;
+
+/// An `f32` still tells apart the centres of squares this deep, in an image 16,000 pixels wide.
+pub(super) const DEEPEST: u32 = 9;
+/// The most squares of one size in a cell, which bounds the memory.
+const MOST_SQUARES: u32 = 1 << 12;
+/// A square is split if it would need this many samples. That costs as much as some 30, and saves about half.
+pub(super) const WORTH_SPLITTING: f32 = 96.0;
+
+/// A cell that one question did not settle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    pub moments: Moments,
+    /// In pixels.
+    pub centre: [f32; 2],
+    /// The variance that it may have, and what it has so far.
+    pub budget: f32,
+    pub variance: f32,
+    /// Evaluations after the first.
+    pub count: u32,
+    /// The number of its squares that are being dealt with together.
+    pub squares: u32,
+    /// Whether any of its squares waits to be sampled.
+    pub is_rough: bool,
+    /// The samples for the whole cell that a first round has shown to be needed.
+    pub density: f32,
+}
+
+/// What becomes of a square.
+pub(super) enum Fate {
+    /// It is taken to be the plane that its bounds give.
+    Settled,
+    /// It gets a Gauss rule.
+    Smooth,
+    Split,
+    /// It is sampled. The signal can step by `jump` in it, and if it `is_dense`, splitting it would be in vain.
+    Rough {
+        jump: f32,
+        is_dense: bool,
+    },
+}
+
+impl Cell {
+    /// The variance that is still to spend.
+    #[inline(always)]
+    pub fn left(&self) -> f32 {
+        (self.budget - self.variance).max(self.budget / 16.0)
+    }
+
+    /// Whether there is room to ask about the quarters of all its squares, and then to sample those.
+    #[inline(always)]
+    pub fn can_split(&self, job: &Tolerance, depth: u32) -> bool {
+        depth < DEEPEST && self.squares * 4 <= MOST_SQUARES && self.count + self.squares * 4 * 4 <= job.most_samples / 2
+    }
+
+    /// The fate of a square whose slack, in a lane of `bounds`, is more than the cell can spare.
+    #[inline(always)]
+    pub fn fate(&self, job: &Tolerance, square: Square, bounds: &Bounds, lane: usize) -> Fate {
+        let (marked, slack) = (|lanes: u16| lanes >> lane & 1 != 0, bounds.slack[lane]);
+        let (is_mean, can_split) = (marked(bounds.marks.averaged_lanes()), self.can_split(job, square.depth()));
+        let is_step = marked(bounds.marks.step_lanes()) || !slack.is_finite();
+        if !is_step && is_mean {
+            return if can_split { Fate::Split } else { Fate::Settled };
+        }
+        if !is_step && self.count + 16 * self.squares <= job.most_samples {
+            return Fate::Smooth;
+        }
+        // The slack of a mean says nothing of the steps that it averages.
+        let most = job.peak.max(bounds.centre[0][lane].abs());
+        let (jump, is_dense) = (if is_mean { most } else { slack.min(most) }, marked(bounds.marks.dense_lanes()));
+        let samples = job.samples_for_edge(jump, self.budget).max(self.density) * square.area();
+        if can_split && !is_dense && samples >= WORTH_SPLITTING { Fate::Split } else { Fate::Rough { jump, is_dense } }
+    }
+
+    /// Adds the plane that a lane of some bounds gives for the square, and its `variance`.
+    #[inline(always)]
+    pub fn add_plane<S: Simd>(
+        &mut self,
+        simd: S,
+        job: &Tolerance,
+        square: Square,
+        (bounds, lane): (&Bounds, usize),
+        variance: f32,
+    ) {
+        self.variance += variance;
+        let sums = self.moments.iter_mut().enumerate().take(job.channels);
+        if job.stencil.orders == 1 {
+            return sums.for_each(|(c, sum)| sum[0] += bounds.centre[c][lane] * square.area());
+        }
+        let [level, right, down] = square.planes(simd);
+        for (c, sum) in sums {
+            let plane = level * f64::from(bounds.centre[c][lane])
+                + (right * f64::from(bounds.right[c][lane]) + down * f64::from(bounds.down[c][lane]));
+            *sum = (Single::load(simd, sum) + plane).store();
+        }
+    }
+}
