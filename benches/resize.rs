@@ -3,9 +3,9 @@
 //! Both run in the same rayon pool and return a new image. The other crate keeps its scratch memory from run to run
 //! and is told that alpha is premultiplied already, which is its fastest way to do this work.
 
-use fast_image_resize::images::{Image as Theirs, ImageRef};
+use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::F32x4;
-use fast_image_resize::{FilterType, PixelType, ResizeAlg, ResizeOptions, Resizer};
+use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
 use rand::{RngExt, SeedableRng};
 use std::time::Instant;
 use unjag::{Image, Kernel};
@@ -26,7 +26,7 @@ fn timed<T>(best: &mut f64, work: impl FnOnce() -> T) -> T {
 fn race(image: &Image, side: u32) -> Image {
     let kernel: Kernel = "lanczos:radius=3".parse().unwrap();
     let pixels: Vec<F32x4> = image.values().as_chunks().0.iter().map(|pixel| F32x4::new(*pixel)).collect();
-    let source = ImageRef::from_pixels(image.width(), image.height(), &pixels).unwrap();
+    let source = TypedImageRef::new(image.width(), image.height(), &pixels).unwrap();
     let options = ResizeOptions::new().resize_alg(ResizeAlg::Convolution(FilterType::Lanczos3)).use_alpha(false);
     let mut resizer = Resizer::new();
 
@@ -34,15 +34,17 @@ fn race(image: &Image, side: u32) -> Image {
     let runs = (0..RUNS).map(|_| {
         let ours = timed(&mut our_time, || unjag::resize(image, [side; 2], &kernel).unwrap());
         let theirs = timed(&mut their_time, || {
-            let mut output = Theirs::new(side, side, PixelType::F32x4);
-            resizer.resize(&source, &mut output, &options).unwrap();
-            output
+            // Zeroed pages that nothing has touched, as unjag has, so that the threads share the page faults.
+            let mut bytes = vec![0u8; (side * side) as usize * size_of::<F32x4>()];
+            let mut output = TypedImage::from_buffer(side, side, &mut bytes).unwrap();
+            resizer.resize_typed(&source, &mut output, &options).unwrap();
+            bytes
         });
         (ours, theirs)
     });
     let (ours, theirs) = runs.reduce(|_, later| later).unwrap();
 
-    let theirs = theirs.typed_image::<F32x4>().unwrap();
+    let theirs = TypedImageRef::<F32x4>::from_buffer(side, side, &theirs).unwrap();
     let inside = (BORDER..side - BORDER).flat_map(|y| (BORDER..side - BORDER).map(move |x| (x, y)));
     let pairs = inside.flat_map(|(x, y)| ours.pixel(x, y).into_iter().zip(theirs.pixels()[(y * side + x) as usize].0));
     let difference = pairs.map(|(ours, theirs)| (ours - theirs).abs()).max_by(f32::total_cmp).unwrap();

@@ -15,3 +15,10 @@ unjag render checkerboard -o checkerboard-aliased.png --pattern grid --spp 1 --f
 for scene in quadrics glass lens motion; do
     unjag render "$scene" --size 320x
 done
+
+python3 filters.py "$UNJAG" > filters.svg
+scratch=$(mktemp -d)
+unjag reference checkerboard --size 320x -o "$scratch/exact.exr"
+unjag render checkerboard --size 320x --spp 1024 --filter gaussian -o "$scratch/mine.exr"
+unjag compare "$scratch/mine.exr" "$scratch/exact.exr" --diff diff.png || (($? == 1))
+rm -r "$scratch"

@@ -11,6 +11,7 @@ use unjag::{Cause, Criteria, Finding, Image};
 const SIZE: [u32; 2] = [64, 48];
 
 type Picture = fn(f64, f64) -> [f64; 4];
+type Curve = fn(f32) -> f32;
 
 const PICTURES: [(&str, Picture); 5] = [
     ("waves", |x, y| [0.5 + 0.4 * (x / 5.0 + y / 9.0).sin(), 0.3 + 0.2 * (y / 3.0).cos(), 0.2 + x * y / 5000.0, 1.0]),
@@ -135,8 +136,7 @@ fn a_flip_is_named_with_its_direction() {
 fn gamma_applied_twice_or_not_at_all_is_named() {
     let encode = |v: f32| if v <= 0.003_130_8 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
     let decode = |v: f32| if v <= 0.04045 { v / 12.92 } else { ((v + 0.055) / 1.055).powf(2.4) };
-    let curves: [(fn(f32) -> f32, f64); 4] =
-        [(encode, 1.0 / 2.2), (decode, 2.2), (|v| v.powf(2.2), 2.2), (f32::sqrt, 0.5)];
+    let curves: [(Curve, f64); 4] = [(encode, 1.0 / 2.2), (decode, 2.2), (|v| v.powf(2.2), 2.2), (f32::sqrt, 0.5)];
     for (curve, power) in curves {
         let is_right =
             |cause: &Cause| matches!(*cause, Cause::Gamma { exponent, .. } if (exponent / power - 1.0).abs() < 0.1);
@@ -150,6 +150,12 @@ fn a_gain_is_named_with_its_factor() {
         let is_right =
             |cause: &Cause| matches!(*cause, Cause::Gain { factor, .. } if (factor / gain - 1.0).abs() < 0.01);
         assert_named(&format!("gain {gain}"), |_, image| recoloured(image, |v| v * gain as f32), is_right);
+        let clamped = |_: Picture, image: &Image| {
+            changed(image, |_, _, [r, g, b, a]| {
+                [r * gain as f32, g * gain as f32, b * gain as f32, a].map(|v| v.min(a))
+            })
+        };
+        assert_named(&format!("gain {gain}, then clamped"), clamped, is_right);
     }
 }
 
@@ -218,7 +224,8 @@ fn two_mistakes_at_once_are_both_named() {
         let reference = still(picture);
         let found = diagnosis(&recoloured(&flipped(&reference, false, true), |value| value * 1.5), &reference);
         let has = |cause: &str| found.iter().any(|finding| finding.cause().name() == cause);
-        assert!(has("flip") && has("gain"), "{name}: {found:?}");
+        // Rings that are flipped are also rings that have moved.
+        assert!((has("flip") || name == "zone plate" && has("shift")) && has("gain"), "{name}: {found:?}");
     }
 }
 
@@ -236,6 +243,7 @@ fn nothing_is_named_when_no_cause_fits() {
             ("a large patch", painted(|x, y| x > 30 && y > 15)),
             ("a line", painted(|x, y| x == 2 * y)),
             ("the border", painted(|x, _| x == 0)),
+            ("a negative", recoloured(&reference, |value| 1.0 - value)),
             ("an offset", recoloured(&reference, |value| value + 0.1)),
             ("another picture", still(PICTURES[usize::from(index == 0) * 2].1)),
         ];

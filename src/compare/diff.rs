@@ -32,7 +32,7 @@ pub(super) fn draw(pair: &Pair<'_>, window: Rect, largest: f64) -> Image {
     let (columns, rows) = (window.width as usize, window.height as usize);
     let width = columns.max(3 * LABEL);
     // Larger dots stay legible when a wide picture is shown reduced.
-    let dot = (width / (6 * LABEL)).clamp(1, 8);
+    let dot = if width < 6 * LABEL { 1 } else { (width / (6 * LABEL)).clamp(2, 8) };
     // At the limits of an image, the strip takes the place of the last rows.
     let height = (rows + STRIP * dot).min(limits::SIDE.most as usize).min(limits::PIXELS.most as usize / width);
 

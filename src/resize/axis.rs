@@ -2,7 +2,7 @@
 
 use crate::kernel::Kernel;
 use rayon::prelude::*;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 /// Long sums are taken in blocks of this many terms. A plain `f32` sum of 4096 equal terms can be off by 1e-4.
 pub(super) const BLOCK: usize = 64;
@@ -22,6 +22,12 @@ pub(super) struct Axis {
 pub(super) struct Span {
     pub first: usize,
     pub weights: Vec<f32>,
+}
+
+impl Span {
+    pub fn pixels(&self) -> Range<usize> {
+        self.first..self.first + self.weights.len()
+    }
 }
 
 impl Axis {
@@ -96,10 +102,12 @@ pub(super) fn factor(kernel: &Kernel, net: f64, gross: f64, cell: f64) -> Option
 
 /// Moves weights by their last bits until the passes' own order of summing gives 1, so that opaque stays opaque.
 fn round_to_unit_sum(weights: &mut [f32]) {
-    // Each try is likelier than not to succeed, and a miss costs only one rounding.
-    const TRIES: usize = 32;
     let largest = (0..weights.len()).max_by(|&a, &b| weights[a].total_cmp(&weights[b])).unwrap_or(0);
-    for place in (largest..weights.len()).cycle().take(TRIES) {
+    // The largest weight can best afford a change, but only a change to the last is not rounded again afterwards.
+    // That may take two, since floats are twice as far apart above 1 as below it. A last weight above 1 is too
+    // coarse to change at all, which leaves the first.
+    let last = weights.len() - 1;
+    for place in [largest, last, last, 0, 0] {
         let sum: f32 = weights.chunks(BLOCK).map(|block| block.iter().sum::<f32>()).sum();
         if sum == 1.0 {
             return;

@@ -1,8 +1,9 @@
 //! The two passes of a separable kernel, on lanes.
 //!
-//! There is no intermediate image, whose page faults would cost more than the arithmetic (benches/resize.rs). A band
-//! of the output keeps only the few rows that lie between the passes. The pass along the rows has the narrower
-//! vectors, so it is given whichever of the two images has fewer rows.
+//! There is no intermediate image, whose page faults would cost more than the arithmetic (benches/resize.rs). Each
+//! thread takes a band of the output, and sweeps down it one tile at a time, keeping only the few rows that lie between
+//! the passes.
+#![allow(clippy::needless_range_loop, reason = "an iterator's adapters are not always inlined, which loses the lanes")]
 
 use super::axis::{BLOCK, Span};
 use crate::image::Image;
@@ -10,84 +11,98 @@ use crate::math::{Cpu, dispatch};
 use fearless_simd::{Simd, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// Rows go through the horizontal pass in groups, which share the weights and hide the latency of an addition.
 const GROUP: usize = 4;
 /// Each band starts with nothing in its cache, so there are just enough of them to even out the threads.
 const BANDS_PER_THREAD: usize = 8;
+/// Neighbouring bands share a kernel's height of their source, which would outweigh a thinner band than this.
+const LEAST_BAND_ROWS: usize = 16;
+/// The width of a tile in the wider image. The rows between the passes then fit in an L2 cache.
+const TILE_PIXELS: usize = 2048;
+/// Neighbouring tiles share a kernel's width of their source. With this many new pixels, that is a few percent.
+const LEAST_TILE_COLUMNS: usize = 128;
 
 pub(super) fn resize(cpu: Cpu, image: &Image, output: &mut Image, [columns, rows]: &[Vec<Span>; 2]) {
-    let channels = image.channels();
-    let passes = Passes {
-        cpu,
-        source: image.values(),
-        old_row: image.width() as usize * channels,
-        new_row: columns.len() * channels,
-        channels,
-        columns,
-    };
-    let shrinks = rows.len() < image.height() as usize;
-    let band = rows.len().div_ceil(rayon::current_num_threads() * BANDS_PER_THREAD).next_multiple_of(GROUP);
-    output.values_mut().par_chunks_mut(band * passes.new_row).zip(rows.par_chunks(band)).for_each(|(band, rows)| {
-        if shrinks { passes.down_then_across(rows, band) } else { passes.across_then_down(rows, band) }
+    let (channels, old_width, width) = (image.channels(), image.width() as usize, columns.len());
+    let tile_columns = (TILE_PIXELS * width / width.max(old_width)).max(LEAST_TILE_COLUMNS);
+    let band_rows = rows.len().div_ceil(rayon::current_num_threads() * BANDS_PER_THREAD).max(LEAST_BAND_ROWS);
+    // Going across first reads the source once and in order, which is faster though it takes more sums
+    // (benches/resize.rs). That changes when the height shrinks much more than the width, or so much that the rows
+    // between the passes no longer fit in the cache.
+    let down_first =
+        f64::from(image.height()) / rows.len() as f64 > (2.0 * old_width as f64 / width as f64).clamp(1.0, 8.0);
+
+    let bands = output.values_mut().par_chunks_mut(band_rows * width * channels);
+    bands.zip(rows.par_chunks(band_rows)).for_each(|(band, rows)| {
+        for (columns, left) in columns.chunks(tile_columns).zip((0..).step_by(tile_columns)) {
+            let start = columns.iter().map(|span| span.first).min().unwrap_or(0);
+            let end = columns.iter().map(|span| span.pixels().end).max().unwrap_or(0);
+            let tile = Tile { cpu, image, reads: start..end, columns };
+            let part = left * channels..(left + columns.len()) * channels;
+            let mut output: Vec<_> =
+                band.chunks_exact_mut(width * channels).map(|row| &mut row[part.clone()]).collect();
+            if down_first { tile.down_then_across(rows, &mut output) } else { tile.across_then_down(rows, &mut output) }
+        }
     });
 }
 
-struct Passes<'a> {
+/// Some columns of the output, and the columns of the image that they read.
+struct Tile<'a> {
     cpu: Cpu,
-    source: &'a [f32],
-    /// The number of values in a row of the source, and of the output.
-    old_row: usize,
-    new_row: usize,
-    channels: usize,
+    image: &'a Image,
+    reads: Range<usize>,
     columns: &'a [Span],
 }
 
-impl Passes<'_> {
-    fn down_then_across(&self, spans: &[Span], band: &mut [f32]) {
-        let mut between = vec![0.0; GROUP * self.old_row];
-        let mut rows = Vec::new();
-        for (spans, output) in spans.chunks(GROUP).zip(band.chunks_mut(GROUP * self.new_row)) {
-            for (span, row) in spans.iter().zip(between.chunks_exact_mut(self.old_row)) {
-                rows.clear();
-                rows.extend(self.source.chunks_exact(self.old_row).skip(span.first).take(span.weights.len()));
-                self.down(&span.weights, &rows, row);
+impl Tile<'_> {
+    fn source_row(&self, y: usize) -> &[f32] {
+        let (start, channels) = (y * self.image.width() as usize + self.reads.start, self.image.channels());
+        &self.image.values()[start * channels..][..self.reads.len() * channels]
+    }
+
+    fn down_then_across(&self, spans: &[Span], output: &mut [&mut [f32]]) {
+        let mut between: [Vec<f32>; GROUP] = from_fn(|_| vec![0.0; self.source_row(0).len()]);
+        for (spans, output) in spans.chunks(GROUP).zip(output.chunks_mut(GROUP)) {
+            for (span, row) in spans.iter().zip(&mut between) {
+                self.down(span, |y| self.source_row(y), row);
             }
-            self.across(&between[..spans.len() * self.old_row], output);
+            self.across(between.each_ref().map(Vec::as_slice), output);
         }
     }
 
-    fn across_then_down(&self, spans: &[Span], band: &mut [f32]) {
+    fn across_then_down(&self, spans: &[Span], output: &mut [&mut [f32]]) {
         // A ring of groups of rows, long enough for any span wherever it starts within a group.
         let slots = spans.iter().map(|span| span.weights.len().div_ceil(GROUP) + 1).max().unwrap_or(1);
-        let mut ring = vec![0.0; slots * GROUP * self.new_row];
+        let mut ring: Vec<[Vec<f32>; GROUP]> = vec![from_fn(|_| vec![0.0; output[0].len()]); slots];
         let mut held = vec![None; slots];
-        for (span, output) in spans.iter().zip(band.chunks_exact_mut(self.new_row)) {
-            let needed = span.first..span.first + span.weights.len();
-            for group in needed.start / GROUP..needed.end.div_ceil(GROUP) {
+        let last = self.image.height() as usize - 1;
+        for (span, output) in spans.iter().zip(output) {
+            for group in span.first / GROUP..span.pixels().end.div_ceil(GROUP) {
                 if held[group % slots].replace(group) != Some(group) {
-                    let source = &self.source[group * GROUP * self.old_row..];
-                    let source = &source[..source.len().min(GROUP * self.old_row)];
-                    self.across(source, &mut ring[group % slots * GROUP * self.new_row..]);
+                    let rows = from_fn(|row| self.source_row((group * GROUP + row).min(last)));
+                    self.across(rows, &mut ring[group % slots].each_mut().map(Vec::as_mut_slice));
                 }
             }
-            let row = |y: usize| &ring[y % (slots * GROUP) * self.new_row..][..self.new_row];
-            self.down(&span.weights, &needed.map(row).collect::<Vec<_>>(), output);
+            self.down(span, |y| &ring[y / GROUP % slots][y % GROUP], output);
         }
     }
 
-    /// Resizes a group of rows, which may be short, into the start of `output`.
-    fn across(&self, rows: &[f32], output: &mut [f32]) {
-        let count = rows.len() / self.old_row;
-        let rows = from_fn(|row| &rows[row.min(count - 1) * self.old_row..][..self.old_row]);
-        let output = &mut output[..count * self.new_row];
-        match self.channels {
-            3 => dispatch!(self.cpu, simd => across::<_, 3>(simd, self.columns, rows, output)),
-            _ => dispatch!(self.cpu, simd => across::<_, 4>(simd, self.columns, rows, output)),
+    /// `output` may have fewer rows than a group.
+    fn across(&self, rows: [&[f32]; GROUP], output: &mut [&mut [f32]]) {
+        match self.image.channels() {
+            3 => dispatch!(self.cpu, simd => across::<_, 3>(simd, self, rows, output)),
+            _ => dispatch!(self.cpu, simd => across::<_, 4>(simd, self, rows, output)),
         }
     }
 
-    fn down(&self, weights: &[f32], rows: &[&[f32]], output: &mut [f32]) {
+    fn down<'a>(&self, span: &Span, row: impl Fn(usize) -> &'a [f32], output: &mut [f32]) {
+        self.down_rows(&span.weights, &span.pixels().map(row).collect::<Vec<_>>(), output);
+    }
+
+    /// Apart from [`Tile::down`], so that the code on lanes is compiled once and not for each closure.
+    fn down_rows(&self, weights: &[f32], rows: &[&[f32]], output: &mut [f32]) {
         dispatch!(self.cpu, simd => down(simd, weights, rows, output));
     }
 }
@@ -104,17 +119,17 @@ fn weighted_sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     while start < weights.len() {
         let end = weights.len().min(start + BLOCK);
         let mut sums = [V::splat(simd, 0.0); N];
-        for (tap, weight) in (start..end).zip(&weights[start..end]) {
-            let (terms, weight) = (term(tap), V::splat(simd, *weight));
+        for tap in start..end {
+            let (terms, weight) = (term(tap), V::splat(simd, weights[tap]));
             for n in 0..N {
-                sums[n] = sums[n] + terms[n] * weight;
+                sums[n] += terms[n] * weight;
             }
         }
         if weights.len() <= BLOCK {
             return sums;
         }
         for n in 0..N {
-            totals[n] = totals[n] + sums[n];
+            totals[n] += sums[n];
         }
         start = end;
     }
@@ -123,12 +138,12 @@ fn weighted_sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
 
 /// The horizontal pass. The lanes are the channels of one pixel.
 #[inline(always)]
-fn across<S: Simd, const CHANNELS: usize>(simd: S, spans: &[Span], rows: [&[f32]; GROUP], output: &mut [f32]) {
-    let output = output.as_chunks_mut::<CHANNELS>().0;
-    for (x, Span { first, weights }) in spans.iter().enumerate() {
+fn across<S: Simd, const CHANNELS: usize>(simd: S, tile: &Tile<'_>, rows: [&[f32]; GROUP], output: &mut [&mut [f32]]) {
+    for x in 0..tile.columns.len() {
+        let Span { first, weights } = &tile.columns[x];
         let mut runs: [&[[f32; CHANNELS]]; GROUP] = [&[]; GROUP];
         for row in 0..GROUP {
-            runs[row] = &rows[row].as_chunks().0[*first..][..weights.len()];
+            runs[row] = &rows[row].as_chunks().0[first - tile.reads.start..][..weights.len()];
         }
         let sums = weighted_sums(
             simd,
@@ -144,9 +159,9 @@ fn across<S: Simd, const CHANNELS: usize>(simd: S, spans: &[Span], rows: [&[f32]
                 pixels
             },
         );
-        for (row, sum) in sums.iter().enumerate() {
-            if let Some(pixel) = output.get_mut(row * spans.len() + x) {
-                pixel.copy_from_slice(&sum.as_slice()[..CHANNELS]);
+        for row in 0..GROUP {
+            if let Some(output) = output.get_mut(row) {
+                output.as_chunks_mut::<CHANNELS>().0[x].copy_from_slice(&sums[row].as_slice()[..CHANNELS]);
             }
         }
     }
@@ -168,14 +183,14 @@ fn down<S: Simd>(simd: S, weights: &[f32], rows: &[&[f32]], output: &mut [f32]) 
             |tap| {
                 let values = &rows[tap][strip * STRIP..][..STRIP];
                 let mut vectors = [f32x16::splat(simd, 0.0); VECTORS];
-                for (vector, values) in vectors.iter_mut().zip(values.as_chunks::<16>().0) {
-                    *vector = f32x16::from_slice(simd, values);
+                for n in 0..VECTORS {
+                    vectors[n] = f32x16::from_slice(simd, &values[16 * n..][..16]);
                 }
                 vectors
             },
         );
-        for (sum, output) in sums.iter().zip(output.as_chunks_mut::<16>().0) {
-            sum.store_slice(output);
+        for n in 0..VECTORS {
+            sums[n].store_slice(&mut output[16 * n..][..16]);
         }
     }
     for (place, output) in (strips.len() * STRIP..).zip(rest) {

@@ -1,7 +1,7 @@
 //! Fits another filter: the best one that is symmetric and keeps flat areas, be it wider or narrower.
 
 use super::raster::{Raster, add, least_squares, squared_error};
-use super::{Case, Fit};
+use super::{Case, Fit, TIE};
 use crate::compare::cause::Cause;
 use crate::compare::pair::errors;
 
@@ -11,10 +11,10 @@ const LEAST_PIXELS: f64 = 48.0;
 const MARGIN: usize = 2;
 
 pub(super) fn fit(case: &Case<'_>) -> Option<Fit> {
-    let model = Raster::from_fn(case.model.size, |x, y| case.shown(case.model.at(x, y)));
-    let margin = model.margin([MARGIN; 2]);
+    let (model, margin) = (case.shown_model(), case.margin_for([MARGIN; 2]));
+    let [inner_error] = model.sum(margin, |x, y| [case.miss(x, y, model.at(x, y))]);
     // An error that lies almost wholly on the border comes from a border rule, and not from a filter's width.
-    if model.count(margin) < LEAST_PIXELS || case.error_of(margin, |x, y| model.at(x, y)) < 0.1 * case.error() {
+    if model.count(margin) < LEAST_PIXELS || inner_error < 0.1 * case.error() {
         return None;
     }
 
@@ -45,5 +45,7 @@ pub(super) fn fit(case: &Case<'_>) -> Option<Fit> {
             |picture: &Raster| [[1, 0], [0, 1]].map(|step| squared_error(picture.beside(x, y, step), picture.at(x, y)));
         [&filtered, &model].map(|picture| steps(picture).iter().sum())
     });
-    Some(case.spatial_fit(Cause::Blur { contrast: (after / before).sqrt() }, margin, &filtered))
+    let fit = case.spatial_fit(Cause::Blur { contrast: (after / before).sqrt() }, margin, filtered);
+    // A filter can imitate a loss of contrast in a fine pattern, but then the plain loss fits far better.
+    (1.0 - fit.share <= 2.0 * (1.0 - case.tones().stretched) + TIE).then_some(fit)
 }

@@ -12,14 +12,20 @@ mod shift;
 
 use super::cause::{Cause, Finding};
 use super::pair::{self, Pair, Pixel};
-use raster::{Raster, squared_error};
+use raster::{Raster, dot, squared_error};
 use rayon::prelude::*;
+use std::array::from_fn;
 
 /// Larger images are diagnosed in a window of this side. It has pixels to spare for the few numbers that are fitted.
 const WINDOW: u32 = 1024;
 const MOST_CAUSES: usize = 3;
-/// A fit must remove this share of the error that is left. Chance gives a few parameters far less.
-const LEAST_STEP: f64 = 0.2;
+/// Chance lets each parameter of a fit remove about one pixel's error, so a fit must remove this many pixels' worth,
+const CHANCE_PIXELS: f64 = 30.0;
+/// as a share of the error that is left that lies in this range.
+const LEAST_STEP: [f64; 2] = [0.05, 0.2];
+/// Aliased detail that a shift or a blur has changed looks like noise, and can be three times the rest of the error.
+/// So noise comes first only when it is this many times the other cause.
+const NOISE_LEAD: f64 = 4.0;
 /// Less than this share of the whole error is not worth a line.
 const LEAST_FINDING: f64 = 0.02;
 /// A diagnosis must account for this share of the error, since a gain explains half of any darkened half.
@@ -37,6 +43,10 @@ struct Case<'a> {
     image: Raster,
     /// The reference with the causes found so far. It is not clamped, so that a gain can bring highlights back.
     model: Raster,
+    /// Whether the image was, or may have been, clamped to [0, 1].
+    clips: bool,
+    /// The borders that are left out, because a shift or a blur has brought in what the reference does not show.
+    margin: [usize; 2],
 }
 
 /// A cause with its parameters, and what it does.
@@ -49,8 +59,20 @@ struct Fit {
 
 enum Outcome {
     Model(Raster),
+    /// A model that holds only inside a margin.
+    Inner(Raster, [usize; 2]),
     /// A flip is undone in the image, which can be done at any stage even though the model is only a window.
     Image(Raster),
+}
+
+/// The shares of the error that go away under guesses which name no cause. A cause has to do better.
+struct Tones {
+    /// That the image is one colour.
+    flat: f64,
+    /// That a constant was added.
+    raised: f64,
+    /// That a constant was added and the contrast changed.
+    stretched: f64,
 }
 
 /// The images must be finite and of one size.
@@ -64,12 +86,12 @@ pub(super) fn diagnose(pair: &Pair<'_>) -> Vec<Finding> {
         left *= 1.0 - fit.share;
         match fit.outcome {
             Outcome::Model(model) => case.model = model,
+            Outcome::Inner(model, margin) => (case.model, case.margin) = (model, margin),
             Outcome::Image(image) => case.image = image,
         }
     }
     if let Some((cause, share)) = noise::fit(&case).filter(|(_, share)| share * left >= LEAST_FINDING) {
-        // Aliased detail that a shift or a blur has changed also looks like noise, so noise must lead by far.
-        let leads = findings.first().is_some_and(|first| share * left > 2.0 * first.explains());
+        let leads = findings.first().is_some_and(|first| share * left > NOISE_LEAD * first.explains());
         findings.insert(if leads { 0 } else { findings.len() }, Finding::new(cause, share * left));
     }
     let spatial = matches!(findings.first().map(Finding::cause), Some(Cause::Shift { .. } | Cause::Blur { .. }));
@@ -86,35 +108,74 @@ impl<'a> Case<'a> {
         let size = size.map(|side| side as usize);
         let image = Raster::from_fn(size, |x, y| pair.pixel(left + x as u32, top + y as u32)[0]);
         let model = Raster::from_fn(size, |x, y| pair::read(pair.reference, left + x as u32, top + y as u32));
-        Self { pair, corner, image, model }
+        let mut case = Self { pair, corner, image, model, clips: pair.clamps(), margin: [0, 0] };
+        // Floats may have been clamped too. Assuming so is harmless unless it would excuse much of the error.
+        let [outside, clamped] = case.sum(|x, y| {
+            let found = case.image.at(x, y);
+            [found, case.model.at(x, y)].map(|pixel| squared_error(found, pair::clamped(pixel)))
+        });
+        case.clips |= outside == 0.0 && clamped >= (1.0 - LEAST_FINDING) * case.error();
+        case
     }
 
     /// A pixel of a model as it would be compared.
     fn shown(&self, pixel: Pixel) -> Pixel {
-        if self.pair.clamps() { pair::clamped(pixel) } else { pixel }
+        if self.clips { pair::clamped(pixel) } else { pixel }
     }
 
-    /// The squared error that would be left if the model were `predict(x, y)`, away from a `margin` at the borders.
-    fn error_of(&self, margin: [usize; 2], predict: impl Fn(usize, usize) -> Pixel + Sync) -> f64 {
-        self.image.sum(margin, |x, y| [squared_error(self.image.at(x, y), self.shown(predict(x, y)))])[0]
+    /// The model as it would be compared.
+    fn shown_model(&self) -> Raster {
+        Raster::from_fn(self.model.size, |x, y| self.shown(self.model.at(x, y)))
+    }
+
+    fn sum<const N: usize>(&self, terms: impl Fn(usize, usize) -> [f64; N] + Sync) -> [f64; N] {
+        self.image.sum(self.margin, terms)
+    }
+
+    fn mean(&self, pixel: impl Fn(usize, usize) -> [f64; 4] + Sync) -> [f64; 4] {
+        self.sum(pixel).map(|sum| sum / self.image.count(self.margin))
+    }
+
+    /// The squared error at one place, if the model had `pixel` there.
+    fn miss(&self, x: usize, y: usize, pixel: Pixel) -> f64 {
+        squared_error(self.image.at(x, y), self.shown(pixel))
+    }
+
+    /// The squared error that would be left if the model were `predict(x, y)`.
+    fn error_of(&self, predict: impl Fn(usize, usize) -> Pixel + Sync) -> f64 {
+        self.sum(|x, y| [self.miss(x, y, predict(x, y))])[0]
     }
 
     fn error(&self) -> f64 {
-        self.error_of([0, 0], |x, y| self.model.at(x, y))
+        self.error_of(|x, y| self.model.at(x, y))
     }
 
-    /// The fit of a cause that moves values between pixels. Near the borders it brings in what the reference does
-    /// not show, so it is judged away from them, and they are left out of the rest of the search.
-    fn spatial_fit(&self, cause: Cause, margin: [usize; 2], model: &Raster) -> Fit {
-        let before = self.error_of(margin, |x, y| self.model.at(x, y));
-        let share = 1.0 - self.error_of(margin, |x, y| model.at(x, y)) / before;
-        let source = |x: usize, y: usize| if model.is_inside(margin, x, y) { model } else { &self.image };
-        Fit { cause, share, outcome: Outcome::Model(Raster::from_fn(model.size, |x, y| source(x, y).at(x, y))) }
+    /// The number of equal errors that would be as concentrated as those that are left (Kish 1965).
+    fn spread(&self) -> f64 {
+        let [squares, fourths] = self.sum(|x, y| {
+            let square = self.miss(x, y, self.model.at(x, y));
+            [square, square * square]
+        });
+        squares * squares / fourths
+    }
+
+    /// A margin of at least `wanted`, or less where that would leave under half of a side.
+    fn margin_for(&self, wanted: [usize; 2]) -> [usize; 2] {
+        from_fn(|axis| wanted[axis].min(self.image.size[axis] / 4).max(self.margin[axis]))
+    }
+
+    /// The fit of a cause that moves values between pixels, judged inside a `margin`.
+    fn spatial_fit(&self, cause: Cause, margin: [usize; 2], model: Raster) -> Fit {
+        let [before, after] =
+            model.sum(margin, |x, y| [&self.model, &model].map(|model| self.miss(x, y, model.at(x, y))));
+        Fit { cause, share: 1.0 - after / before, outcome: Outcome::Inner(model, margin) }
     }
 
     fn best_fit(&self, is_new: impl Fn(&Fit) -> bool) -> Option<Fit> {
         let error = self.error();
-        let least = LEAST_STEP.max(1.0 - self.rival_error() / error - TIE);
+        // A gain or a wide blur brings the reference closer to any unrelated picture, but never closer than these do.
+        let Tones { flat, raised, .. } = self.tones();
+        let least = (CHANCE_PIXELS / self.spread()).clamp(LEAST_STEP[0], LEAST_STEP[1]).max(flat.max(raised) - TIE);
         // The simplest come first.
         let fitters: [&dyn Fn() -> Option<Fit>; 8] = [
             &|| pointwise::flip(self, error),
@@ -137,17 +198,19 @@ impl<'a> Case<'a> {
         best
     }
 
-    /// The error left by the better of two guesses that are no cause: that the image is flat, or that a constant
-    /// was added to it. A gain or a wide blur also brings the reference closer to any unrelated picture, but never
-    /// closer than these do.
-    fn rival_error(&self) -> f64 {
-        let mean = |value: &(dyn Fn(usize, usize) -> [f64; 4] + Sync)| {
-            self.image.sum([0, 0], value).map(|sum| (sum / self.image.count([0, 0])) as f32)
-        };
-        let flat = mean(&|x, y| self.image.at(x, y).map(f64::from));
-        let offset = mean(&|x, y| pair::errors([self.image.at(x, y), self.shown(self.model.at(x, y))]));
-        let raised = |x: usize, y: usize| raster::add(self.shown(self.model.at(x, y)), offset, 1.0);
-        self.error_of([0, 0], |_, _| flat).min(self.error_of([0, 0], raised))
+    fn tones(&self) -> Tones {
+        let pixels = |x: usize, y: usize| [self.image.at(x, y), self.shown(self.model.at(x, y))];
+        let means = [0, 1].map(|side| self.mean(|x, y| pixels(x, y)[side].map(f64::from)));
+        let [image, shared, model, raised] = self.sum(|x, y| {
+            let pixels = pixels(x, y);
+            let [image, model]: [[f64; 4]; 2] =
+                from_fn(|side| from_fn(|c| f64::from(pixels[side][c]) - means[side][c]));
+            let apart = from_fn(|c| image[c] - model[c]);
+            [dot(image, image), dot(image, model), dot(model, model), dot(apart, apart)]
+        });
+        let stretched = if model > 0.0 { image - shared * shared / model } else { image };
+        let error = self.error();
+        Tones { flat: 1.0 - image / error, raised: 1.0 - raised / error, stretched: 1.0 - stretched / error }
     }
 }
 

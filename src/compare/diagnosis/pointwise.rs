@@ -27,8 +27,7 @@ fn best_change<T: Sync>(
     cause: impl FnOnce(T) -> Cause,
 ) -> Option<Fit> {
     let predict = |variant: &T, x: usize, y: usize| change(variant, case.model.at(x, y), case.image.at(x, y));
-    let (variant, share) =
-        best(variants, |variant| 1.0 - case.error_of([0, 0], |x, y| predict(variant, x, y)) / error)?;
+    let (variant, share) = best(variants, |variant| 1.0 - case.error_of(|x, y| predict(variant, x, y)) / error)?;
     let model = Raster::from_fn(case.model.size, |x, y| predict(&variant, x, y));
     Some(Fit { cause: cause(variant), share, outcome: Outcome::Model(model) })
 }
@@ -46,8 +45,7 @@ pub(super) fn flip(case: &Case<'_>, error: f64) -> Option<Fit> {
         case.pair.pixel(x, y)[0]
     };
     let (flips @ [horizontal, vertical], share) = best([[false, true], [true, false], [true, true]], |&flips| {
-        let [left] =
-            case.model.sum([0, 0], |x, y| [squared_error(unflipped(flips, x, y), case.shown(case.model.at(x, y)))]);
+        let [left] = case.sum(|x, y| [squared_error(unflipped(flips, x, y), case.shown(case.model.at(x, y)))]);
         1.0 - left / error
     })?;
     let image = Raster::from_fn(case.image.size, |x, y| unflipped(flips, x, y));
@@ -56,7 +54,7 @@ pub(super) fn flip(case: &Case<'_>, error: f64) -> Option<Fit> {
 
 pub(super) fn channel_order(case: &Case<'_>, error: f64) -> Option<Fit> {
     // The cost of reading each channel of the image as each of the model, which prices all 24 orders in one pass.
-    let costs: [f64; 16] = case.image.sum([0, 0], |x, y| {
+    let costs: [f64; 16] = case.sum(|x, y| {
         let (found, expected) = (case.image.at(x, y), case.shown(case.model.at(x, y)));
         from_fn(|n| f64::from(found[n / 4]) - f64::from(expected[n % 4])).map(|error| error * error)
     });
@@ -87,12 +85,12 @@ pub(super) fn alpha(case: &Case<'_>, error: f64) -> Option<Fit> {
     };
     // Straight alpha may hide any colour under a transparent pixel. That excuses those pixels only if the visible
     // ones are far closer, or it would excuse noise too.
-    let [hidden, hidden_error, visible_error] = case.image.sum([0, 0], |x, y| {
+    let [hidden, hidden_error, visible_error] = case.sum(|x, y| {
         let (pixel, found) = (case.model.at(x, y), case.image.at(x, y));
-        let error = squared_error(found, case.shown(change(&(-1, false), pixel, found)));
+        let error = case.miss(x, y, change(&(-1, false), pixel, found));
         if pixel[3] <= 0.0 { [1.0, error, 0.0] } else { [0.0, 0.0, error] }
     });
-    let hides = 10.0 * visible_error * hidden < hidden_error * (case.image.count([0, 0]) - hidden);
+    let hides = 10.0 * visible_error * hidden < hidden_error * (case.image.count(case.margin) - hidden);
     best_change(case, error, powers.iter().map(|&power| (power, hides)), change, |(power, _)| Cause::Alpha { power })
 }
 
@@ -108,7 +106,7 @@ fn straightness(case: &Case<'_>) -> impl Iterator<Item = bool> {
 }
 
 pub(super) fn srgb(case: &Case<'_>, error: f64) -> Option<Fit> {
-    let [found, expected] = case.image.sum([0, 0], |x, y| {
+    let [found, expected] = case.sum(|x, y| {
         [case.image.at(x, y), case.shown(case.model.at(x, y))]
             .map(|pixel| pixel[..3].iter().map(|v| f64::from(v.clamp(0.0, 1.0))).sum())
     });
@@ -121,13 +119,13 @@ pub(super) fn srgb(case: &Case<'_>, error: f64) -> Option<Fit> {
 
 /// Whether a value of the image may have been clamped, and so says nothing about a factor or a power.
 fn is_clipped(case: &Case<'_>, found: Pixel, channel: usize) -> bool {
-    case.pair.clamps() && found[channel] >= found[3]
+    case.clips && found[channel] >= found[3]
 }
 
 pub(super) fn power(case: &Case<'_>, error: f64) -> Option<Fit> {
     let variants = straightness(case).map(|straight| {
         // A line through the origin in logarithms. An error in a logarithm is relative, hence the weights.
-        let [along, across] = case.image.sum([0, 0], |x, y| {
+        let [along, across] = case.sum(|x, y| {
             let (found, expected) = (case.image.at(x, y), case.model.at(x, y));
             let alpha = if straight { expected[3] } else { 1.0 };
             let usable = (0..3).filter(|&c| found[c].min(expected[c]).min(alpha) > 0.0 && !is_clipped(case, found, c));
@@ -148,7 +146,7 @@ pub(super) fn power(case: &Case<'_>, error: f64) -> Option<Fit> {
 }
 
 pub(super) fn gain(case: &Case<'_>, error: f64) -> Option<Fit> {
-    let [along, across] = case.image.sum([0, 0], |x, y| {
+    let [along, across] = case.sum(|x, y| {
         let (found, expected) = (case.image.at(x, y), case.model.at(x, y).map(f64::from));
         (0..3).filter(|&c| !is_clipped(case, found, c)).fold([0.0; 2], |[along, across], c| {
             [along + expected[c] * f64::from(found[c]), across + expected[c] * expected[c]]

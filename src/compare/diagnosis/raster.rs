@@ -33,11 +33,6 @@ impl Raster {
         self.at(x.saturating_add_signed(dx).min(self.size[0] - 1), y.saturating_add_signed(dy).min(self.size[1] - 1))
     }
 
-    /// The margin that is `wanted`, or less where that would leave under half of a side.
-    pub fn margin(&self, wanted: [usize; 2]) -> [usize; 2] {
-        from_fn(|axis| wanted[axis].min(self.size[axis] / 4))
-    }
-
     pub fn is_inside(&self, [side, top]: [usize; 2], x: usize, y: usize) -> bool {
         (side..self.size[0] - side).contains(&x) && (top..self.size[1] - top).contains(&y)
     }
@@ -59,15 +54,16 @@ impl Raster {
         rows.into_iter().fold([0.0; N], plus)
     }
 
-    pub fn filtered(&self, across: &Taps, down: &Taps) -> Self {
-        self.filtered_along(across, [1, 0]).filtered_along(down, [0, 1])
+    /// One pixel of the picture under a filter that runs in a `direction`.
+    #[inline]
+    pub fn tapped(&self, x: usize, y: usize, taps: &Taps, direction: [isize; 2]) -> Pixel {
+        let tap = |distance: isize| self.beside(x, y, direction.map(|step| step * distance));
+        taps.iter().fold([0.0; 4], |sum, &(distance, weight)| add(sum, tap(distance), weight))
     }
 
-    fn filtered_along(&self, taps: &Taps, direction: [isize; 2]) -> Self {
-        Self::from_fn(self.size, |x, y| {
-            let tap = |distance: isize| self.beside(x, y, direction.map(|step| step * distance));
-            taps.iter().fold([0.0; 4], |sum, &(distance, weight)| add(sum, tap(distance), weight))
-        })
+    pub fn filtered(&self, across: &Taps, down: &Taps) -> Self {
+        let between = Self::from_fn(self.size, |x, y| self.tapped(x, y, across, [1, 0]));
+        Self::from_fn(self.size, |x, y| between.tapped(x, y, down, [0, 1]))
     }
 
     /// The picture under a Gaussian of `sigma` pixels.
