@@ -22,3 +22,11 @@ unjag reference checkerboard --size 320x -o "$scratch/exact.exr"
 unjag render checkerboard --size 320x --spp 1024 --filter gaussian -o "$scratch/mine.exr"
 unjag compare "$scratch/mine.exr" "$scratch/exact.exr" --diff diff.png || (($? == 1))
 rm -r "$scratch"
+
+python3 patterns.py "$UNJAG" > patterns.svg
+for pattern in grid jitter poisson random rooks queens cross sobol; do
+    unjag render checkerboard --size 480x270 --crop 200,40,100,75 --filter box --pattern "$pattern" --spp 4 \
+        -o "pattern-$pattern.png"
+    unjag resize "pattern-$pattern.png" -o "pattern-$pattern-large.png" --size 200x --filter point
+    mv "pattern-$pattern-large.png" "pattern-$pattern.png"
+done

@@ -177,18 +177,6 @@ impl fmt::Debug for Job {
     }
 }
 
-/// A reference's bounds go where a render's counts do, and the largest is its estimated error.
-impl Scheme for Integration {
-    fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally> {
-        let part = self.window(tile, control)?;
-        for (rows, values) in [(out.rows, part.image().values()), (out.spp.unwrap_or_default(), part.bound())] {
-            let made = values.chunks_exact(values.len() / tile.height as usize);
-            rows.into_iter().zip(made).for_each(|(row, made)| row.copy_from_slice(made));
-        }
-        Ok(Tally { pixels_over: part.pixels_over(), estimated_error: part.max_bound() as f32, ..Tally::default() })
-    }
-}
-
 fn new_header(command: &str, plan: &Plan, beside: Beside, summary: Summary) -> Header {
     let mut identity = header::facts([("the command", command)]);
     identity.extend(by_content(plan, &summary.settings));

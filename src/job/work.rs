@@ -3,7 +3,8 @@
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::render::{Keep, Patch, Scheme, shared_progress};
+use crate::reference::{Integration, Reference};
+use crate::render::{Keep, Patch, Scheme, Tally, shared_progress};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Instant;
@@ -69,4 +70,32 @@ impl<'a> Work<'a> {
         let spp = self.beside.then(|| beside.chunks_exact_mut(window.width as usize).collect());
         self.scheme.stream(window, Patch { rows, spp }, control, self.keep).inspect(|()| control.report(1.0))
     }
+}
+
+/// A reference's bounds go where a render's counts do, and the largest is its estimated error.
+impl Scheme for Integration {
+    fn render(&self, tile: Rect, mut out: Patch<'_>, control: &Control) -> Result<Tally> {
+        Ok(copy(&self.window(tile, control)?, &mut out))
+    }
+
+    fn stream(&self, tile: Rect, mut out: Patch<'_>, control: &Control, keep: &Keep) -> Result<()> {
+        let mut finished = |y: u32, row: &Reference| {
+            let mut patch = out.rows((y - tile.y) as usize..(y - tile.y) as usize + 1);
+            let tally = copy(row, &mut patch);
+            keep(Rect { y, height: 1, ..tile }, &patch, tally)
+        };
+        self.window_by_rows(tile, control, &mut finished).map(drop)
+    }
+
+    fn streams(&self) -> bool {
+        self.is_steady()
+    }
+}
+
+fn copy(made: &Reference, out: &mut Patch<'_>) -> Tally {
+    for (rows, values) in [Some(&mut out.rows), out.spp.as_mut()].into_iter().flatten().zip([made.image().values(), made.bound()]) {
+        let made_rows = values.chunks_exact(values.len() / rows.len());
+        rows.iter_mut().zip(made_rows).for_each(|(row, made)| row.copy_from_slice(made));
+    }
+    Tally { pixels_over: made.pixels_over(), estimated_error: made.max_bound() as f32, ..Tally::default() }
 }

@@ -4,7 +4,7 @@
 
 use super::hash::{derive, unit};
 use crate::math::Single;
-use fearless_simd::{Simd, u32x16};
+use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
 /// The upper halves of every group of 32, 16, 8, 4 and 2 bits, with the width of a half.
 const HALVES: [(u32, u32); 5] =
@@ -55,6 +55,25 @@ pub(super) fn index_in_quadrant<S: Simd>(first: u32, [right, low]: [u32; 2], key
     let odd = (keys[0] ^ right) & 1;
     let second = (keys[1] ^ odd ^ (low ^ first.count_ones())) & 1;
     (second << 1) | odd | first
+}
+
+/// Numbers the first `count` points anew along Morton's curve, so that those with near numbers are near each other
+/// (Ahmed and Wonka 2020). `index` is the point's own, or that of the first of its four.
+#[inline(always)]
+pub(super) fn index_by_place<S: Simd>(index: u32, count: u32, [x, y]: [Single<S>; 2]) -> u32x16<S> {
+    // Each set bit of the count stands for a run of 2^bits points, with one in each of as many cells of the curve.
+    let bits = (index ^ count).ilog2();
+    (((spread(x) << 1) | spread(y)) >> (30 - bits)) | (index >> bits << bits)
+}
+
+/// The first 15 bits of a number in [0, 1), with a zero before each.
+#[inline(always)]
+fn spread<S: Simd>(number: Single<S>) -> u32x16<S> {
+    let mut bits: u32x16<S> = (number * 32768.0).0.to_int::<i32x16<S>>().bitcast();
+    for &(upper, width) in &HALVES[1..] {
+        bits = (bits | (bits << width)) & !upper;
+    }
+    bits
 }
 
 /// Point `index` of a sequence whose order is shuffled too, so that each `dimension` is stratified but unrelated to

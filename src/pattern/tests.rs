@@ -137,6 +137,19 @@ fn lens_and_light_numbers_are_stratified_in_the_pixel_and_in_each_quadrant() {
 }
 
 #[test]
+fn sobol_stratifies_place_and_time_together_at_any_count() {
+    for spp in [256, 256 + 64 + 3] {
+        let taken = take(&named("sobol").sampler(spp, 2).unwrap(), 0, 0);
+        for lane in 0..LANES {
+            let cell = |sample: &Taken| [sample.offset, sample.pair].map(|two| two.map(|at| (at[lane] * 4.0) as u8));
+            assert_eq!(taken.iter().map(cell).collect::<HashSet<_>>().len(), 256);
+            let pairs: Vec<_> = taken.iter().map(|sample| sample.pair.map(|at| f64::from(at[lane]))).collect();
+            assert_eq!(occupied_cells(&pairs, [32, 16]), spp as usize);
+        }
+    }
+}
+
+#[test]
 fn a_count_that_cannot_be_given_is_refused_with_the_nearest() {
     for (name, spp, offer) in
         [("jitter", 10, "9 or 16"), ("grid", 0, "1"), ("queens", 6, "5 or 8"), ("cross", 64, "16"), ("sobol", 0, "1")]

@@ -194,6 +194,14 @@ impl Reference {
         Ok(Self { bound: limits::filled(width as usize * height as usize, 0.0)?, image, header })
     }
 
+    /// One row, as a reference of its own.
+    fn row(&self, y: u32) -> Result<Self> {
+        let (y, width, channels) = (y as usize, self.image.width() as usize, self.image.channels());
+        let values = self.image.values()[y * width * channels..][..width * channels].to_vec();
+        let image = Image::from_values(width as u32, 1, channels, values)?;
+        Ok(Self { image, bound: self.bound[y * width..][..width].to_vec(), header: self.header.clone() })
+    }
+
     /// Rounds a pixel to `f32`, and widens its bound by what that loses.
     fn set(&mut self, x: u32, y: u32, Pixel { value, bound }: Pixel) {
         let (index, channels) = (y as usize * self.image.width() as usize + x as usize, self.image.channels());
@@ -219,6 +227,9 @@ struct Pixel {
     value: DVec4,
     bound: f64,
 }
+
+/// Takes each pixel of a window once, when it is final.
+type Keep<'a> = dyn FnMut(u32, u32, Pixel) -> Result<()> + 'a;
 
 fn within(bound: f64, tolerance: f64, brightest: f64) -> bool {
     bound.is_finite() && bound <= tolerance * brightest.max(1.0)
@@ -261,8 +272,24 @@ impl Integration {
 
     /// The pixels of `window`, which is measured in the whole image.
     pub fn window(&self, window: Rect, control: &Control) -> Result<Reference> {
+        self.window_by_rows(window, control, &mut |_, _| Ok(()))
+    }
+
+    /// Whether [`Integration::window_by_rows`] finishes rows steadily, and not all at the end.
+    pub fn is_steady(&self) -> bool {
+        self.integrand.is_none()
+    }
+
+    /// As [`Integration::window`], and shows `finished` each row once it is final, with its number in the whole image.
+    pub fn window_by_rows(&self, window: Rect, control: &Control, finished: &mut dyn FnMut(u32, &Reference) -> Result<()>) -> Result<Reference> {
         let mut out = Reference::blank(window.width, window.height, self.plan.view.channels(), self.header.clone())?;
-        let mut keep = |x: u32, y: u32, pixel: Pixel| out.set(x - window.x, y - window.y, pixel);
+        let mut missing = vec![window.width; window.height as usize];
+        let mut keep = |x: u32, y: u32, pixel: Pixel| {
+            let row = y - window.y;
+            out.set(x - window.x, row, pixel);
+            missing[row as usize] -= 1;
+            if missing[row as usize] == 0 { finished(y, &out.row(row)?) } else { Ok(()) }
+        };
         let (Self { plan, profile, .. }, whole) = (self, Rect::whole(self.plan.size));
         match &self.integrand {
             Some(integrand) => proved::integrate(&**integrand, profile, [whole, window], control, &mut keep)?,

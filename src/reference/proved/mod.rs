@@ -11,7 +11,7 @@ mod picture;
 mod variation;
 mod wave;
 
-use super::{Pixel, Profile, overlap, places, tiles};
+use super::{Keep, Pixel, Profile, overlap, places, tiles};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -58,7 +58,7 @@ pub(super) fn integrate(
     profile: &Profile,
     [whole, window]: [Rect; 2],
     control: &Control,
-    keep: &mut dyn FnMut(u32, u32, Pixel),
+    keep: &mut Keep,
 ) -> Result<()> {
     let tiles: Vec<Rect> = tiles(window, integrand.tile_size()).into_iter().map(|tile| overlap(tile, whole)).collect();
     let (kernel, done) = (profile.error_in_plane(integrand.brightest()), AtomicUsize::new(0));
@@ -73,7 +73,7 @@ pub(super) fn integrate(
         {
             for (x, y) in places(overlap(tile, window)) {
                 let Pixel { value, bound } = pixels[((y - tile.y) * tile.width + x - tile.x) as usize];
-                keep(x, y, Pixel { value, bound: bound + kernel });
+                keep(x, y, Pixel { value, bound: bound + kernel })?;
             }
         }
     }

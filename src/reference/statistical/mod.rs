@@ -7,7 +7,7 @@ mod cell;
 mod sobol;
 mod strata;
 
-use super::{Pixel, Profile, overlap, places, tiles, within};
+use super::{Keep, Pixel, Profile, overlap, places, tiles, within};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -56,7 +56,7 @@ impl<'a> Sampler<'a> {
         Self { view: &plan.view, profile, seed: plan.seed, tolerance, reach, origin, spread, shares }
     }
 
-    pub fn integrate(&self, window: Rect, control: &Control, keep: &mut dyn FnMut(u32, u32, Pixel)) -> Result<()> {
+    pub fn integrate(&self, window: Rect, control: &Control, keep: &mut Keep) -> Result<()> {
         let mut done = 0;
         for block in tiles(window, [BLOCK; 2]).into_iter().map(|tile| overlap(tile, window)) {
             let [start, end] = [done, done + block.pixels()].map(|pixels| pixels as f64 / window.pixels() as f64);
@@ -68,28 +68,31 @@ impl<'a> Sampler<'a> {
 
     /// A bright cell takes the tolerance as relative to itself. That can leave a dim pixel beside it short, so such
     /// pixels are worked out again, with a lower ceiling on the brightness that their cells may count.
-    fn block(&self, block: Rect, mut control: Control, keep: &mut dyn FnMut(u32, u32, Pixel)) -> Result<()> {
+    fn block(&self, block: Rect, mut control: Control, keep: &mut Keep) -> Result<()> {
         let mut leeways = vec![f64::INFINITY; block.pixels()];
         for ceiling in [f64::MAX, 64.0, 8.0, 1.0] {
             let wanted: Vec<bool> = leeways.iter().map(|&leeway| leeway > ceiling).collect();
             if !wanted.contains(&true) {
                 continue;
             }
-            let sums = self.gather(block, &wanted, ceiling, &control)?;
-            for (index, (x, y)) in places(block).enumerate().filter(|&(index, _)| wanted[index]) {
-                let pixel = self.finish(&sums[index]);
+            self.gather(block, &wanted, ceiling, &control, &mut |index, sum| {
+                let pixel = self.finish(sum);
                 let brightest = pixel.value.abs().max_element();
                 let met = within(pixel.bound + brightest * f64::from(f32::EPSILON), self.tolerance, brightest);
-                leeways[index] = if met { 0.0 } else { sums[index].leeway };
-                keep(x, y, pixel);
-            }
+                leeways[index] = if met { 0.0 } else { sum.leeway };
+                if ceiling > 1.0 && leeways[index] > 1.0 {
+                    return Ok(());
+                }
+                keep(block.x + index as u32 % block.width, block.y + index as u32 / block.width, pixel)
+            })?;
             control = control.part(1.0, 1.0);
         }
         Ok(())
     }
 
-    /// What the cells give to the `wanted` pixels of a block, added up in reading order.
-    fn gather(&self, block: Rect, wanted: &[bool], ceiling: f64, control: &Control) -> Result<Vec<Share>> {
+    /// What the cells give to the `wanted` pixels of a block, added up in reading order. Each sum goes to `complete`
+    /// with the pixel's index, soon after its last cell.
+    fn gather(&self, block: Rect, wanted: &[bool], ceiling: f64, control: &Control, complete: &mut dyn FnMut(usize, &Share) -> Result<()>) -> Result<()> {
         let taps = self.profile.taps as u32;
         let over = |(x, y): (u32, u32)| {
             places(Rect::whole([taps; 2])).enumerate().filter_map(move |(tap, (across, down))| {
@@ -100,7 +103,7 @@ impl<'a> Sampler<'a> {
         let lattice = Rect { width: block.width + taps - 1, height: block.height + taps - 1, ..block };
         let cells: Vec<_> = places(lattice).filter(|&cell| over(cell).any(|(_, pixel)| wanted[pixel])).collect();
         let each = (BATCH / (taps * taps) as usize).min(4096).max(4 * rayon::current_num_threads());
-        let mut sums = vec![Share::default(); block.pixels()];
+        let (mut sums, mut completed) = (vec![Share::default(); block.pixels()], 0);
         for (index, batch) in cells.chunks(each).enumerate() {
             let sample = |scratch: &mut Scratch, &(x, y): &(u32, u32)| self.cell([x, y], ceiling, scratch, control);
             // Costly cells lie side by side, so the threads must share them in small pieces.
@@ -108,9 +111,13 @@ impl<'a> Sampler<'a> {
             for (&cell, shares) in batch.iter().zip(shares.collect::<Result<Vec<_>>>()?) {
                 over(cell).for_each(|(tap, pixel)| sums[pixel].add(&shares[tap]));
             }
+            let next_row = cells.get((index + 1) * each).map_or(lattice.height, |(_, y)| y - block.y);
+            let ready = (next_row.saturating_sub(taps - 1) * block.width) as usize;
+            (completed..ready).filter(|&pixel| wanted[pixel]).try_for_each(|pixel| complete(pixel, &sums[pixel]))?;
+            completed = ready;
             control.report((index * each + batch.len()) as f64 / cells.len() as f64);
         }
-        Ok(sums)
+        Ok(())
     }
 
     fn finish(&self, sum: &Share) -> Pixel {

@@ -1,8 +1,9 @@
 //! Packets on their way through the signal, as they are or regrouped pixel by pixel.
 
 use crate::film::BATCH;
-use crate::math::LANES;
+use crate::math::{LANES, Packet};
 use crate::signal::{Pair, Points, Rgba, View};
+use fearless_simd::{Simd, f32x16, prelude::*};
 
 /// The questions for a signal and its answers. The alignment keeps each packet of a colour in one cache line.
 #[repr(C, align(64))]
@@ -16,6 +17,16 @@ pub(in crate::render) struct Batch {
 impl Batch {
     pub fn new(pairs: usize) -> Self {
         Self { colours: Default::default(), points: Default::default(), pairs: vec![Pair::default(); pairs * BATCH] }
+    }
+
+    /// Of one packet: x, y, and then the numbers of `each` of its pairs.
+    #[inline(always)]
+    fn question(&mut self, index: usize, packet: usize, each: usize) -> &mut Packet {
+        match index {
+            0 => &mut self.points[packet].x,
+            1 => &mut self.points[packet].y,
+            _ => &mut self.pairs[packet * each + index / 2 - 1][index % 2],
+        }
     }
 
     /// Shades the first `packets`.
@@ -37,6 +48,33 @@ pub(in crate::render) struct Packer {
 impl Packer {
     pub fn new(pairs: usize) -> Self {
         Self { packed: Batch::new(pairs), origins: Vec::with_capacity(BATCH * LANES) }
+    }
+
+    /// As [`Packer::shade`] and several times faster, for a power of two of `packets` whose lanes are all live.
+    #[inline(always)]
+    pub fn shade_full<S: Simd>(&mut self, simd: S, view: &View, spacing: f64, batch: &mut Batch, packets: usize) {
+        let (each, rounds) = (view.nature.pairs, packets.ilog2());
+        let mut plane = [f32x16::splat(simd, 0.0); BATCH];
+        for index in 0..2 + 2 * each {
+            for (packet, lanes) in plane.iter_mut().enumerate().take(packets) {
+                *lanes = f32x16::from_slice(simd, batch.question(index, packet, each));
+            }
+            riffle(&mut plane, packets, rounds);
+            for (packet, &lanes) in plane.iter().enumerate().take(packets) {
+                *self.packed.question(index, packet, each) = lanes.into();
+            }
+        }
+        self.packed.points.iter_mut().for_each(|points| points.live = u16::MAX);
+        self.packed.shade(view, spacing, packets);
+        for channel in 0..view.channels() {
+            for (lanes, colour) in plane.iter_mut().zip(&self.packed.colours[..packets]) {
+                *lanes = f32x16::from_slice(simd, &colour[channel]);
+            }
+            riffle(&mut plane, packets, if packets > 1 { LANES.ilog2() } else { 0 });
+            for (&lanes, colour) in plane.iter().zip(&mut batch.colours[..packets]) {
+                colour[channel] = lanes.into();
+            }
+        }
     }
 
     /// Has the effect of [`Batch::shade`].
@@ -70,6 +108,19 @@ impl Packer {
                     channel[lane] = packed[from];
                 }
             }
+        }
+    }
+}
+
+/// Shuffles the numbers of the first `packets` as a deck of cards is. A round rotates the bits of each number's place
+/// by one, so as many rounds as a packet's index has bits exchange packet and lane, and four more change them back.
+#[inline(always)]
+fn riffle<S: Simd>(plane: &mut [f32x16<S>; BATCH], packets: usize, rounds: u32) {
+    for _ in 0..rounds {
+        let before = *plane;
+        let (upper, lower) = before[..packets].split_at(packets / 2);
+        for (out, (&a, &b)) in plane.as_chunks_mut().0.iter_mut().zip(upper.iter().zip(lower)) {
+            *out = [a.zip_low(b), a.zip_high(b)];
         }
     }
 }

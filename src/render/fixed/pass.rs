@@ -102,7 +102,13 @@ impl<'a, S: Simd> Pass<'a, S> {
         let samples: u32 = self.batch.points[..packets].iter().map(|points| points.live.count_ones()).sum();
         self.tally.samples += u64::from(samples);
         let spacing = spacing(sampler.spp());
-        if view.nature.compact || samples as usize <= packets * LANES / 4 {
+        if view.nature.compact && packets.is_power_of_two() && samples as usize == packets * LANES {
+            apart(
+                self.simd,
+                #[inline(always)]
+                || self.packer.shade_full(self.simd, view, spacing, &mut self.batch, packets),
+            );
+        } else if view.nature.compact || samples as usize <= packets * LANES / 4 {
             self.packer.shade(view, spacing, &mut self.batch, packets);
         } else {
             self.batch.shade(view, spacing, packets);

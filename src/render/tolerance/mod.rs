@@ -12,7 +12,7 @@ mod net;
 mod stencil;
 mod strip;
 
-use super::{Patch, Scheme, Tally};
+use super::{Keep, Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -21,6 +21,7 @@ use crate::settings::Plan;
 use crate::signal::{Bounds, Points, Rgba};
 use fearless_simd::Simd;
 use rayon::prelude::*;
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -140,7 +141,7 @@ impl<'a> Tolerance<'a> {
         let (mut largest, mut pixels_over, allowed) =
             (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
         for (variance, pixel) in
-            std::mem::take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels))
+            take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels))
         {
             if variance > largest || variance > allowed {
                 let scale = pixel[..3].iter().fold(f32::MAX, |least, value| least.min(value.abs())).max(1.0);
@@ -171,10 +172,27 @@ struct OutputRow<'a> {
     variances: Vec<f32>,
     /// The strips that are still to come.
     strips: u32,
+    /// Each strip's samples are counted with the first row that it adds to.
+    tally: Tally,
 }
 
 impl Scheme for Tolerance<'_> {
     fn render(&self, tile: Rect, out: Patch<'_>, control: &Control) -> Result<Tally> {
+        self.rows(tile, out, control, &|_, _, _| Ok(()))
+    }
+
+    fn stream(&self, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<()> {
+        self.rows(tile, out, control, keep).map(drop)
+    }
+
+    fn streams(&self) -> bool {
+        true
+    }
+}
+
+impl Tolerance<'_> {
+    /// Renders `tile`, and hands each row to `keep` when it is complete.
+    fn rows(&self, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<Tally> {
         let strips_under = |y, height| {
             let cells = self.cells_under(y, height);
             cells.start / self.strip_rows..cells.end.div_ceil(self.strip_rows)
@@ -182,7 +200,8 @@ impl Scheme for Tolerance<'_> {
         let mut counts = out.spp.into_iter().flatten();
         let rows: Vec<_> = (out.rows.into_iter().zip(tile.y..))
             .map(|(pixels, y)| (pixels, counts.next(), strips_under(y, 1).len() as u32))
-            .map(|(pixels, counts, strips)| Mutex::new(OutputRow { pixels, counts, variances: Vec::new(), strips }))
+            .map(|(pixels, counts, strips)| OutputRow { pixels, counts, variances: Vec::new(), strips, tally: Tally::default() })
+.map(Mutex::new)
             .collect();
         let strips = strips_under(tile.y, tile.height);
         let (next, done) = (AtomicU32::new(strips.start), AtomicU32::new(0));
@@ -193,14 +212,20 @@ impl Scheme for Tolerance<'_> {
                 let (strip, top) = (space.get_or_insert_with(|| Strip::new(self, tile)), number * self.strip_rows);
                 dispatch!(self.plan.view.cpu, simd => strip.integrate(simd, self, tile, top, control))?;
                 let reach = self.stencil.taps as u32 - 1;
+                let mut taken = Tally { samples: take(&mut strip.block.samples), dropped: take(&mut strip.block.nets.dropped), ..Tally::default() };
                 for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
                     let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
-                    tally = tally + self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
+                    let judged = self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
+                    row.tally = row.tally + judged + take(&mut taken);
+                    if let OutputRow { pixels, counts, strips: 0, tally: share, .. } = &mut *row {
+                        let patch = Patch { rows: vec![pixels], spp: counts.as_deref_mut().map(|counts| vec![counts]) };
+                        keep(Rect { y, height: 1, ..tile }, &patch, *share)?;
+                        tally = tally + *share;
+                    }
                 }
                 control.report(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / strips.len() as f64);
             }
-            let (samples, dropped) = space.map_or((0, 0), |strip| (strip.block.samples, strip.block.nets.dropped));
-            Ok(Tally { samples, dropped, ..tally })
+            Ok(tally)
         };
         let tasks = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
         tasks.map(work).try_reduce(Tally::default, |one, other| Ok(one + other))
