@@ -19,7 +19,9 @@ fn main() -> Result<()> {
     for (name, _) in Pattern::catalogue().iter().filter(|(name, _)| !name.contains(':')) {
         let settings = base.clone().pattern(name.parse()?);
         let errors = [4, 16, 256].map(|spp| match render(&signal, &settings.clone().spp(spp)) {
-            Ok(rendered) => format!("{:.4}", unjag::compare(rendered.image(), exact.image(), &Default::default()).rmse()),
+            Ok(rendered) => {
+                format!("{:.4}", unjag::compare(rendered.image(), exact.image(), &Default::default()).rmse())
+            }
             Err(_) => "-".to_owned(),
         });
         let (mut ours, mut jitter) = (f64::INFINITY, f64::INFINITY);

@@ -7,9 +7,13 @@ const SIZE: [u32; 2] = [70, 37];
 /// Every pattern, every adaptive scheme, a reconstruction, a tolerance, and each form that a kernel takes in the film.
 fn methods() -> Vec<Settings> {
     let base = || Settings::new().size(SIZE).seed(5).spp_map(true);
-    let fixed = |filter: &str, pattern: &str, spp| base().filter(filter.parse().unwrap()).pattern(pattern.parse().unwrap()).spp(spp);
-    let patterns = Pattern::catalogue().iter().filter(|(name, _)| !name.contains(':')).map(|(name, _)| fixed("mitchell", name, 4));
-    let schemes = ["contrast", "variance", "whitted", "edges"].map(|name| base().adaptive(name.parse().unwrap()).max_spp(36));
+    let fixed = |filter: &str, pattern: &str, spp| {
+        base().filter(filter.parse().unwrap()).pattern(pattern.parse().unwrap()).spp(spp)
+    };
+    let patterns =
+        Pattern::catalogue().iter().filter(|(name, _)| !name.contains(':')).map(|(name, _)| fixed("mitchell", name, 4));
+    let schemes =
+        ["contrast", "variance", "whitted", "edges"].map(|name| base().adaptive(name.parse().unwrap()).max_spp(36));
     let others = [
         fixed("box", "poisson", 1),
         fixed("box", "sobol", 1300).size([24, 19]),
@@ -25,7 +29,8 @@ fn methods() -> Vec<Settings> {
 fn signals() -> Vec<Signal> {
     let scene = |name: &str| Scene::open(name).unwrap().signal().unwrap();
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("a.obj"), "v -2 -1 0\nv 2 -1 0\nv 0 1 -1\nv 0 0 1\nf 1 2 4\nf 2 3 4\nf 3 1 4\n").unwrap();
+    std::fs::write(folder.path().join("a.obj"), "v -2 -1 0\nv 2 -1 0\nv 0 1 -1\nv 0 0 1\nf 1 2 4\nf 2 3 4\nf 3 1 4\n")
+        .unwrap();
     let mesh = "version = 1\n[camera]\neye = [0, 0, 4]\ntarget = [0, 0, 0]\ntype = \"thin-lens\"\nlens-radius = 0.1\n\
         [[light]]\ntype = \"sun\"\ntoward = [1, 2, 3]\n[[object]]\ntype = \"mesh\"\nfile = \"a.obj\"\n";
     vec![scene("zone-plate"), scene("spheres"), Scene::parse(mesh, &folder).unwrap().signal().unwrap()]
@@ -72,7 +77,8 @@ fn one_two_and_seven_threads_give_the_same_bits_and_counts() {
 
 #[test]
 fn another_seed_gives_other_bits() {
-    let [first, second] = [1, 2].map(|seed| render(&signals()[0], &Settings::new().size(SIZE).spp(4).seed(seed)).unwrap());
+    let [first, second] =
+        [1, 2].map(|seed| render(&signals()[0], &Settings::new().size(SIZE).spp(4).seed(seed)).unwrap());
     assert!(all_bits(&first) != all_bits(&second));
 }
 
@@ -125,7 +131,8 @@ fn shards_of_every_method_merge_into_the_bits_of_the_whole() {
     let folder = tempfile::tempdir().unwrap();
     for (signal, settings) in cases() {
         let files = [3, 1, 2].map(|index| {
-            let (file, mut checkpoint) = (folder.path().join(index.to_string()), Checkpoint::temporary(&folder).unwrap());
+            let (file, mut checkpoint) =
+                (folder.path().join(index.to_string()), Checkpoint::temporary(&folder).unwrap());
             let job = Job::render(&signal, &settings).unwrap().shard(Shard::new(index, 3).unwrap());
             job.run(&mut checkpoint, &Control::new()).unwrap();
             checkpoint.save_shard(&file, 0..=0).map(|()| file).unwrap()

@@ -18,7 +18,13 @@ const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
 fn run_out_of_room(folder: &Folder, line: &str, kilobytes: u32) -> Run {
     let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" \"$@\"", kilobytes * 2);
     let unjag = folder.command(line);
-    let run = Run::of(Command::new("sh").args(["-c", &script]).arg(unjag.get_program()).args(unjag.get_args()).current_dir(folder.path("")));
+    let run = Run::of(
+        Command::new("sh")
+            .args(["-c", &script])
+            .arg(unjag.get_program())
+            .args(unjag.get_args())
+            .current_dir(folder.path("")),
+    );
     assert!(run.code == Some(2) && run.stderr.contains("cannot save the checkpoint"), "{run:?}");
     run
 }
@@ -84,7 +90,10 @@ fn a_fixed_pattern_survives_twenty_kills() {
 
 #[test]
 fn a_tolerance_and_its_map_survive_twenty_kills() {
-    assert_survives_kills("render spheres --size 200x120 --tolerance 0.02 -o OUT/a.exr --spp-map OUT/m.exr", &["a.exr", "m.exr"]);
+    assert_survives_kills(
+        "render spheres --size 200x120 --tolerance 0.02 -o OUT/a.exr --spp-map OUT/m.exr",
+        &["a.exr", "m.exr"],
+    );
 }
 
 #[test]
@@ -109,7 +118,9 @@ fn an_interrupt_saves_and_a_second_process_is_kept_out() {
     let output = child.wait_with_output().unwrap();
     assert!(second.code == Some(2) && second.stderr.contains("another process is using this checkpoint"), "{second:?}");
     assert_eq!((output.status.code(), folder.listing()), (Some(130), vec!["saved".to_owned()]));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("the same command resumes") && saved_bytes(&folder) > 5000);
+    assert!(
+        String::from_utf8_lossy(&output.stderr).contains("the same command resumes") && saved_bytes(&folder) > 5000
+    );
 }
 
 #[test]
@@ -190,7 +201,9 @@ fn one_to_seven_shards_merge_in_any_order_into_the_same_file() {
         folder.ok(&format!("{line} -o plain-{out}"));
         for count in 1..=7 {
             let mut parts: Vec<String> = (1..=count).map(|index| format!("{index}.any")).collect();
-            (1..).zip(&parts).for_each(|(index, part)| drop(folder.ok(&format!("{line} --shard {index}/{count} -o {part}"))));
+            (1..)
+                .zip(&parts)
+                .for_each(|(index, part)| drop(folder.ok(&format!("{line} --shard {index}/{count} -o {part}"))));
             parts.shuffle(&mut random);
             folder.ok(&format!("merge {} -o {out}", parts.join(" ")));
             assert!(folder.read(out) == folder.read(&format!("plain-{out}")), "{line} in {count}");
@@ -239,7 +252,10 @@ fn shards_succeed_and_merge_reports_a_missed_tolerance() {
     let (folder, line) = (Folder::new(), "render checkerboard --size 96x64 --tolerance 0.00001 --max-spp 4");
     (1..=2).for_each(|index| assert_eq!(folder.ok(&format!("{line} --shard {index}/2 -o {index}")).stderr, ""));
     let run = folder.run("merge 1 2 -o a.exr");
-    assert!(run.code == Some(1) && run.stderr.contains("missed the tolerance") && folder.path("a.exr").exists(), "{run:?}");
+    assert!(
+        run.code == Some(1) && run.stderr.contains("missed the tolerance") && folder.path("a.exr").exists(),
+        "{run:?}"
+    );
 }
 
 #[test]
@@ -253,7 +269,10 @@ fn a_shard_of_an_image_past_the_limit_of_memory_is_small() {
 fn with_fixtures() -> Folder {
     let folder = Folder::new();
     for name in ["ramp.toml", "ramp-1.part", "ramp-2.part", "ramp.checkpoint"] {
-        folder.write(name, std::fs::read(format!("{}/tests/fixtures/job-v1/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap());
+        folder.write(
+            name,
+            std::fs::read(format!("{}/tests/fixtures/job-v1/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap(),
+        );
     }
     folder
 }

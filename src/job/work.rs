@@ -93,7 +93,9 @@ impl Scheme for Integration {
 }
 
 fn copy(made: &Reference, out: &mut Patch<'_>) -> Tally {
-    for (rows, values) in [Some(&mut out.rows), out.spp.as_mut()].into_iter().flatten().zip([made.image().values(), made.bound()]) {
+    for (rows, values) in
+        [Some(&mut out.rows), out.spp.as_mut()].into_iter().flatten().zip([made.image().values(), made.bound()])
+    {
         let made_rows = values.chunks_exact(values.len() / rows.len());
         rows.iter_mut().zip(made_rows).for_each(|(row, made)| row.copy_from_slice(made));
     }

@@ -281,7 +281,12 @@ impl Integration {
     }
 
     /// As [`Integration::window`], and shows `finished` each row once it is final, with its number in the whole image.
-    pub fn window_by_rows(&self, window: Rect, control: &Control, finished: &mut dyn FnMut(u32, &Reference) -> Result<()>) -> Result<Reference> {
+    pub fn window_by_rows(
+        &self,
+        window: Rect,
+        control: &Control,
+        finished: &mut dyn FnMut(u32, &Reference) -> Result<()>,
+    ) -> Result<Reference> {
         let mut out = Reference::blank(window.width, window.height, self.plan.view.channels(), self.header.clone())?;
         let mut missing = vec![window.width; window.height as usize];
         let mut keep = |x: u32, y: u32, pixel: Pixel| {

@@ -92,7 +92,14 @@ impl<'a> Sampler<'a> {
 
     /// What the cells give to the `wanted` pixels of a block, added up in reading order. Each sum goes to `complete`
     /// with the pixel's index, soon after its last cell.
-    fn gather(&self, block: Rect, wanted: &[bool], ceiling: f64, control: &Control, complete: &mut dyn FnMut(usize, &Share) -> Result<()>) -> Result<()> {
+    fn gather(
+        &self,
+        block: Rect,
+        wanted: &[bool],
+        ceiling: f64,
+        control: &Control,
+        complete: &mut dyn FnMut(usize, &Share) -> Result<()>,
+    ) -> Result<()> {
         let taps = self.profile.taps as u32;
         let over = |(x, y): (u32, u32)| {
             places(Rect::whole([taps; 2])).enumerate().filter_map(move |(tap, (across, down))| {

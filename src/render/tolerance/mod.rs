@@ -140,9 +140,7 @@ impl<'a> Tolerance<'a> {
         // The margin is for rounding, when every cell has spent just what it may.
         let (mut largest, mut pixels_over, allowed) =
             (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
-        for (variance, pixel) in
-            take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels))
-        {
+        for (variance, pixel) in take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)) {
             if variance > largest || variance > allowed {
                 let scale = pixel[..3].iter().fold(f32::MAX, |least, value| least.min(value.abs())).max(1.0);
                 let relative = variance / (scale * scale);
@@ -200,8 +198,14 @@ impl Tolerance<'_> {
         let mut counts = out.spp.into_iter().flatten();
         let rows: Vec<_> = (out.rows.into_iter().zip(tile.y..))
             .map(|(pixels, y)| (pixels, counts.next(), strips_under(y, 1).len() as u32))
-            .map(|(pixels, counts, strips)| OutputRow { pixels, counts, variances: Vec::new(), strips, tally: Tally::default() })
-.map(Mutex::new)
+            .map(|(pixels, counts, strips)| OutputRow {
+                pixels,
+                counts,
+                variances: Vec::new(),
+                strips,
+                tally: Tally::default(),
+            })
+            .map(Mutex::new)
             .collect();
         let strips = strips_under(tile.y, tile.height);
         let (next, done) = (AtomicU32::new(strips.start), AtomicU32::new(0));
@@ -212,7 +216,11 @@ impl Tolerance<'_> {
                 let (strip, top) = (space.get_or_insert_with(|| Strip::new(self, tile)), number * self.strip_rows);
                 dispatch!(self.plan.view.cpu, simd => strip.integrate(simd, self, tile, top, control))?;
                 let reach = self.stencil.taps as u32 - 1;
-                let mut taken = Tally { samples: take(&mut strip.block.samples), dropped: take(&mut strip.block.nets.dropped), ..Tally::default() };
+                let mut taken = Tally {
+                    samples: take(&mut strip.block.samples),
+                    dropped: take(&mut strip.block.nets.dropped),
+                    ..Tally::default()
+                };
                 for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
                     let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
                     let judged = self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
