@@ -2,6 +2,7 @@
 //!
 //! All the weights of a run are worked out first. Each tap is then summed over the run in registers and added to
 //! memory once, which is twice as fast as adding sample by sample.
+#![allow(clippy::needless_range_loop, reason = "`zip` is not always inlined, and a call spills every sum")]
 
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
@@ -87,14 +88,14 @@ impl<'a, S: Simd> Splatter<'a, S> {
         for (dy, down) in weights.taps(run.spans[1]).zip(&self.down) {
             for (dx, across) in weights.taps(run.spans[0]).zip(&self.across) {
                 let mut sum = Sum::<S, C>::of(simd, &[]);
-                let samples = across[..count].iter().zip(down).zip(&*run.colours);
+                let (across, down, colours) = (&across[..count], &down[..count], &run.colours[..count]);
                 if let Some(table) = weights.radial() {
-                    for ((&across, &down), colour) in samples {
-                        sum.add(table.at((across + down).sqrt()), colour);
+                    for sample in 0..count {
+                        sum.add(table.at((across[sample] + down[sample]).sqrt()), &colours[sample]);
                     }
                 } else {
-                    for ((&across, &down), colour) in samples {
-                        sum.add(across * down, colour);
+                    for sample in 0..count {
+                        sum.add(across[sample] * down[sample], &colours[sample]);
                     }
                 }
                 sum.add_to(sums, Set::Weighted, run.x + dx, run.y + dy);
@@ -116,8 +117,8 @@ impl<S: Simd, const C: usize> Sum<S, C> {
     fn of(simd: S, colours: &[Rgba]) -> Self {
         let mut sums = [Single::splat(simd, 0.0); C];
         for colour in colours {
-            for (sum, channel) in sums.iter_mut().zip(colour) {
-                *sum = *sum + Single::load(simd, channel);
+            for channel in 0..C {
+                sums[channel] = sums[channel] + Single::load(simd, &colour[channel]);
             }
         }
         Self { colour: sums, weight: Single::splat_f32(simd, colours.len() as f32) }
@@ -125,8 +126,8 @@ impl<S: Simd, const C: usize> Sum<S, C> {
 
     #[inline(always)]
     fn add(&mut self, weight: Single<S>, colour: &Rgba) {
-        for (sum, channel) in self.colour.iter_mut().zip(colour) {
-            *sum = *sum + weight * Single::load(weight.simd(), channel);
+        for channel in 0..C {
+            self.colour[channel] = self.colour[channel] + weight * Single::load(weight.simd(), &colour[channel]);
         }
         self.weight = self.weight + weight;
     }
@@ -135,8 +136,8 @@ impl<S: Simd, const C: usize> Sum<S, C> {
     fn add_to(self, sums: &mut Sums, set: Set, x: i32, y: i32) {
         let stride = sums.stride();
         let planes = &mut sums.at_mut(set, x, y)[..C * stride + LANES];
-        for (channel, sum) in self.colour.into_iter().enumerate() {
-            add_packet(&mut planes[channel * stride..], sum);
+        for channel in 0..C {
+            add_packet(&mut planes[channel * stride..], self.colour[channel]);
         }
         add_packet(&mut planes[C * stride..], self.weight);
     }

@@ -103,16 +103,16 @@ impl Weights {
     #[inline(always)]
     pub fn fill<S: Simd>(&self, span: Span, offsets: &[Single<S>], out: &mut [[Single<S>; BATCH]]) {
         for (index, (tap, out)) in self.taps(span).zip(out).enumerate() {
-            let (centre, pairs) = (f64::from(tap) + 0.5, out.iter_mut().zip(offsets));
+            let centre = f64::from(tap) + 0.5;
             match &self.form {
                 Form::Fitted(spans) => evaluate(&spans[span as usize][index], offsets, out),
                 Form::Tabled(table) => {
-                    for (out, &offset) in pairs {
+                    for (out, &offset) in out.iter_mut().zip(offsets) {
                         *out = table.at((offset - centre).abs());
                     }
                 }
                 Form::Radial(_) => {
-                    for (out, &offset) in pairs {
+                    for (out, &offset) in out.iter_mut().zip(offsets) {
                         *out = (offset - centre) * (offset - centre);
                     }
                 }
@@ -127,8 +127,8 @@ fn evaluate<S: Simd>(pieces: &[Piece], offsets: &[Single<S>], out: &mut [Single<
     if let [piece] = pieces
         && let (f32::NEG_INFINITY, Ok(cubic)) = (piece.from, <[f32; 4]>::try_from(&piece.coefficients[..]))
     {
-        for (out, &offset) in out.iter_mut().zip(offsets) {
-            *out = piece.at(offset, &cubic);
+        for (sample, &offset) in offsets.iter().enumerate() {
+            out[sample] = piece.at(offset, &cubic);
         }
         return;
     }
