@@ -6,6 +6,8 @@
 mod assets;
 mod camera;
 mod conform;
+#[cfg(test)]
+mod derivative_tests;
 mod document;
 mod field;
 mod flat;

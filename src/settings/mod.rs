@@ -6,6 +6,8 @@
 mod adaptive;
 mod plan;
 mod reconstruct;
+#[cfg(test)]
+mod tests;
 
 pub use adaptive::Adaptive;
 pub(crate) use adaptive::{Rule, Weights, Window};

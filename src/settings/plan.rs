@@ -152,16 +152,11 @@ impl Settings {
             Rule::Variance { .. } => pattern.check_count(spp).map(|()| 1)?,
             Rule::Contrast { .. } => {
                 pattern.check_count(spp)?;
-                copies(&pattern, max_spp).map_err(|error| error.context("max-spp"))?
+                copies(&pattern, max_spp, 1)?
             }
             Rule::Edges => {
                 Pattern::GRID.check_count(spp).map_err(|error| error.context("edges starts from a grid"))?;
-                if !max_spp.is_multiple_of(spp) {
-                    return Err(Error::invalid(format!("edges cannot share max-spp {max_spp} among {spp} cells"))
-                        .help(format!("make max-spp a multiple of spp, such as {}", u64::from(spp) * 16)));
-                }
-                copies(&pattern, max_spp / spp)
-                    .map_err(|error| error.context("max-spp / spp, the samples in a cell"))?
+                copies(&pattern, max_spp, spp)?
             }
         };
         Ok(Sampling { pattern, spp, adaptive, max_spp, copies })
@@ -198,13 +193,25 @@ impl Settings {
     }
 }
 
-/// The fewest copies on a side by which `pattern` makes up `count` samples.
-fn copies(pattern: &Pattern, count: u32) -> Result<u32> {
-    let fits = |side: &u32| count.is_multiple_of(side * side) && pattern.check_count(count / (side * side)).is_ok();
-    match pattern.check_count(count) {
-        Ok(()) => Ok(1),
-        Err(error) => (2..=count.isqrt()).find(fits).ok_or(error),
+/// The fewest copies on a side by which `pattern` shares `max_spp` samples equally among the `cells` of a pixel.
+fn copies(pattern: &Pattern, max_spp: u32, cells: u32) -> Result<u32> {
+    let fewest = |count: u32| {
+        let fits = |side: &u32| count.is_multiple_of(side * side) && pattern.check_count(count / (side * side)).is_ok();
+        (1..=count.isqrt()).find(fits)
+    };
+    let count = max_spp / cells;
+    if let Some(side) = fewest(count).filter(|_| max_spp.is_multiple_of(cells)) {
+        return Ok(side);
     }
+    // The search for a count to offer stops well before it could be felt.
+    let works = |count: &u32| fewest(*count).is_some();
+    let nearest = [(1..=count).rev().take(1024).find(works), (count + 1..).take(1024).find(works)];
+    let nearest: Vec<_> =
+        nearest.into_iter().flatten().map(|count| (u64::from(count) * u64::from(cells)).to_string()).collect();
+    let offer = if nearest.is_empty() { "spp times a square".to_owned() } else { nearest.join(" or ") };
+    let shared = if cells > 1 { format!(" in {cells} equal cells") } else { String::new() };
+    Err(Error::invalid(format!("the pattern {pattern} cannot refine a pixel to {max_spp} samples{shared}"))
+        .help(format!("set max-spp to {offer}")))
 }
 
 impl Plan {

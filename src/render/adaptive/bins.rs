@@ -22,10 +22,10 @@ impl Bins {
 
     pub fn add(&mut self, samples: &Samples) {
         let side = self.side;
-        let [columns, rows] =
-            samples.offsets.map(|along| along.map(|at| ((at * side as f32) as u32).min(side as u32 - 1)));
+        let bin = |offset: f32| ((offset * side as f32) as i32 as usize).min(side - 1);
         for lane in lanes_in(samples.taken) {
-            let sum = &mut self.sums[(lane * side + rows[lane] as usize) * side + columns[lane] as usize];
+            let sum =
+                &mut self.sums[(lane * side + bin(samples.offsets[1][lane])) * side + bin(samples.offsets[0][lane])];
             let weight = f64::from(samples.weights[lane]);
             sum.iter_mut().zip(&samples.colour).for_each(|(sum, channel)| *sum += weight * f64::from(channel[lane]));
             sum[4] += weight;
@@ -38,8 +38,9 @@ impl Bins {
         let sums = &self.sums[lane * side * side..][..side * side];
         let mut empty = 0;
         for (mean, sum) in means.iter_mut().zip(sums) {
-            // NaN, from 0 / 0, marks a bin that has yet to be filled.
-            *mean = from_fn(|channel| (sum[channel] / sum[4]) as f32);
+            // NaN, from zero times infinity, marks a bin that has yet to be filled.
+            let share = sum[4].recip();
+            *mean = from_fn(|channel| (sum[channel] * share) as f32);
             empty += usize::from(sum[4] == 0.0);
         }
         if empty == sums.len() {

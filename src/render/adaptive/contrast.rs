@@ -8,6 +8,7 @@ use super::balance::Balance;
 use super::first::FirstSamples;
 use super::grid::{Grid, coarsened, holds, places, refined, runs, single};
 use super::probe::{Layout, Probe};
+use super::spread::{Spread, greater, lesser};
 use crate::error::Result;
 use crate::film::{Group, Region, Samples};
 use crate::math::{LANES, lanes_in};
@@ -25,28 +26,6 @@ pub(super) struct Contrast {
     pub fine: Option<Layout>,
     pub thresholds: [f64; 3],
     pub window: Window,
-}
-
-/// The least and the greatest value of each channel.
-#[derive(Clone, Copy)]
-struct Spread([[f32; 4]; 2]);
-
-impl Spread {
-    const EMPTY: Self = Self([[f32::INFINITY; 4], [f32::NEG_INFINITY; 4]]);
-
-    fn join(self, other: Self) -> Self {
-        let (Self([low, high]), Self([other_low, other_high])) = (self, other);
-        Self([from_fn(|c| lesser(low[c], other_low[c])), from_fn(|c| greater(high[c], other_high[c]))])
-    }
-}
-
-// No NaN comes this far, and these are one instruction each where `f32::min` and `f32::max` are several.
-fn lesser(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
 }
 
 impl Contrast {

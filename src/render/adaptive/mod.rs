@@ -10,6 +10,7 @@ mod contrast;
 mod first;
 pub(super) mod grid;
 mod probe;
+mod spread;
 mod survey;
 mod variance;
 mod whitted;
@@ -17,6 +18,7 @@ mod whitted;
 pub(super) use balance::{STAGE_SIDE, Sink};
 pub(super) use bins::Bins;
 pub(super) use probe::{Layout, Probe, node_pairs};
+pub(super) use spread::greater;
 pub(super) use survey::Surveyor;
 pub(super) use whitted::Known;
 

@@ -7,12 +7,16 @@
 use super::balance::Balance;
 use super::grid::{Grid, places, runs};
 use super::probe::Probe;
+use super::spread::Spread;
 use crate::error::Result;
 use crate::film::{Group, Region, Samples};
 use crate::math::{LANES, lanes_in};
 use std::array::from_fn;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
+
+/// The nodes that splitting adds to a square's corners, among its 3x3 row by row.
+const MIDPOINTS: [usize; 5] = [1, 3, 4, 5, 7];
 
 /// None for a sample that was dropped.
 type Colour = Option<[f32; 4]>;
@@ -131,7 +135,7 @@ impl Whitted {
                 [square.corner[0] + half * (index % 3) as i32, square.corner[1] + half * (index / 3) as i32]
             };
             let mut wanted = Vec::new();
-            for node in squares.iter().flat_map(|square| [1, 3, 4, 5, 7].map(|index| node(square, index))) {
+            for node in squares.iter().flat_map(|square| MIDPOINTS.map(|index| node(square, index))) {
                 memory.of(node).entry(node.into()).or_insert_with(|| {
                     wanted.push(node);
                     None
@@ -141,12 +145,14 @@ impl Whitted {
             probe.take_nodes(&wanted, lattice, &mut |node, colour| _ = memory.of(node).insert(node.into(), colour))?;
 
             for square in std::mem::take(&mut squares) {
-                let nine: [Colour; 9] = from_fn(|index| match index {
-                    0 | 2 | 6 | 8 => square.colours[index / 6 * 2 + index % 6 / 2],
-                    _ => memory.of(node(&square, index))[&node(&square, index).into()],
-                });
+                let [top_left, top_right, bottom_left, bottom_right] = square.colours;
+                let mut nine = [top_left, None, top_right, None, None, None, bottom_left, None, bottom_right];
+                for index in MIDPOINTS {
+                    let node = node(&square, index);
+                    nine[index] = memory.of(node)[&node.into()];
+                }
                 for first in [0, 1, 3, 4] {
-                    let colours = [0, 1, 3, 4].map(|step| nine[first + step]);
+                    let colours = [nine[first], nine[first + 1], nine[first + 3], nine[first + 4]];
                     let quarter = Square { corner: node(&square, first), side: half, colours, ..square };
                     if self.splits(&quarter) {
                         squares.push(quarter);
@@ -163,11 +169,11 @@ impl Whitted {
     }
 
     fn splits(&self, square: &Square) -> bool {
-        let (mut low, mut high) = ([f32::INFINITY; 4], [f32::NEG_INFINITY; 4]);
-        for colour in square.colours.iter().flatten() {
-            (low, high) = (from_fn(|c| low[c].min(colour[c])), from_fn(|c| high[c].max(colour[c])));
+        square.side > 1 && {
+            let corners = square.colours.iter().flatten();
+            let Spread([low, high]) = corners.fold(Spread::EMPTY, |all, &colour| all.join(Spread([colour; 2])));
+            (0..4).any(|c| high[c] - low[c] > self.threshold as f32)
         }
-        square.side > 1 && (0..4).any(|c| high[c] - low[c] > self.threshold as f32)
     }
 
     /// Writes a leaf into its lane of `samples`.

@@ -67,8 +67,11 @@ impl Edges {
     fn find_steps(&self, region: Region, nodes: &Grid<Node<2>>, tally: &mut Tally) -> Grid<bool> {
         let sides = Region { width: region.width + 1, height: region.height + 1, ..region };
         let rough = Grid::from_fn(sides, |[x, y]| {
-            let along = |axis, next| holds(sides, next) && straddles(&nodes[[x, y]], &nodes[next], axis);
-            [along(0, [x + 1, y]), along(1, [x, y + 1])]
+            let (node, right, below) = (&nodes[[x, y]], [x + 1, y], [x, y + 1]);
+            [
+                holds(sides, right) && straddles(node, &nodes[right], 0),
+                holds(sides, below) && straddles(node, &nodes[below], 1),
+            ]
         });
         let mut steps =
             Grid::from_fn(region, |[x, y]| rough[[x, y]] != [false; 2] || rough[[x, y + 1]][0] || rough[[x + 1, y]][1]);

@@ -5,11 +5,12 @@
 use crate::control::Control;
 use crate::error::Result;
 use crate::film::{BATCH, Group, Region};
-use crate::math::lanes_in;
+use crate::math::{LANES, Plain, Single, dispatch};
 use crate::render::Tally;
 use crate::render::adaptive::grid::{Grid, places, runs, single};
 use crate::render::adaptive::node_pairs;
 use crate::signal::{Pair, Points, Rgba, View};
+use fearless_simd::{Simd, prelude::*};
 use std::array::from_fn;
 
 /// Premultiplied red, green, blue and alpha. The alpha of an opaque signal is left at zero.
@@ -62,8 +63,8 @@ impl Lattice {
         for runs in runs.chunks(BATCH) {
             control.check()?;
             for (index, run) in runs.iter().enumerate() {
-                let [x, y] = [run.x, run.y].map(|along| along.map(|at| at as f32 + 0.5));
-                points[index] = Points { x, y, live: run.live };
+                let x = from_fn(|lane| run.x[lane] as f32 + 0.5);
+                points[index] = Points { x, y: [run.y[0] as f32 + 0.5; LANES], live: run.live };
                 node_pairs(view, run, self.side, self.seed, &mut pairs[index * each..]);
             }
             let (points, pairs) = (&points[..runs.len()], &pairs[..runs.len() * each]);
@@ -72,22 +73,54 @@ impl Lattice {
                 _ => view.slopes(points, pairs, 1.0, &mut jets[..runs.len()]),
             }
             for (index, run) in runs.iter().enumerate() {
-                let terms = if TERMS == 1 { &mut values[index..=index] } else { &mut jets[index][..] };
-                terms.iter_mut().for_each(|term| term[channels..].fill(Default::default()));
-                let finite =
-                    terms.as_flattened().as_flattened().iter().fold(true, |all, value| all & value.is_finite());
-                for lane in lanes_in(run.live) {
-                    let mut node = from_fn(|i| from_fn(|j| from_fn(|channel| terms[i + 2 * j][channel][lane])));
-                    if !finite {
-                        dropped += u64::from(strike_out(&mut node));
-                    }
-                    nodes.push(node);
+                let terms = if TERMS == 1 { &values[index..=index] } else { &jets[index][..] };
+                let mut lanes = [[[[0.0; 4]; TERMS]; TERMS]; LANES];
+                let finite = dispatch!(view.cpu, simd => interleave(simd, terms, channels, &mut lanes));
+                let live = &mut lanes[..run.live.count_ones() as usize];
+                if !finite {
+                    dropped += live.iter_mut().map(|node| u64::from(strike_out(node))).sum::<u64>();
                 }
+                nodes.extend_from_slice(live);
             }
         }
         let tally = Tally { samples: nodes.len() as u64, dropped, ..Tally::default() };
         Ok((Grid { region, values: nodes }, tally))
     }
+}
+
+/// Turns the first `channels` of a packet's `terms` into a node for each lane. Says whether all are finite.
+///
+/// Each round of perfect shuffles moves one bit of a number's plane below its lane. Copied one by one, the numbers took
+/// half the time of a render in the `derivatives` benchmark.
+#[inline(always)]
+fn interleave<S: Simd, const TERMS: usize>(
+    simd: S,
+    terms: &[Rgba],
+    channels: usize,
+    out: &mut [Node<TERMS>; LANES],
+) -> bool {
+    let (count, mut zero) = (4 * TERMS * TERMS, Single::splat(simd, 0.0));
+    let mut planes = [zero; 16];
+    for (index, plane) in planes[..count].iter_mut().enumerate() {
+        let (across, down, channel) = (index / (4 * TERMS), index / 4 % TERMS, index % 4);
+        if channel < channels {
+            *plane = Single::load(simd, &terms[across + 2 * down][channel]);
+            // Times zero, anything that is not finite is NaN.
+            zero = zero + *plane * 0.0;
+        }
+    }
+    for _ in 0..count.ilog2() {
+        let before = planes;
+        for index in 0..count / 2 {
+            let (first, second) = (before[index].0, before[index + count / 2].0);
+            (planes[2 * index].0, planes[2 * index + 1].0) = first.interleave(second);
+        }
+    }
+    let numbers = out.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+    for (packet, plane) in numbers.as_chunks_mut().0.iter_mut().zip(planes) {
+        *packet = plane.store();
+    }
+    zero.0.simd_eq(0.0).all_true()
 }
 
 /// Zeroes the derivatives that are not finite. Says whether the value is not, and marks the node if so.

@@ -2,6 +2,7 @@
 
 use super::lattice::{Colour, Node};
 use crate::film::Region;
+use crate::render::adaptive::greater;
 use crate::render::adaptive::grid::{Grid, places};
 use crate::settings::Cross;
 use std::array::from_fn;
@@ -16,14 +17,14 @@ pub(super) const LEAST_STEP: f32 = 0.002;
 /// A wave stays below a sixth up to 0.2 cycles to a spacing.
 #[inline(always)]
 pub(super) fn straddles(before: &Node<2>, after: &Node<2>, axis: usize) -> bool {
-    let [(from, leaving), (to, arriving)] = [before, after].map(|node| (node[0][0], node[1 - axis][axis]));
-    let greater = |a: f32, b: f32| if a > b { a } else { b };
-    let unexplained: [bool; 4] = from_fn(|c| {
+    let (from, to, leaving, arriving) = (before[0][0], after[0][0], before[1 - axis][axis], after[1 - axis][axis]);
+    let mut unexplained = false;
+    for c in 0..4 {
         let slope = greater(leaving[c].abs(), arriving[c].abs());
         let allowed = slope * (1.0 / 6.0) + LEAST_STEP * greater(from[c].abs(), 1.0);
-        (to[c] - from[c] - 0.5 * (leaving[c] + arriving[c])).abs() > allowed
-    });
-    unexplained != [false; 4]
+        unexplained |= (to[c] - from[c] - 0.5 * (leaving[c] + arriving[c])).abs() > allowed;
+    }
+    unexplained
 }
 
 /// How the derivatives of a lattice are treated.
