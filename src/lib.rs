@@ -13,6 +13,8 @@ mod gallery;
 mod image;
 mod job;
 mod kernel;
+#[cfg(feature = "study")]
+pub mod lab;
 mod limits;
 mod math;
 mod method;

@@ -45,6 +45,14 @@ pub(crate) const FACE_CORNERS: Limit = Limit { most: 1 << 15, unit: "corners of 
 pub(crate) const LIST_LENGTH: Limit = Limit { most: 1 << 24, unit: "items in one list of a PLY file" };
 pub(crate) const HEADER_BYTES: Limit = Limit { most: 1 << 18, unit: "bytes in the header of a PLY file" };
 pub(crate) const IMPLIED_ELEMENTS: Limit = Limit { most: 1 << 20, unit: "elements in a glTF accessor without data" };
+#[cfg(feature = "study")]
+pub(crate) const STUDY_PIXELS: Limit = Limit { most: 1 << 22, unit: "pixels in a study" };
+#[cfg(feature = "study")]
+pub(crate) const STUDY_RUNS: Limit = Limit { most: 1 << 10, unit: "runs in a study" };
+#[cfg(feature = "study")]
+pub(crate) const STUDY_FRAMES: Limit = Limit { most: 1 << 10, unit: "frames in a study" };
+#[cfg(feature = "study")]
+pub(crate) const DISPLAY_RADIUS: Limit = Limit { most: 16, unit: "pixels of radius in a display kernel" };
 
 impl Limit {
     /// Refuses a `count` past the limit, and names both.

@@ -88,6 +88,11 @@ impl ViewFlags {
         self.size.filter(|_| self.crop.is_none() && self.clamp.is_none() && self.frames() == (0..=0))
     }
 
+    /// The frames, if either flag was given.
+    pub fn named_frames(&self) -> Option<RangeInclusive<u32>> {
+        (self.frame.is_some() || self.is_sequence()).then(|| self.frames())
+    }
+
     /// Whether `--frames` was given.
     pub fn is_sequence(&self) -> bool {
         self.frames.is_some()

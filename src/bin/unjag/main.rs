@@ -17,6 +17,7 @@ mod render;
 mod report;
 mod resize;
 mod scenes;
+mod study;
 mod totals;
 
 use clap::{Parser, Subcommand};
@@ -51,6 +52,7 @@ enum Command {
     Reference(reference::Arguments),
     Resize(resize::Arguments),
     Merge(merge::Arguments),
+    Study(study::Arguments),
     Check(check::Arguments),
     Scenes(scenes::Arguments),
     Filters(filters::Arguments),
@@ -71,6 +73,7 @@ fn run(started: Instant) -> Outcome {
         Command::Reference(arguments) => reference::run(arguments, started),
         Command::Resize(arguments) => resize::run(arguments),
         Command::Merge(arguments) => merge::run(arguments, started),
+        Command::Study(arguments) => study::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Scenes(arguments) => scenes::run(arguments),
         Command::Filters(arguments) => filters::run(arguments),

@@ -1,0 +1,136 @@
+//! `unjag study`.
+
+use crate::flags::{RunFlags, SceneFlags, ViewFlags, whole, with};
+use crate::outcome::{Outcome, Result, Status, refuse};
+use crate::output::Inputs;
+use crate::progress::Progress;
+use crate::report;
+use clap::Args;
+use std::path::{Path, PathBuf};
+use unjag::lab::{Paper, Report, Study};
+use unjag::{Adaptive, Encoding, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
+
+const EXAMPLES: &str = "\
+Examples:
+  unjag study checkerboard -o lab             Compare a telling set of methods; then open lab/index.html
+  unjag study star -o lab --pattern grid --pattern poisson --spp 4 --spp 16 --filter tent
+  unjag study motion -o lab --frames 0-11     Measure flicker too
+  unjag study --paper mitchell-netravali -o lecture --pictures";
+
+/// The folder for `--pictures`, inside the output's.
+const PICTURES: &str = "pictures";
+
+/// Compare methods on a scene, or remake a paper's experiments, as a web page
+///
+/// Writes DIR/index.html, which needs no network, and DIR/study.json. Every combination of the repeated method flags is
+/// run. With none of them, a telling set is chosen.
+#[derive(Args)]
+#[command(after_help = EXAMPLES, override_usage = "unjag study SCENE -o DIR [OPTIONS]\n       unjag study --paper NAME -o DIR [--pictures]")]
+#[command(mut_arg("scene", |scene| scene.required(false).required_unless_present("paper")))]
+pub struct Arguments {
+    /// The folder to write into; it is made if it is missing
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// In place of a scene: basics, mitchell-netravali, goss-wu or wolberg
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["SceneFlags", "ViewFlags", "MethodFlags"])]
+    paper: Option<Paper>,
+    /// Also write each figure as a file, into DIR/pictures
+    #[arg(long)]
+    pictures: bool,
+    #[command(flatten)]
+    scene: Option<SceneFlags>,
+    #[command(flatten)]
+    view: ViewFlags,
+    #[command(flatten)]
+    methods: MethodFlags,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Methods")]
+struct MethodFlags {
+    /// A pattern to try; repeat this and the next five flags for more
+    #[arg(long, value_name = "P")]
+    pattern: Vec<Pattern>,
+    /// A number of samples a pixel
+    #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
+    spp: Vec<u32>,
+    /// An adaptive scheme, or none
+    #[arg(long, value_name = "A")]
+    adaptive: Vec<Adaptive>,
+    /// A texture prefilter, or none
+    #[arg(long, value_name = "M")]
+    prefilter: Vec<Prefilter>,
+    /// A reconstruction, or none
+    #[arg(long, value_name = "K")]
+    reconstruct: Vec<Reconstruct>,
+    /// A pixel filter
+    #[arg(long, value_name = "F")]
+    filter: Vec<Kernel>,
+    /// The most samples that an adaptive scheme may give a pixel
+    #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
+    max_spp: Option<u32>,
+    /// The kernel that shows each run's pixels as a continuous picture [default: mitchell]
+    #[arg(long, value_name = "K")]
+    display: Option<Kernel>,
+}
+
+impl MethodFlags {
+    fn study(self, view: &ViewFlags, scene: &Scene) -> Study {
+        let study = Study::new().settings(with(view.settings(scene), self.max_spp, Settings::max_spp));
+        let study = with(with(study, view.named_frames(), Study::frames), self.display, Study::display);
+        let study = self.pattern.into_iter().fold(study, Study::pattern);
+        let study = self.spp.into_iter().fold(study, Study::spp);
+        let study = self.adaptive.into_iter().fold(study, Study::adaptive);
+        let study = self.prefilter.into_iter().fold(study, Study::prefilter);
+        let study = self.reconstruct.into_iter().fold(study, Study::reconstruct);
+        self.filter.into_iter().fold(study, Study::filter)
+    }
+}
+
+pub fn run(arguments: Arguments) -> Outcome {
+    let Arguments { output, paper, pictures, scene, view, methods, run } = arguments;
+    run.start_threads()?;
+    let scene = scene.map(|scene| scene.open()).transpose()?;
+    let study = scene.as_ref().map(|scene| (methods.study(&view, scene), scene));
+    let inputs =
+        Inputs::new(study.iter().flat_map(|(study, scene)| scene.files().iter().cloned().chain(study.files())));
+    check_folder(&output, &inputs)?;
+
+    let progress = Progress::start("studying");
+    let report = match (study, paper) {
+        (Some((study, scene)), _) => study.run(scene, &progress.control())?,
+        (None, Some(paper)) => paper.run(&progress.control())?,
+        (None, None) => return refuse("there is nothing to study", "name a scene, or a paper with --paper"),
+    };
+    if pictures {
+        let folder = output.join(PICTURES);
+        report.picture_names().iter().try_for_each(|name| inputs.protect(&folder.join(name)))?;
+        report.save_pictures(folder)?;
+    }
+    report.save(&output)?;
+    drop(progress);
+
+    report::warn(report.warnings());
+    match run.json {
+        true => report::print(report.json())?,
+        false => report::print(format_args!("{report}\n{}", output.join(Report::FILES[0]).display()))?,
+    }
+    Ok(Status::Done)
+}
+
+/// Refuses, before any work, a folder that could not take the files.
+fn check_folder(folder: &Path, inputs: &Inputs) -> Result<()> {
+    if let Some(file) = folder.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
+        return refuse(
+            format_args!("{}: this is a file, and a study needs a folder", file.display()),
+            "give -o a folder",
+        );
+    }
+    for file in Report::FILES.map(|name| folder.join(name)).iter().filter(|_| folder.exists()) {
+        inputs.protect(file)?;
+        Encoding::check_destination(file)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,184 @@
+//! The list of a study's runs: every combination of what was asked for, or else a telling set.
+
+use super::Study;
+use crate::error::{Error, Result};
+use crate::kernel::Kernel;
+use crate::lab::measure::view_of;
+use crate::limits;
+use crate::pattern::Pattern;
+use crate::scene::Scene;
+use crate::settings::{Adaptive, How, Plan, Settings};
+use crate::signal::Signal;
+
+/// One run of a study.
+pub(super) struct Method {
+    flags: Settings,
+    /// Whether the scene's own way of sampling fills in what `flags` leaves open.
+    inherits: bool,
+    /// For the first frame.
+    pub settings: Settings,
+    pub plan: Plan,
+    /// Which of the study's filters it has, counted in the order of their first use.
+    pub filter: usize,
+    /// The name without the count and the filter, such as "jitter".
+    pub family: String,
+    /// The name without the filter, such as "jitter 16".
+    pub sampling: String,
+}
+
+/// A combination that cannot be run.
+pub(super) struct Impossible {
+    pub name: String,
+    pub flags: Vec<(&'static str, String)>,
+    pub reason: String,
+}
+
+impl Method {
+    pub fn name(&self) -> String {
+        format!("{}, {}", self.sampling, self.plan.filter)
+    }
+
+    pub fn settings_for(&self, scene: &Scene, frame: u32) -> Result<Settings> {
+        settings_for(scene, frame, &self.flags, self.inherits)
+    }
+
+    /// The samples a pixel, unless the method chooses them.
+    pub fn count(&self) -> Option<u32> {
+        match &self.plan.how {
+            How::Fixed { spp, .. } => Some(*spp),
+            How::Reconstruct { sampling, .. } if sampling.adaptive == Adaptive::NONE => Some(sampling.spp),
+            _ => None,
+        }
+    }
+}
+
+fn settings_for(scene: &Scene, frame: u32, flags: &Settings, inherits: bool) -> Result<Settings> {
+    let settings = scene.settings_for(frame, flags)?;
+    if inherits { Ok(settings) } else { view_of(&settings).overridden_by(&Settings { seed: None, ..flags.clone() }) }
+}
+
+/// The runs that can be made, and those that cannot. It is an error if none can.
+pub(super) fn choose(
+    study: &Study,
+    scene: &Scene,
+    signal: &Signal,
+    frame: u32,
+    moving: bool,
+) -> Result<(Vec<Method>, Vec<Impossible>)> {
+    // A fault in the view is everybody's, and no reason to call a combination impossible.
+    view_of(&scene.settings_for(frame, &study.shared)?).resolve(signal)?;
+    let Study { patterns, counts, schemes, prefilters, reconstructions, filters, shared, .. } = study;
+    let lengths = [patterns.len(), counts.len(), schemes.len(), prefilters.len(), reconstructions.len(), filters.len()];
+    limits::STUDY_RUNS.check(lengths.iter().fold(1, |runs: u64, &length| runs.saturating_mul(length.max(1) as u64)))?;
+    if shared.upscale.is_some() {
+        return Err(Error::unsupported("a study cannot upscale").help("its display kernel does the enlarging"));
+    }
+    let inherits = lengths[..5] != [0; 5] || !named(shared).iter().all(|(key, _)| *key == "filter");
+
+    let mut combinations = vec![shared.clone()];
+    if inherits || !filters.is_empty() || shared.filter.is_some() {
+        combinations = crossed(combinations, filters, Settings::filter);
+    } else {
+        combinations = crossed(combinations, &["box".parse()?, Kernel::default()], Settings::filter);
+    }
+    if inherits {
+        combinations = crossed(crossed(combinations, counts, Settings::spp), patterns, Settings::pattern);
+        combinations = crossed(crossed(combinations, schemes, Settings::adaptive), prefilters, Settings::prefilter);
+        combinations = crossed(combinations, reconstructions, Settings::reconstruct);
+    } else {
+        combinations = combinations.into_iter().map(|view| telling(view, moving)).collect::<Result<Vec<_>>>()?.concat();
+        limits::STUDY_RUNS.check(combinations.len() as u64)?;
+    }
+
+    let (mut methods, mut impossible, mut first_error) = (Vec::<Method>::new(), Vec::new(), None::<Error>);
+    let mut filters = Vec::new();
+    for flags in combinations {
+        let planned =
+            settings_for(scene, frame, &flags, inherits).and_then(|settings| Ok((settings.resolve(signal)?, settings)));
+        match planned {
+            Ok((plan, settings)) => {
+                let identity = plan.filter.identity();
+                // Two closures may be spelled alike, so neither is taken for the other.
+                let known = filters.iter().position(|known| identity.is_some() && *known == identity);
+                if known.is_some() && methods.iter().any(|method| method.plan.describe() == plan.describe()) {
+                    continue;
+                }
+                let filter = known.unwrap_or(filters.len());
+                filters.extend(known.is_none().then_some(identity));
+                let [family, sampling] = names(&plan.describe());
+                methods.push(Method { flags, inherits, settings, plan, filter, family, sampling });
+            }
+            Err(error) => {
+                let flags = named(&flags);
+                let filter = flags.iter().find(|(key, _)| *key == "filter").map(|(_, filter)| format!(", {filter}"));
+                let name = names(&flags)[1].clone() + &filter.unwrap_or_default();
+                impossible.push(Impossible { name, flags, reason: error.to_string().replace("\n  help: ", "; ") });
+                first_error.get_or_insert(error);
+            }
+        }
+    }
+    // Runs of one filter share their references, so they stand together.
+    methods.sort_by_key(|method| method.filter);
+    match first_error.filter(|_| methods.is_empty()) {
+        Some(error) => Err(error.context("no combination can be run")),
+        None => Ok((methods, impossible)),
+    }
+}
+
+/// Each of `all` with each of `choices`, or as it is if there are none.
+fn crossed<T: Clone>(all: Vec<Settings>, choices: &[T], set: fn(Settings, T) -> Settings) -> Vec<Settings> {
+    if choices.is_empty() {
+        return all;
+    }
+    all.iter().flat_map(|settings| choices.iter().map(|choice| set(settings.clone(), choice.clone()))).collect()
+}
+
+/// A regular, a stratified and a low-discrepancy pattern over enough counts to fit a slope; then a classic adaptive
+/// scheme, and what unjag does when it is left to choose.
+fn telling(view: Settings, moving: bool) -> Result<Vec<Settings>> {
+    let counts: &[u32] = if moving { &[1, 4, 16] } else { &[1, 4, 16, 64] };
+    let counted = crossed(vec![view.clone()], counts, Settings::spp);
+    let mut all = crossed(counted, &[Pattern::GRID, Pattern::JITTER, Pattern::SOBOL], Settings::pattern);
+    all.extend([view.clone().adaptive("contrast".parse()?), view]);
+    Ok(all)
+}
+
+/// The settings that tell one run from another, where they are given.
+fn named(flags: &Settings) -> Vec<(&'static str, String)> {
+    let all = [
+        ("filter", flags.filter.as_ref().map(ToString::to_string)),
+        ("pattern", flags.pattern.as_ref().map(ToString::to_string)),
+        ("spp", flags.spp.as_ref().map(ToString::to_string)),
+        ("adaptive", flags.adaptive.as_ref().map(ToString::to_string)),
+        ("prefilter", flags.prefilter.as_ref().map(ToString::to_string)),
+        ("reconstruct", flags.reconstruct.as_ref().map(ToString::to_string)),
+        ("tolerance", flags.tolerance.as_ref().map(ToString::to_string)),
+    ];
+    all.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+}
+
+/// A method's name without and with its count. Keys that have their defaults are left out.
+fn names(settings: &[(&str, String)]) -> [String; 2] {
+    let find =
+        |key| settings.iter().find(|(name, value)| *name == key && value != "none").map(|(_, value)| value.as_str());
+    if let Some(tolerance) = find("tolerance") {
+        return ["tolerance".to_owned(), format!("tolerance {tolerance}")];
+    }
+    let extras = [
+        find("adaptive").map(brief::<Adaptive>),
+        find("prefilter").map(brief::<crate::signal::Prefilter>),
+        find("reconstruct").map(brief::<crate::settings::Reconstruct>),
+    ];
+    [None, find("spp")].map(|count| {
+        let start = [find("pattern"), count].into_iter().flatten().collect::<Vec<_>>().join(" ");
+        let words =
+            std::iter::once(start.as_str()).filter(|start| !start.is_empty()).chain(extras.into_iter().flatten());
+        words.collect::<Vec<_>>().join(" + ")
+    })
+}
+
+/// The bare name, if that means the same.
+fn brief<T: std::str::FromStr + ToString>(spelled: &str) -> &str {
+    let name = spelled.split(':').next().unwrap_or(spelled);
+    if name.parse::<T>().is_ok_and(|plain| plain.to_string() == spelled) { name } else { spelled }
+}

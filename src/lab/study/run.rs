@@ -1,0 +1,239 @@
+//! Renders each method once for the picture and again for the mean, and measures it against the exact images.
+//!
+//! A run keeps only its numbers and its encoded figures, so memory does not grow by an image a run.
+
+use super::methods::Method;
+use crate::control::Control;
+use crate::error::Result;
+use crate::image::{Image, Rect};
+use crate::kernel::Kernel;
+use crate::lab::gallery;
+use crate::lab::measure::spectrum::{Response, Spectrum};
+use crate::lab::measure::{Ideal, Part, Plane, Repeats, Screen, Split, cropped, errors, pixel_filter, rms, view_of};
+use crate::lab::page::Figure;
+use crate::reference::reference_with;
+use crate::render::{Summary, render_with};
+use crate::settings::Settings;
+use crate::signal::Signal;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// The most of a frame that the contact sheet shows: three fit across a page, and thirty in 20 MB.
+const SHOWN: [u32; 2] = [480, 288];
+/// The part of a frame that the maps show, and their points a pixel. Five fit across a page.
+const DETAIL: [u32; 2] = [72, 48];
+pub(super) const ZOOM: usize = 4;
+/// The tolerance of a render that stands in for an exact image.
+const STAND_IN: f64 = 0.001;
+
+pub(super) struct Run {
+    pub summary: Summary,
+    /// The fastest of the renders.
+    pub seconds: f64,
+    pub seeds: u32,
+    pub rmse: f64,
+    /// In the order of [`Part::ALL`].
+    pub parts: [f64; 5],
+    pub flicker: Option<f64>,
+    pub picture: Option<Figure>,
+    pub animation: Option<Figure>,
+    /// The maps of the parts, then the spectra.
+    pub maps: Vec<Figure>,
+}
+
+/// Where the time goes, and what went wrong on the way.
+#[derive(Default)]
+pub(super) struct Log {
+    pub render_seconds: f64,
+    pub reference_seconds: f64,
+    pub warnings: Vec<String>,
+}
+
+/// The page takes the figures out as it places them.
+pub(super) struct Results {
+    pub runs: Vec<Run>,
+    /// One for each filter.
+    pub exact: Vec<Image>,
+    pub exact_animations: Vec<Figure>,
+    pub signal_spectrum: Option<Figure>,
+    pub shown: Rect,
+    /// Inside `shown`.
+    pub detail: Rect,
+    pub log: Log,
+}
+
+impl Log {
+    pub fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// The exact image under the filter of `settings`.
+    pub fn exact(&mut self, signal: &Signal, settings: &Settings, control: &Control) -> Result<Image> {
+        let (view, start) = (view_of(settings), Instant::now());
+        let image = match view.filter.clone().filter(Kernel::is_radial) {
+            Some(filter) => {
+                self.warn(format!("{filter} has no reference, so a render to a tolerance of {STAND_IN} stands in"));
+                let other_seed = !view.seed.unwrap_or(0);
+                render_with(signal, &view.tolerance(STAND_IN).seed(other_seed), control)?.into_image()
+            }
+            None => {
+                let reference = reference_with(signal, &view, control)?;
+                if reference.pixels_over() > 0 {
+                    self.warn(format!("some exact pixels are less certain than {}", reference.tolerance()));
+                }
+                reference.image().clone()
+            }
+        };
+        self.reference_seconds += start.elapsed().as_secs_f64();
+        Ok(image)
+    }
+
+    /// The render, and its seconds.
+    pub fn render(&mut self, signal: &Signal, settings: &Settings, control: &Control) -> Result<(Image, Summary, f64)> {
+        let start = Instant::now();
+        let rendered = render_with(signal, settings, control)?;
+        let seconds = start.elapsed().as_secs_f64();
+        self.render_seconds += seconds;
+        rendered.warnings().iter().for_each(|warning| self.warn(warning.clone()));
+        let summary = rendered.summary().clone();
+        Ok((rendered.into_image(), summary, seconds))
+    }
+}
+
+/// The first method that has each filter.
+pub(super) fn one_for_each_filter(methods: &[Method]) -> Vec<&Method> {
+    super::grouped(methods.iter().map(|method| (method.filter, method))).into_iter().map(|(_, all)| all[0]).collect()
+}
+
+/// A control for step `index` of `count` equal ones.
+pub(super) fn step(control: &Control, index: usize, count: usize) -> Control {
+    control.part(index as f64 / count as f64, (index + 1) as f64 / count as f64)
+}
+
+pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, control: &Control) -> Result<Results> {
+    let size = [methods[0].plan.crop.width, methods[0].plan.crop.height];
+    Ideal::check_size(size)?;
+    let screen = Arc::new(Screen::new(display, size)?);
+    let ideal = Ideal::new(signal, &methods[0].settings, &control.part(0.0, 0.3))?;
+    let mut log = Log { reference_seconds: ideal.seconds, ..Log::default() };
+    let (filters, references) = (one_for_each_filter(methods), control.part(0.3, 0.6));
+    let exact = filters
+        .iter()
+        .map(|method| log.exact(signal, &method.settings, &step(&references, method.filter, filters.len())));
+    let exact = exact.collect::<Result<Vec<_>>>()?;
+
+    let (first, ..) = log.render(signal, &methods[0].settings, &control.part(0.6, 0.6))?;
+    let detail = worst_window(&Plane::grey_of(&first).minus(&Plane::grey_of(&exact[0])), DETAIL);
+    let shown = window_round(detail, SHOWN, size);
+    let doubled = Rect { x: 2 * shown.x, y: 2 * shown.y, width: 2 * shown.width, height: 2 * shown.height };
+    let signal_power = Spectrum::new(&ideal.fine.cropped(doubled)).of_signal(&Response::new(&ideal.guard));
+    let bench = Bench {
+        points: ideal.under(&"point".parse()?),
+        ideal_spectrum: Spectrum::new(&ideal.grey().cropped(shown)),
+        display: Response::new(display),
+        peak: gallery::peak(&signal_power),
+        screen,
+        shown,
+        detail,
+    };
+
+    let (mut runs, control) = (Vec::new(), control.part(0.6, 1.0));
+    for (_, same_filter) in super::grouped(methods.iter().map(|method| (method.filter, method))) {
+        let filtered = ideal.under(&same_filter[0].plan.filter);
+        for method in same_filter {
+            let control = step(&control, runs.len(), methods.len());
+            let unfiltered = pixel_filter(signal, &method.settings)?.is_point();
+            let against = (&exact[method.filter], if unfiltered { &bench.points[..] } else { &filtered[..] });
+            runs.push(bench.run(signal, method, against, &mut log, &control)?);
+        }
+    }
+    let signal_spectrum = Some(gallery::spectrum("Spectrum of the signal", &signal_power, bench.peak));
+    Ok(Results { runs, exact, exact_animations: Vec::new(), signal_spectrum, shown, detail, log })
+}
+
+/// What every run is measured with.
+struct Bench {
+    screen: Arc<Screen>,
+    /// The ideal picture's coefficients.
+    points: Vec<Plane>,
+    ideal_spectrum: Spectrum,
+    display: Response,
+    peak: f32,
+    shown: Rect,
+    detail: Rect,
+}
+
+impl Bench {
+    fn run(
+        &self,
+        signal: &Signal,
+        method: &Method,
+        (exact, filtered): (&Image, &[Plane]),
+        log: &mut Log,
+        control: &Control,
+    ) -> Result<Run> {
+        method.plan.view.prepare(false)?;
+        let (image, summary, seconds) = log.render(signal, &method.settings, &control.part(0.0, 0.2))?;
+        let repeats = Repeats::new(signal, &method.settings, &image, &control.part(0.2, 1.0))?;
+        log.render_seconds += repeats.seconds.iter().sum::<f64>();
+        let ((parts, mut maps), looks) =
+            rayon::join(|| self.split(&image, &repeats, filtered), || self.look(&image, method));
+        let (picture, spectra) = looks?;
+        maps.extend(spectra);
+        Ok(Run {
+            summary,
+            seconds: repeats.seconds.iter().copied().fold(seconds, f64::min),
+            seeds: repeats.count,
+            rmse: rms(errors(&image, exact)),
+            parts,
+            flicker: None,
+            picture: Some(picture),
+            animation: None,
+            maps,
+        })
+    }
+
+    fn split(&self, image: &Image, repeats: &Repeats, filtered: &[Plane]) -> ([f64; 5], Vec<Figure>) {
+        let split = Split::new(image, repeats, &self.points, filtered, self.screen.clone());
+        let maps = split.maps(self.detail, ZOOM);
+        // Three times the RMS holds nearly every point. Below a code of an 8-bit picture, a map should stay blank.
+        let reach = (3.0 * rms(maps[Part::Total as usize].values.iter().map(|&value| value.into()))).max(0.004);
+        let map = |part: Part| {
+            let figure = Figure::signed_map(&part.to_string(), &maps[part as usize], reach);
+            figure.note(format!("RMS {:.4}; colours reach ±{reach:.3}", split.rms(part)))
+        };
+        (Part::ALL.map(|part| split.rms(part)), Part::ALL.map(map).into())
+    }
+
+    /// The picture for the contact sheet, and the spectra.
+    fn look(&self, image: &Image, method: &Method) -> Result<(Figure, [Figure; 2])> {
+        let shown = cropped(image, self.shown)?;
+        let spectrum = Spectrum::new(&Plane::grey_of(&shown));
+        let spectra =
+            [("Spectrum of the displayed picture", None), ("Spectrum of its error", Some(&self.ideal_spectrum))]
+                .map(|(caption, less)| gallery::spectrum(caption, &spectrum.displayed(&self.display, less), self.peak));
+        Ok((Figure::image(&method.sampling, &shown)?.against(method.filter), spectra))
+    }
+}
+
+/// The window of at most `size` with the largest error, among those a quarter of a window apart.
+fn worst_window(error: &Plane, size: [u32; 2]) -> Rect {
+    let frame = error.size().map(|side| side as u32);
+    let [width, height] = [0, 1].map(|axis| size[axis].min(frame[axis]));
+    let starts = |side: u32, room: u32| (0..=room - side).step_by(side.div_ceil(4) as usize);
+    let windows =
+        starts(height, frame[1]).flat_map(|y| starts(width, frame[0]).map(move |x| Rect { x, y, width, height }));
+    let scored =
+        windows.map(|window| (error.cropped(window).values.iter().map(|value| value * value).sum::<f32>(), window));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).expect("the frame holds at least one window").1
+}
+
+/// The window of at most `size` inside the `frame` whose centre is nearest to that of `inner`.
+pub(super) fn window_round(inner: Rect, size: [u32; 2], frame: [u32; 2]) -> Rect {
+    let [width, height] = [0, 1].map(|axis| size[axis].min(frame[axis]));
+    let x = (inner.x + inner.width / 2).saturating_sub(width / 2).min(frame[0] - width);
+    let y = (inner.y + inner.height / 2).saturating_sub(height / 2).min(frame[1] - height);
+    Rect { x, y, width, height }
+}
