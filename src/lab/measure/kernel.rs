@@ -32,7 +32,8 @@ pub(in crate::lab) fn flat_field(kernel: &Kernel, x: f64) -> f64 {
 
 /// The furthest that [`flat_field`] is from 1.
 pub(in crate::lab) fn ripple(kernel: &Kernel) -> f64 {
-    steps(0.0, 0.5, FINE / 2).map(|x| (flat_field(kernel, x) - 1.0).abs()).fold(0.0, f64::max)
+    // Just short of a half, the one place where a kernel that is cut off may lose two samples at once.
+    steps(0.0, 0.5 - 1e-9, FINE / 2).map(|x| (flat_field(kernel, x) - 1.0).abs()).fold(0.0, f64::max)
 }
 
 /// What samples that step from 0 to 1 at x = 0 become at `x`.

@@ -28,7 +28,7 @@ const FILTERS: [&str; 4] = ["box", "tent", "mitchell", "gaussian-half"];
 const COUNTS: [u32; 5] = [1, 4, 16, 64, 256];
 /// A random pattern's error is taken over this many seeds, which makes it good to about 1%.
 const SEEDS: u64 = 8;
-const FRAMES: u32 = 12;
+const FRAMES: u32 = 8;
 
 /// The board from a camera that has moved `slide` squares sideways and gone `turn` radians round the origin.
 fn checkerboard(slide: f64, turn: f64) -> Result<Signal> {

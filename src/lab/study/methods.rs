@@ -110,6 +110,9 @@ pub(super) fn choose(
             }
             Err(error) => {
                 let flags = named(&flags);
+                if impossible.iter().any(|known: &Impossible| known.flags == flags) {
+                    continue;
+                }
                 let filter = flags.iter().find(|(key, _)| *key == "filter").map(|(_, filter)| format!(", {filter}"));
                 let name = names(&flags)[1].clone() + &filter.unwrap_or_default();
                 impossible.push(Impossible { name, flags, reason: error.to_string().replace("\n  help: ", "; ") });
