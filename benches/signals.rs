@@ -41,8 +41,11 @@ fn flat_signals(folder: &Path) {
     let polygons = |list: Vec<String>| format!("type = \"polygons\"\npolygons = [{}]", list.join(", "));
     let scattered = (0..10_000).map(|i| circle([f64::from(i) * 0.048, f64::from(i * 6181 % 10_000) * 0.027], 2.0, 3));
     let signals = [
-        ("zone plate", "type = \"zone-plate\"\ncenter = [0, 0]\nnyquist = 480".to_owned()),
-        ("the same as a formula", "type = \"formula\"\nvalue = \"0.5 + 0.5 * sin(pi * (x*x + y*y) / 960)\"".to_owned()),
+        ("zone plate", "type = \"zone-plate\"\ncenter = [240, 135]\nnyquist = 480".to_owned()),
+        (
+            "the same as a formula",
+            "type = \"formula\"\nvalue = \"0.5 + 0.5 * sin(pi * ((x - 240)^2 + (y - 135)^2) / 960)\"".to_owned(),
+        ),
         ("polygon of 10 edges", polygons(vec![circle([240.0, 135.0], 130.0, 10)])),
         ("polygon of 100,000 edges", polygons(vec![circle([240.0, 135.0], 130.0, 100_000)])),
         ("10,000 triangles", polygons(scattered.collect())),
@@ -54,7 +57,7 @@ fn flat_signals(folder: &Path) {
     println!("{:<26} {:>9} {:>26}", "jitter, box", "ns/sample", "speed against zone plate");
     let mut first = None;
     for (name, keys) in signals {
-        let spp = if name.starts_with("image") { 1 } else { 16 };
+        let spp = if name.starts_with("image") { 4 } else { 64 };
         let (_, cost) = timed(&signal(&format!("[signal]\n{keys}"), folder), &settings("jitter", spp, "none"));
         println!("{name:<26} {cost:>9.1} {:>26.3}", *first.get_or_insert(cost) / cost);
     }

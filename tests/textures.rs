@@ -153,6 +153,17 @@ fn formulas_warp_and_blur_an_image() {
 }
 
 #[test]
+fn a_formula_draws_the_same_zone_plate_as_the_built_in_signal() {
+    let render = |keys: &str| {
+        let signal = scene(&format!("image.size = [40, 24]\nsignal = {{ {keys} }}"), &checker(1, 1));
+        sampled(&signal, "jitter", 9, "none", Settings::new().clamp(0.8))
+    };
+    let built_in = render(r#"type = "zone-plate", center = [20, 12], nyquist = 16"#);
+    let formula = render(r#"type = "formula", value = "0.5 + 0.5 * sin(pi * ((x - 20)^2 + (y - 12)^2) / 32)""#);
+    assert!(rmse(&built_in, &formula) < 1e-6);
+}
+
+#[test]
 fn a_formula_of_time_is_averaged_over_the_shutter() {
     let toml = "image.size = [2, 2]\nanimation = { fps = 1, shutter = 1 }\nsignal = { type = \"formula\", value = \"12 * t^2\" }";
     let image = sampled(&scene(toml, &checker(1, 1)), "sobol", 256, "none", boxed());

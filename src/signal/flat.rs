@@ -4,7 +4,7 @@ use super::procedural::{DENSE_CELLS, wave, zone_plate};
 use super::texture::{checker, distinct, grey, marked};
 use super::{Formula, Grid, Nature, Needs, Prefilter, Sample, Shader, Site, Texture};
 use crate::error::Result;
-use crate::math::{Marks, Mask, Real, V3};
+use crate::math::{Marks, Mask, Real, V3, four};
 use glam::DVec2;
 use std::f64::consts::TAU;
 
@@ -179,6 +179,15 @@ impl Shader for FormulaSignal {
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
         Formula::colour(&self.channels, &[sample.x, sample.y, self.moment.time(sample)])
+    }
+
+    const PREFERS_FOUR: bool = true;
+
+    #[inline(always)]
+    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
+        let (x, y) = (four!(packet => samples[packet].x), four!(packet => samples[packet].y));
+        let colours = Formula::colours(&self.channels, &[x, y, four!(packet => self.moment.time(&samples[packet]))]);
+        four!(packet => four!(c => colours[c][packet]))
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {

@@ -143,6 +143,13 @@ pub(crate) trait Shader: Any + Send + Sync {
     fn nature(&self) -> Nature;
     /// Premultiplied red, green, blue and alpha. Implementations are `#[inline(always)]`.
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
+    /// Whether [`Shader::shade_four`] is the faster way to plain values.
+    const PREFERS_FOUR: bool = false;
+    /// [`Shader::shade`] of each packet, bit for bit.
+    #[inline(always)]
+    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
+        four!(packet => self.shade(&samples[packet]))
+    }
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
     /// As [`Source::prepare`].
@@ -153,8 +160,8 @@ pub(crate) trait Shader: Any + Send + Sync {
 
 /// Shades each packet of the query. `seed` turns a coordinate and its axis into a number, and `keep` stores a colour.
 #[inline(always)]
-fn shade_all<R: Real, Out>(
-    shader: &impl Shader,
+fn shade_all<R: Real, Out, T: Shader>(
+    shader: &T,
     simd: R::S,
     query: &Query<<R::Base as Plain>::Scalar>,
     out: &mut [Out],
@@ -164,26 +171,39 @@ fn shade_all<R: Real, Out>(
     let pairs = query.pairs.len() / query.points.len().max(1);
     let (step, scale) = (query.step * query.scale, R::Base::splat(simd, query.scale));
     let offset = [scale.constant(query.offset[0]), scale.constant(query.offset[1])];
-    for (index, (points, out)) in query.points.iter().zip(out).enumerate() {
-        let sample = Sample {
+    let sample = std::convert::identity(
+        #[inline(always)]
+        |(index, points): (usize, &Points<_>)| Sample {
             x: seed(R::Base::load(simd, &points.x) * scale + offset[0], [step, 0.0]),
             y: seed(R::Base::load(simd, &points.y) * scale + offset[1], [0.0, step]),
             live: points.live,
             filtering: &query.filtering,
             pairs: &query.pairs[index * pairs..][..pairs],
-        };
-        let mut colour = shader.shade(&sample);
-        if let Some(most) = query.clamp {
-            // In this order NaN stays NaN, to be dropped and counted.
-            colour = four!(c => if c < 3 { colour[c].constant(most).min(colour[c]) } else { colour[c] });
+        },
+    );
+    let mut done = 0;
+    if const { T::PREFERS_FOUR && !R::SLOPED } {
+        for (points, out) in query.points.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0) {
+            let colours = shader.shade_four(&four!(packet => sample((done + packet, &points[packet]))));
+            four!(packet => keep(clamped(colours[packet], query.clamp), &mut out[packet]));
+            done += 4;
         }
-        keep(colour, out);
+    }
+    for (index, (points, out)) in query.points[done..].iter().zip(&mut out[done..]).enumerate() {
+        keep(clamped(shader.shade(&sample((done + index, points))), query.clamp), out);
     }
 }
 
 #[inline(always)]
+fn clamped<R: Real>(colour: [R; 4], most: Option<f64>) -> [R; 4] {
+    let Some(most) = most else { return colour };
+    // In this order NaN stays NaN, to be dropped and counted.
+    four!(c => if c < 3 { colour[c].constant(most).min(colour[c]) } else { colour[c] })
+}
+
+#[inline(always)]
 fn plain<P: Plain>(shader: &impl Shader, simd: P::S, query: &Query<P::Scalar>, out: &mut [Rgba<P::Scalar>]) {
-    shade_all::<P, _>(
+    shade_all::<P, _, _>(
         shader,
         simd,
         query,
@@ -197,7 +217,7 @@ fn plain<P: Plain>(shader: &impl Shader, simd: P::S, query: &Query<P::Scalar>, o
 
 #[inline(always)]
 fn sloped<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut [[Rgba; 4]]) {
-    shade_all::<Jet<S>, _>(
+    shade_all::<Jet<S>, _, _>(
         shader,
         simd,
         query,
@@ -215,7 +235,7 @@ fn sloped<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut 
 
 #[inline(always)]
 fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut [Bounds]) {
-    shade_all::<Affine<S>, _>(
+    shade_all::<Affine<S>, _, _>(
         shader,
         simd,
         query,

@@ -105,14 +105,17 @@ impl Graph {
         if by == 1.0 { node } else { self.push(Op::Scale, &[node], by) }
     }
 
-    /// As [`Graph::scale`], merged with a constant factor or divisor of the node. That rounds differently from what
+    /// As [`Graph::scale`], merged with the constant factors and divisors of the node. That rounds differently from what
     /// was typed, so it is only for the arguments of smooth functions.
-    pub fn rescale(&mut self, node: Node, by: f64) -> Node {
-        let step = self.steps[node];
-        match (step.op, self.constant(step.operands[1])) {
-            (Op::Scale, _) => self.scale(step.operands[0], step.constant() * by),
-            (Op::Div, Some(divisor)) => self.scale(step.operands[0], by / divisor),
-            _ => self.scale(node, by),
+    pub fn rescale(&mut self, mut node: Node, mut by: f64) -> Node {
+        loop {
+            let step = self.steps[node];
+            by = match (step.op, self.constant(step.operands[1])) {
+                (Op::Scale, _) => by * step.constant(),
+                (Op::Div, Some(divisor)) => by / divisor,
+                _ => return self.scale(node, by),
+            };
+            node = step.operands[0];
         }
     }
 

@@ -7,7 +7,6 @@ mod graph;
 mod parse;
 mod tokens;
 
-use super::texture::grey;
 use crate::error::Result;
 use crate::math::{Real, apart};
 use graph::{Op, Step};
@@ -42,7 +41,7 @@ pub(crate) struct Formula {
 }
 
 /// Most formulas fit in this many registers, which live on the stack.
-const FEW_REGISTERS: usize = 6;
+const FEW_REGISTERS: usize = 4;
 
 impl Formula {
     pub fn parse(text: &str, variables: Variables) -> Result<Self> {
@@ -63,20 +62,36 @@ impl Formula {
         self.inputs().any(|input| input > TIME)
     }
 
-    /// An opaque colour, from one formula for grey or three for red, green and blue.
+    /// An opaque colour for each packet, from one formula for grey or three for red, green and blue.
+    #[inline(always)]
+    pub(super) fn colours<R: Real, const N: usize>(channels: &[Self], inputs: &[[R; N]]) -> [[R; N]; 4] {
+        let mut colours = [[inputs[0][0].constant(1.0); N]; 4];
+        colours[0] = channels[0].values(inputs);
+        for c in 1..3 {
+            colours[c] = if c < channels.len() { channels[c].values(inputs) } else { colours[0] };
+        }
+        colours
+    }
+
+    /// As [`Formula::colours`], for one packet.
     #[inline(always)]
     pub(super) fn colour<R: Real>(channels: &[Self], inputs: &[R]) -> [R; 4] {
-        let mut colour = grey(channels[0].value(inputs));
-        for (channel, formula) in colour.iter_mut().zip(channels).skip(1) {
-            *channel = formula.value(inputs);
-        }
-        colour
+        let [[r], [g], [b], [a]] = Self::colours(channels, inputs.as_chunks().0);
+        [r, g, b, a]
     }
 
     #[inline(always)]
     pub fn value<R: Real>(&self, inputs: &[R]) -> R {
+        let [value] = self.values(inputs.as_chunks().0);
+        value
+    }
+
+    /// Each step waits for the last one's result to pass through memory. Several packets at once fill that wait, and
+    /// share the cost of decoding the step: benches/signals.rs measures it.
+    #[inline(always)]
+    fn values<R: Real, const N: usize>(&self, inputs: &[[R; N]]) -> [R; N] {
         apart(
-            inputs[0].simd(),
+            inputs[0][0].simd(),
             #[inline(always)]
             || {
                 let (mut few, mut many, mut last) = ([inputs[0]; FEW_REGISTERS], Vec::new(), 0);
@@ -87,7 +102,8 @@ impl Formula {
                     &mut many[..]
                 };
                 for (step, target) in &self.steps {
-                    (registers[*target], last) = (run(step, registers, inputs), *target);
+                    run(step, *target, registers, inputs);
+                    last = *target;
                 }
                 registers[last]
             },
@@ -96,29 +112,37 @@ impl Formula {
 }
 
 #[inline(always)]
-fn run<R: Real>(step: &Step, registers: &[R], inputs: &[R]) -> R {
-    let [first, second, third] = step.operands;
-    let (a, b) = (&registers[first], &registers[second]);
+fn run<R: Real, const N: usize>(step: &Step, target: usize, registers: &mut [[R; N]], inputs: &[[R; N]]) {
+    let ([first, second, third], constant) = (step.operands, step.constant());
+    macro_rules! each {
+        ($a:ident $(, $b:ident $(, $c:ident)?)? => $value:expr) => {
+            for packet in 0..N {
+                let $a = registers[first][packet];
+                $(let $b = registers[second][packet]; $(let $c = registers[third][packet];)?)?
+                registers[target][packet] = $value;
+            }
+        };
+    }
     match step.op {
-        Op::Input(input) => inputs[usize::from(input)],
-        Op::Constant => a.constant(step.constant()),
-        Op::Shift => *a + step.constant(),
-        Op::Scale => *a * step.constant(),
-        Op::Add => *a + *b,
-        Op::Sub => *a - *b,
-        Op::Mul => *a * *b,
-        Op::Div => *a / *b,
-        Op::Min => a.min(*b),
-        Op::Max => a.max(*b),
-        Op::Floor => a.floor(),
-        Op::Sqrt => a.sqrt(),
-        Op::SinTurns => a.sin_turns(),
-        Op::Exp2 => a.exp2(),
-        Op::Log2 => a.log2(),
-        Op::Atan2Turns => a.atan2_turns(*b),
-        Op::Less => a.constant(1.0).only(a.lt(*b)),
-        Op::AtMost => a.constant(1.0).only(a.le(*b)),
-        Op::Choose => R::select(a.above(0.5), *b, registers[third]),
+        Op::Input(input) => registers[target] = inputs[usize::from(input)],
+        Op::Constant => each!(a => a.constant(constant)),
+        Op::Shift => each!(a => a + constant),
+        Op::Scale => each!(a => a * constant),
+        Op::Add => each!(a, b => a + b),
+        Op::Sub => each!(a, b => a - b),
+        Op::Mul => each!(a, b => a * b),
+        Op::Div => each!(a, b => a / b),
+        Op::Min => each!(a, b => a.min(b)),
+        Op::Max => each!(a, b => a.max(b)),
+        Op::Floor => each!(a => a.floor()),
+        Op::Sqrt => each!(a => a.sqrt()),
+        Op::SinTurns => each!(a => a.sin_turns()),
+        Op::Exp2 => each!(a => a.exp2()),
+        Op::Log2 => each!(a => a.log2()),
+        Op::Atan2Turns => each!(a, b => a.atan2_turns(b)),
+        Op::Less => each!(a, b => a.constant(1.0).only(a.lt(b))),
+        Op::AtMost => each!(a, b => a.constant(1.0).only(a.le(b))),
+        Op::Choose => each!(a, b, c => R::select(a.above(0.5), b, c)),
     }
 }
 
