@@ -31,7 +31,7 @@ pub(crate) const RADIAL_TAPS: Limit = Limit { most: 1 << 35, unit: "weighted pix
 pub(crate) const TRIANGLES: Limit = Limit { most: 1 << 27, unit: "triangles in one file" };
 pub(crate) const INSTANCES: Limit = Limit { most: 1 << 20, unit: "objects and instances" };
 pub(crate) const SCENE_TABLES: Limit = Limit { most: 1 << 20, unit: "tables in a scene file" };
-pub(crate) const SCENE_MARKS: Limit = Limit { most: 1 << 24, unit: "spaces and punctuation marks in a scene file" };
+pub(crate) const SCENE_MARKS: Limit = Limit { most: 1 << 23, unit: "spaces and punctuation marks in a scene file" };
 /// Three such numbers multiplied together still fit in an `f32`.
 pub(crate) const MAGNITUDE: Limit = Limit { most: 1_000_000_000_000, unit: "in a scene's numbers" };
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };

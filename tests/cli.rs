@@ -97,16 +97,24 @@ fn size_keeps_the_centre_and_the_vertical_extent_and_crop_writes_a_window() {
 }
 
 #[test]
-fn the_bits_depend_on_the_seed_but_not_on_the_threads_or_the_instruction_set() {
+fn the_bits_depend_on_the_seed_but_not_on_the_threads() {
     let folder = Folder::new();
-    let line = |flags: &str| format!("render spheres --size 64x --spp 4 -o out.exr --json {flags}");
-    let bytes = |flags| (folder.ok(&line(flags)), folder.read("out.exr")).1;
+    let bytes = |flags: &str| {
+        folder.ok(&format!("render spheres --size 64x --spp 4 -o out.exr {flags}"));
+        folder.read("out.exr")
+    };
     let first = bytes("--threads 1");
     assert!(first == bytes("--threads 2") && first == bytes("--threads 7") && first != bytes("--seed 1"));
+}
 
-    let portable = Run::of(folder.command(&line("")).env("UNJAG_SIMD", "portable"));
+#[test]
+fn a_lower_instruction_set_can_be_forced_and_gives_the_same_bits() {
+    let (folder, line) = (Folder::new(), "render spheres --size 64x --spp 4 -o out.exr --json");
+    folder.ok(line);
+    let first = folder.read("out.exr");
+    let portable = Run::of(folder.command(line).env("UNJAG_SIMD", "portable"));
     assert!(portable.stdout.contains("\"simd\":\"portable\"") && first == folder.read("out.exr"), "{portable:?}");
-    let unknown = Run::of(folder.command(&line("")).env("UNJAG_SIMD", "portible"));
+    let unknown = Run::of(folder.command(line).env("UNJAG_SIMD", "portible"));
     assert!(unknown.code == Some(2) && unknown.stderr.contains("did you mean \"portable\""), "{unknown:?}");
 }
 
@@ -171,6 +179,7 @@ fn a_wrong_flag_is_status_2_with_its_cause_and_leaves_the_old_output() {
         ("--spp 0", "at least 1"),
         ("--spp -4", "not a whole number"),
         ("--spp 4000000000", "past the limit"),
+        ("--seed -1", "a seed is a whole number"),
         ("--tolerance -0.1", "above 0"),
         ("--tolerance nan", "finite"),
         ("--size 800", "800x"),

@@ -395,6 +395,6 @@ fn meshes_from_other_tools_have_their_known_size_and_are_framed_whole() {
         let covered = |&(x, y): &(u32, u32)| image.pixel(x, y)[3] > 0.0;
         let seen: Vec<_> = (0..54).flat_map(|x| (0..54).map(move |y| (x, y))).filter(covered).collect();
         let is_inside = seen.iter().all(|&(x, y)| (1..53).contains(&x) && (1..53).contains(&y));
-        assert!(seen.len() > 30 && (is_inside || !scene.text().contains("[camera]")), "{name}");
+        assert!(seen.len() > 30 && (is_inside || !scene.text().contains("\n[camera]")), "{name}");
     }
 }

@@ -124,7 +124,7 @@ fn opens_to_the_back(model: &LoadedModel, [low, high]: [DVec3; 2]) -> bool {
 /// A key light over the camera's left shoulder, and a fill at the eye, which reaches into closed rooms too. With the
 /// ambient light they stay below 1 on any surface.
 fn studio_lights(view: DAffine3) -> [Light; 3] {
-    let toward = rounded(view.transform_vector3(DVec3::new(-0.55, 0.65, 0.5)), 10.0);
+    let toward = rounded(view.transform_vector3(DVec3::new(-0.45, 0.8, 0.3)), 10.0);
     [
         Light::Sun { toward, color: DVec3::splat(0.65) },
         Light::Point { position: view.translation, color: DVec3::splat(0.3), falloff: false, spot: None },

@@ -80,7 +80,10 @@ fn set(node: &mut Node, path: &[String], new: Option<Node>, origin: Origin) -> R
         Value::Table(entries) => {
             let place = entries.iter().position(|entry| entry.key == *step);
             match (place, &new) {
-                (Some(place), None) if rest.is_empty() => return Ok(drop(entries.remove(place))),
+                (Some(place), None) if rest.is_empty() => {
+                    entries.remove(place);
+                    return Ok(());
+                }
                 (Some(place), _) => &mut entries[place].node,
                 (None, None) => {
                     let keys: Vec<&str> = entries.iter().map(|entry| &*entry.key).collect();
@@ -98,7 +101,8 @@ fn set(node: &mut Node, path: &[String], new: Option<Node>, origin: Origin) -> R
             };
             match step.parse().ok().or_else(|| items.iter().position(named)) {
                 Some(place) if place < items.len() && new.is_none() && rest.is_empty() => {
-                    return Ok(drop(items.remove(place)));
+                    items.remove(place);
+                    return Ok(());
                 }
                 Some(place) if place < items.len() => &mut items[place],
                 Some(place) if place == items.len() && new.is_some() => items.push_mut(blank()),

@@ -39,7 +39,22 @@ pub(super) fn schema() -> String {
         { "type": "array", "items": { "type": "number" }, "minItems": 3, "maxItems": 3 },
         { "type": "string", "pattern": "^#([0-9a-fA-F]{3}){1,2}$" },
     ] });
-    format!("{root:#}\n")
+    laid_out(&root, "\n") + "\n"
+}
+
+/// JSON with one line for each key of a scene, so that the stored schema can be read and its changes reviewed.
+fn laid_out(value: &Json, line_start: &str) -> String {
+    let inner = format!("{line_start}  ");
+    let (open, items, close): (_, Vec<String>, _) = match value {
+        Json::Object(keys) if !keys.contains_key("description") => {
+            ('{', keys.iter().map(|(key, value)| format!("{}: {}", json!(key), laid_out(value, &inner))).collect(), '}')
+        }
+        Json::Array(items) if items.iter().any(Json::is_object) => {
+            ('[', items.iter().map(|item| laid_out(item, &inner)).collect(), ']')
+        }
+        _ => return value.to_string(),
+    };
+    format!("{open}{inner}{}{line_start}{close}", items.join(&format!(",{inner}")))
 }
 
 fn of_family(family: &'static Family) -> Json {

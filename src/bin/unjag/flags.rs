@@ -57,10 +57,10 @@ pub struct ViewFlags {
     #[arg(long, value_name = "MAX", value_parser = number, allow_hyphen_values = true)]
     clamp: Option<f64>,
     /// Pick the random numbers [default: 0]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true)]
     seed: Option<u64>,
     /// The frame, counted from 0 [default: 0]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
     frame: Option<u32>,
     /// Frames A to B, both included: numbered files if OUT has a run of #, or else an animated PNG
     #[arg(long, value_name = "A-B", value_parser = frames, conflicts_with = "frame", allow_hyphen_values = true)]
@@ -190,6 +190,10 @@ pub fn whole(text: &str) -> Parsed<u32> {
         std::num::IntErrorKind::PosOverflow => format!("{text} is past the limit of {}", u32::MAX),
         _ => format!("{text:?} is not a whole number from 0 up"),
     })
+}
+
+pub fn seed(text: &str) -> Parsed<u64> {
+    text.trim().parse().map_err(|_| format!("a seed is a whole number from 0 to {}", u64::MAX))
 }
 
 /// A finite number, as a decimal or a fraction.

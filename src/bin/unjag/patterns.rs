@@ -1,6 +1,6 @@
 //! `unjag patterns`.
 
-use crate::flags::{Size, whole};
+use crate::flags::{Size, seed, whole};
 use crate::outcome::{Outcome, Status};
 use crate::report;
 use clap::Args;
@@ -28,7 +28,7 @@ pub struct Arguments {
     #[arg(long, value_name = "WxH", requires = "pattern", default_value = "1x1", allow_hyphen_values = true)]
     size: Size,
     /// Pick the random numbers
-    #[arg(long, value_name = "N", requires = "pattern", default_value = "0", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", requires = "pattern", default_value = "0", value_parser = seed, allow_negative_numbers = true)]
     seed: u64,
     /// Print the result as one JSON object
     #[arg(long)]
