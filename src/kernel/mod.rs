@@ -174,10 +174,13 @@ impl Kernel {
     }
 }
 
-/// Refuses a radius that is not above zero, or is past the limit.
+/// Refuses a radius that is too small to integrate over, or is past the limit.
 fn check_radius(radius: f64) -> Result<()> {
     if !(radius > 0.0 && radius.is_finite()) {
         return Err(Error::invalid(format!("a kernel's radius must be finite and above 0, not {radius}")));
+    }
+    if radius < parse::LEAST_WIDTH {
+        return Err(Error::invalid(format!("a radius of {radius:e} is below the least, {}", parse::LEAST_WIDTH)));
     }
     limits::KERNEL_RADIUS.check(radius.ceil() as u64)
 }

@@ -32,7 +32,7 @@ const CATALOGUE: [(&str, &str); 17] = [
 ];
 
 /// Below a thousandth of a pixel, `point` is what is meant.
-const LEAST_WIDTH: f64 = 1e-3;
+pub(super) const LEAST_WIDTH: f64 = 1e-3;
 /// Useful cubics lie between -1 and 3. Far outside, the lobes cancel and `f32` sums lose their digits.
 const CUBIC_KEYS: RangeInclusive<f64> = -10.0..=10.0;
 /// At 50, the Kaiser window's side lobes are below the rounding of an `f64`.

@@ -189,6 +189,7 @@ fn a_bad_table_is_refused_with_its_file_and_line() {
         ("0 1\n2 0\n1 0.5", "kernel.txt:3: x falls"),
         ("0 1\n1000 0", "kernel.txt:2: 1000 is past the limit"),
         ("0 1", "no width"),
+        ("1e-320 2", "kernel.txt:1: a radius of 1e-320 is below the least"),
         ("0 1\n1 -1", "kernel.txt: table: the kernel's area"),
         ("0 1e308\n9 1e308", "not finite"),
     ];

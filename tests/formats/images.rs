@@ -183,6 +183,17 @@ fn a_claimed_size_is_checked_against_the_limit_and_the_file() {
 }
 
 #[test]
+fn the_claimed_length_of_an_exr_block_is_checked_against_the_file() {
+    let files = Files::new();
+    Image::from_fn(1, 1, |_, _| [0.0; 3]).unwrap().save(files.path("a.exr")).unwrap();
+    let mut exr = std::fs::read(files.path("a.exr")).unwrap();
+    // The file ends with the length of its one block, and three floats.
+    let length = exr.len() - 16;
+    exr[length..length + 4].copy_from_slice(&i32::MAX.to_le_bytes());
+    assert_says(&Image::open(files.write("a.exr", exr)).unwrap_err().to_string(), &["a.exr: ", "truncated"]);
+}
+
+#[test]
 fn what_is_not_an_image_is_named_for_what_it_is() {
     let files = Files::new();
     for (bytes, cause) in [("", "empty"), ("GIF89a", "a GIF file"), ("version https://git-lfs.github.com", "Git LFS")] {

@@ -31,6 +31,7 @@ struct Part<'a> {
     meta: &'a MetaData,
     index: usize,
     file: Mutex<BufReader<File>>,
+    length: u64,
     /// Where the blocks of the finest level are, row by row.
     offsets: Vec<u64>,
     /// Where the data window starts in the display window.
@@ -55,7 +56,7 @@ pub(super) fn read(file: File, length: u64, alpha: Alpha) -> Result<Layers> {
     let position = header.own_attributes.layer_position;
     let shift = [(position.0, display.position.0), (position.1, display.position.1)]
         .map(|(data, display)| i64::from(data) - i64::from(display));
-    let part = Part { meta: &meta, index, file: Mutex::new(file), offsets, shift };
+    let part = Part { meta: &meta, index, file: Mutex::new(file), length, offsets, shift };
     // The last block shows a file that is cut short, before there is an image to fill.
     part.chunk(part.offsets.iter().copied().max().unwrap_or_default())?;
 
@@ -157,16 +158,25 @@ impl Part<'_> {
 
     fn chunk(&self, offset: u64) -> Result<Chunk> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(offset)).map_err(|cause| failed(cause.into()))?;
-        Chunk::read(&mut *file, self.meta).map_err(failed)
+        // A block starts with its part, if the file has several, its place, and its length. The crate would allocate
+        // that length on trust.
+        let has_parts = self.meta.requirements.is_multilayer();
+        let mut words = [[0; 4]; 6];
+        let lead = &mut words[..usize::from(has_parts) + if self.header().blocks.has_tiles() { 5 } else { 2 }];
+        (file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(lead.as_flattened_mut())))
+            .map_err(|cause| failed(cause.into()))?;
+        if has_parts && u32::from_le_bytes(lead[0]) as usize != self.index {
+            return Err(damaged("EXR", format!("the block at byte {offset} belongs to another part")));
+        }
+        if u64::from(u32::from_le_bytes(lead[lead.len() - 1])) > self.length - offset {
+            return Err(truncated("EXR"));
+        }
+        Chunk::read(&mut lead.as_flattened().chain(&mut *file), self.meta).map_err(failed)
     }
 
     fn block(&self, offset: u64, position: Vec2<usize>) -> Result<UncompressedBlock> {
         let chunk = self.chunk(offset)?;
         let misplaced = || damaged("EXR", format!("the block for row {} is not where the file says", position.1));
-        if chunk.layer_index != self.index {
-            return Err(misplaced());
-        }
         let block = UncompressedBlock::decompress_chunk(chunk, self.meta, false).map_err(failed)?;
         let bytes = block.index.pixel_size.area() * self.header().channels.bytes_per_pixel;
         let fits = (block.index.pixel_position, block.index.level, block.data.len()) == (position, Vec2(0, 0), bytes);
