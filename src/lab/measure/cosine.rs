@@ -28,7 +28,7 @@ pub(super) fn analyse_lowest(plane: &Plane, keep: [usize; 2]) -> Plane {
 }
 
 /// The sum of the waves over a `window` of pixels, at `zoom` evenly spaced points a pixel along each axis.
-pub(super) fn synthesise(coefficients: &Plane, window: Rect, zoom: usize) -> Plane {
+pub(in crate::lab) fn synthesise(coefficients: &Plane, window: Rect, zoom: usize) -> Plane {
     let span = |start: u32, length: u32| start as usize * zoom..(start + length) as usize * zoom;
     let turned = synthesise_rows(coefficients, coefficients.width * zoom, span(window.x, window.width));
     synthesise_rows(&turned, coefficients.height * zoom, span(window.y, window.height))

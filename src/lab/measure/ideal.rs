@@ -62,14 +62,15 @@ impl Ideal {
 
         let guard = guard.scaled(0.5);
         let response = Response::new(&guard);
-        let band_limited = |channel| {
-            let faded = faded(&Plane::channel(fine, channel));
+        let band_limited = |plane: &Plane| {
+            let faded = faded(plane);
             weighted(&cosine::analyse_lowest(&faded, wide_size.map(|side| side as usize)), |x, y| {
                 1.0 / response.at(x, y)
             })
         };
         let frame = Rect { x: 2 * MARGIN, y: 2 * MARGIN, width: 2 * size[0], height: 2 * size[1] };
-        let wide = (0..fine.channels()).map(band_limited).collect();
+        let channels: Vec<_> = (0..fine.channels()).map(|channel| Plane::channel(fine, channel)).collect();
+        let wide = each(&channels, band_limited);
         Ok(Self { size, fine: Plane::grey_of(fine).cropped(frame), guard, seconds, wide })
     }
 
@@ -77,8 +78,8 @@ impl Ideal {
     pub fn under(&self, filter: &Kernel) -> Vec<Plane> {
         let response = Response::new(filter);
         let frame = Rect { x: MARGIN, y: MARGIN, ..Rect::whole(self.size) };
-        let filtered = |wide| cosine::synthesise(&weighted(wide, |x, y| response.at(x, y)), frame, 1);
-        self.wide.iter().map(|wide| cosine::analyse(&filtered(wide))).collect()
+        let filtered = |wide: &Plane| cosine::synthesise(&weighted(wide, |x, y| response.at(x, y)), frame, 1);
+        each(&self.wide, |wide| cosine::analyse(&filtered(wide)))
     }
 
     /// The ideal picture's grey at the centres of the pixels.
@@ -86,6 +87,12 @@ impl Ideal {
         let frame = Rect { x: MARGIN, y: MARGIN, ..Rect::whole(self.size) };
         cosine::synthesise(&Plane::grey([0, 1, 2].map(|channel| &self.wide[channel])), frame, 1)
     }
+}
+
+/// `work` on each channel, but only once for a grey picture.
+fn each(channels: &[Plane], work: impl Fn(&Plane) -> Plane) -> Vec<Plane> {
+    let first = work(&channels[0]);
+    channels.iter().map(|channel| if *channel == channels[0] { first.clone() } else { work(channel) }).collect()
 }
 
 /// Each coefficient times the `gain` at its frequency.

@@ -10,6 +10,7 @@ mod screen;
 pub(super) mod spectrum;
 mod split;
 
+pub(super) use cosine::synthesise;
 pub(super) use flicker::Flicker;
 pub(super) use ideal::Ideal;
 pub(super) use plane::Plane;

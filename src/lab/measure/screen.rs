@@ -58,6 +58,11 @@ impl Screen {
         })
     }
 
+    /// The cosine coefficients of what the display makes of these inside the base band.
+    pub fn in_band(&self, coefficients: &Plane) -> Plane {
+        coefficients.with(&self.gain, |coefficient, gain| coefficient * gain)
+    }
+
     /// The continuous picture over a `window` of `pixels`, at `zoom` points a pixel along each axis.
     pub fn show(&self, pixels: &Plane, window: Rect, zoom: usize) -> Plane {
         let taps = taps(&self.kernel, zoom);

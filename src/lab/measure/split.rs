@@ -110,9 +110,9 @@ pub(in crate::lab) struct Repeats {
 impl Repeats {
     /// `first` is the render with the settings' own seed.
     pub fn new(signal: &Signal, settings: &Settings, first: &Image, control: &Control) -> Result<Self> {
-        let zeros = Plane::from_fn([first.width() as usize, first.height() as usize], |_, _| 0.0);
-        let mut repeats =
-            Self { count: 1, seconds: Vec::new(), halves: vec![[zeros.clone(), zeros]; first.channels()] };
+        // Interleaved as the images are, which makes adding one a single pass.
+        let mut sums = [0, 1].map(|_| vec![0.0; first.values().len()]);
+        let mut repeats = Self { count: 1, seconds: Vec::new(), halves: Vec::new() };
         let mut wanted = SEEDS[0];
         while repeats.count < wanted {
             let seed = settings.seed.unwrap_or(0).wrapping_add(repeats.count.into());
@@ -128,13 +128,17 @@ impl Repeats {
                 }
                 wanted = seeds_for(rms(errors(&image, first)) / 2f64.sqrt(), first.width() * first.height());
             }
-            for (channel, halves) in repeats.halves.iter_mut().enumerate() {
-                let pairs = image.values().iter().zip(first.values()).skip(channel).step_by(first.channels());
-                let sums = &mut halves[repeats.count as usize % 2].values;
-                sums.iter_mut().zip(pairs).for_each(|(sum, (value, first))| *sum += value - first);
-            }
+            let pairs = image.values().iter().zip(first.values());
+            sums[repeats.count as usize % 2]
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(sum, (value, first))| *sum += value - first);
             repeats.count += 1;
         }
+        let [even, odd] = sums.map(|sums| Image::from_values(first.width(), first.height(), first.channels(), sums));
+        let halves = [even?, odd?];
+        repeats.halves =
+            (0..first.channels()).map(|channel| halves.each_ref().map(|half| Plane::channel(half, channel))).collect();
         Ok(repeats)
     }
 }
@@ -182,21 +186,13 @@ impl Channel {
             squares[Part::Noise as usize] += (gain * gain + leak) * ((own - usual).powi(2) + residue * residue);
             squares[Part::Total as usize] += (gain * own - ideal).powi(2) + leak * own * own;
         }
-        let shown = |coefficients: &Plane| coefficients.with(&screen.gain, |coefficient, gain| coefficient * gain);
-        (Self { pixels, mean, bands: [shown(&usual), shown(filtered), ideal.clone()] }, squares)
+        (Self { pixels, mean, bands: [screen.in_band(&usual), screen.in_band(filtered), ideal.clone()] }, squares)
     }
+}
 
-    fn parts(&self, screen: &Screen, window: Rect, zoom: usize) -> [Plane; 5] {
-        let [shown, usual] = [&self.pixels, &self.mean].map(|pixels| screen.show(pixels, window, zoom));
-        let [in_band, filtered, ideal] = self.bands.each_ref().map(|band| cosine::synthesise(band, window, zoom));
-        [
-            filtered.minus(&ideal),
-            in_band.minus(&filtered),
-            usual.minus(&in_band),
-            shown.minus(&usual),
-            shown.minus(&ideal),
-        ]
-    }
+/// Each of [`Part::ALL`], from the pictures r, r̄, Lr̄, k∗h∗Ls and Ls.
+fn parts([shown, usual, in_band, filtered, ideal]: [&Plane; 5]) -> [Plane; 5] {
+    [filtered.minus(ideal), in_band.minus(filtered), usual.minus(in_band), shown.minus(usual), shown.minus(ideal)]
 }
 
 impl Split {
@@ -244,19 +240,25 @@ impl Split {
         crate::limits::UPSCALE.check(zoom.into())?;
         let mut picture = Image::black(size[0] * zoom, size[1] * zoom, self.channels.len())?;
         for (index, channel) in self.channels.iter().enumerate() {
-            let plane = &channel.parts(&self.screen, Rect::whole(size), zoom as usize)[part as usize];
+            let (window, zoom) = (Rect::whole(size), zoom as usize);
+            let [shown, usual] = [&channel.pixels, &channel.mean].map(|pixels| self.screen.show(pixels, window, zoom));
+            let [in_band, filtered, ideal] =
+                channel.bands.each_ref().map(|band| cosine::synthesise(band, window, zoom));
+            let plane = &parts([&shown, &usual, &in_band, &filtered, &ideal])[part as usize];
             let slots = picture.values_mut()[index..].iter_mut().step_by(self.channels.len());
             slots.zip(&plane.values).for_each(|(slot, value)| *slot = *value);
         }
         Ok(picture)
     }
 
-    /// The grey of each of [`Part::ALL`] over a window.
-    pub(in crate::lab) fn maps(&self, window: Rect, zoom: usize) -> [Plane; 5] {
-        let grey = |pick: &dyn Fn(&Channel) -> &Plane| Plane::grey([0, 1, 2].map(|index| pick(&self.channels[index])));
-        let bands = [0, 1, 2].map(|band| grey(&|channel| &channel.bands[band]));
-        let channel = Channel { pixels: grey(&|channel| &channel.pixels), mean: grey(&|channel| &channel.mean), bands };
-        channel.parts(&self.screen, window, zoom)
+    /// The grey of each of [`Part::ALL`] over a window. `filtered` and `ideal` are k∗h∗Ls and Ls there, which many runs
+    /// share.
+    pub(in crate::lab) fn maps(&self, window: Rect, zoom: usize, filtered: &Plane, ideal: &Plane) -> [Plane; 5] {
+        let grey = |pick: fn(&Channel) -> &Plane| Plane::grey([0, 1, 2].map(|index| pick(&self.channels[index])));
+        let shown = self.screen.show(&grey(|channel| &channel.pixels), window, zoom);
+        let usual = self.screen.show(&grey(|channel| &channel.mean), window, zoom);
+        let in_band = cosine::synthesise(&grey(|channel| &channel.bands[0]), window, zoom);
+        parts([&shown, &usual, &in_band, filtered, ideal])
     }
 }
 

@@ -43,6 +43,8 @@ impl Palette {
         let mut encoder = png::Encoder::new(&mut bytes, plane.width as u32, plane.height as u32);
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_compression(png::Compression::Fast);
+        // The maps are smooth down the columns, and trying every filter would cost more than the compression.
+        encoder.set_filter(png::Filter::Up);
         encoder
             .set_palette((0..Self::LEVELS).flat_map(|level| self.colour(f32::from(level) / top)).collect::<Vec<_>>());
         let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(&levels));

@@ -120,7 +120,7 @@ fn still(control: &Control) -> Result<Section> {
             plot("The near half, under a box", |score| score.near),
         ]),
         Block::table(&[&["RMSE"], &FILTERS[..], &["box, near"]].concat(), rows),
-        Block::Sheet(Sheet { exact, groups, zoom: 1 }),
+        Block::Sheet(Sheet { exact, groups, zoom: 3 }),
     ];
     Ok(Section::new("The still board", blocks))
 }
@@ -136,7 +136,7 @@ fn pattern_claims(scores: &[Score]) -> Result<Vec<Claim>> {
         Claim::new(
             "queens-beat-grid",
             "N-queens beats the grid.",
-            "RMSE under a box. Over the whole board is what decides; the last two show near edges, where its 16 samples clump.",
+            "RMSE under a box. The verdict is for the whole board; on near edges, the 16 queens clump.",
             [
                 ("queens 4", whole("queens", 4)),
                 ("grid 4", whole("grid", 4)),
@@ -173,7 +173,7 @@ fn pattern_claims(scores: &[Score]) -> Result<Vec<Claim>> {
         Claim::new(
             "jitter-is-best",
             "From 16 samples on, jitter is the best of the patterns.",
-            "RMSE under a box. It does not reward what the eye does, that jitter gives noise in place of moiré.",
+            "RMSE under a box. Jitter's real merit, noise in place of moiré, does not show in it.",
             [
                 ("jitter 16", whole("jitter", 16)),
                 ("grid 16", whole("grid", 16)),
@@ -291,7 +291,7 @@ fn moving(title: &str, text: &str, board: impl Fn(f64) -> Result<Signal>, contro
         rows.push((format!("{pattern} {count}"), flickers));
     }
     let exact = FILTERS.iter().zip(truths).map(|(filter, frames)| Figure::animation(filter, frames, FRAMES.into()));
-    let sheet = Sheet { exact: exact.collect::<Result<_>>()?, groups, zoom: 1 };
+    let sheet = Sheet { exact: exact.collect::<Result<_>>()?, groups, zoom: 3 };
     let chart = bars(&format!("{title}: flicker"), &FILTERS, &rows);
     Ok(Section::new(title, [Block::text(text), Block::Sheet(sheet), Block::Figures(vec![chart])]))
 }

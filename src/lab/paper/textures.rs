@@ -43,7 +43,7 @@ fn footprint_errors(bitmap: &Arc<Bitmap>, [long, short, degrees]: [f64; 3], cont
     let (sine, cosine) = degrees.to_radians().sin_cos();
     let mut found = vec![Vec::new(); PREFILTERS.len()];
     // Whole steps meet the board in only a few phases, so the frame is also moved about one period.
-    for [right, down] in Pattern::SOBOL.points(32, [1, 1], 0)? {
+    for [right, down] in "sobol".parse::<Pattern>()?.points(32, [1, 1], 0)? {
         let u = format!("({}) * x - ({}) * y + {}", long * cosine, short * sine, 2.0 * SQUARE * right);
         let v = format!("({}) * x + ({}) * y + {}", long * sine, short * cosine, 2.0 * SQUARE * down);
         let signal = warped(bitmap, [2, 2], [&u, &v])?;

@@ -141,7 +141,7 @@ fn crossed<T: Clone>(all: Vec<Settings>, choices: &[T], set: fn(Settings, T) -> 
 fn telling(view: Settings, moving: bool) -> Result<Vec<Settings>> {
     let counts: &[u32] = if moving { &[1, 4, 16] } else { &[1, 4, 16, 64] };
     let counted = crossed(vec![view.clone()], counts, Settings::spp);
-    let mut all = crossed(counted, &[Pattern::GRID, Pattern::JITTER, Pattern::SOBOL], Settings::pattern);
+    let mut all = crossed(counted, &[Pattern::GRID, Pattern::JITTER, "sobol".parse()?], Settings::pattern);
     all.extend([view.clone().adaptive("contrast".parse()?), view]);
     Ok(all)
 }

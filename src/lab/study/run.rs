@@ -5,11 +5,14 @@
 use super::methods::Method;
 use crate::control::Control;
 use crate::error::Result;
+use crate::format::png_bytes;
 use crate::image::{Image, Rect};
 use crate::kernel::Kernel;
 use crate::lab::gallery;
 use crate::lab::measure::spectrum::{Response, Spectrum};
-use crate::lab::measure::{Ideal, Part, Plane, Repeats, Screen, Split, cropped, errors, pixel_filter, rms, view_of};
+use crate::lab::measure::{
+    Ideal, Part, Plane, Repeats, Screen, Split, cropped, errors, pixel_filter, rms, synthesise, view_of,
+};
 use crate::lab::page::Figure;
 use crate::reference::reference_with;
 use crate::render::{Summary, render_with};
@@ -18,12 +21,14 @@ use crate::signal::Signal;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// The most of a frame that the contact sheet shows: three fit across a page, and thirty in 20 MB.
+/// The most of a frame that the contact sheet shows: three fit across a page.
 const SHOWN: [u32; 2] = [480, 288];
+/// The bytes of PNG that a contact sheet aims at. With the maps and the animations, a default page stays under 20 MB.
+const SHEET_BYTES: f64 = 5.5e6;
 /// The part of a frame that the maps show, and their points a pixel. Five fit across a page.
 const DETAIL: [u32; 2] = [72, 48];
 pub(super) const ZOOM: usize = 4;
-/// The tolerance of a render that stands in for an exact image.
+/// The tolerance of a render that stands in for an exact image, and the least doubt in one that is worth a warning.
 const STAND_IN: f64 = 0.001;
 
 pub(super) struct Run {
@@ -80,8 +85,8 @@ impl Log {
             }
             None => {
                 let reference = reference_with(signal, &view, control)?;
-                if reference.pixels_over() > 0 {
-                    self.warn(format!("some exact pixels are less certain than {}", reference.tolerance()));
+                if reference.pixels_over() > 0 && reference.max_bound() > STAND_IN {
+                    self.warn(format!("some pixels of an exact image are known only to {:.4}", reference.max_bound()));
                 }
                 reference.image().clone()
             }
@@ -126,11 +131,13 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
 
     let (first, ..) = log.render(signal, &methods[0].settings, &control.part(0.6, 0.6))?;
     let detail = worst_window(&Plane::grey_of(&first).minus(&Plane::grey_of(&exact[0])), DETAIL);
-    let shown = window_round(detail, SHOWN, size);
+    let shown = affordable_window(&first, detail, methods.len())?;
     let doubled = Rect { x: 2 * shown.x, y: 2 * shown.y, width: 2 * shown.width, height: 2 * shown.height };
     let signal_power = Spectrum::new(&ideal.fine.cropped(doubled)).of_signal(&Response::new(&ideal.guard));
+    let points = Target::new(ideal.under(&"point".parse()?), &screen, detail);
     let bench = Bench {
-        points: ideal.under(&"point".parse()?),
+        ideal_map: synthesise(&Plane::grey([0, 1, 2].map(|channel| &points.channels[channel])), detail, ZOOM),
+        points,
         ideal_spectrum: Spectrum::new(&ideal.grey().cropped(shown)),
         display: Response::new(display),
         peak: gallery::peak(&signal_power),
@@ -141,11 +148,11 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
 
     let (mut runs, control) = (Vec::new(), control.part(0.6, 1.0));
     for (_, same_filter) in super::grouped(methods.iter().map(|method| (method.filter, method))) {
-        let filtered = ideal.under(&same_filter[0].plan.filter);
+        let filtered = Target::new(ideal.under(&same_filter[0].plan.filter), &bench.screen, detail);
         for method in same_filter {
             let control = step(&control, runs.len(), methods.len());
             let unfiltered = pixel_filter(signal, &method.settings)?.is_point();
-            let against = (&exact[method.filter], if unfiltered { &bench.points[..] } else { &filtered[..] });
+            let against = (&exact[method.filter], if unfiltered { &bench.points } else { &filtered });
             runs.push(bench.run(signal, method, against, &mut log, &control)?);
         }
     }
@@ -153,11 +160,28 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
     Ok(Results { runs, exact, exact_animations: Vec::new(), signal_spectrum, shown, detail, log })
 }
 
+/// The ideal picture under one pixel filter.
+struct Target {
+    /// The cosine coefficients of each channel.
+    channels: Vec<Plane>,
+    /// Its grey over the detail, as the display shows it inside the base band.
+    map: Plane,
+}
+
+impl Target {
+    fn new(channels: Vec<Plane>, screen: &Screen, detail: Rect) -> Self {
+        let grey = Plane::grey([0, 1, 2].map(|channel| &channels[channel]));
+        Self { map: synthesise(&screen.in_band(&grey), detail, ZOOM), channels }
+    }
+}
+
 /// What every run is measured with.
 struct Bench {
     screen: Arc<Screen>,
-    /// The ideal picture's coefficients.
-    points: Vec<Plane>,
+    /// For pixels that have met no filter.
+    points: Target,
+    /// The ideal picture's grey over the detail.
+    ideal_map: Plane,
     ideal_spectrum: Spectrum,
     display: Response,
     peak: f32,
@@ -170,7 +194,7 @@ impl Bench {
         &self,
         signal: &Signal,
         method: &Method,
-        (exact, filtered): (&Image, &[Plane]),
+        (exact, filtered): (&Image, &Target),
         log: &mut Log,
         control: &Control,
     ) -> Result<Run> {
@@ -195,9 +219,9 @@ impl Bench {
         })
     }
 
-    fn split(&self, image: &Image, repeats: &Repeats, filtered: &[Plane]) -> ([f64; 5], Vec<Figure>) {
-        let split = Split::new(image, repeats, &self.points, filtered, self.screen.clone());
-        let maps = split.maps(self.detail, ZOOM);
+    fn split(&self, image: &Image, repeats: &Repeats, filtered: &Target) -> ([f64; 5], Vec<Figure>) {
+        let split = Split::new(image, repeats, &self.points.channels, &filtered.channels, self.screen.clone());
+        let maps = split.maps(self.detail, ZOOM, &filtered.map, &self.ideal_map);
         // Three times the RMS holds nearly every point. Below a code of an 8-bit picture, a map should stay blank.
         let reach = (3.0 * rms(maps[Part::Total as usize].values.iter().map(|&value| value.into()))).max(0.004);
         let map = |part: Part| {
@@ -216,6 +240,17 @@ impl Bench {
                 .map(|(caption, less)| gallery::spectrum(caption, &spectrum.displayed(&self.display, less), self.peak));
         Ok((Figure::image(&method.sampling, &shown)?.against(method.filter), spectra))
     }
+}
+
+/// The window round `detail` that the contact sheet shows. It shrinks, to half at most, if `count` pictures like `image`
+/// would be too large.
+fn affordable_window(image: &Image, detail: Rect, count: usize) -> Result<Rect> {
+    let frame = [image.width(), image.height()];
+    let largest = window_round(detail, SHOWN, frame);
+    let bytes = png_bytes(&cropped(image, largest)?)?.len() * count;
+    let scale = (SHEET_BYTES / bytes as f64).sqrt().clamp(0.5, 1.0);
+    let sides = [(largest.width, detail.width), (largest.height, detail.height)];
+    Ok(window_round(detail, sides.map(|(side, least)| least.max((f64::from(side) * scale) as u32)), frame))
 }
 
 /// The window of at most `size` with the largest error, among those a quarter of a window apart.
