@@ -170,6 +170,11 @@ fn parse_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
     // Where the headings put x and the other number, and how many columns they name.
     let (mut columns, mut width) = ([0, 1], 2);
     for (line, content) in (1..).zip(text.lines()) {
+        // What a spreadsheet writes for a failed formula starts like a comment.
+        let failures = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+        if let Some(failure) = failures.into_iter().find(|failure| content.trim_start().starts_with(failure)) {
+            return Err(Error::invalid(format!("{failure:?} is not a number")).at_line(line));
+        }
         let content = content.split('#').next().unwrap_or_default();
         let fields = fields(content);
         if fields.is_empty() || content.starts_with("```") {
@@ -264,7 +269,7 @@ mod tests {
 
     #[test]
     fn a_bad_row_is_refused_with_its_line() {
-        for row in ["0,25,0,5", "1", "1 nan", "1 1/0", "x y", "1 2 3"] {
+        for row in ["0,25,0,5", "1", "1 nan", "1 1/0", "x y", "1 2 3", "#N/A,1"] {
             assert!(parse_pairs(&format!("0 1\n{row}")).unwrap_err().to_string().starts_with("line 2: "), "{row}");
         }
         assert!(parse_pairs("O.25 0.5\n0 1").is_err(), "a mistyped first row is no heading");

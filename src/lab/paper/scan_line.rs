@@ -57,7 +57,7 @@ fn difference(a: &Curve, b: &Curve) -> f64 {
 pub(super) fn section(control: &Control) -> Result<Section> {
     const STRENGTH: f64 = 0.25;
     let points = |rate, ripple| {
-        Ok::<_, crate::Error>(top_row(&picture(&line(rate, ripple)?, &point_samples()?, control)?, rate, 0.0))
+        Ok::<_, crate::error::Error>(top_row(&picture(&line(rate, ripple)?, &point_samples()?, control)?, rate, 0.0))
     };
     let (signal, coarse) = (points(FINE, STRENGTH)?, points(FINE, 0.0)?);
     let filtered_samples = top_row(&exact(&line(1, STRENGTH)?, LOW_PASS, control)?, 1, 0.0);

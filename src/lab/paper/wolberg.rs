@@ -108,7 +108,7 @@ fn star(control: &Control) -> Result<Section> {
         scene([STAR; 2], &format!("signal = {{ type = 'star', center = [{centre}, {centre}], spokes = {SPOKES} }}"))?;
     let area = exact(&star, "box", control)?;
     let adaptive =
-        |scheme: &str| Ok::<_, crate::Error>(Settings::new().adaptive(scheme.parse()?).filter(kernel("box")));
+        |scheme: &str| Ok::<_, crate::error::Error>(Settings::new().adaptive(scheme.parse()?).filter(kernel("box")));
     let methods = [
         ("point sampling", point_samples()?),
         ("supersampling, grid 16", sampled("grid", 16, "box")?),
