@@ -9,6 +9,7 @@ use std::any::Any;
 
 /// Sixteen places in the output image, in its pixels.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
 pub(crate) struct Points<T = f32> {
     pub x: Packet<T>,
     pub y: Packet<T>,
@@ -24,6 +25,7 @@ pub(crate) type Pair<T = f32> = [Packet<T>; 2];
 
 /// What a signal does over sixteen boxes: each channel is within `slack` of a plane.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
 pub(crate) struct Bounds {
     pub centre: Rgba,
     /// The plane's rise from the centre to the right side of the box.
@@ -83,6 +85,7 @@ pub(crate) struct Needs {
     pub prefilter: Prefilter,
     /// Whether [`Source::bounds`] will be called.
     pub bounds: bool,
+    pub cpu: Cpu,
 }
 
 /// A batch of questions for a [`Source`].
@@ -121,12 +124,20 @@ pub(crate) trait Source: Any + Send + Sync {
 pub(crate) struct Sample<'a, R: Real> {
     pub x: R,
     pub y: R,
+    /// About where the first lane is. Taking that out of the lanes would cost more than shading a plain floor.
+    pub first: [f32; 2],
     pub live: u16,
     pub filtering: &'a Filtering,
     pairs: &'a [Pair<<R::Base as Plain>::Scalar>],
 }
 
-impl<R: Real> Sample<'_, R> {
+impl<'a, R: Real> Sample<'a, R> {
+    /// For bounds, which need no [`Pair`]s.
+    #[inline(always)]
+    pub fn over_regions(x: R, y: R, filtering: &'a Filtering) -> Self {
+        Self { x, y, first: [0.0; 2], live: u16::MAX, filtering, pairs: &[] }
+    }
+
     /// The numbers of one [`Pair`]. For bounds they stand for all of [0, 1].
     #[inline(always)]
     pub fn pair(&self, index: usize) -> [R; 2] {
@@ -171,11 +182,14 @@ fn shade_all<R: Real, Out, T: Shader>(
     let pairs = query.pairs.len() / query.points.len().max(1);
     let (step, scale) = (query.step * query.scale, R::Base::splat(simd, query.scale));
     let offset = [scale.constant(query.offset[0]), scale.constant(query.offset[1])];
+    let rough = [query.scale as f32, query.offset[0] as f32, query.offset[1] as f32];
+    let first = |at: f64, axis: usize| at as f32 * rough[0] + rough[axis + 1];
     let sample = std::convert::identity(
         #[inline(always)]
-        |(index, points): (usize, &Points<_>)| Sample {
+        |(index, points): (usize, &Points<<R::Base as Plain>::Scalar>)| Sample {
             x: seed(R::Base::load(simd, &points.x) * scale + offset[0], [step, 0.0]),
             y: seed(R::Base::load(simd, &points.y) * scale + offset[1], [0.0, step]),
+            first: [first(points.x[0].into(), 0), first(points.y[0].into(), 1)],
             live: points.live,
             filtering: &query.filtering,
             pairs: &query.pairs[index * pairs..][..pairs],

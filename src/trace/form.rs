@@ -108,13 +108,19 @@ impl Flat {
                 };
         }
         if meets.any() {
-            hit.offer(candidate, 0, -origin[1] / direction[1], meets);
+            hit.offer(candidate, 0, Self::distance(ray), meets);
         }
     }
 
     #[inline(always)]
-    pub fn contact<R: Real>(&self, ray: &Ray<R>, distance: R::Sight) -> Contact<R> {
-        let distance = R::from_sight(distance).unwrap_or(-ray.origin[1] / ray.direction[1]);
+    fn distance<R: Real>(ray: &Ray<R>) -> R {
+        -ray.origin[1] / ray.direction[1]
+    }
+
+    /// `found` is the distance, if a search has found it.
+    #[inline(always)]
+    pub fn contact<R: Real>(&self, ray: &Ray<R>, found: Option<R>) -> Contact<R> {
+        let distance = found.unwrap_or(Self::distance(ray));
         let (point, uv) = (ray.at(distance), &self.uv);
         let point = V3([point[0], distance.constant(0.0), point[2]]);
         let uv = [point[0] * uv.at::<R>(0) + uv.at::<R>(2), point[2] * uv.at::<R>(1) + uv.at::<R>(3)];

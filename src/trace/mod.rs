@@ -12,6 +12,7 @@ mod form;
 mod hit;
 mod light;
 mod mesh;
+mod outlook;
 mod placement;
 mod search;
 mod shade;

@@ -1,16 +1,18 @@
 //! The colour along a ray (Whitted 1980).
 //!
-//! It is compiled twice. The camera's rays get a copy for simple bodies alone, which calls nothing and so keeps its
+//! It is compiled more than once. The camera's rays get a copy for simple bodies alone, which calls nothing and so keeps its
 //! numbers in registers. That is several times as fast as the general copy, and gives the same bits.
 
+use super::body::Form;
 use super::hit::{FAR, Goal, Hit, Start};
+use super::outlook::Prospect;
 use super::placement::Ray;
 use super::search::{Among, Scope};
-use super::shadow::LAYERS;
+use super::shadow::{LAYERS, Shadow};
 use super::stage::{Finish, Opacity};
 use super::surface::{Surface, rgb};
 use super::world::World;
-use crate::math::{Marks, Mask, Real, V3, apart, four};
+use crate::math::{Marks, Mask, Plain, Real, V3, apart, four};
 use crate::signal::{Prefilter, Sample};
 use glam::DVec3;
 
@@ -28,6 +30,11 @@ struct Path<'a, R: Real> {
     share: R::Base,
     bounces: u32,
     layers: u32,
+}
+
+#[inline(always)]
+fn is_unfiltered<R: Real>(sample: &Sample<R>) -> bool {
+    !R::SLOPED || R::BOUNDED || sample.filtering.prefilter == Prefilter::NONE
 }
 
 /// `colour` in `lanes`, and what is `under` it in the others.
@@ -49,7 +56,29 @@ impl World {
         let share = moment.value().constant(1.0);
         let path =
             Path { sample, lanes: sample.live, start: Start::nowhere(moment.simd()), share, bounces: 0, layers: 0 };
+        // References check the renderer, so they take no short cut.
+        if let (true, Some(outlook)) = (!R::BOUNDED && R::Base::ROUNDING > f64::EPSILON, self.outlook.get()) {
+            match outlook.prospect(sample) {
+                Prospect::Nothing => return four!(c => moment.constant(self.backdrops[0].at::<R>(c))),
+                Prospect::Open(body) if is_unfiltered(sample) => return self.shade_open(body, moment, &path),
+                _ => {}
+            }
+        }
         self.trace::<R, true>(&self.eye.ray(sample, moment), &path)
+    }
+
+    /// The colour where the camera is known to see the simple, flat body of this `number`, out of all shadows.
+    #[inline(always)]
+    fn shade_open<R: Real>(&self, number: u32, moment: R, path: &Path<R>) -> [R; 4] {
+        let (body, ray) = (&self.bodies[number as usize], self.eye.ray(path.sample, moment));
+        let Form::Flat(flat) = &body.form else { unreachable!("only flat bodies are mapped") };
+        let contact = flat.contact(&body.placement.ray::<R, true>(&ray), None);
+        let mut colour = self.paint::<R, true>(body, &contact, moment, (path.lanes, path.sample.filtering)).colour;
+        if !matches!(body.material.finish, Finish::Unlit) {
+            let surface = body.surface::<R, true>(&ray, &contact, path.start);
+            colour = self.lit::<R, true, true>(&ray, &surface, colour, None, path);
+        }
+        [colour[0], colour[1], colour[2], moment.constant(1.0)]
     }
 
     #[inline]
@@ -69,11 +98,10 @@ impl World {
         let backdrop = &self.backdrops[usize::from(path.bounces > 0)];
         let mut colour = four!(c => like.constant(backdrop.at::<R>(c)));
         let mut waiting = hit.found & !hit.doubt;
-        let unfiltered = !R::SLOPED || R::BOUNDED || path.sample.filtering.prefilter == Prefilter::NONE;
         // Outside the loop, from which the compiler would hoist work that an unlit body never needs.
         let mut next = hit.next_body(&mut waiting);
         if INLINE
-            && unfiltered
+            && is_unfiltered(path.sample)
             && let Some((body, lanes)) = next
             && self.bodies[body as usize].simple.is_some()
         {
@@ -123,13 +151,13 @@ impl World {
         }
         let surface = body.surface::<R, SIMPLE>(ray, &contact, Start { body: number, triangle: hit.triangle });
         let mut colour = match *finish {
-            _ if SIMPLE => self.lit::<R, true>(ray, &surface, paint.colour, None, path),
+            _ if SIMPLE => self.lit::<R, true, false>(ray, &surface, paint.colour, None, path),
             Finish::Unlit => paint.colour,
-            Finish::Matte => self.lit::<R, false>(ray, &surface, paint.colour, None, path),
+            Finish::Matte => self.lit::<R, false, false>(ray, &surface, paint.colour, None, path),
             Finish::Phong { specular, exponent } => apart(
                 simd,
                 #[inline(always)]
-                || self.lit::<R, false>(ray, &surface, paint.colour, Some((specular, exponent)), path),
+                || self.lit::<R, false, false>(ray, &surface, paint.colour, Some((specular, exponent)), path),
             ),
             Finish::Mirror | Finish::Glass { .. } => apart(
                 simd,
@@ -170,8 +198,9 @@ impl World {
     }
 
     /// The light that a matte surface of this `tint` sends back, with a highlight of some colour and exponent.
+    /// With `OPEN`, nothing is in the way of any light.
     #[inline(always)]
-    fn lit<R: Real, const SIMPLE: bool>(
+    fn lit<R: Real, const SIMPLE: bool, const OPEN: bool>(
         &self,
         ray: &Ray<R>,
         surface: &Surface<R>,
@@ -194,10 +223,7 @@ impl World {
             if lanes == 0 {
                 continue;
             }
-            let toward = Ray { origin: surface.lifted(1.0), direction: beam.toward, ..*ray }.sight();
-            // It stops short of the light by its own rounding, so that a light on a wall still shines.
-            let end = beam.distance.sight() * (1.0 - 1e-5);
-            let shadow = self.shadow::<_, SIMPLE>(&toward, end, surface.start, lanes);
+            let shadow = if OPEN { Shadow::default() } else { self.shadow_on::<R, SIMPLE>(surface, &beam, like, lanes) };
             let shines = facing & R::Mask::of_bits(like.simd(), !shadow.dark).doubting(shadow.doubt);
             let (zero, dense) = (like.value().constant(0.0), Marks::dense(shadow.dense & shines.doubt()));
             let dimmed = match beam.strength {

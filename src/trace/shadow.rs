@@ -1,8 +1,10 @@
 //! Whether anything lies between a point and a light.
 
 use super::hit::{Goal, Hit, Start};
+use super::light::Beam;
 use super::placement::Ray;
 use super::search::{Among, Scope};
+use super::surface::Surface;
 use super::world::World;
 use crate::math::{Mask, Real, apart};
 use crate::signal::Filtering;
@@ -11,7 +13,7 @@ use crate::signal::Filtering;
 pub(super) const LAYERS: u32 = 64;
 
 /// The lanes that are in shadow. Over a region, also those that may be, and those that only sampling can settle.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Shadow {
     pub dark: u16,
     pub doubt: u16,
@@ -19,17 +21,14 @@ pub(super) struct Shadow {
 }
 
 impl World {
-    /// The shadow on `lanes` of rays that reach the light at the distance `end`.
+    /// The shadow that `lanes` of a surface are in, from the light of this `beam`.
     #[inline(always)]
-    pub(super) fn shadow<V: Real, const INLINE: bool>(
-        &self,
-        ray: &Ray<V>,
-        end: V,
-        start: Start<V::S>,
-        lanes: u16,
-    ) -> Shadow {
+    pub(super) fn shadow_on<R: Real, const INLINE: bool>(&self, surface: &Surface<R>, beam: &Beam<R>, moment: R, lanes: u16) -> Shadow {
+        let ray = &Ray { origin: surface.lifted(1.0), direction: beam.toward, moment }.sight();
+        // It stops short of the light by its own rounding, so that a light on a wall still shines.
+        let (end, start) = (beam.distance.sight() * (1.0 - 1e-5), surface.start);
         let among = if self.has_holes { Among::Opaque } else { Among::All };
-        let hit = self.search::<V, INLINE>(ray, Scope { among, start }, Hit::new(Goal::Any, lanes, end));
+        let hit = self.search::<_, INLINE>(ray, Scope { among, start }, Hit::new(Goal::Any, lanes, end));
         let shadow = Shadow { dark: hit.found, doubt: hit.doubt, dense: hit.dense };
         if self.has_holes { self.shadow_through_holes(*ray, end, start, (hit.live, LAYERS), shadow) } else { shadow }
     }

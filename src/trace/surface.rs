@@ -59,7 +59,7 @@ impl Body {
     pub fn contact<R: Real, const SIMPLE: bool>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16) -> Contact<R> {
         let local = self.placement.ray::<R, SIMPLE>(ray);
         match &self.form {
-            Form::Flat(flat) => flat.contact(&local, hit.distance),
+            Form::Flat(flat) => flat.contact(&local, R::from_sight(hit.distance)),
             Form::Sphere(sphere) => sphere.contact(&local, hit.distance, !SIMPLE && self.textured),
             _ if SIMPLE => unreachable!("a simple body is flat or a sphere"),
             Form::Quadric(quadric) => quadric.contact(&local, hit.distance, self.textured),

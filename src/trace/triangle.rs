@@ -10,7 +10,7 @@ use super::mesh::{Mesh, Triangles};
 use super::placement::Ray;
 use crate::math::{Mask, Packet, Plain, Real, V3, four, lanes_in, three};
 use fearless_simd::{prelude::*, u32x16};
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 
 impl Mesh {
     /// `leaving` holds the triangles that the rays start on.
@@ -22,7 +22,7 @@ impl Mesh {
         candidate: Candidate,
         hit: &mut Hit<V>,
     ) {
-        let mut waiting = candidate.lanes;
+        let mut waiting = candidate.lanes & self.bvh.may_meet(ray, hit.distance);
         while let Some(bundle) = Bundle::take(ray, &mut waiting) {
             hit.give_up(candidate, bundle.too_wide);
             let mut walk = Walk::new(&self.bvh, &bundle);
@@ -67,9 +67,8 @@ impl Mesh {
         // From the plane's equation, whose rounding is small across the plane even when the triangle is huge.
         let [a, b, c] = three!(corner => Vec3::from(*vertices[corner]).as_dvec3());
         let normal = (b - a).cross(c - a);
-        let normal = normal / normal.abs().max_element();
         let distance = -(ray.origin.dot_constant(normal) - normal.dot(a)) / ray.direction.dot_constant(normal);
-        if normal.is_finite() {
+        if normal != DVec3::ZERO {
             hit.offer(candidate, triangle, distance, !outside & distance.above(0.0));
         }
     }

@@ -5,13 +5,15 @@ use super::bvh::{Aabb, Bvh};
 use super::camera::Eye;
 use super::checker_plane::CheckerPlane;
 use super::light::Lamp;
+use super::outlook::Outlook;
 use super::placement::Placement;
 use super::stage::{Finish, Light, Material, Object, Opacity, Stage};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::math::{Constant, Real};
 use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture};
 use glam::{DAffine3, DVec3, DVec4};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// With up to this many bodies, testing each is faster than setting out on a walk.
 const FEW: usize = 12;
@@ -84,6 +86,7 @@ pub(crate) struct World {
     /// Which pair of a sample's numbers chooses its moment.
     time_pair: Option<usize>,
     pub(super) nature: Nature,
+    pub(super) outlook: OnceLock<Outlook>,
     checker_plane: Option<CheckerPlane>,
 }
 
@@ -159,9 +162,10 @@ impl World {
     pub fn new(stage: &Stage, time: f64, shutter: f64) -> Result<Self> {
         let camera = &stage.camera;
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
-        let mut bodies: Vec<Body> = (stage.objects.iter())
-            .flat_map(|object| faces(&object.shape).into_iter().filter_map(move |face| frame.body(object, face)))
-            .collect();
+        let mut bodies = limits::reserved(stage.objects.iter().map(|object| faces(&object.shape).len()).sum())?;
+        for object in &stage.objects {
+            bodies.extend(faces(&object.shape).into_iter().filter_map(|face| frame.body(object, face)));
+        }
         let view = frame.follow(|time| frame.recentre((camera.pose)(time)));
         if !view.is_finite() {
             return Err(Error::invalid(format!("the camera has no place or direction at {time} seconds"))
@@ -196,6 +200,7 @@ impl World {
             backdrops: [if stage.alpha { DVec4::ZERO } else { background }, background].map(Constant::new),
             bounces: stage.bounces,
             time: [time, frame.half_shutter],
+            outlook: OnceLock::new(),
             checker_plane: None,
             eye,
             bodies,
@@ -212,6 +217,15 @@ impl World {
     /// The scene in closed form, if it is one still, unlit, checkered plane.
     pub fn checker_plane(&self) -> Option<&CheckerPlane> {
         self.checker_plane.as_ref()
+    }
+
+    /// When in the shutter a sample is taken, from -1 to 1.
+    #[inline(always)]
+    pub(super) fn moment<R: Real>(&self, sample: &Sample<R>) -> R {
+        match self.time_pair {
+            Some(pair) => sample.pair(pair)[0] * 2.0 - 1.0,
+            None => sample.x.constant(0.0),
+        }
     }
 
     fn textures(&self) -> impl Iterator<Item = &Texture> {
@@ -248,7 +262,7 @@ fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64)
 /// Sorts the bodies, and returns the hierarchy of the last of them and the number of the others.
 fn arrange(bodies: &mut [Body]) -> (Option<Bvh>, usize) {
     let is_crowded = bodies.iter().filter(|body| body.bounds.is_some()).count() > FEW;
-    bodies.sort_by_key(|body| (is_crowded && body.bounds.is_some(), body.kind()));
+    bodies.sort_by_cached_key(|body| (is_crowded && body.bounds.is_some(), body.kind()));
     let loose = bodies.partition_point(|body| !is_crowded || body.bounds.is_none());
     let bounds_of = |body: u32| {
         let [low, high] = bodies[loose + body as usize].bounds.expect("the bounded bodies come last");
@@ -264,11 +278,7 @@ impl Shader for World {
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
-        let moment = match self.time_pair {
-            Some(pair) => sample.pair(pair)[0] * 2.0 - 1.0,
-            None => sample.x.constant(0.0),
-        };
-        self.look(sample, moment)
+        self.look(sample, self.moment(sample))
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
@@ -279,6 +289,11 @@ impl Shader for World {
     }
 
     fn prepare(&self, needs: Needs) -> Result<()> {
+        // A render that asks for bounds takes no samples where the map would help. A crowd can make it slow to draw.
+        if !needs.bounds && self.crowd.is_none() && self.outlook.get().is_none() {
+            // Another render of the same world may have drawn the same map meanwhile.
+            let _ = self.outlook.set(Outlook::new(self, needs.cpu));
+        }
         self.textures().try_for_each(|texture| texture.prepare(needs))
     }
 }

@@ -38,6 +38,7 @@ pub(super) struct Place {
 
 /// The sixteen cells of one row, with a packet for each of their numbers.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(super) struct Row {
     /// For each channel, each moment.
     pub moments: [[Packet; LANES]; 4],
@@ -161,7 +162,7 @@ impl Block {
             let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
             let budget = scale * scale * f64::from(job.variance);
             let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes());
-            let error = Single::select(is_mean, slack, slack * SHARE_OF_SLACK);
+            let error = Single::select(is_mean, slack * job.mean_weight, slack * SHARE_OF_SLACK);
             let settled = (error * error).le(budget).bits() & place.wanted[number];
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
@@ -209,7 +210,7 @@ impl Block {
         for bounds in &self.bounds[..packets] {
             let slack = Single::load(simd, &bounds.slack);
             let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes() & !bounds.marks.step_lanes());
-            let weight = Single::select(is_mean, slack.constant(area), slack.constant(SHARE_OF_SLACK * SHARE_OF_SLACK));
+            let weight = Single::select(is_mean, slack.constant(area * job.mean_weight * job.mean_weight), slack.constant(SHARE_OF_SLACK * SHARE_OF_SLACK));
             self.variances.push((slack * slack * area * weight).store());
         }
         let (variances, mut first) = (self.variances.as_flattened(), 0);

@@ -15,6 +15,7 @@ pub(super) const WORTH_SPLITTING: f32 = 96.0;
 
 /// A cell that one question did not settle.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
 pub(super) struct Cell {
     pub moments: Moments,
     /// In pixels.

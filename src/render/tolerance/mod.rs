@@ -35,6 +35,10 @@ const STANDARD_ERRORS: f64 = 2.8;
 /// cell less than a tenth.
 const MOST_SCALE_WITH_LOBES: f32 = 8.0;
 
+/// Where samples have to walk a hierarchy, they cost far more than smaller squares of a texture do. So the errors of
+/// means count this many times there, which gives a cleaner picture for nearly the same time.
+const MEANS_BESIDE_COSTLY_SAMPLES: f64 = 2.0;
+
 /// The standard error that is put down to details which no sample has met, as a share of what one sample on the
 /// brightest of them would add. At 1 / [`STANDARD_ERRORS`], a detail that makes five tolerances gets five samples.
 /// Where questions have narrowed the search, three times as many cost little.
@@ -55,6 +59,8 @@ pub(super) struct Tolerance<'a> {
     /// The most evaluations of one cell, after the first.
     most_samples: u32,
     peak: f32,
+    /// What the slack of a texture's mean is multiplied by.
+    mean_weight: f64,
     /// At least `taps - 1`, so that a pixel is the sum of two strips at most, whose order cannot matter.
     strip_rows: u32,
 }
@@ -74,6 +80,7 @@ impl<'a> Tolerance<'a> {
             misfit_variance: misfit as f32,
             most_samples: (max_spp / stencil.phases.len().pow(2) as u32).max(1),
             peak: peak as f32,
+            mean_weight: if plan.view.nature.compact { MEANS_BESIDE_COSTLY_SAMPLES } else { 1.0 },
             strip_rows: (stencil.taps - 1).max(1).next_multiple_of(block::ROWS) as u32,
             stencil,
         }

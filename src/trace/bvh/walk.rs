@@ -7,9 +7,9 @@
 //! depth. Over a region each ray is a cone, and the boxes are widened by its radius.
 
 use super::{Bvh, DEPTH, Node, WIDTH};
-use crate::math::{Mask, Plain, Real, Single};
+use crate::math::{Mask, Plain, Real, Single, three};
 use crate::trace::placement::Ray;
-use fearless_simd::{Simd, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x8, i32x8, prelude::*};
 
 /// Sixteen roundings: what a ray's own coordinates can add to the error of a test.
 const ROUNDING: f64 = 8.0 * f32::EPSILON as f64;
@@ -151,6 +151,25 @@ impl<V: Real> Bundle<V> {
     }
 }
 
+impl Bvh {
+    /// The lanes that may meet anything here. Most packets end at this test, which costs little beside a walk's start.
+    #[inline(always)]
+    pub fn may_meet<V: Real>(&self, ray: &Ray<V>, end: V) -> u16 {
+        if V::BOUNDED {
+            return u16::MAX;
+        }
+        let (origin, direction, simd) = (ray.origin.value(), ray.direction.value(), end.simd());
+        let (leeway, mut near, mut far) = (origin.magnitude() * ROUNDING, end.value().constant(0.0), end.value());
+        three!(axis => {
+            let inverse = direction[axis].recip().clamp(-1e20, 1e20);
+            let one = (V::Base::splat_f32(simd, self.bounds.low[axis]) - (origin[axis] + leeway)) * inverse;
+            let other = (V::Base::splat_f32(simd, self.bounds.high[axis]) - (origin[axis] - leeway)) * inverse;
+            (near, far) = (near.max(one.min(other)), far.min(one.max(other)));
+        });
+        near.le(far).bits()
+    }
+}
+
 /// One side of the beam: it is past a box's side `s` from the depth `(s - origin) * inverse_slope` on, or up to it.
 #[derive(Clone, Copy)]
 struct Wall {
@@ -232,23 +251,19 @@ impl<'a> Walk<'a> {
                 (near, far) = (near.max(depth + wall.entry), far.min(depth + wall.exit));
             }
         }
-        let mut met = near.simd_le(far).to_bitmask() as u32 & ((1 << node.children) - 1);
-        if met == 0 {
+        let numbers = i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
+        let met = near.simd_le(far) & numbers.simd_lt(i32::from(node.children));
+        if !met.any_true() {
             return;
         }
-        let depths: [f32; WIDTH] = near.into();
-        let mut order = 0;
-        while met != 0 {
-            // The bits of a depth sort as the depth does, since it is not negative.
-            let (mut furthest, mut rest) = (0, met);
-            while rest != 0 {
-                let child = rest.trailing_zeros();
-                furthest = furthest.max(depths[child as usize % WIDTH].to_bits() & !7 | child);
-                rest &= rest - 1;
-            }
-            order = order << 4 | ((furthest & 7) + 1);
-            met &= !(1 << (furthest & 7));
+        // The bits of a depth sort as the depth does, since it is not negative. Counting needs no branches.
+        let (none, one) = (i32x8::splat(simd, 0), i32x8::splat(simd, 1));
+        let keys = met.select(near.bitcast::<i32x8<V::S>>() & 0x7fff_fff8 | numbers, i32x8::splat(simd, i32::MAX));
+        let mut ranks = none;
+        for key in <[i32; WIDTH]>::from(keys) {
+            ranks = ranks + keys.simd_gt(key).select(one, none);
         }
+        let order = met.select((numbers + 1) << (ranks << 2), none).reduce_sum() as u32;
         self.stack[self.height] = (node, order);
         self.height += 1;
     }
