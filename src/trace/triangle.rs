@@ -3,7 +3,7 @@
 //! The test is that of Woop, Benthin and Wald (2013): vertices are sheared so that the ray runs along an axis. Two
 //! triangles then see the same rounded vertices and opposite signs on their shared edge, so no ray slips between them.
 
-use super::bvh::{Bundle, Step, Walk};
+use super::bvh::{Bundle, LEAF, Step, Walk};
 use super::form::{Contact, settle};
 use super::hit::{Candidate, Hit};
 use super::mesh::{Mesh, Triangles};
@@ -30,9 +30,17 @@ impl Mesh {
             while let Some(step) = walk.next(&bundle, lanes & hit.live, hit.distance, true) {
                 match step {
                     Step::Leaf(triangles, lanes) => {
+                        // All are tested before any is followed up, so that their vertices are fetched together.
+                        let (mut met, mut count) = ([(0, 0, 0); LEAF], 0);
                         for &triangle in triangles {
-                            let candidate = Candidate { lanes, ..candidate };
-                            self.meet_triangle(ray, &bundle, triangle, leaving, candidate, hit);
+                            let inside = self.inside(&bundle, triangle);
+                            met[count % LEAF] = (triangle, inside.bits(), inside.doubt());
+                            count += usize::from((inside.bits() | inside.doubt()) & lanes != 0);
+                        }
+                        for &(triangle, inside, doubt) in &met[..count] {
+                            let own = leaving.map_or(0, #[inline(always)] |own| Mask::bits(own.simd_eq(triangle)));
+                            let inside = V::Mask::of_bits(ray.moment.simd(), inside).doubting(doubt);
+                            self.offer(ray, triangle, inside, Candidate { lanes: lanes & !own, ..candidate }, hit);
                         }
                     }
                     Step::Crowded(crowded) => {
@@ -44,32 +52,32 @@ impl Mesh {
         }
     }
 
+    /// The lanes whose lines pass through the triangle.
     #[inline(always)]
-    fn meet_triangle<V: Real>(
-        &self,
-        ray: &Ray<V>,
-        bundle: &Bundle<V>,
-        triangle: u32,
-        leaving: Option<u32x16<V::S>>,
-        mut candidate: Candidate,
-        hit: &mut Hit<V>,
-    ) {
+    fn inside<V: Real>(&self, bundle: &Bundle<V>, triangle: u32) -> V::Mask {
         let vertices = self.triangles.vertices_in_place(triangle);
         let [a, b, c] = three!(corner => bundle.shear(vertices[corner]));
         let (u, v, w) = (b[0] * c[1] - b[1] * c[0], c[0] * a[1] - c[1] * a[0], a[0] * b[1] - a[1] * b[0]);
-        let outside = (u.below(0.0) | v.below(0.0) | w.below(0.0)) & (u.above(0.0) | v.above(0.0) | w.above(0.0));
-        if (!outside.bits() | outside.doubt()) & candidate.lanes == 0 {
+        if V::BOUNDED {
+            return !((u.below(0.0) | v.below(0.0) | w.below(0.0)) & (u.above(0.0) | v.above(0.0) | w.above(0.0)));
+        }
+        // The same in fewer steps, where there is no doubt to lose track of.
+        !u.min(v).min(w).max(-u.max(v).max(w)).below(0.0)
+    }
+
+    /// Offers the triangle to the lanes that are `inside` it.
+    #[inline(always)]
+    fn offer<V: Real>(&self, ray: &Ray<V>, triangle: u32, inside: V::Mask, candidate: Candidate, hit: &mut Hit<V>) {
+        if (inside.bits() | inside.doubt()) & candidate.lanes == 0 {
             return;
         }
-        if let Some(own) = leaving {
-            candidate.lanes &= !Mask::bits(own.simd_eq(triangle));
-        }
+        let vertices = self.triangles.vertices_in_place(triangle);
         // From the plane's equation, whose rounding is small across the plane even when the triangle is huge.
         let [a, b, c] = three!(corner => Vec3::from(*vertices[corner]).as_dvec3());
         let normal = (b - a).cross(c - a);
         let distance = -(ray.origin.dot_constant(normal) - normal.dot(a)) / ray.direction.dot_constant(normal);
         if normal != DVec3::ZERO {
-            hit.offer(candidate, triangle, distance, !outside & distance.above(0.0));
+            hit.offer(candidate, triangle, distance, inside & distance.above(0.0));
         }
     }
 

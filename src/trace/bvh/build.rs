@@ -3,12 +3,10 @@
 //! A key is an item's Morton code above its number. Where many items share a code, as on a small model in a large
 //! scene, they get new codes within their own bounds.
 
-use super::{Aabb, Bvh, DEPTH, Node, WIDTH};
+use super::{Aabb, Bvh, DEPTH, LEAF, Node, WIDTH};
 use glam::Vec3A;
 use rayon::prelude::*;
 
-/// More items than this get a node of their own.
-const LEAF: usize = 8;
 /// Below this many items, a task costs more than it saves.
 const PARALLEL: usize = 1 << 13;
 /// Splitting in the middle divides by eight at each level, so it needs at most this many for 2^27 items.
@@ -109,6 +107,7 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
             first: [0; WIDTH],
             count: [0; WIDTH],
             children: children as u8,
+            inner_children: 0,
             inner: Box::default(),
         };
         let (parallel, mut rest) = (keys.len() > PARALLEL, keys);
@@ -117,6 +116,7 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
             let keys = rest.split_off_mut(..length).expect("the parts add up to the keys");
             if length > LEAF {
                 node.first[child] = large.len() as u32;
+                node.inner_children |= 1 << child;
                 large.push((child, keys, offset + start));
                 continue;
             }

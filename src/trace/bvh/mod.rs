@@ -11,6 +11,8 @@ pub(super) use walk::{Bundle, Step, Walk};
 use glam::Vec3A;
 
 const WIDTH: usize = 8;
+/// More items than this get a node of their own.
+pub(super) const LEAF: usize = 8;
 /// The builder keeps every path from the root shorter than this.
 const DEPTH: usize = 32;
 
@@ -43,6 +45,8 @@ struct Node {
     /// The number of items in a leaf, and zero for an inner child.
     count: [u8; WIDTH],
     children: u8,
+    /// A bit for each child that is not a leaf.
+    inner_children: u8,
     inner: Box<[Node]>,
 }
 

@@ -199,14 +199,25 @@ pub(in crate::trace) enum Step<'a> {
     Crowded(u16),
 }
 
+/// A node on the way down.
+#[derive(Clone, Copy)]
+struct Level<'a> {
+    node: &'a Node,
+    /// The children still to visit: one more than each number, four bits each.
+    order: u32,
+    /// The inner children that are so much wider than the beam that a test of each ray would rarely say more.
+    wide: u32,
+}
+
 pub(in crate::trace) struct Walk<'a> {
     bvh: &'a Bvh,
     /// The coordinate along that the beam starts at.
     start: f32,
     /// The low and the high wall on each axis across.
     walls: [[Wall; 2]; 2],
-    /// Each node on the way down, with its children still to visit: one more than each number, four bits each.
-    stack: [(&'a Node, u32); DEPTH],
+    /// The beam's width and height together, at its start and for each unit of depth.
+    girth: [f32; 2],
+    stack: [Level<'a>; DEPTH],
     height: usize,
 }
 
@@ -222,16 +233,17 @@ impl<'a> Walk<'a> {
         let ([origin, leeway], lanes) = (bundle.start, bundle.lanes);
         let start = if bundle.backward { -least(-origin - leeway, lanes) } else { least(origin - leeway, lanes) };
         let behind = bundle.depth(origin, Single::splat_f32(origin.token(), start));
-        let mut walls = [[Wall::new(0.0, 0.0, 1.0); 2]; 2];
+        let (mut walls, mut girth) = ([[Wall::new(0.0, 0.0, 1.0); 2]; 2], [0.0; 2]);
         for (index, line) in bundle.across.iter().enumerate() {
             let centre = line.origin - line.slope * behind;
             let radius = line.radius + (line.spread + ROUNDING) * (behind + leeway);
-            walls[index] = [
-                Wall::new(least(centre - radius, lanes), least(line.slope - line.spread, lanes), -1.0),
-                Wall::new(-least(-centre - radius, lanes), -least(-line.slope - line.spread, lanes), 1.0),
-            ];
+            let low = [least(centre - radius, lanes), least(line.slope - line.spread, lanes)];
+            let high = [-least(-centre - radius, lanes), -least(-line.slope - line.spread, lanes)];
+            walls[index] = [Wall::new(low[0], low[1], -1.0), Wall::new(high[0], high[1], 1.0)];
+            girth = [girth[0] + high[0] - low[0], girth[1] + high[1] - low[1]];
         }
-        let mut walk = Self { bvh, start, walls, stack: [(&bvh.root, 0); DEPTH], height: 0 };
+        let stack = [Level { node: &bvh.root, order: 0, wide: 0 }; DEPTH];
+        let mut walk = Self { bvh, start, walls, girth, stack, height: 0 };
         walk.enter(&bvh.root, bundle);
         walk
     }
@@ -264,7 +276,10 @@ impl<'a> Walk<'a> {
             ranks = ranks + keys.simd_gt(key).select(one, none);
         }
         let order = met.select((numbers + 1) << (ranks << 2), none).reduce_sum() as u32;
-        self.stack[self.height] = (node, order);
+        let [low, high] = &node.sides[bundle.axes[0]];
+        let size = f32x8::from_slice(simd, high) - f32x8::from_slice(simd, low);
+        let wide = if V::BOUNDED { 0 } else { (far * self.girth[1] + self.girth[0]).simd_lt(size).to_bitmask() as u32 };
+        self.stack[self.height] = Level { node, order, wide: wide & u32::from(node.inner_children) };
         self.height += 1;
     }
 
@@ -275,14 +290,20 @@ impl<'a> Walk<'a> {
         // In this order, a distance of unknown size becomes the largest number.
         let end = single(end.value() + end.radius()).min(bundle.pace.constant(f32::MAX.into()));
         let limit = end * bundle.pace + bundle.start[1];
+        let deepest = -least(-(bundle.depth(bundle.start[0], Single::splat_f32(limit.token(), self.start)) + limit), lanes);
         while self.height > 0 && lanes != 0 {
-            let (node, order) = self.stack[self.height - 1];
+            let Level { node, order, wide } = self.stack[self.height - 1];
             let child = ((order & 15) - 1) as usize % WIDTH;
-            let (meets, crowded) = bundle.meets(node, child, limit);
+            let (meets, crowded) = if wide >> child & 1 == 0 {
+                bundle.meets(node, child, limit)
+            } else {
+                let side = node.sides[bundle.axes[2]][usize::from(bundle.backward)][child];
+                (if bundle.depth(side, self.start) <= deepest { lanes } else { 0 }, 0)
+            };
             if crowds && crowded & lanes != 0 {
                 return Some(Step::Crowded(crowded & lanes));
             }
-            self.stack[self.height - 1].1 = order >> 4;
+            self.stack[self.height - 1].order = order >> 4;
             self.height -= usize::from(order >> 4 == 0);
             let (first, count) = (node.first[child] as usize, usize::from(node.count[child]));
             match (meets & lanes, count) {
