@@ -62,7 +62,11 @@ impl Outlook {
             }
             runs
         };
-        Self { tiles_per_pixel: side.recip() as f32, columns, runs: (0..rows).into_par_iter().flat_map_iter(row).collect() }
+        Self {
+            tiles_per_pixel: side.recip() as f32,
+            columns,
+            runs: (0..rows).into_par_iter().flat_map_iter(row).collect(),
+        }
     }
 
     /// What the live lanes of the sample all meet.
@@ -71,11 +75,13 @@ impl Outlook {
         // Any tile will do for a place that is off the map, since its run does not hold the place. Adding 2^23 leaves
         // a whole number in the low bits, and rounds: half a tile more makes that the floor, past the margin.
         let tile = |at: f32| ((at * self.tiles_per_pixel + 0.5 + 8_388_608.0).to_bits() & 0xffff) as usize;
-        let Some(Run { prospect, sides }) = self.runs.get(tile(sample.first[1]) * self.columns + tile(sample.first[0])) else {
+        let Some(Run { prospect, sides }) = self.runs.get(tile(sample.first[1]) * self.columns + tile(sample.first[0]))
+        else {
             return Prospect::Unknown;
         };
         let (x, y) = (sample.x.value(), sample.y.value());
-        let outside = x.below(sides[0].into()) | x.above(sides[1].into()) | y.below(sides[2].into()) | y.above(sides[3].into());
+        let outside =
+            x.below(sides[0].into()) | x.above(sides[1].into()) | y.below(sides[2].into()) | y.above(sides[3].into());
         if outside.bits() & sample.live == 0 { *prospect } else { Prospect::Unknown }
     }
 }
@@ -100,7 +106,8 @@ impl World {
             let contact = body.contact::<_, true>(&ray, &hit, lanes);
             let surface = body.surface::<_, true>(&ray, &contact, Start { body: number, triangle: hit.triangle });
             for lamp in &self.lamps {
-                let shadow = self.shadow_on::<_, false>(&surface, &lamp.beam(surface.point, &sample), ray.moment, lanes);
+                let shadow =
+                    self.shadow_on::<_, false>(&surface, &lamp.beam(surface.point, &sample), ray.moment, lanes);
                 lanes &= !(shadow.dark | shadow.doubt);
             }
             lanes_in(lanes).for_each(|lane| prospects[lane] = Prospect::Open(number));

@@ -223,7 +223,8 @@ impl World {
             if lanes == 0 {
                 continue;
             }
-            let shadow = if OPEN { Shadow::default() } else { self.shadow_on::<R, SIMPLE>(surface, &beam, like, lanes) };
+            let shadow =
+                if OPEN { Shadow::default() } else { self.shadow_on::<R, SIMPLE>(surface, &beam, like, lanes) };
             let shines = facing & R::Mask::of_bits(like.simd(), !shadow.dark).doubting(shadow.doubt);
             let (zero, dense) = (like.value().constant(0.0), Marks::dense(shadow.dense & shines.doubt()));
             let dimmed = match beam.strength {

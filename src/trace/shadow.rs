@@ -23,7 +23,13 @@ pub(super) struct Shadow {
 impl World {
     /// The shadow that `lanes` of a surface are in, from the light of this `beam`.
     #[inline(always)]
-    pub(super) fn shadow_on<R: Real, const INLINE: bool>(&self, surface: &Surface<R>, beam: &Beam<R>, moment: R, lanes: u16) -> Shadow {
+    pub(super) fn shadow_on<R: Real, const INLINE: bool>(
+        &self,
+        surface: &Surface<R>,
+        beam: &Beam<R>,
+        moment: R,
+        lanes: u16,
+    ) -> Shadow {
         let ray = &Ray { origin: surface.lifted(1.0), direction: beam.toward, moment }.sight();
         // It stops short of the light by its own rounding, so that a light on a wall still shines.
         let (end, start) = (beam.distance.sight() * (1.0 - 1e-5), surface.start);

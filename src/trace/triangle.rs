@@ -38,7 +38,11 @@ impl Mesh {
                             count += usize::from((inside.bits() | inside.doubt()) & lanes != 0);
                         }
                         for &(triangle, inside, doubt) in &met[..count] {
-                            let own = leaving.map_or(0, #[inline(always)] |own| Mask::bits(own.simd_eq(triangle)));
+                            let own = leaving.map_or(
+                                0,
+                                #[inline(always)]
+                                |own| Mask::bits(own.simd_eq(triangle)),
+                            );
                             let inside = V::Mask::of_bits(ray.moment.simd(), inside).doubting(doubt);
                             self.offer(ray, triangle, inside, Candidate { lanes: lanes & !own, ..candidate }, hit);
                         }

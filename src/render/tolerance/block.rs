@@ -210,7 +210,11 @@ impl Block {
         for bounds in &self.bounds[..packets] {
             let slack = Single::load(simd, &bounds.slack);
             let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes() & !bounds.marks.step_lanes());
-            let weight = Single::select(is_mean, slack.constant(area * job.mean_weight * job.mean_weight), slack.constant(SHARE_OF_SLACK * SHARE_OF_SLACK));
+            let weight = Single::select(
+                is_mean,
+                slack.constant(area * job.mean_weight * job.mean_weight),
+                slack.constant(SHARE_OF_SLACK * SHARE_OF_SLACK),
+            );
             self.variances.push((slack * slack * area * weight).store());
         }
         let (variances, mut first) = (self.variances.as_flattened(), 0);

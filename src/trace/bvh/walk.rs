@@ -290,7 +290,8 @@ impl<'a> Walk<'a> {
         // In this order, a distance of unknown size becomes the largest number.
         let end = single(end.value() + end.radius()).min(bundle.pace.constant(f32::MAX.into()));
         let limit = end * bundle.pace + bundle.start[1];
-        let deepest = -least(-(bundle.depth(bundle.start[0], Single::splat_f32(limit.token(), self.start)) + limit), lanes);
+        let deepest =
+            -least(-(bundle.depth(bundle.start[0], Single::splat_f32(limit.token(), self.start)) + limit), lanes);
         while self.height > 0 && lanes != 0 {
             let Level { node, order, wide } = self.stack[self.height - 1];
             let child = ((order & 15) - 1) as usize % WIDTH;
