@@ -110,7 +110,10 @@ fn the_seam_of_a_sphere_is_not_blurred_to_the_mean_of_its_texture() {
     let toml = r#"
         image = { size = [33, 33], background = 1 }
         camera = { eye = [0, 0, -4], target = [0, 0, 0], fov = 30 }
-        object = [{ type = "sphere", radius = 1, material = { type = "unlit", color = { type = "image", file = "a.png" } } }]
+        [[object]]
+        type = "sphere"
+        radius = 1
+        material = { type = "unlit", color = { type = "image", file = "a.png" } }
         "#;
     let white_at_both_ends = Image::from_fn(256, 128, |x, _| [f32::from(!(64..192).contains(&x)); 3]).unwrap();
     let signal = scene(toml, &white_at_both_ends);
@@ -125,7 +128,10 @@ fn a_zone_plate_in_f32_is_within_1e_4_of_its_integral() {
     let toml = "image.size = [128, 128]\nsignal = { type = \"zone-plate\", center = [64, 64], nyquist = 64 }";
     let image = sampled(&scene(toml, &checker(1, 1)), "grid", 256, "none", Settings::new());
     // sin(a + b) separates, so each pixel is made of integrals along one line.
-    let mitchell = |t: f64| if t < 1.0 { (21.0 * t - 36.0) * t * t + 16.0 } else { ((36.0 - 7.0 * t) * t - 60.0) * t + 32.0 } / 18.0;
+    let mitchell = |t: f64| match t < 1.0 {
+        true => ((21.0 * t - 36.0) * t * t + 16.0) / 18.0,
+        false => (((36.0 - 7.0 * t) * t - 60.0) * t + 32.0) / 18.0,
+    };
     let filtered = |pixel: u32, wave: fn(f64) -> f64| {
         let term = |x: f64| mitchell(x.abs()) * wave(PI * (f64::from(pixel) - 63.5 + x).powi(2) / 128.0) / 500.0;
         (0..2000).map(|step| term((f64::from(step) + 0.5) / 500.0 - 2.0)).sum::<f64>()
@@ -165,7 +171,11 @@ fn a_formula_draws_the_same_zone_plate_as_the_built_in_signal() {
 
 #[test]
 fn a_formula_of_time_is_averaged_over_the_shutter() {
-    let toml = "image.size = [2, 2]\nanimation = { fps = 1, shutter = 1 }\nsignal = { type = \"formula\", value = \"12 * t^2\" }";
+    let toml = r#"
+        image.size = [2, 2]
+        animation = { fps = 1, shutter = 1 }
+        signal = { type = "formula", value = "12 * t^2" }
+        "#;
     let image = sampled(&scene(toml, &checker(1, 1)), "sobol", 256, "none", boxed());
     assert!(image.values().iter().all(|value| (value - 1.0).abs() < 0.01), "{:?}", image.values());
 }

@@ -169,7 +169,10 @@ impl Bitmap {
         let centres = four!(c => colour[c].value().to_f32());
         let (slack, marks, level) = self.straying_lanes(&spreads[..inputs.len()], &centres, given, live);
         let level = R::Mask::of_bits(simd, level);
-        four!(c => R::select(level, R::lift(colour[c].value()), colour[c]).loosen(R::Base::from_f32(simd, &slack[c]), marks))
+        four!(c => {
+            let plane = R::select(level, R::lift(colour[c].value()), colour[c]);
+            plane.loosen(R::Base::from_f32(simd, &slack[c]), marks)
+        })
     }
 
     /// Each channel's slack, the marks, and the lanes whose slack is measured from a level plane.

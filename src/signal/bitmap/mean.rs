@@ -32,7 +32,8 @@ impl Bitmap {
             self.means(&[[x.value().to_f64(), x.radius().to_f64()], [y.value().to_f64(), y.radius().to_f64()]], lanes);
         four!(c => {
             let [mean, across, down, curvature] = four!(term => R::Base::from_f32(simd, &means[term][c]));
-            let averaged = R::plane(mean, [across, down]).loosen(curvature * filtering.unevenness[1], Marks::averaged(lanes));
+            let slack = curvature * filtering.unevenness[1];
+            let averaged = R::plane(mean, [across, down]).loosen(slack, Marks::averaged(lanes));
             R::select(R::Mask::of_bits(simd, lanes), averaged, colour[c])
         })
     }

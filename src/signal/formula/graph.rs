@@ -105,8 +105,8 @@ impl Graph {
         if by == 1.0 { node } else { self.push(Op::Scale, &[node], by) }
     }
 
-    /// As [`Graph::scale`], merged with the constant factors and divisors of the node. That rounds differently from what
-    /// was typed, so it is only for the arguments of smooth functions.
+    /// As [`Graph::scale`], merged with the constant factors and divisors of the node. That rounds differently from
+    /// what was typed, so it is only for the arguments of smooth functions.
     pub fn rescale(&mut self, mut node: Node, mut by: f64) -> Node {
         loop {
             let step = self.steps[node];

@@ -82,7 +82,8 @@ fn a_formula_knows_whether_it_reads_the_time_or_the_point() {
 
 #[test]
 fn an_error_points_at_its_column() {
-    let wanted = "column 7 of the formula: unknown function \"sine\"\n    0.5 + sine(x)\n          ^\n  help: did you mean \"sin\"?";
+    let wanted = "column 7 of the formula: unknown function \"sine\"\n    0.5 + sine(x)\n          ^\n  \
+                  help: did you mean \"sin\"?";
     assert_eq!(refusal("0.5 + sine(x)"), wanted);
     let cases = [
         ("", 1, "found the end"),

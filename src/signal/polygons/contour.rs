@@ -5,7 +5,7 @@
 //! test agree bit for bit, so a lane's answer does not depend on its neighbours in the packet.
 
 use super::tree::{Boxes, Extent};
-use crate::math::{Mask, Plain, Real};
+use crate::math::{Mask, Plain};
 use glam::DVec2;
 
 /// Runs of edges, each followed by its two halves.
