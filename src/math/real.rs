@@ -2,7 +2,7 @@
 
 use super::{Marks, Packet};
 use fearless_simd::{Simd, mask32x16, prelude::*};
-use std::f64::consts::{LN_2, LOG2_E, TAU};
+use std::f64::consts::TAU;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 /// The outcome of a comparison in each lane. Over a region it may be in doubt: true here, false there.
@@ -204,16 +204,6 @@ pub(crate) trait Real:
     #[inline(always)]
     fn cos_turns(self) -> Self {
         (self + 0.25).sin_turns()
-    }
-
-    #[inline(always)]
-    fn exp(self) -> Self {
-        (self * LOG2_E).exp2()
-    }
-
-    #[inline(always)]
-    fn ln(self) -> Self {
-        self.log2() * LN_2
     }
 
     /// The angle of the point (`x`, `self`), in turns from -1/2 to 1/2.

@@ -71,10 +71,9 @@ impl Closure {
             let y = points.y[lane].into() * query.scale + query.offset[1];
             let mut terms = (self.function)(x, y);
             if let Some(most) = query.clamp.map(|most| most as f32) {
-                for c in 0..3 {
-                    if terms[0][c] > most {
-                        (terms[0][c], terms[1][c], terms[2][c], terms[3][c]) = (most, 0.0, 0.0, 0.0);
-                    }
+                let value = terms[0];
+                for c in (0..3).filter(|&c| value[c] > most) {
+                    (terms[0][c], terms[1][c], terms[2][c], terms[3][c]) = (most, 0.0, 0.0, 0.0);
                 }
             }
             keep(lane, terms);

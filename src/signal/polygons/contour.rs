@@ -87,7 +87,7 @@ impl Contour {
                     continue;
                 };
                 let side = (y - anchor.y) * direction.x - (x - anchor.x) * direction.y;
-                left = left | (side.above(0.0) & x.below(run.extent.high.x));
+                left |= side.above(0.0) & x.below(run.extent.high.x);
                 if let Some([across, down]) = boxes.reach {
                     met(line, near & side.abs().lt(across * direction.y + down * direction.x.abs()).bits());
                 }
