@@ -13,6 +13,9 @@ use std::ops::RangeInclusive;
 /// The most of a frame that an animation shows, and the most frames. Flicker is measured over all of both.
 const SHOWN: [u32; 2] = [160, 108];
 const SHOWN_FRAMES: usize = 48;
+/// For the exact frames after the first, which would otherwise be most of a study's time. It bounds the worst pixel,
+/// and only their RMS error, which is several times less, reaches the flicker.
+const TOLERANCE: f64 = 0.005;
 
 /// Gives each run its flicker and its animation.
 pub(super) fn measure(
@@ -36,7 +39,12 @@ pub(super) fn measure(
             let control = step(&control, first.filter, filters.len());
             let exact = match index {
                 0 => results.exact[first.filter].clone(),
-                _ => results.log.exact(&signal, &first.settings_for(scene, frame)?, &control.part(0.0, 0.8))?,
+                _ => results.log.exact(
+                    &signal,
+                    &first.settings_for(scene, frame)?,
+                    Some(TOLERANCE),
+                    &control.part(0.0, 0.8),
+                )?,
             };
             record(exact_film, &exact)?;
             for (method, (film, flicker)) in

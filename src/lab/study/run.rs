@@ -74,9 +74,15 @@ impl Log {
         }
     }
 
-    /// The exact image under the filter of `settings`.
-    pub fn exact(&mut self, signal: &Signal, settings: &Settings, control: &Control) -> Result<Image> {
-        let (view, start) = (view_of(settings), Instant::now());
+    /// The exact image under the filter of `settings`, to `tolerance` or else to a reference's default.
+    pub fn exact(
+        &mut self,
+        signal: &Signal,
+        settings: &Settings,
+        tolerance: Option<f64>,
+        control: &Control,
+    ) -> Result<Image> {
+        let (view, start) = (Settings { tolerance, ..view_of(settings) }, Instant::now());
         let image = match view.filter.clone().filter(Kernel::is_radial) {
             Some(filter) => {
                 self.warn(format!("{filter} has no reference, so a render to a tolerance of {STAND_IN} stands in"));
@@ -126,7 +132,7 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
     let (filters, references) = (one_for_each_filter(methods), control.part(0.3, 0.6));
     let exact = filters
         .iter()
-        .map(|method| log.exact(signal, &method.settings, &step(&references, method.filter, filters.len())));
+        .map(|method| log.exact(signal, &method.settings, None, &step(&references, method.filter, filters.len())));
     let exact = exact.collect::<Result<Vec<_>>>()?;
 
     let (first, ..) = log.render(signal, &methods[0].settings, &control.part(0.6, 0.6))?;
