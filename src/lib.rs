@@ -1,5 +1,4 @@
 //! An offline ray tracer that takes antialiasing seriously.
-#![allow(dead_code, unused_imports)]
 
 mod assertion;
 mod baseline;

@@ -14,7 +14,7 @@ pub(crate) enum Cpu {
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
     // Each variant is another copy of all the shading, so debug builds go without this one. The bits are the same.
-    #[cfg(all(target_arch = "x86_64", any(not(debug_assertions), feature = "quick")))]
+    #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
     Avx512(fearless_simd::Avx512),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
@@ -29,13 +29,13 @@ impl Cpu {
     pub fn available() -> Vec<Self> {
         let level = Level::new();
         [
-            #[cfg(all(target_arch = "x86_64", not(feature = "quick")))]
+            #[cfg(target_arch = "x86_64")]
             level.as_sse2().map(Self::Portable),
             #[cfg(not(target_arch = "x86_64"))]
             Some(Self::Portable(fearless_simd::Fallback::new())),
-            #[cfg(all(target_arch = "x86_64", not(feature = "quick")))]
+            #[cfg(target_arch = "x86_64")]
             level.as_avx2().map(Self::Avx2),
-            #[cfg(all(target_arch = "x86_64", any(not(debug_assertions), feature = "quick")))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
             level.as_avx512().map(Self::Avx512),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Self::Neon),
@@ -64,7 +64,7 @@ impl Cpu {
             Self::Portable(_) => "portable",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
-            #[cfg(all(target_arch = "x86_64", any(not(debug_assertions), feature = "quick")))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "neon",
@@ -76,15 +76,10 @@ impl Cpu {
 macro_rules! dispatch {
     ($cpu:expr, $simd:ident => $work:expr) => {
         match $cpu {
-            #[cfg(feature = "quick")]
-            $crate::math::Cpu::Portable(_) => unreachable!(),
-            #[cfg(not(feature = "quick"))]
             $crate::math::Cpu::Portable($simd) => $crate::math::dispatch!(@run $simd, $work),
-            #[cfg(feature = "quick")]
-            $crate::math::Cpu::Avx2(_) => unreachable!(),
-            #[cfg(all(target_arch = "x86_64", not(feature = "quick")))]
+            #[cfg(target_arch = "x86_64")]
             $crate::math::Cpu::Avx2($simd) => $crate::math::dispatch!(@run $simd, $work),
-            #[cfg(all(target_arch = "x86_64", any(not(debug_assertions), feature = "quick")))]
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
             $crate::math::Cpu::Avx512($simd) => $crate::math::dispatch!(@run $simd, $work),
             #[cfg(target_arch = "aarch64")]
             $crate::math::Cpu::Neon($simd) => $crate::math::dispatch!(@run $simd, $work),
