@@ -1,4 +1,51 @@
 //! An offline ray tracer that takes antialiasing seriously.
+//!
+//! A [`Signal`] has a colour at every point of the plane: a traced [`Scene`], a pattern, a bitmap or your own closure.
+//! [`render()`] samples it and makes an [`Image`], as its [`Settings`] say.
+//!
+//! ```
+//! use unjag::{Scene, Settings};
+//!
+//! let scene = Scene::open("spheres")?; // a TOML file, a mesh file or a built-in scene
+//! let rendered = unjag::render(&scene.signal()?, &Settings::new().size([96, 54]).tolerance(0.01))?;
+//! assert_eq!(rendered.pixels_over(), Some(0));
+//! # let folder = tempfile::tempdir().unwrap();
+//! # std::env::set_current_dir(&folder).unwrap();
+//! rendered.image().save("spheres.png")?;
+//! # Ok::<(), unjag::Error>(())
+//! ```
+//!
+//! Name a method instead of a tolerance, and you get exactly that method:
+//!
+//! ```
+//! use unjag::{Settings, Signal};
+//!
+//! let disc = Signal::from_fn([32, 32], |x, y| [f32::from((x - 16.0).hypot(y - 16.0) < 10.0); 3]);
+//! let settings = Settings::new().pattern("rooks".parse()?).spp(8).filter("box".parse()?);
+//! assert_eq!(unjag::render(&disc, &settings)?.samples(), 32 * 32 * 8);
+//! # Ok::<(), unjag::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Test a renderer or a resampler | [`reference()`], [`compare()`], [`assert_matches`] |
+//! | Resize an image | [`resize()`] |
+//! | Watch or stop long work | [`Control`] |
+//! | Resume it, or share it among machines | [`Job`], [`Checkpoint`], [`Shard`], [`merge`] |
+//!
+//! # Conventions
+//!
+//! - Light is linear, with Rec. 709 primaries, and alpha is premultiplied.
+//! - Pixel (i, j) covers [i, i + 1) by [j, j + 1), and row 0 is the top. A box filter is open at the same end.
+//! - The *exact image* is the integral of the signal under a [`Kernel`] of unit area on each pixel's centre. The signal
+//!   goes on past the image's border.
+//! - Work runs on the current rayon pool. Within a release, the same settings give the same bits on any number of
+//!   threads and any processor.
+//!
+//! # Features
+//!
+//! `cli`, the default, builds the `unjag` command. It includes `study`, the aliasing lab and the HTML pages. Turn both
+//! off for a dev-dependency.
 
 mod assertion;
 mod baseline;
