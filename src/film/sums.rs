@@ -74,12 +74,6 @@ impl Sums {
         &mut self.values
     }
 
-    /// Adds a colour that is already weighted, and its weight, to a pixel of the region.
-    #[inline]
-    pub fn add(&mut self, x: i32, y: i32, colour: [f32; 4], weight: f32) {
-        self.add_to(Set::Weighted, x, y, colour, weight);
-    }
-
     /// Adds the plain sum of `count` samples that lie inside a pixel of the region.
     #[inline]
     pub fn add_own(&mut self, x: i32, y: i32, colour: [f32; 4], count: f32) {

@@ -70,7 +70,6 @@ const NAMES: [(&str, Option<Kind>); 9] = [
 impl Pattern {
     pub(crate) const GRID: Self = Self(Kind::Grid);
     pub(crate) const JITTER: Self = Self(Kind::Jitter);
-    pub(crate) const SOBOL: Self = Self(Kind::Sobol);
 
     /// Every pattern's name with its keys, and a line about it.
     pub fn catalogue() -> &'static [(&'static str, &'static str)] {

@@ -24,7 +24,7 @@ mod tests;
 mod triangle;
 mod world;
 
-pub(crate) use census::{Census, census};
+pub(crate) use census::census;
 pub(crate) use checker_plane::CheckerPlane;
 pub(crate) use mesh::{Mesh, Triangles};
 pub(crate) use stage::{Camera, Finish, Light, Material, Object, Opacity, Pose, Projection, Shape, Spot, Stage};

@@ -3,7 +3,7 @@
 //! The sixteen moments of a channel fill one packet: lane 4 j + i holds the mean of f P_i(x) P_j(y), where x and y
 //! run from -1 to 1 across the cell. They are all that a cubic kernel can see of the cell.
 
-use crate::math::{LANES, Packet, Plain, Real, Single, four};
+use crate::math::{LANES, Packet, Plain, Single, four};
 use fearless_simd::Simd;
 
 pub(super) const ORDERS: usize = 4;

@@ -273,7 +273,7 @@ impl<'a> Walk<'a> {
         let keys = met.select(near.bitcast::<i32x8<V::S>>() & 0x7fff_fff8 | numbers, i32x8::splat(simd, i32::MAX));
         let mut ranks = none;
         for key in <[i32; WIDTH]>::from(keys) {
-            ranks = ranks + keys.simd_gt(key).select(one, none);
+            ranks += keys.simd_gt(key).select(one, none);
         }
         let order = met.select((numbers + 1) << (ranks << 2), none).reduce_sum() as u32;
         let [low, high] = &node.sides[bundle.axes[0]];
