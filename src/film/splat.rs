@@ -6,7 +6,7 @@
 
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
-use crate::math::{LANES, Mask, Packet, Plain, Real, Single, Span};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Single, Span, four};
 use fearless_simd::{Simd, prelude::*};
 
 /// Premultiplied red, green, blue and alpha.
@@ -85,10 +85,22 @@ impl<'a, S: Simd> Splatter<'a, S> {
                 }
             }
         }
-        for (dy, down) in weights.taps(run.spans[1]).zip(&self.down) {
-            for (dx, across) in weights.taps(run.spans[0]).zip(&self.across) {
-                let mut sum = Sum::<S, C>::of(simd, &[]);
-                let (across, down, colours) = (&across[..count], &down[..count], &run.colours[..count]);
+        let rows = weights.taps(run.spans[1]);
+        for (dx, across) in weights.taps(run.spans[0]).zip(&self.across) {
+            let (across, colours, x) = (&across[..count], &run.colours[..count], run.x + dx);
+            let mut done = 0;
+            // Where a packet is one register, there is room for four rows of sums, which share their loads.
+            while size_of::<S::f32s>() == size_of::<Packet>() && weights.radial().is_none() && done + 4 <= rows.len() {
+                let (mut four_sums, down) =
+                    ([Sum::<S, C>::of(simd, &[]); 4], four!(row => &self.down[done + row][..count]));
+                for sample in 0..count {
+                    four!(row => four_sums[row].add(across[sample] * down[row][sample], &colours[sample]));
+                }
+                four!(row => four_sums[row].add_to(sums, Set::Weighted, x, run.y + rows.start + (done + row) as i32));
+                done += 4;
+            }
+            for row in done..rows.len() {
+                let (mut sum, down) = (Sum::<S, C>::of(simd, &[]), &self.down[row][..count]);
                 if let Some(table) = weights.radial() {
                     for sample in 0..count {
                         sum.add(table.at((across[sample] + down[sample]).sqrt()), &colours[sample]);
@@ -98,7 +110,7 @@ impl<'a, S: Simd> Splatter<'a, S> {
                         sum.add(across[sample] * down[sample], &colours[sample]);
                     }
                 }
-                sum.add_to(sums, Set::Weighted, run.x + dx, run.y + dy);
+                sum.add_to(sums, Set::Weighted, x, run.y + rows.start + row as i32);
             }
         }
     }

@@ -154,12 +154,12 @@ pub(crate) trait Shader: Any + Send + Sync {
     fn nature(&self) -> Nature;
     /// Premultiplied red, green, blue and alpha. Implementations are `#[inline(always)]`.
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
-    /// Whether [`Shader::shade_four`] is the faster way to plain values.
+    /// Whether [`Shader::shade_four`] is worth asking for plain values.
     const PREFERS_FOUR: bool = false;
-    /// [`Shader::shade`] of each packet, bit for bit.
+    /// [`Shader::shade`] of each packet, bit for bit, if there is a faster way to these four together.
     #[inline(always)]
-    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
-        four!(packet => self.shade(&samples[packet]))
+    fn shade_four<R: Real>(&self, _samples: &[Sample<R>; 4]) -> Option<[[R; 4]; 4]> {
+        None
     }
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
@@ -195,16 +195,20 @@ fn shade_all<R: Real, Out, T: Shader>(
             pairs: &query.pairs[index * pairs..][..pairs],
         },
     );
-    let mut done = 0;
-    if const { T::PREFERS_FOUR && !R::SLOPED } {
-        for (points, out) in query.points.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0) {
-            let colours = shader.shade_four(&four!(packet => sample((done + packet, &points[packet]))));
+    let (mut done, count) = (0, query.points.len().min(out.len()));
+    while done < count {
+        if const { T::PREFERS_FOUR && !R::SLOPED }
+            && done % 4 == 0
+            && let (Some(points), Some(out)) =
+                (query.points[done..].first_chunk::<4>(), out[done..].first_chunk_mut::<4>())
+            && let Some(colours) = shader.shade_four(&four!(packet => sample((done + packet, &points[packet]))))
+        {
             four!(packet => keep(clamped(colours[packet], query.clamp), &mut out[packet]));
             done += 4;
+            continue;
         }
-    }
-    for (index, (points, out)) in query.points[done..].iter().zip(&mut out[done..]).enumerate() {
-        keep(clamped(shader.shade(&sample((done + index, points))), query.clamp), out);
+        keep(clamped(shader.shade(&sample((done, &query.points[done]))), query.clamp), &mut out[done]);
+        done += 1;
     }
 }
 

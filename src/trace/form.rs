@@ -12,6 +12,7 @@ use glam::{DMat3, DVec3};
 pub(super) const ROUNDINGS: f64 = 16.0;
 
 /// A surface at a hit, in its own space.
+#[derive(Clone, Copy)]
 pub(super) struct Contact<R: Real> {
     pub distance: R,
     /// It points out of the shape. Only a sphere's is sure to have unit length.

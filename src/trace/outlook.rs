@@ -69,20 +69,28 @@ impl Outlook {
         }
     }
 
-    /// What the live lanes of the sample all meet.
+    /// What the live lanes of the samples all meet.
     #[inline(always)]
-    pub fn prospect<R: Real>(&self, sample: &Sample<R>) -> Prospect {
+    pub fn prospect<R: Real>(&self, samples: &[Sample<R>]) -> Prospect {
         // Any tile will do for a place that is off the map, since its run does not hold the place. Adding 2^23 leaves
         // a whole number in the low bits, and rounds: half a tile more makes that the floor, past the margin.
         let tile = |at: f32| ((at * self.tiles_per_pixel + 0.5 + 8_388_608.0).to_bits() & 0xffff) as usize;
-        let Some(Run { prospect, sides }) = self.runs.get(tile(sample.first[1]) * self.columns + tile(sample.first[0]))
-        else {
+        let Sample { x, y, first, mut live, .. } = samples[0];
+        let Some(Run { prospect, sides }) = self.runs.get(tile(first[1]) * self.columns + tile(first[0])) else {
             return Prospect::Unknown;
         };
-        let (x, y) = (sample.x.value(), sample.y.value());
-        let outside =
-            x.below(sides[0].into()) | x.above(sides[1].into()) | y.below(sides[2].into()) | y.above(sides[3].into());
-        if outside.bits() & sample.live == 0 { *prospect } else { Prospect::Unknown }
+        let (mut low, mut high) = ([x.value(), y.value()], [x.value(), y.value()]);
+        for sample in &samples[1..] {
+            let (x, y) = (sample.x.value(), sample.y.value());
+            (low, high, live) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)], live | sample.live);
+        }
+        let before = low[0].below(sides[0].into()) | low[1].below(sides[2].into());
+        let beyond = high[0].above(sides[1].into()) | high[1].above(sides[3].into());
+        if *prospect != Prospect::Unknown && (before | beyond).bits() & live == 0 {
+            *prospect
+        } else {
+            Prospect::Unknown
+        }
     }
 }
 

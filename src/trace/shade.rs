@@ -12,7 +12,7 @@ use super::shadow::{LAYERS, Shadow};
 use super::stage::{Finish, Opacity};
 use super::surface::{Surface, rgb};
 use super::world::World;
-use crate::math::{Marks, Mask, Plain, Real, V3, apart, four};
+use crate::math::{Marks, Mask, Plain, Real, V3, apart, four, three};
 use crate::signal::{Prefilter, Sample};
 use glam::DVec3;
 
@@ -30,6 +30,27 @@ struct Path<'a, R: Real> {
     share: R::Base,
     bounces: u32,
     layers: u32,
+}
+
+impl<'a, R: Real> Path<'a, R> {
+    /// That of the camera's rays.
+    #[inline(always)]
+    fn of(sample: &'a Sample<'a, R>) -> Self {
+        let (start, share) = (Start::nowhere(sample.x.simd()), sample.x.value().constant(1.0));
+        Self { sample, lanes: sample.live, start, share, bounces: 0, layers: 0 }
+    }
+}
+
+/// `up_to_four!(N, k => value)` is the array of `value` for each k below `N`, with no loop to keep them apart.
+macro_rules! up_to_four {
+    ($count:ident, $k:ident => $value:expr) => {{
+        let mut values = [{ let $k = 0; $value }; $count];
+        three!(before => if before + 1 < $count {
+            let $k = before + 1;
+            values[$k] = $value;
+        });
+        values
+    }};
 }
 
 #[inline(always)]
@@ -52,33 +73,41 @@ fn mirrored<R: Real>(direction: V3<R>, normal: V3<R>) -> V3<R> {
 impl World {
     /// The colour that the camera sees for a sample.
     #[inline(always)]
-    pub(super) fn look<R: Real>(&self, sample: &Sample<R>, moment: R) -> [R; 4] {
-        let share = moment.value().constant(1.0);
-        let path =
-            Path { sample, lanes: sample.live, start: Start::nowhere(moment.simd()), share, bounces: 0, layers: 0 };
-        // References check the renderer, so they take no short cut.
-        if let (true, Some(outlook)) = (!R::BOUNDED && R::Base::ROUNDING > f64::EPSILON, self.outlook.get()) {
-            match outlook.prospect(sample) {
-                Prospect::Nothing => return four!(c => moment.constant(self.backdrops[0].at::<R>(c))),
-                Prospect::Open(body) if is_unfiltered(sample) => return self.shade_open(body, moment, &path),
-                _ => {}
-            }
+    pub(super) fn look<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
+        if let Some([colour]) = self.look_in_the_open(std::array::from_ref(sample)) {
+            return colour;
         }
-        self.trace::<R, true>(&self.eye.ray(sample, moment), &path)
+        self.trace::<R, true>(&self.eye.ray(sample, self.moment(sample)), &Path::of(sample))
     }
 
-    /// The colour where the camera is known to see the simple, flat body of this `number`, out of all shadows.
+    /// The colours of the samples, if the outlook spares them any search. Each step is taken for all of them in turn,
+    /// so that the processor has other work while one packet waits for its division.
     #[inline(always)]
-    fn shade_open<R: Real>(&self, number: u32, moment: R, path: &Path<R>) -> [R; 4] {
-        let (body, ray) = (&self.bodies[number as usize], self.eye.ray(path.sample, moment));
-        let Form::Flat(flat) = &body.form else { unreachable!("only flat bodies are mapped") };
-        let contact = flat.contact(&body.placement.ray::<R, true>(&ray), None);
-        let mut colour = self.paint::<R, true>(body, &contact, moment, (path.lanes, path.sample.filtering)).colour;
-        if !matches!(body.material.finish, Finish::Unlit) {
-            let surface = body.surface::<R, true>(&ray, &contact, path.start);
-            colour = self.lit::<R, true, true>(&ray, &surface, colour, None, path);
+    pub(super) fn look_in_the_open<R: Real, const N: usize>(&self, samples: &[Sample<R>; N]) -> Option<[[R; 4]; N]> {
+        // References check the renderer, so they take no short cut.
+        if R::BOUNDED || R::Base::ROUNDING < f64::EPSILON {
+            return None;
         }
-        [colour[0], colour[1], colour[2], moment.constant(1.0)]
+        let (like, one) = (samples[0].x, samples[0].x.constant(1.0));
+        let body = match self.outlook.get()?.prospect(samples) {
+            Prospect::Nothing => return Some([four!(c => like.constant(self.backdrops[0].at::<R>(c))); N]),
+            Prospect::Open(body) if is_unfiltered(&samples[0]) => &self.bodies[body as usize],
+            _ => return None,
+        };
+        let Form::Flat(flat) = &body.form else { unreachable!("only flat bodies are mapped") };
+        let rays = up_to_four!(N, k => self.eye.ray(&samples[k], self.moment(&samples[k])));
+        let contacts = up_to_four!(N, k => flat.contact(&body.placement.ray::<R, true>(&rays[k]), None));
+        let mut colours = up_to_four!(N, k => {
+            self.paint::<R, true>(body, &contacts[k], rays[k].moment, (samples[k].live, samples[k].filtering)).colour
+        });
+        if !matches!(body.material.finish, Finish::Unlit) {
+            colours = up_to_four!(N, k => {
+                let path = Path::of(&samples[k]);
+                let surface = body.surface::<R, true>(&rays[k], &contacts[k], path.start);
+                self.lit::<R, true, true>(&rays[k], &surface, colours[k], None, &path)
+            });
+        }
+        Some(up_to_four!(N, k => [colours[k][0], colours[k][1], colours[k][2], one]))
     }
 
     #[inline]

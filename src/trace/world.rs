@@ -278,7 +278,14 @@ impl Shader for World {
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
-        self.look(sample, self.moment(sample))
+        self.look(sample)
+    }
+
+    const PREFERS_FOUR: bool = true;
+
+    #[inline(always)]
+    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> Option<[[R; 4]; 4]> {
+        self.look_in_the_open(samples)
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {

@@ -37,7 +37,7 @@ const MOST_SCALE_WITH_LOBES: f32 = 8.0;
 
 /// Where samples have to walk a hierarchy, they cost far more than smaller squares of a texture do. So the errors of
 /// means count this many times there, which gives a cleaner picture for nearly the same time.
-const MEANS_BESIDE_COSTLY_SAMPLES: f64 = 2.0;
+const MEANS_BESIDE_COSTLY_SAMPLES: f64 = 5.0;
 
 /// The standard error that is put down to details which no sample has met, as a share of what one sample on the
 /// brightest of them would add. At 1 / [`STANDARD_ERRORS`], a detail that makes five tolerances gets five samples.

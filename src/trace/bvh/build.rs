@@ -40,6 +40,15 @@ fn spread(bits: u32) -> u64 {
     (x | x << 2) & 0x1249_2492_4924_9249
 }
 
+/// The standard library's sort is over twice as fast as rayon's, so each thread gets a part to use it on.
+fn sort_in_parts(keys: &mut [u64], parts: usize) {
+    if parts == 1 || keys.len() <= PARALLEL {
+        return keys.sort_unstable();
+    }
+    let (low, _, high) = keys.select_nth_unstable(keys.len() / parts * (parts / 2));
+    rayon::join(|| sort_in_parts(low, parts / 2), || sort_in_parts(high, parts - parts / 2));
+}
+
 impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
     fn item(&self, key: u64) -> u32 {
         (key & ((1 << self.number_bits) - 1)) as u32
@@ -62,12 +71,12 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
         keys.par_chunks_mut(PARALLEL).for_each(|keys| {
             for key in keys {
                 // NaN, where all the centres are one point, becomes cell 0.
-                let [x, y, z] =
-                    ((self.centre(*key) - low) * scale).to_array().map(|at| spread(at.min(last_cell) as u32));
+                let cell = ((self.centre(*key) - low) * scale).as_uvec3().min(glam::UVec3::splat(last_cell as u32));
+                let (x, y, z) = (spread(cell.x), spread(cell.y), spread(cell.z));
                 *key = (x << 2 | y << 1 | z) << self.number_bits | u64::from(self.item(*key));
             }
         });
-        keys.par_sort_unstable();
+        sort_in_parts(keys, rayon::current_num_threads());
     }
 
     /// The number of keys in the first of two parts.
@@ -80,6 +89,10 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
             self.sort(keys);
         }
         match differing(keys).checked_ilog2() {
+            // Most splits are of a few keys, which are sooner counted than searched.
+            Some(bit) if keys.len() <= 32 => {
+                keys.iter().filter(|&key| key >> (bit + self.number_bits) & 1 == 0).count()
+            }
             Some(bit) => keys.partition_point(|key| key >> (bit + self.number_bits) & 1 == 0),
             None => keys.len() / 2,
         }
@@ -91,17 +104,18 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
         let (mut parts, mut children) = ([(0, 0); WIDTH], usize::from(!keys.is_empty()));
         parts[0].1 = keys.len();
         while children < WIDTH {
-            let largest = (0..WIDTH).fold(0, |best, part| if parts[part].1 > parts[best].1 { part } else { best });
+            // Without branches: its number rides in the low bits of its length.
+            let largest = (0..WIDTH).fold(0, |most, part| usize::max(most, parts[part].1 * WIDTH + part)) % WIDTH;
             let (start, length) = parts[largest];
             if length <= 2 {
                 break;
             }
             let first = self.split(&mut keys[start..][..length], depth);
-            parts.copy_within(largest + 1..children, largest + 2);
-            (parts[largest], parts[largest + 1]) = ((start, first), (start + first, length - first));
+            (parts[largest], parts[children]) = ((start, first), (start + first, length - first));
             children += 1;
         }
 
+        parts[..children].sort_unstable();
         let mut node = Node {
             sides: [[[0.0; WIDTH]; 2]; 3],
             first: [0; WIDTH],
@@ -136,8 +150,10 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
         } else {
             large.into_iter().map(grow).map(&mut keep).collect()
         };
-        for (axis, [low, high]) in node.sides.iter_mut().enumerate() {
-            (*low, *high) = (boxes.map(|aabb| aabb.low[axis]), boxes.map(|aabb| aabb.high[axis]));
+        for (child, aabb) in boxes.iter().enumerate() {
+            for (axis, [low, high]) in node.sides.iter_mut().enumerate() {
+                (low[child], high[child]) = (aabb.low[axis], aabb.high[axis]);
+            }
         }
         (node, boxes.into_iter().fold(Aabb::EMPTY, Aabb::union))
     }
