@@ -15,7 +15,7 @@ pub(super) const ROUNDINGS: f64 = 16.0;
 #[derive(Clone, Copy)]
 pub(super) struct Contact<R: Real> {
     pub distance: R,
-    /// It points out of the shape. Only a sphere's is sure to have unit length.
+    /// It points out of the shape. Only a sphere's has about unit length.
     pub normal: V3<R>,
     /// The normal to shade with, where that differs.
     pub smooth_normal: Option<V3<R>>,
@@ -219,11 +219,13 @@ impl Quadric {
     pub fn meet<V: Real>(&self, ray: &Ray<V>, leaving: bool, candidate: Candidate, hit: &mut Hit<V>) {
         let direction = ray.direction;
         let lanes = V::Mask::of_bits(ray.moment.simd(), candidate.lanes);
-        // Measured from the point of the ray that is nearest the origin, the coefficients do not cancel.
+        // Measured from where the ray passes nearest, the coefficients do not cancel. Each axis counts as much as it
+        // does in the equation, so that for a long, thin wire this is beside the wire and not beside its middle.
         let mut skipped = ray.moment.constant(0.0);
         if !leaving {
-            let along = direction.value();
-            skipped = V::lift(-ray.origin.value().dot(along) / along.dot(along));
+            let weights = self.square.abs() * DVec3::ONE;
+            let along = direction.value() * (weights / (weights.max_element() + f64::MIN_POSITIVE) + 1e-10);
+            skipped = V::lift(-ray.origin.value().dot(along) / direction.value().dot(along));
         }
         let origin = ray.at(skipped);
         let half_gradient = transform(&self.square, origin) + self.linear;

@@ -5,7 +5,7 @@
 use super::body::Form;
 use super::form::{Contact, ROUNDINGS};
 use super::hit::{Hit, Start};
-use super::placement::{Placement, Ray, transform};
+use super::placement::{Ray, transform};
 use super::stage::Opacity;
 use super::world::{Body, World};
 use crate::math::{Mask, Plain, Real, V3, apart};
@@ -75,11 +75,11 @@ impl Body {
         start: Start<R::S>,
     ) -> Surface<R> {
         let (point, inside) = (ray.at(contact.distance), R::Mask::certain(contact.inside));
-        let outward = match (&self.normal, &self.form, &self.placement) {
-            (Some(normal), ..) => V3::constant(ray.moment, normal.vector::<R>(0)),
-            (_, Form::Sphere(_), Placement::Shift(_)) => contact.normal,
-            _ if SIMPLE => unreachable!("a simple body stands still, and a simple sphere is only shifted"),
-            _ => self.placement.normal(contact.normal, ray.moment).unit(),
+        let outward = match &self.normal {
+            Some(normal) => V3::constant(ray.moment, normal.vector::<R>(0)),
+            // A simple sphere's is as near to unit length as the point is to the surface. Glass needs better.
+            None if SIMPLE || self.simple.is_some() => contact.normal,
+            None => self.placement.normal(contact.normal, ray.moment).unit(),
         };
         let (normal, mut smooth_normal) = (turned(outward, inside), None);
         if let (Some(smooth), false) = (contact.smooth_normal, SIMPLE) {
