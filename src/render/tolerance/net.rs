@@ -13,7 +13,7 @@ use super::moments::{Moments, ORDERS, Square, legendre_lanes};
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Single, apart, four};
-use crate::pattern::hash::{derive, float, mix, mix_one, pixel_key};
+use crate::pattern::hash::{derive, float, mix, pixel_key};
 use crate::pattern::sobol;
 use crate::signal::{Pair, Points, Rgba};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
@@ -26,12 +26,21 @@ const BATCH: u32 = 32;
 /// time add dimensions.
 const GAIN_OF_DOUBLING: [f64; 2] = [2.83, 2.3];
 
-/// A closed walk through the four by four strata of a packet, as columns and rows, twice over.
-const TOUR: [[u32; 2 * LANES]; 2] = [
-    [0, 1, 2, 3, 3, 2, 1, 1, 2, 3, 3, 2, 1, 0, 0, 0, 0, 1, 2, 3, 3, 2, 1, 1, 2, 3, 3, 2, 1, 0, 0, 0],
-    [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 2, 1, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 2, 1],
-];
+/// The fewest packets whose differences give a usable estimate of a variance.
+const ENOUGH_PACKETS: u32 = 16;
+
+/// A closed walk through the four by four strata of a packet, as places on a Morton curve.
+const TOUR: [u32; LANES] = [0, 1, 4, 5, 7, 6, 3, 9, 12, 13, 15, 14, 11, 10, 8, 2];
 const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+/// Every other one of the low sixteen bits, from the lowest, pushed together.
+#[inline(always)]
+fn even_bits<S: Simd>(bits: u32x16<S>) -> u32x16<S> {
+    let bits = bits & 0x5555;
+    let bits = (bits | (bits >> 1)) & 0x3333;
+    let bits = (bits | (bits >> 2)) & 0x0f0f;
+    (bits | (bits >> 4)) & 0x00ff
+}
 
 /// A square that has to be sampled.
 #[derive(Clone, Copy, Debug)]
@@ -200,6 +209,9 @@ impl Nets {
         let weight = f64::from(rough.square.area() / count as f32);
         // Only the departures from a base colour are weighted by the polynomials, so a constant comes out exactly.
         let (mut base, mut lane_sums, mut steps) = ([0.0; 4], [zero; 4], [zero; 4]);
+        // Neighbours cannot show that lenses, lights and time are stratified too, but neighbouring packets can.
+        let by_packets = job.plan.view.nature.pairs > 0 && packets >= ENOUGH_PACKETS;
+        let (mut last_sums, mut packet_steps) = ([None; 4], [0.0; 4]);
         for first in (0..packets).step_by(BATCH as usize) {
             self.shade(job, key, rough, centre, first..packets.min(first + BATCH));
             if first == 0 {
@@ -215,6 +227,11 @@ impl Nets {
                     let lanes = detail.store();
                     let step = detail - Single::load(simd, &std::array::from_fn(|lane| lanes[(lane + 1) % LANES]));
                     (lane_sums[c], steps[c]) = (lane_sums[c] + detail, steps[c] + step * step);
+                    if by_packets {
+                        let sum = detail.sum();
+                        let step = sum - last_sums[c].replace(sum).unwrap_or(sum);
+                        packet_steps[c] += step * step;
+                    }
                     if job.stencil.orders > 1 {
                         for (j, sums) in round.detail[c].as_chunks_mut::<ORDERS>().0.iter_mut().enumerate() {
                             let row = if j == 0 { detail } else { detail * down[j - 1] };
@@ -230,13 +247,9 @@ impl Nets {
             if job.stencil.orders == 1 {
                 round.detail[c][0] = round.detail[c][0] + lane_sums[c];
             }
-            let mut variance = steps[c].sum() / 2.0;
-            if job.plan.view.nature.pairs > 0 {
-                // Neighbours cannot show that lenses, lights and time are stratified too. Each lane's own sum can.
-                let spread = lane_sums[c] - f64::from(lane_sums[c].sum() / LANES as f32);
-                variance = variance.min((spread * spread).sum() * (16.0 / 15.0));
-            }
-            round.variance[c] += variance;
+            let of_packets =
+                if by_packets { packet_steps[c] * packets as f32 / (packets - 1) as f32 } else { f32::MAX };
+            round.variance[c] += steps[c].sum().min(of_packets) / 2.0;
         }
     }
 
@@ -252,20 +265,15 @@ impl Nets {
     ) {
         let (simd, Rough { square, samples: count, .. }, view) = (key.simd, *rough, &job.plan.view);
         let bits = [count.ilog2().div_ceil(2), count.ilog2() / 2];
-        let (lanes, keys) = (u32x16::from_slice(simd, &LANE_NUMBERS), [derive(key, 0), derive(key, 1)]);
+        let places = u32x16::from_slice(simd, if count < LANES as u32 { &LANE_NUMBERS } else { &TOUR });
+        let keys = [derive(key, 0), derive(key, 1)];
         self.offsets.clear();
         self.points.clear();
         self.pairs.clear();
         for packet in packets {
-            let (mut strata, mut index) = ([lanes & ((1 << bits[0]) - 1), lanes >> bits[0]], lanes);
-            if count >= LANES as u32 {
-                // Each packet starts the tour somewhere else, so that each lane samples the whole square.
-                let start = mix_one(key[0] ^ packet) as usize % LANES;
-                let block = [packet & ((1 << (bits[0] - 2)) - 1), packet >> (bits[0] - 2)];
-                strata[0] = u32x16::from_slice(simd, &TOUR[0][start..][..LANES]) + 4 * block[0];
-                strata[1] = u32x16::from_slice(simd, &TOUR[1][start..][..LANES]) + 4 * block[1];
-                index = lanes * (count / LANES as u32) + packet;
-            }
+            // Along the curve, each aligned run of samples is a block, and has stratified pairs of its own.
+            let index = (places + packet * LANES as u32) & (count - 1);
+            let strata = [even_bits(index), even_bits(index >> 1)];
             let mut offset = [Single::splat(simd, 0.0); 2];
             for axis in 0..2 {
                 let within = sobol::radical_inverse(strata[1 - axis], mix(keys[axis] ^ strata[axis]));
