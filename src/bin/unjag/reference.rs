@@ -6,6 +6,7 @@ use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::{Frames, Inputs, Output};
 use crate::progress::{self, Progress};
 use crate::report;
+use crate::totals::Totals;
 use clap::Args;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -60,13 +61,13 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     if arguments.long.is_given() {
         return in_parts(&arguments, threads, started);
     }
-    let mut totals = Totals::default();
+    let (mut bounds, mut totals) = (Bounds::default(), Totals::new(started));
     if is_image(&arguments.scene.scene) {
-        of_image(&arguments, &mut totals)?;
+        of_image(&arguments, &mut bounds, &mut totals)?;
     } else {
-        of_scene(&arguments, &mut totals)?;
+        of_scene(&arguments, &mut bounds, &mut totals)?;
     }
-    totals.report(&arguments, threads, started)
+    bounds.report(&arguments, threads, &totals)
 }
 
 fn is_image(path: &Path) -> bool {
@@ -96,7 +97,7 @@ fn in_parts(arguments: &Arguments, threads: usize, started: Instant) -> Outcome 
         let settings = scene.settings_for(frame, &flags)?.for_reference(*tolerance);
         Ok(Job::reference(&scene.frame(frame)?, &settings)?.with_source(&hash, frame))
     };
-    let mut totals = crate::totals::Totals::new(started);
+    let mut totals = Totals::new(started);
     Long::start(long.clone(), output.clone(), None, Encoding::new(), frames, &inputs)?.run(
         &scene,
         &job,
@@ -105,7 +106,7 @@ fn in_parts(arguments: &Arguments, threads: usize, started: Instant) -> Outcome 
     totals.report(arguments.run.json, threads)
 }
 
-fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
+fn of_scene(arguments: &Arguments, bounds: &mut Bounds, totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, .. } = arguments;
     let (scene, flags) = open(arguments)?;
     let output = Output::new(output.clone(), Encoding::new(), &Frames::of(view, &scene), &Inputs::of(&scene, &flags))?;
@@ -117,14 +118,18 @@ fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
         // The scene's own tolerance is meant for renders, and would make a poor truth to hold them against.
         let settings = scene.settings_for(frame, &flags)?.for_reference(*tolerance);
         let control = progress.control().part(index as f64 * share, (index + 1) as f64 * share);
-        let reference = unjag::reference_with(&scene.frame(frame)?, &settings, &control)?.with_source(&hash, frame);
+        let signal = scene.frame(frame)?;
+        totals.load += totals.lap();
+        let reference = unjag::reference_with(&signal, &settings, &control)?.with_source(&hash, frame);
+        totals.render += totals.lap();
         reference.save(output.path(frame))?;
-        totals.add(&reference);
+        totals.write += totals.lap();
+        bounds.add(&reference);
     }
     Ok(())
 }
 
-fn of_image(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
+fn of_image(arguments: &Arguments, bounds: &mut Bounds, totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, transfer, scene, view, filter, .. } = arguments;
     let Some(size) = view.only_size().filter(|_| !scene.is_changed()) else {
         let problem = format_args!("{}: the reference of an image is its resize", scene.scene.display());
@@ -133,17 +138,20 @@ fn of_image(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     let filter = filter.clone().unwrap_or_default();
     Inputs::new(Settings::new().filter(filter.clone()).files().into_iter().chain([&*scene.scene])).protect(output)?;
     let image = Image::open_with(&scene.scene, *transfer)?;
+    totals.load += totals.lap();
     let reference = Reference::of_resize(&image, size.of([image.width(), image.height()]), &filter)?;
     let reference = with(reference, *tolerance, Reference::with_tolerance);
+    totals.render += totals.lap();
     progress::defer_interrupts();
     reference.save(output)?;
-    totals.add(&reference);
+    totals.write += totals.lap();
+    bounds.add(&reference);
     Ok(())
 }
 
-/// The figures of all the frames of a run.
+/// The bounds of all the frames of a run.
 #[derive(Default)]
-struct Totals {
+struct Bounds {
     size: [u32; 2],
     settings: Value,
     frames: u32,
@@ -155,7 +163,7 @@ struct Totals {
     pixels_over: u64,
 }
 
-impl Totals {
+impl Bounds {
     fn add(&mut self, reference: &Reference) {
         if self.frames == 0 {
             self.size = [reference.image().width(), reference.image().height()];
@@ -170,7 +178,7 @@ impl Totals {
         self.pixels_over += reference.pixels_over();
     }
 
-    fn report(self, arguments: &Arguments, threads: usize, started: Instant) -> Outcome {
+    fn report(self, arguments: &Arguments, threads: usize, totals: &Totals) -> Outcome {
         let Self { size, settings, frames, kind, miss_rate, tolerance, max_bound, pixels_over } = self;
         let kind = kind.expect("a run has a frame").to_string();
         let missed = (pixels_over > 0).then(|| {
@@ -190,7 +198,7 @@ impl Totals {
                 "bound_kind": kind,
                 "miss_rate": miss_rate,
                 "pixels_over": pixels_over,
-                "seconds": started.elapsed().as_secs_f64(),
+                "seconds": totals.seconds(),
                 "threads": threads,
                 "warnings": Vec::from_iter(&missed),
             }))?;

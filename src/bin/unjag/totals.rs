@@ -52,6 +52,10 @@ impl Totals {
         (now - std::mem::replace(&mut self.lap_start, now)).as_secs_f64()
     }
 
+    pub fn seconds(&self) -> Value {
+        json!({ "load": self.load, "render": self.render, "write": self.write })
+    }
+
     pub fn add(&mut self, size: [u32; 2], summary: &Summary) {
         self.first.get_or_insert_with(|| (size, summary.clone()));
         self.frames += 1;
@@ -76,7 +80,7 @@ impl Totals {
                 "frames": self.frames,
                 "settings": report::settings_json(first.settings()),
                 "samples": self.samples,
-                "seconds": { "load": self.load, "render": self.render, "write": self.write },
+                "seconds": self.seconds(),
                 "simd": first.simd(),
                 "threads": threads,
                 "fallback_pixels": self.fallback_pixels,
