@@ -96,3 +96,7 @@ pub use signal::{Prefilter, Signal};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/test-your-renderer.md")]
 mod guide {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
