@@ -12,7 +12,7 @@ use unjag::{Image, Overrides, Result, Scene, Settings};
 const TOLERANCES: [f64; 2] = [0.01, 0.001];
 const FILTERS: [&str; 3] = ["box", "mitchell", "catmull-rom"];
 /// The references' own errors count against the render, and are within this.
-const REFERENCE_TOLERANCE: f64 = 0.0007;
+const REFERENCE_TOLERANCE: f64 = 0.0005;
 
 /// The worst that any picture did at one tolerance.
 #[derive(Clone, Copy, Default)]
@@ -32,22 +32,25 @@ impl Worst {
     }
 }
 
-fn random_camera(random: &mut Pcg64) -> Overrides {
+/// `camera` is the key of the scene's first camera.
+fn random_camera(camera: &str, random: &mut Pcg64) -> Overrides {
     let (turn, distance) = (random.random_range(-1.2f64..1.2), random.random_range(5.0..9.0));
     let eye = [distance * turn.sin(), random.random_range(0.7..4.0), distance * turn.cos()];
     let target = [random.random_range(0.0..1.5), random.random_range(0.0..1.0), random.random_range(-3.0..0.0)];
     Overrides::new()
-        .set("camera.eye", format!("{eye:?}"))
-        .set("camera.target", format!("{target:?}"))
-        .set("camera.up", format!("[{}, 1, 0]", random.random_range(-0.3..0.3)))
-        .set("camera.fov", random.random_range(25..60).to_string())
+        .set(format!("{camera}.eye"), format!("{eye:?}"))
+        .set(format!("{camera}.target"), format!("{target:?}"))
+        .set(format!("{camera}.up"), format!("[{}, 1, 0]", random.random_range(-0.3..0.3)))
+        .set(format!("{camera}.fov"), random.random_range(25..60).to_string())
 }
 
 fn measure(name: &str, columns: u32, cameras: u32) -> Result<[Worst; 2]> {
     let (mut random, mut worst) = (Pcg64::seed_from_u64(name.bytes().map(u64::from).sum()), [Worst::default(); 2]);
-    let cameras = if Scene::open(name)?.text().contains("[camera]") { cameras } else { 0 };
+    let text = Scene::open(name)?.text().to_owned();
+    let cameras = if text.contains("[camera]") { cameras } else { 0 };
+    let key = if text.contains("[[camera]]") { "camera.0" } else { "camera" };
     for camera in 0..=cameras {
-        let overrides = if camera == 0 { Overrides::new() } else { random_camera(&mut random) };
+        let overrides = if camera == 0 { Overrides::new() } else { random_camera(key, &mut random) };
         let signal = Scene::open_with(name, &overrides)?.signal()?;
         let [width, height] = signal.size();
         for filter in FILTERS {
