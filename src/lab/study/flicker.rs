@@ -11,7 +11,8 @@ use crate::scene::Scene;
 use std::ops::RangeInclusive;
 
 /// The most of a frame that an animation shows, and the most frames. Flicker is measured over all of both.
-const SHOWN: [u32; 2] = [160, 108];
+/// The animations of a default study then take 7 MB, even if they cannot be compressed.
+const SHOWN: [u32; 2] = [128, 80];
 const SHOWN_FRAMES: usize = 48;
 /// For the exact frames after the first, which would otherwise be most of a study's time. It bounds the worst pixel,
 /// and only their RMS error, which is several times less, reaches the flicker.
