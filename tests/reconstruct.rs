@@ -3,7 +3,7 @@
 mod support;
 
 use rand::{RngExt, SeedableRng};
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use unjag::{Image, Kernel, Rendered, Scene, Settings, Signal};
 
 fn by(reconstruct: &str) -> Settings {
@@ -58,7 +58,8 @@ fn the_zone_plate_has_the_known_error_in_each_band_through_the_command() {
         folder.ok(&format!("render z.toml -o z.exr --reconstruct {method} --upscale 4"));
         let image = folder.image("z.exr");
         let errors = reds(&image, 4).map(|(x, y, red)| ((x - 64.0).hypot(y - 64.0), red));
-        let errors: Vec<_> = errors.map(|(r, red)| (r / 64.0, red - 0.5 - 0.5 * (PI * r * r / 64.0).sin())).collect();
+        let errors: Vec<_> =
+            errors.map(|(r, red)| (r / 64.0, red - 0.5 - 0.5 * (std::f64::consts::PI * r * r / 64.0).sin())).collect();
         for (band, expected) in BANDS.windows(2).zip(expected) {
             let found = rms(errors.iter().filter(|(cycles, _)| (band[0]..band[1]).contains(cycles)).map(|pair| pair.1));
             assert!((found - expected).abs() <= f64::max(0.02 * expected, 0.0005), "{method} in {band:?}: {found}");

@@ -7,8 +7,10 @@ mod mesh;
 mod reference;
 mod whole;
 
+#[cfg(feature = "study")]
+pub(crate) use image::png_bytes;
 pub use image::{Animation, Encoding};
-pub(crate) use image::{Layers, Layout, png_bytes, read_layers, read_layers_with, write_exr, write_rows};
+pub(crate) use image::{Layers, Layout, read_layers, read_layers_with, write_exr, write_rows};
 pub(crate) use mesh::{Materials, Model, Part, is_model, read_model};
 pub(crate) use reference::check_bound;
 pub(crate) use whole::write_whole;

@@ -12,6 +12,7 @@ mod write_png;
 
 pub use animation::Animation;
 pub use encoding::Encoding;
+#[cfg(feature = "study")]
 pub(crate) use write_png::png_bytes;
 
 use super::write_whole;

@@ -1,7 +1,7 @@
 //! Writes PNG: straight alpha, each value rounded to its nearest code, and the curve recorded in the file.
 
 use super::Layout;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::image::{Image, Quantizer, Transfer};
 use crate::limits;
 use rayon::prelude::*;
@@ -83,10 +83,11 @@ pub(super) fn whole(out: impl Write, image: &Image, coding: Coding) -> io::Resul
 }
 
 /// An 8-bit sRGB file, in memory.
+#[cfg(feature = "study")]
 pub(crate) fn png_bytes(image: &Image) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     whole(&mut bytes, image, Coding { most: 255, transfer: Transfer::Srgb })
-        .map_err(|cause| Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
+        .map_err(|cause| crate::error::Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
     Ok(bytes)
 }
 
