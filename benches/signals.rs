@@ -22,7 +22,7 @@ fn timed(signal: &Signal, settings: &Settings) -> (Image, f64) {
     let run = |_| {
         let started = Instant::now();
         let rendered = unjag::render(signal, settings).unwrap();
-        let nanoseconds = started.elapsed().as_secs_f64() * 1e9 / rendered.samples() as f64;
+        let nanoseconds = started.elapsed().as_secs_f64() * 1e9 / rendered.summary().samples() as f64;
         (rendered.into_image(), nanoseconds)
     };
     (0..RUNS).map(run).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap()

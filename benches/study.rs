@@ -12,7 +12,8 @@ fn measure(make: impl FnOnce() -> Report) -> (f64, f64, serde_json::Value) {
     let start = Instant::now();
     make().save(folder.path()).unwrap();
     let seconds = start.elapsed().as_secs_f64();
-    let [page, numbers] = Report::FILES.map(|name| std::fs::read(folder.path().join(name)).unwrap());
+    let [page, numbers] =
+        [Report::FILES[0], Report::FILES[1]].map(|name| std::fs::read(folder.path().join(name)).unwrap());
     (seconds, (page.len() + numbers.len()) as f64 / 1e6, serde_json::from_slice(&numbers).unwrap())
 }
 

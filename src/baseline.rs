@@ -18,7 +18,7 @@ use std::path::Path;
 /// # let path = folder.path().join("approved.png");
 /// let ramp = Image::from_fn(64, 1, |x, _| [x as f32 / 64.0; 3])?;
 /// ramp.save(&path)?;
-/// assert!(Baseline::open(&path, None)?.compare(&ramp, &Criteria::new()).passed());
+/// assert!(Baseline::open(&path)?.compare(&ramp, &Criteria::new()).passed());
 /// # Ok::<(), unjag::Error>(())
 /// ```
 #[derive(Clone)]
@@ -29,8 +29,13 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    /// Reads a PNG, JPEG or EXR file. A `transfer` curve overrides what the file says of its integer codes.
-    pub fn open(path: impl AsRef<Path>, transfer: Option<Transfer>) -> Result<Self> {
+    /// Reads a PNG, JPEG or EXR file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, None)
+    }
+
+    /// As [`Baseline::open`]. A `transfer` curve overrides what the file says of its integer codes.
+    pub fn open_with(path: impl AsRef<Path>, transfer: Option<Transfer>) -> Result<Self> {
         let path = path.as_ref();
         let Layers { image, bound, attributes } = read_layers_with(path, transfer)?;
         let mut miss_rate = 0.0;

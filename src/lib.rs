@@ -8,7 +8,7 @@
 //!
 //! let scene = Scene::open("spheres")?; // a TOML file, a mesh file or a built-in scene
 //! let rendered = unjag::render(&scene.signal()?, &Settings::new().size([96, 54]).tolerance(0.01))?;
-//! assert_eq!(rendered.pixels_over(), Some(0));
+//! assert_eq!(rendered.summary().pixels_over(), Some(0));
 //! # let folder = tempfile::tempdir().unwrap();
 //! # std::env::set_current_dir(&folder).unwrap();
 //! rendered.image().save("spheres.png")?;
@@ -22,7 +22,7 @@
 //!
 //! let disc = Signal::from_fn([32, 32], |x, y| [f32::from((x - 16.0).hypot(y - 16.0) < 10.0); 3]);
 //! let settings = Settings::new().pattern("rooks".parse()?).spp(8).filter("box".parse()?);
-//! assert_eq!(unjag::render(&disc, &settings)?.samples(), 32 * 32 * 8);
+//! assert_eq!(unjag::render(&disc, &settings)?.summary().samples(), 32 * 32 * 8);
 //! # Ok::<(), unjag::Error>(())
 //! ```
 //!
@@ -79,7 +79,7 @@ pub use baseline::Baseline;
 pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
-pub use format::{Animation, Encoding};
+pub use format::{Animation, Encoding, check_writable};
 #[cfg(feature = "study")]
 pub use gallery::Gallery;
 pub use image::{Image, Transfer};

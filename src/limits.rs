@@ -1,4 +1,6 @@
-//! The stated limits. Each is checked before anything is allocated for the input that it bounds.
+//! The stated limits, and the one that the machine's memory sets.
+//!
+//! Each is checked before anything is allocated for the input that it bounds.
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -35,11 +37,16 @@ pub(crate) const SCENE_MARKS: Limit = Limit { most: 1 << 23, unit: "spaces and p
 /// Three such numbers multiplied together still fit in an `f32`.
 pub(crate) const MAGNITUDE: Limit = Limit { most: 1_000_000_000_000, unit: "in a scene's numbers" };
 pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
+pub(crate) const BOUNCES: Limit = Limit { most: 64, unit: "bounces of a ray" };
+pub(crate) const SPOKES: Limit = Limit { most: 1 << 16, unit: "spokes of a star" };
 pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters in a formula" };
 pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };
 pub(crate) const TEXT_BYTES: Limit = Limit { most: 1 << 26, unit: "bytes in a scene, table or material file" };
 pub(crate) const FILE_BYTES: Limit = Limit { most: 1 << 34, unit: "bytes in a mesh or image file" };
 pub(crate) const BLOCK_BYTES: Limit = Limit { most: 1 << 30, unit: "bytes in one block of an EXR file" };
+pub(crate) const EXR_CHANNELS: Limit = Limit { most: 1 << 12, unit: "channels in an EXR file" };
+pub(crate) const MODEL_TEXELS: Limit = Limit { most: 1 << 30, unit: "texels in the textures of one mesh file" };
+pub(crate) const ANIMATION_KEYS: Limit = Limit { most: 1 << 24, unit: "animation keys in one glTF file" };
 pub(crate) const VERTICES: Limit = Limit { most: 3 * TRIANGLES.most, unit: "vertices in one mesh" };
 pub(crate) const FACE_CORNERS: Limit = Limit { most: 1 << 15, unit: "corners of one face" };
 pub(crate) const LIST_LENGTH: Limit = Limit { most: 1 << 24, unit: "items in one list of a PLY file" };
@@ -51,6 +58,8 @@ pub(crate) const STUDY_PIXELS: Limit = Limit { most: 1 << 22, unit: "pixels in a
 pub(crate) const STUDY_RUNS: Limit = Limit { most: 1 << 10, unit: "runs in a study" };
 #[cfg(feature = "study")]
 pub(crate) const STUDY_FRAMES: Limit = Limit { most: 1 << 10, unit: "frames in a study" };
+#[cfg(feature = "study")]
+pub(crate) const FLICKER_PIXELS: Limit = Limit { most: 1 << 27, unit: "pixels of all the runs in a study of frames" };
 #[cfg(feature = "study")]
 pub(crate) const DISPLAY_RADIUS: Limit = Limit { most: 16, unit: "pixels of radius in a display kernel" };
 

@@ -224,6 +224,11 @@ fn fraction(field: &str) -> Result<f64> {
         .ok_or_else(|| Error::invalid(format!("{} is not a finite number", quoted(field))))
 }
 
+/// Two lower-case digits for each byte.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -88,7 +88,7 @@ fn the_bits_are_the_same_on_any_threads_and_in_any_crop_with_a_lens_and_a_prefil
         let on = |threads: usize, settings: Settings| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             let rendered = pool.install(|| render(&signal, settings, "mitchell"));
-            (rendered.samples(), rendered.into_image())
+            (rendered.summary().samples(), rendered.into_image())
         };
         let first = on(1, settings.clone());
         assert_eq!(first, on(7, settings.clone()), "{name}");
@@ -126,7 +126,7 @@ fn samples_that_are_not_finite_are_dropped_and_counted() {
         for weights in WEIGHTS {
             let rendered = render(&holed, scheme(name, weights), "box");
             assert!(reds(rendered.image()).all(|red| (red - 0.5).abs() < 1e-6), "{name} {weights}");
-            assert!(rendered.dropped_samples() > 0, "{name} {weights}");
+            assert!(rendered.summary().dropped_samples() > 0, "{name} {weights}");
         }
     }
 }
@@ -175,7 +175,7 @@ fn corner_subdivision_shares_its_corners_and_has_the_known_error_on_a_disc() {
     let (signal, exact) = disc(1.0, 0.0);
     for (max_spp, samples, error) in [(1, 1089, 0.0537), (4, 1409, 0.0200), (63, 2049, 0.0086), (64, 3329, 0.0027)] {
         let rendered = render(&signal, scheme("whitted:", "area").max_spp(max_spp), "box");
-        assert_eq!(rendered.samples(), samples);
+        assert_eq!(rendered.summary().samples(), samples);
         assert!((rmse(rendered.image(), &exact) - error).abs() < 1e-4, "{}", rmse(rendered.image(), &exact));
     }
 }
@@ -185,7 +185,7 @@ fn contrast_has_the_known_cost_and_error_on_a_disc() {
     let (signal, exact) = disc(0.9, 0.1);
     let runs: Vec<_> = (0..8).map(|seed| render(&signal, scheme(SCHEMES[1], "area").seed(seed), "box")).collect();
     // The window also looks at a ring of 132 pixels round the image.
-    let cost = runs.iter().map(|run| (run.samples() - 132) as f64 / 1024.0).sum::<f64>() / 8.0;
+    let cost = runs.iter().map(|run| (run.summary().samples() - 132) as f64 / 1024.0).sum::<f64>() / 8.0;
     let error = rms(runs.iter().map(|run| rmse(run.image(), &exact) / 0.8));
     assert!((cost / 3.6094 - 1.0).abs() < 0.1 && (error / 0.0143 - 1.0).abs() < 0.33, "{cost} {error}");
 }
@@ -239,7 +239,7 @@ fn no_scheme_moves_a_straight_edge_or_spends_much_on_it() {
             let rendered = render(&signal, settings, if edge % 2 == 0 { "mitchell" } else { "box" });
             // Half the frame is white when the edge passes through its centre.
             shift += (reds(rendered.image()).sum::<f64>() - 2048.0) * sine.abs().max(cosine.abs()) / 64.0 - offset;
-            samples += rendered.samples();
+            samples += rendered.summary().samples();
         }
         let (shift, spp) = (shift / f64::from(EDGES), samples as f64 / f64::from(EDGES * 64 * 64));
         assert!(shift.abs() < 0.02 && spp < 32.0, "{name} moves it by {shift} with {spp} samples a pixel");

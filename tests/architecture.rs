@@ -12,8 +12,8 @@ const FLOORS: &[&[&str]] = &[
     &["trace", "settings"],
     &["render", "reference", "resize", "compare"],
     &["format"],
-    &["scene", "job", "baseline", "assertion"],
-    &["lab", "gallery"],
+    &["scene", "baseline", "assertion"],
+    &["job", "lab", "gallery"],
 ];
 
 struct Source {

@@ -24,7 +24,7 @@ fn page(name: &str) -> String {
 }
 
 fn size(image: &Image) -> [u32; 2] {
-    [image.width(), image.height()]
+    image.size()
 }
 
 #[test]

@@ -62,7 +62,7 @@ fn all_bits(rendered: &Rendered) -> Vec<[u32; 4]> {
 #[track_caller]
 fn assert_crop_is_part_of_whole(signal: &Signal, settings: &Settings, whole: &Rendered, crop: [u32; 4]) {
     let part = render(signal, &settings.clone().crop(crop)).unwrap();
-    assert!(all_bits(&part) == bits(whole.image(), whole.spp_map(), crop), "{:?}", part.settings());
+    assert!(all_bits(&part) == bits(whole.image(), whole.spp_map(), crop), "{:?}", part.summary().settings());
 }
 
 #[test]
@@ -70,7 +70,11 @@ fn one_two_and_seven_threads_give_the_same_bits_and_counts() {
     for (signal, settings) in cases() {
         let [one, two, seven] = [1, 2, 7].map(|threads| on_threads(threads, &signal, &settings));
         for other in [two, seven] {
-            assert!(all_bits(&one) == all_bits(&other) && one.samples() == other.samples(), "{:?}", one.settings());
+            assert!(
+                all_bits(&one) == all_bits(&other) && one.summary().samples() == other.summary().samples(),
+                "{:?}",
+                one.summary().settings()
+            );
         }
     }
 }
@@ -86,9 +90,9 @@ fn another_seed_gives_other_bits() {
 fn every_instruction_set_of_this_processor_gives_the_same_bits() {
     for (signal, settings) in cases() {
         let best = render(&signal, &settings).unwrap();
-        for name in ["portable", "neon", "avx2"].into_iter().filter(|&name| name != best.simd()) {
+        for name in ["portable", "neon", "avx2"].into_iter().filter(|&name| name != best.summary().simd()) {
             let other = render(&signal, &settings.clone().simd(name)).unwrap();
-            assert!(all_bits(&best) == all_bits(&other), "{name}: {:?}", best.settings());
+            assert!(all_bits(&best) == all_bits(&other), "{name}: {:?}", best.summary().settings());
         }
     }
 }
@@ -138,10 +142,10 @@ fn shards_of_every_method_merge_into_the_bits_of_the_whole() {
             checkpoint.save_shard(&file, 0..=0).map(|()| file).unwrap()
         });
         let (merged, whole) = (unjag::merge(&files).unwrap().remove(0), render(&signal, &settings).unwrap());
-        let [width, height] = merged.size();
+        let [width, height] = merged.summary().size();
         let merged_bits = bits(&merged.image().unwrap(), merged.spp_map().unwrap().as_ref(), [0, 0, width, height]);
-        assert!(merged_bits == all_bits(&whole), "{:?}", whole.settings());
+        assert!(merged_bits == all_bits(&whole), "{:?}", whole.summary().settings());
         let figures = |of: &unjag::Summary| (of.fallback_pixels(), of.pixels_over(), of.estimated_error());
-        assert_eq!(figures(merged.summary()), figures(whole.summary()), "{:?}", whole.settings());
+        assert_eq!(figures(merged.summary()), figures(whole.summary()), "{:?}", whole.summary().settings());
     }
 }

@@ -149,7 +149,7 @@ fn a_constant_stays_constant_even_where_samples_are_dropped() {
             assert!(image.values().iter().all(|value| (value - 0.5).abs() < 2e-5), "{filter} {settings:?}");
         }
     }
-    assert_eq!(render(&holed, by("hermite"), "box").dropped_samples(), 1);
+    assert_eq!(render(&holed, by("hermite"), "box").summary().dropped_samples(), 1);
 }
 
 /// `adjust` changes the settings of the crop alone.
@@ -246,7 +246,11 @@ fn edges_spends_its_samples_on_the_silhouette_and_nears_the_exact_image() {
         let exact = render(&signal, Settings::new().pattern("sobol".parse().unwrap()).spp(1024), filter).into_image();
         let rendered = render(&signal, edges.clone(), filter);
         let error = rms(reds(rendered.image(), 1).zip(reds(&exact, 1)).map(|(found, exact)| found.2 - exact.2));
-        assert!(error < 5e-4 && rendered.samples() < 64 * 64 * 40, "{error} from {} samples", rendered.samples());
+        assert!(
+            error < 5e-4 && rendered.summary().samples() < 64 * 64 * 40,
+            "{error} from {} samples",
+            rendered.summary().samples()
+        );
         assert_eq!(rendered.spp_map().unwrap().pixel(32, 32)[0], 1.0);
     }
 }

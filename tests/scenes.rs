@@ -37,8 +37,7 @@ fn centres(scene: &Scene, frame: u32) -> Image {
 }
 
 fn thumbnail(scene: &Scene) -> Image {
-    let settings = scene.settings_for(0, &Settings::new().size([64, 36])).unwrap();
-    let settings = settings.overridden_by(&Settings::new().spp(4)).unwrap();
+    let settings = scene.settings_for(0, &Settings::new().size([64, 36]).spp(4)).unwrap();
     unjag::render(&scene.signal().unwrap(), &settings).unwrap().into_image()
 }
 
@@ -355,7 +354,7 @@ fn the_manual_states_every_limit() {
 }
 
 #[test]
-fn a_fingerprint_follows_the_content_of_the_files_and_not_their_folder() {
+fn a_hash_follows_the_content_of_the_files_and_not_their_folder() {
     let folder = Folder::new();
     for (place, mesh) in [("a", TRIANGLE), ("b", TRIANGLE), ("c", &TRIANGLE.replace("1 0 0", "2 0 0"))] {
         folder.write(&format!("{place}/m.obj"), mesh);
@@ -363,10 +362,8 @@ fn a_fingerprint_follows_the_content_of_the_files_and_not_their_folder() {
     }
     for name in ["s.toml", "m.obj"] {
         let [a, b, c] =
-            ["a", "b", "c"].map(|place| Scene::open(folder.path(place).join(name)).unwrap().fingerprint().unwrap());
-        assert_eq!(a, b);
-        let changed: Vec<_> = a.iter().zip(&c).filter(|(a, c)| a != c).map(|(a, _)| a.0.as_str()).collect();
-        assert_eq!(changed, ["the file m.obj"]);
+            ["a", "b", "c"].map(|place| Scene::open(folder.path(place).join(name)).unwrap().hash().unwrap());
+        assert!(a == b && a != c, "{name}");
     }
 }
 

@@ -7,7 +7,7 @@ mod support;
 use serde_json::Value;
 use std::f64::consts::PI;
 use support::Folder;
-use unjag::lab::{Paper, Part, Report, Split, Verdict, split};
+use unjag::lab::{Paper, Part, Split, split};
 use unjag::{Control, Kernel, Scene, Settings, Signal};
 
 const PARTS: [Part; 5] = [Part::Blur, Part::Prealiasing, Part::Postaliasing, Part::Noise, Part::Total];
@@ -261,29 +261,34 @@ fn a_study_reports_its_progress_and_stops_on_request() {
 }
 
 /// A paper's results.
-struct Remade(Report, Value);
+struct Remade(Value);
 
 impl Remade {
     /// Runs the paper, whose claims must all hold but for `exceptions`.
-    fn new(name: &str, exceptions: &[(&str, Verdict)]) -> Self {
+    fn new(name: &str, exceptions: &[[&str; 2]]) -> Self {
         let report = name.parse::<Paper>().unwrap().run(&Control::new()).unwrap();
-        let others = report.claims().filter(|claim| claim.verdict() != Verdict::Holds);
-        assert_eq!(others.map(|claim| (claim.name(), claim.verdict())).collect::<Vec<_>>(), exceptions);
-        let json = serde_json::from_str(&report.json()).unwrap();
-        Self(report, json)
+        let paper = Self(serde_json::from_str(&report.json()).unwrap());
+        let others = paper.claims().iter().filter(|claim| claim["verdict"] != "holds");
+        let others = others.map(|claim| ["name", "verdict"].map(|key| claim[key].as_str().unwrap()));
+        assert_eq!(others.collect::<Vec<_>>(), exceptions);
+        paper
+    }
+
+    fn claims(&self) -> &[Value] {
+        self.0["claims"].as_array().unwrap()
     }
 
     #[track_caller]
     fn claim(&self, name: &str, expected: &[f64], within: f64) {
-        let claim = self.0.claims().find(|claim| claim.name() == name).unwrap();
-        let values: Vec<f64> = claim.values().iter().map(|(_, value)| *value).collect();
+        let values = &self.claims().iter().find(|claim| claim["name"] == name).unwrap()["values"];
+        let values: Vec<f64> = values.as_object().unwrap().values().map(|value| value.as_f64().unwrap()).collect();
         assert_near(&values[..expected.len()], expected, within);
     }
 
     /// The values in some `columns` of a row of the section's tables.
     #[track_caller]
     fn row(&self, section: &str, name: &str, columns: &[usize], expected: &[f64], within: f64) {
-        let tables = self.1["tables"].as_array().unwrap().iter().filter(|table| table["section"] == section);
+        let tables = self.0["tables"].as_array().unwrap().iter().filter(|table| table["section"] == section);
         let row = tables.flat_map(|table| table["rows"].as_array().unwrap()).find(|row| row["name"] == name).unwrap();
         assert_near(
             &columns.iter().map(|&column| row["values"][column].as_f64().unwrap()).collect::<Vec<_>>(),
@@ -322,11 +327,8 @@ fn mitchell_and_netravalis_claims_are_measured() {
 
 #[test]
 fn goss_and_wus_claims_are_measured_and_three_do_not_hold() {
-    let exceptions = [
-        ("cross-beats-queens", Verdict::Mixed),
-        ("jitter-is-best", Verdict::Mixed),
-        ("gaussian-half-beats-tent", Verdict::Fails),
-    ];
+    let exceptions =
+        [["cross-beats-queens", "mixed"], ["jitter-is-best", "mixed"], ["gaussian-half-beats-tent", "fails"]];
     let paper = Remade::new("goss-wu", &exceptions);
     paper.claim("queens-beat-grid", &[0.083, 0.110, 0.038, 0.055, 0.022, 0.016], 0.002);
     paper.claim("cross-beats-queens", &[0.091, 0.083, 0.043, 0.038, 0.094, 0.092, 0.045, 0.059], 0.002);
@@ -385,5 +387,5 @@ fn the_basics_are_measured() {
     let paper = Remade::new("BASICS", &[]);
     paper.claim("folding", &[10.0, 8.0, 2.0], 0.0);
     paper.claim("mitchell-blend", &[0.0, 8.0 / 9.0], 1e-12);
-    assert_eq!(paper.0.claims().count(), 6);
+    assert_eq!(paper.claims().len(), 6);
 }

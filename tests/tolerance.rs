@@ -102,7 +102,7 @@ fn assert_line_is_whole(rendered: &Rendered, [sine, cosine]: [f64; 2]) {
     let image: &Image = rendered.image();
     let light: f64 = image.values().iter().step_by(3).map(|&value| f64::from(value)).sum();
     assert!((light / (0.02 * 56.0) - 1.0).abs() < 0.03, "the line has {light} of light");
-    assert!(rendered.samples() < 400 * 64 * 64, "it took {} samples", rendered.samples());
+    assert!(rendered.summary().samples() < 400 * 64 * 64, "it took {} samples", rendered.summary().samples());
     // Each column, or each row of a steep line, holds the length of line that crosses it.
     let slope = sine.abs().max(cosine.abs());
     for along in 14..50 {
@@ -141,7 +141,7 @@ fn too_few_samples_still_give_a_picture_and_say_how_much_missed() {
     let exact = render(&spheres, &Settings::new().size([64, 36]).pattern("sobol".parse().unwrap()).spp(1024));
     for most in [1, 5, 16, 100] {
         let rendered = render(&spheres, &settings("mitchell", 0.0005).size([64, 36]).max_spp(most).spp_map(true));
-        assert!(rendered.missed_named_tolerance() && rendered.pixels_over() > Some(20));
+        assert!(rendered.summary().missed_named_tolerance() && rendered.summary().pixels_over() > Some(20));
         assert!(rendered.spp_map().unwrap().values().iter().all(|&count| count <= most as f32 + 1e-3));
         let squares = rendered.image().values().iter().zip(exact.image().values()).map(|(a, b)| (a - b).powi(2));
         assert!((squares.sum::<f32>() / (64.0 * 36.0 * 3.0)).sqrt() < 0.1 / (most as f32).sqrt(), "at {most}");
@@ -152,7 +152,7 @@ fn too_few_samples_still_give_a_picture_and_say_how_much_missed() {
 fn a_closure_is_sampled_and_its_stray_nan_is_dropped() {
     let edge = Signal::from_fn([4, 4], |x, y| [if (y - 2.5).abs() < 0.01 { f32::NAN } else { f32::from(x < 1.3) }; 3]);
     let rendered = render(&edge, &settings("box", 0.002));
-    assert!(rendered.dropped_samples() > 0);
+    assert!(rendered.summary().dropped_samples() > 0);
     assert_eq!(rendered.image().pixel(0, 2)[0], 1.0);
     assert!((rendered.image().pixel(1, 0)[0] - 0.3).abs() < 0.002);
 }

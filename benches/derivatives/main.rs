@@ -45,7 +45,7 @@ fn by(reconstruct: &str) -> Settings {
 
 fn nanoseconds_a_sample(signal: &Signal, settings: &Settings) -> f64 {
     let (rendered, milliseconds) = timed(signal, settings);
-    milliseconds * 1e6 / rendered.samples() as f64
+    milliseconds * 1e6 / rendered.summary().samples() as f64
 }
 
 fn print_sample_costs(phong: &Signal) {

@@ -30,7 +30,7 @@ pub fn timed(signal: &Signal, settings: &Settings) -> (Rendered, f64) {
 
 /// Every evaluation of the signal, border included, for each pixel.
 pub fn spp(rendered: &Rendered) -> f64 {
-    rendered.samples() as f64 / f64::from(rendered.image().width() * rendered.image().height())
+    rendered.summary().samples() as f64 / f64::from(rendered.image().width() * rendered.image().height())
 }
 
 pub fn rmse(image: &Image, exact: &Image) -> f64 {

@@ -61,7 +61,7 @@ impl<'a> Pair<'a> {
 }
 
 pub(super) fn size(image: &Image) -> [u32; 2] {
-    [image.width(), image.height()]
+    image.size()
 }
 
 pub(super) fn pixels(image: &Image) -> u64 {

@@ -4,10 +4,9 @@
 //! pixel has them all. A stamp's sums run in the order of the samples, and stamps are pressed in the order of their
 //! lanes, so the bits do not depend on which pixels happen to travel together.
 
-use super::splat::Rgba;
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
-use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Single, Span, dispatch, lanes_in};
+use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Rgba, Single, Span, dispatch, lanes_in};
 use fearless_simd::Simd;
 use std::array::from_fn;
 

@@ -6,11 +6,8 @@
 
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
-use crate::math::{LANES, Mask, Packet, Plain, Real, Single, Span, four};
-use fearless_simd::{Simd, prelude::*};
-
-/// Premultiplied red, green, blue and alpha.
-pub(super) type Rgba = [Packet; 4];
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, Span, finite, four};
+use fearless_simd::Simd;
 
 /// Up to [`BATCH`] packets, each with one sample for each of the pixels (`x`, `y`) to (`x` + 15, `y`).
 #[derive(Debug)]
@@ -149,27 +146,10 @@ impl<S: Simd, const C: usize> Sum<S, C> {
         let stride = sums.stride();
         let planes = &mut sums.at_mut(set, x, y)[..C * stride + LANES];
         for channel in 0..C {
-            add_packet(&mut planes[channel * stride..], self.colour[channel]);
+            self.colour[channel].add_into(&mut planes[channel * stride..]);
         }
-        add_packet(&mut planes[C * stride..], self.weight);
+        self.weight.add_into(&mut planes[C * stride..]);
     }
-}
-
-#[inline(always)]
-fn add_packet<S: Simd>(plane: &mut [f32], sum: Single<S>) {
-    let packet: &mut Packet = plane.first_chunk_mut().expect("the sums reach as far as the kernel");
-    *packet = (Single::load(sum.simd(), packet) + sum).store();
-}
-
-/// The lanes in which every channel is finite.
-#[inline(always)]
-fn finite<S: Simd, const C: usize>(colour: [Single<S>; C]) -> u16 {
-    // Times zero, anything else is NaN.
-    let mut zero = colour[0] * 0.0;
-    for &channel in &colour[1..] {
-        zero = zero * channel;
-    }
-    zero.0.simd_eq(0.0).bits()
 }
 
 /// Blackens the lanes that hold no finite sample and marks them dead. Returns the number left in each lane.

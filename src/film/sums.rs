@@ -77,13 +77,8 @@ impl Sums {
     /// Adds the plain sum of `count` samples that lie inside a pixel of the region.
     #[inline]
     pub fn add_own(&mut self, x: i32, y: i32, colour: [f32; 4], count: f32) {
-        self.add_to(Set::Own, x, y, colour, count);
-    }
-
-    #[inline]
-    fn add_to(&mut self, set: Set, x: i32, y: i32, colour: [f32; 4], weight: f32) {
-        let (start, stride) = (self.start(set, x, y), self.stride());
-        for (plane, value) in colour[..self.channels].iter().chain([&weight]).enumerate() {
+        let (start, stride) = (self.start(Set::Own, x, y), self.stride());
+        for (plane, value) in colour[..self.channels].iter().chain([&count]).enumerate() {
             self.values[start + plane * stride] += value;
         }
     }

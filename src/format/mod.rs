@@ -13,4 +13,5 @@ pub use image::{Animation, Encoding};
 pub(crate) use image::{Layers, Layout, read_layers, read_layers_with, write_exr, write_rows};
 pub(crate) use mesh::{Materials, Model, Part, is_model, read_model};
 pub(crate) use reference::check_bound;
+pub use whole::check_writable;
 pub(crate) use whole::write_whole;

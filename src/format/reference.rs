@@ -61,20 +61,14 @@ impl Header {
 const REMAKE: &str = "make it with `unjag reference`";
 
 impl Reference {
-    /// Refuses a path that [`Reference::save`] would, so that no work is wasted on it.
-    pub fn check_path(path: impl AsRef<Path>) -> Result<()> {
+    /// Writes the pixels, their bounds and the settings as an EXR file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exr")) {
             let error = Error::invalid("a reference is an EXR file, since no other format holds its bounds");
             return Err(error.help("end the name with .exr").in_file(path));
         }
-        super::Encoding::check_destination(path)
-    }
-
-    /// Writes the pixels, their bounds and the settings as an EXR file, which appears whole or not at all.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        Self::check_path(&path)?;
-        write_exr(path.as_ref(), &self.image, Some(&self.bound), &self.header.attributes())
+        write_exr(path, &self.image, Some(&self.bound), &self.header.attributes())
     }
 
     /// Reads what [`Reference::save`] wrote, in this release or an earlier one.

@@ -47,6 +47,13 @@ impl Draft {
     }
 }
 
+/// Gives now the error that writing a file at `path` would give after long work. It leaves nothing behind.
+///
+/// For an image, [`Encoding::check`](crate::Encoding::check) also checks the name.
+pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
+    Draft::create(path.as_ref()).map(drop)
+}
+
 pub(super) fn write_error(path: &Path, cause: &io::Error) -> Error {
     Error::io("write the file", path, cause)
 }

@@ -82,6 +82,11 @@ impl Image {
         self.height
     }
 
+    /// The width and the height.
+    pub fn size(&self) -> [u32; 2] {
+        [self.width, self.height]
+    }
+
     /// The number of values in a pixel: 3, or 4 with alpha.
     pub fn channels(&self) -> usize {
         self.channels

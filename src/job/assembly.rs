@@ -62,19 +62,14 @@ impl Assembly {
         Ok(Self { summary: header.summary.clone().with_tally(tally), header, blocks })
     }
 
-    /// The number that [`Job::frame`](super::Job::frame) gave the frame.
+    /// The frame's number in its [scene](super::Job::of_scene).
     pub fn frame(&self) -> u32 {
         self.header.frame
     }
 
-    /// The rate that [`Job::frame`](super::Job::frame) gave the frames.
+    /// The scene's frames a second.
     pub fn fps(&self) -> f64 {
         self.header.fps
-    }
-
-    /// The width and height of the image, or of its crop.
-    pub fn size(&self) -> [u32; 2] {
-        self.header.size()
     }
 
     /// The counts and warnings of all the parts together. For a reference, the estimated error is the largest bound.
@@ -94,7 +89,7 @@ impl Assembly {
             _ => &[],
         };
         let layout = Layout {
-            size: self.size(),
+            size: self.summary.size,
             channels: self.header.channels,
             bound: self.bound_kind().is_some(),
             attributes,
@@ -122,7 +117,7 @@ impl Assembly {
     }
 
     fn read(&self, channels: usize, fill: impl Fn(&[f32], &[f32], &mut [f32])) -> Result<Image> {
-        let [width, height] = self.size();
+        let [width, height] = self.summary.size;
         let (mut image, mut band) = (Image::black(width, height, channels)?, Band::new(self)?);
         for (y, row) in (0..).zip(image.values_mut().chunks_exact_mut(width as usize * channels)) {
             let (colours, beside) = band.row(y)?;

@@ -45,10 +45,6 @@ impl Header {
         self.channels + usize::from(!matches!(self.beside, Beside::Nothing))
     }
 
-    pub fn size(&self) -> [u32; 2] {
-        [self.window.width, self.window.height]
-    }
-
     pub fn bound_kind(&self) -> Option<BoundKind> {
         let Beside::Bounds { proved, .. } = self.beside else { return None };
         Some(if proved { BoundKind::Proved } else { BoundKind::Statistical })
@@ -118,7 +114,8 @@ impl Header {
         let summary = Summary {
             tally: Tally::default(),
             goal: goal(&object["goal"]),
-            pixels: Some(window.pixels() as u64),
+            size: [width, height],
+            is_whole: true,
             settings: read_facts(&object["settings"])?,
             simd: object["simd"].as_str()?.to_owned(),
             warnings: serde_json::from_value(object["warnings"].clone()).ok()?,

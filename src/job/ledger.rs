@@ -84,8 +84,7 @@ impl Frame {
     }
 
     pub fn summary(&self) -> Summary {
-        let summary = self.header.summary.clone();
-        Summary { pixels: summary.pixels.filter(|_| self.header.shard.count == 1), ..summary }.with_tally(self.tally())
+        Summary { is_whole: self.header.shard.count == 1, ..self.header.summary.clone() }.with_tally(self.tally())
     }
 }
 

@@ -23,8 +23,10 @@ use crate::image::Rect;
 use crate::kernel::Kernel;
 use crate::reference::{BoundKind, Integration};
 use crate::render::{self, Goal, Patch, Scheme, Summary, Tally};
+use crate::scene::Scene;
 use crate::settings::{How, Plan, Settings};
 use crate::signal::Signal;
+use crate::text;
 use header::{Beside, Facts, Header};
 use ledger::Frame;
 use sha2::{Digest, Sha256};
@@ -66,9 +68,10 @@ enum Task {
 }
 
 impl Job {
-    /// The work of [`render`](crate::render()).
+    /// The work of [`render`](crate::render()). It is [prepared](crate::prepare) at once.
     pub fn render(signal: &Signal, settings: &Settings) -> Result<Self> {
         let plan = settings.resolve(signal)?;
+        render::build_tables(&plan)?;
         let beside = if plan.spp_map { Beside::Counts } else { Beside::Nothing };
         let header = new_header("render", &plan, beside, Summary::of(&plan));
         Ok(Self { task: Task::Render(Box::new(plan)), header })
@@ -86,32 +89,27 @@ impl Job {
         Ok(Self { task: Task::Reference(Box::new(integration)), header })
     }
 
-    /// Adds something that the signal was made from, such as a file with the hash of its content. A job cannot look
-    /// inside its signal, so this is how it knows to refuse a checkpoint or a shard of another.
-    #[must_use]
-    pub fn depends_on(mut self, what: &str, version: &str) -> Self {
-        self.header.identity.push((what.to_owned(), version.to_owned()));
-        self
-    }
-
-    /// Says which frame of an animation this is, and how many are shown in a second. The defaults are 0 and 24.
-    #[must_use]
-    pub fn frame(mut self, number: u32, fps: f64) -> Self {
-        self.header.frame = number;
-        self.header.fps = if fps.is_finite() { fps } else { self.header.fps };
-        self
-    }
-
-    /// Has a reference record what it shows, as [`Reference::with_source`](crate::Reference::with_source) does.
-    #[must_use]
-    pub fn with_source(mut self, hash: &str, frame: u32) -> Self {
+    /// Says that the signal is this `frame` of `scene`, so that work for another scene or other assets is refused.
+    ///
+    /// A checkpoint or a shard holds one job for each frame. A job without a scene is frame 0.
+    pub fn of_scene(mut self, scene: &Scene, frame: u32) -> Result<Self> {
+        (self.header.frame, self.header.fps) = (frame, scene.fps());
+        self.header.identity.extend_from_slice(scene.fingerprint()?);
         if let (Task::Reference(integration), Beside::Bounds { attributes, .. }) =
             (&mut self.task, &mut self.header.beside)
         {
-            integration.header.set_source(hash, frame);
+            integration.header.set_source(&scene.hash()?, frame);
             *attributes = integration.header.attributes();
             self.header.summary.settings.clone_from(&integration.header.settings);
         }
+        Ok(self)
+    }
+
+    /// Adds something else that the signal was made from, such as the version of a closure. A job cannot look inside
+    /// its signal, so this is how it knows to refuse a checkpoint or a shard of another.
+    #[must_use]
+    pub fn depends_on(mut self, what: &str, version: &str) -> Self {
+        self.header.identity.push((what.to_owned(), version.to_owned()));
         self
     }
 
@@ -120,11 +118,6 @@ impl Job {
     pub fn shard(mut self, shard: Shard) -> Self {
         self.header.shard = shard;
         self
-    }
-
-    /// The width and height of the whole image, or of its crop.
-    pub fn size(&self) -> [u32; 2] {
-        self.header.size()
     }
 
     /// For a reference, what stands behind its bounds.
@@ -203,7 +196,7 @@ fn by_content(plan: &Plan, settings: &Facts) -> Facts {
     };
     let named = |(name, value): &(String, String)| match content(name).filter(|content| content != value) {
         Some(content) => {
-            let digits: String = Sha256::digest(content)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+            let digits = text::hex(&Sha256::digest(content)[..8]);
             (name.clone(), format!("the table with the hash {digits}"))
         }
         None => (name.clone(), value.clone()),

@@ -4,8 +4,7 @@ use std::fmt;
 
 /// What the measurements say of a [`Claim`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
+pub(super) enum Verdict {
     /// Every comparison agrees with the claim.
     Holds,
     /// Some do.
@@ -26,17 +25,19 @@ impl fmt::Display for Verdict {
 
 /// A statement from the literature, with the measurements that decide it.
 #[derive(Clone, Debug)]
-pub struct Claim {
-    name: &'static str,
-    statement: &'static str,
-    measure: &'static str,
-    values: Vec<(String, f64)>,
-    verdict: Verdict,
+pub(super) struct Claim {
+    /// Short, and that of no other claim of the paper.
+    pub name: &'static str,
+    pub statement: &'static str,
+    /// What the values are.
+    pub measure: &'static str,
+    pub values: Vec<(String, f64)>,
+    pub verdict: Verdict,
 }
 
 impl Claim {
     /// `judge` gets the numbers in their order, and says of each comparison whether it agrees with the statement.
-    pub(super) fn new<const VALUES: usize, const CHECKS: usize>(
+    pub fn new<const VALUES: usize, const CHECKS: usize>(
         name: &'static str,
         statement: &'static str,
         measure: &'static str,
@@ -49,30 +50,5 @@ impl Claim {
             _ => Verdict::Holds,
         };
         Self { name, statement, measure, values: values.map(|(name, value)| (name.to_owned(), value)).into(), verdict }
-    }
-
-    /// A short name, which no other claim of the paper has.
-    pub fn name(&self) -> &str {
-        self.name
-    }
-
-    /// The claim, in a sentence.
-    pub fn statement(&self) -> &str {
-        self.statement
-    }
-
-    /// What the [`values`](Self::values) are.
-    pub fn measure(&self) -> &str {
-        self.measure
-    }
-
-    /// The measurements, each with its name.
-    pub fn values(&self) -> &[(String, f64)] {
-        &self.values
-    }
-
-    /// What follows from the measurements.
-    pub fn verdict(&self) -> Verdict {
-        self.verdict
     }
 }

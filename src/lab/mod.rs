@@ -15,7 +15,7 @@ mod paper;
 mod report;
 mod study;
 
-pub use claim::{Claim, Verdict};
+use claim::Claim;
 pub use measure::{Part, Split, split};
 pub use paper::Paper;
 pub use report::Report;

@@ -10,6 +10,8 @@ use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
+const PAGE: &str = "index.html";
+const NUMBERS: &str = "study.json";
 /// The version of study.json. Keys may be added without a new one.
 const SCHEMA: u32 = 1;
 /// Long enough for a method and a caption, and far inside what any file system allows.
@@ -24,8 +26,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// The names of the page and of the numbers in the folder that [`Report::save`] is given.
-    pub const FILES: [&str; 2] = ["index.html", "study.json"];
+    /// The names of the files that [`Report::save`] writes: first the page, then the numbers.
+    pub const FILES: &[&str] = &[PAGE, NUMBERS];
 
     pub(super) fn new(page: Page, data: Value, warnings: Vec<String>) -> Self {
         Self { page, data, warnings }
@@ -36,7 +38,7 @@ impl Report {
     }
 
     /// A paper's claims, in the page's order. A study has none.
-    pub fn claims(&self) -> impl Iterator<Item = &Claim> {
+    fn claims(&self) -> impl Iterator<Item = &Claim> {
         self.blocks().flat_map(|block| if let Block::Claims(claims) = block { &claims[..] } else { &[] })
     }
 
@@ -55,11 +57,11 @@ impl Report {
         let named = |(name, value): &(String, f64)| (name.clone(), Value::from(*value));
         let claim = |claim: &Claim| {
             json!({
-                "name": claim.name(),
-                "statement": claim.statement(),
-                "verdict": claim.verdict().to_string(),
-                "measure": claim.measure(),
-                "values": claim.values().iter().map(named).collect::<Value>(),
+                "name": claim.name,
+                "statement": claim.statement,
+                "verdict": claim.verdict.to_string(),
+                "measure": claim.measure,
+                "values": claim.values.iter().map(named).collect::<Value>(),
             })
         };
         let tables = self.page.sections.iter().flat_map(|section| {
@@ -83,7 +85,7 @@ impl Report {
     /// Writes [`Report::FILES`] into `folder`, which is made if it is missing.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = made(folder.as_ref())?;
-        let [page, numbers] = Self::FILES.map(|name| folder.join(name));
+        let [page, numbers] = [PAGE, NUMBERS].map(|name| folder.join(name));
         // One inside the other, so that neither replaces an old file unless both could be written.
         write_whole(&page, |file| {
             writeln!(file, "{}", self.html())?;
@@ -124,7 +126,7 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let answers =
             self.blocks().filter_map(|block| if let Block::Answer(text) = block { Some(text.clone()) } else { None });
-        let claims = self.claims().map(|claim| format!("{}: {}", claim.verdict(), claim.statement()));
+        let claims = self.claims().map(|claim| format!("{}: {}", claim.verdict, claim.statement));
         f.write_str(&answers.chain(claims).collect::<Vec<_>>().join("\n"))
     }
 }

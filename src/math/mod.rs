@@ -25,7 +25,7 @@ pub(crate) use double::Double;
 pub(crate) use jet::Jet;
 pub(crate) use quadrature::gauss_legendre;
 pub(crate) use real::{Mask, Plain, Real};
-pub(crate) use single::Single;
+pub(crate) use single::{Single, finite};
 pub(crate) use span::Span;
 pub(crate) use vector::{V3, four, three};
 
@@ -34,6 +34,22 @@ pub(crate) const LANES: usize = 16;
 
 /// One number for each lane, outside the registers.
 pub(crate) type Packet<T = f32> = [T; LANES];
+
+/// Premultiplied red, green, blue and alpha.
+pub(crate) type Rgba<T = f32> = [Packet<T>; 4];
+
+/// The bits of the first `count` lanes, or of all if there are not that many.
+#[inline(always)]
+pub(crate) fn first_lanes(count: usize) -> u16 {
+    ((1_u32 << count.min(LANES)) - 1) as u16
+}
+
+/// The bits of the lanes that lie in `range`, where the lanes count on from `first`.
+#[inline]
+pub(crate) fn lanes_within<T: Copy + Into<i64>>(first: T, range: &std::ops::Range<T>) -> u16 {
+    let below = |end: T| first_lanes((end.into() - first.into()).max(0) as usize);
+    below(range.end) & !below(range.start)
+}
 
 /// The lanes whose bits are set, lowest first.
 #[inline(always)]

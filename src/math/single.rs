@@ -3,7 +3,7 @@
 //! Each function reduces its argument exactly and sums a Taylor series, cut where the next term is below 1e-7.
 
 use super::real::{constant_operands, operator, plain_items};
-use super::{Double, Packet, Plain, Real};
+use super::{Double, Mask, Packet, Plain, Real};
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2, TAU};
 
@@ -23,6 +23,26 @@ impl<S: Simd> std::ops::Neg for Single<S> {
     fn neg(self) -> Self {
         Self(-self.0)
     }
+}
+
+impl<S: Simd> Single<S> {
+    /// Adds the lanes to the first sixteen numbers of `sums`.
+    #[inline(always)]
+    pub fn add_into(self, sums: &mut [f32]) {
+        let packet: &mut Packet = sums.first_chunk_mut().expect("sums are padded to whole packets");
+        *packet = (Self::load(self.token(), packet) + self).store();
+    }
+}
+
+/// The lanes in which every channel is finite.
+#[inline(always)]
+pub(crate) fn finite<S: Simd, const C: usize>(colour: [Single<S>; C]) -> u16 {
+    // Times zero, anything else is NaN.
+    let mut zero = colour[0] * 0.0;
+    for &channel in &colour[1..] {
+        zero = zero * channel;
+    }
+    zero.0.simd_eq(0.0).bits()
 }
 
 /// The coefficients `first * ratio^k / (start + step * k)!` for k from 0.

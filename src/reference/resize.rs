@@ -58,7 +58,7 @@ fn hash(image: &Image) -> String {
     for values in image.values().chunks(4096) {
         hash.update(values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
     }
-    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::text::hex(&hash.finalize())
 }
 
 fn taps(filter: &Kernel, old: u32, new: u32, output: u32) -> Result<Taps> {

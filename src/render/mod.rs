@@ -33,7 +33,7 @@ use tolerance::Tolerance;
 /// let settings = Settings::new().filter("box".parse()?).pattern("grid".parse()?).spp(16);
 /// let rendered = unjag::render(&edge, &settings)?;
 /// assert_eq!(rendered.image().pixel(1, 0), [0.25, 0.25, 0.25, 1.0]);
-/// assert_eq!(rendered.samples(), 64);
+/// assert_eq!(rendered.summary().samples(), 64);
 /// # Ok::<(), unjag::Error>(())
 /// ```
 pub fn render(signal: &Signal, settings: &Settings) -> Result<Rendered> {
@@ -60,7 +60,7 @@ pub fn prepare(signal: &Signal, settings: &Settings) -> Result<()> {
     build_tables(&settings.resolve(signal)?)
 }
 
-fn build_tables(plan: &Plan) -> Result<()> {
+pub(crate) fn build_tables(plan: &Plan) -> Result<()> {
     plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))
 }
 

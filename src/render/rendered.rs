@@ -17,8 +17,9 @@ pub struct Rendered {
 pub struct Summary {
     pub(crate) tally: Tally,
     pub(crate) goal: Option<Goal>,
-    /// The number in the image. Nothing for one shard of several, which cannot tell whether the goal was missed.
-    pub(crate) pixels: Option<u64>,
+    pub(crate) size: [u32; 2],
+    /// False for one shard of several, which cannot tell whether the goal was missed.
+    pub(crate) is_whole: bool,
     pub(crate) settings: Vec<(String, String)>,
     pub(crate) simd: String,
     pub(crate) warnings: Vec<String>,
@@ -56,15 +57,6 @@ impl Rendered {
     }
 }
 
-/// A render answers for its summary: `rendered.samples()`.
-impl std::ops::Deref for Rendered {
-    type Target = Summary;
-
-    fn deref(&self) -> &Summary {
-        &self.summary
-    }
-}
-
 impl Summary {
     /// What is known before any sample is taken.
     pub(crate) fn of(plan: &Plan) -> Self {
@@ -74,11 +66,17 @@ impl Summary {
                 How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
                 _ => None,
             },
-            pixels: Some(plan.crop.pixels() as u64),
+            size: [plan.crop.width, plan.crop.height],
+            is_whole: true,
             settings: plan.describe().into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
             simd: plan.view.cpu.name().to_owned(),
             warnings: plan.view.warnings(),
         }
+    }
+
+    /// The width and height of the image, or of its crop.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
     }
 
     /// Every evaluation of the signal, those beyond the border included.
@@ -126,13 +124,16 @@ impl Summary {
         &self.warnings
     }
 
+    fn pixels(&self) -> u64 {
+        u64::from(self.size[0]) * u64::from(self.size[1])
+    }
+
     /// The goal, if it was missed.
     fn missed(&self) -> Option<Goal> {
         let Tally { pixels_over, estimated_error, .. } = self.tally;
-        let pixels = self.pixels?;
-        self.goal.filter(|goal| match goal.strict {
+        self.goal.filter(|_| self.is_whole).filter(|goal| match goal.strict {
             true => pixels_over > 0,
-            false => pixels_over > pixels / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance,
+            false => pixels_over > self.pixels() / 100 || f64::from(estimated_error) > 5.0 * goal.tolerance,
         })
     }
 
@@ -144,12 +145,14 @@ impl Summary {
             1 => self.warnings.push("dropped 1 sample that was infinite or not a number".into()),
             count => self.warnings.push(format!("dropped {count} samples that were infinite or not a number")),
         }
-        if let Some((Goal { tolerance, strict, .. }, pixels)) = self.missed().zip(self.pixels) {
+        if let Some(Goal { tolerance, strict, .. }) = self.missed() {
             let cure = if strict { "raise the tolerance" } else { "raise max-spp or the tolerance" };
             self.warnings.push(format!(
                 "missed the tolerance of {tolerance}: {} of {} pixels are over it, the worst with an estimated error \
                  of {:.2e}; {cure}",
-                tally.pixels_over, pixels, tally.estimated_error
+                tally.pixels_over,
+                self.pixels(),
+                tally.estimated_error
             ));
         }
         self

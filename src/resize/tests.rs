@@ -31,7 +31,7 @@ fn names() -> impl Iterator<Item = &'static str> {
 
 /// The definition, a pixel at a time.
 fn by_definition(image: &Image, size: [u32; 2], kernel: &Kernel) -> Vec<f32> {
-    let old = [image.width(), image.height()];
+    let old = image.size();
     let taps = |axis: usize, to: u32| {
         let scale = f64::from(size[axis]) / f64::from(old[axis]);
         let (centre, squeeze) = ((f64::from(to) + 0.5) / scale - 0.5, scale.min(1.0));

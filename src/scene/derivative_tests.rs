@@ -3,8 +3,8 @@
 
 use super::Scene;
 use crate::image::Image;
-use crate::math::{Cpu, LANES, Packet};
-use crate::signal::{Pair, Points, Rgba, View};
+use crate::math::{Cpu, LANES, Packet, Rgba};
+use crate::signal::{Pair, Points, View};
 use rand::{RngExt, SeedableRng};
 use std::array::from_fn;
 use std::path::Path;

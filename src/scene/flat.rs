@@ -70,7 +70,7 @@ fn picture(table: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<
     let (warp, blur) = ([formula("u")?, formula("v")?], formula("blur")?);
     let is_animated = warp.iter().chain([&blur]).flatten().any(Formula::is_animated);
     let bitmap = assets.bitmap(table)?;
-    let size = size.unwrap_or([bitmap.image.width(), bitmap.image.height()]);
+    let size = size.unwrap_or(bitmap.image.size());
     let picture = Picture { bitmap, size, warp, blur, moment: Moment::default() };
     Ok(Flat::new(size, is_animated, move |moment| Picture { moment, ..picture.clone() }))
 }

@@ -10,6 +10,7 @@ mod conform;
 mod derivative_tests;
 mod document;
 mod field;
+mod fingerprint;
 mod flat;
 mod framing;
 mod grammar;
@@ -34,11 +35,10 @@ use crate::trace::{self, Stage, World};
 use document::Document;
 use field::Field;
 use flat::Flat;
-use sha2::{Digest, Sha256};
 use source::{Home, Source};
 use std::fmt;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 const DEFAULT_SIZE: [u32; 2] = [480, 270];
 
@@ -68,6 +68,7 @@ pub struct Scene {
     reseed: bool,
     files: Vec<PathBuf>,
     warnings: Vec<String>,
+    fingerprint: OnceLock<Result<fingerprint::Parts>>,
 }
 
 #[derive(Clone)]
@@ -158,6 +159,7 @@ impl Scene {
             files: assets.files,
             warnings: assets.warnings,
             text: document.text,
+            fingerprint: OnceLock::new(),
         })
     }
 
@@ -255,50 +257,6 @@ impl Scene {
     /// Every file that was read.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
-    }
-
-    /// One SHA-256, in hexadecimal, of all the parts of the [`Scene::fingerprint`].
-    pub fn hash(&self) -> Result<String> {
-        Ok(hex(self.fingerprint()?.iter().fold(Sha256::new(), |hash, (_, part)| hash.chain_update(part))))
-    }
-
-    /// The SHA-256 of each thing that the signal depends on, beside what to call it in a message.
-    ///
-    /// It reads the scene's files again, and does not depend on the folder that they are in.
-    pub fn fingerprint(&self) -> Result<Vec<(String, String)>> {
-        let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
-        let Overrides { keys, camera } = &self.overrides;
-        let mut parts = vec![
-            ("the scene".to_owned(), of_text(if self.home == Home::Mesh { "" } else { &self.text })),
-            ("--set".to_owned(), of_text(&serde_json::json!(keys).to_string())),
-            ("--camera".to_owned(), of_text(camera.as_deref().unwrap_or_default())),
-        ];
-        for file in &self.files[usize::from(self.home == Home::File)..] {
-            let mut label = format!("the file {}", file.file_name().unwrap_or_default().display());
-            while parts.iter().any(|(other, _)| *other == label) {
-                label += " (another)";
-            }
-            parts.push((label, hex(hash_file(file)?)));
-        }
-        Ok(parts)
-    }
-}
-
-fn hex(hash: Sha256) -> String {
-    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-fn hash_file(path: &Path) -> Result<Sha256> {
-    let (mut reader, mut hash) =
-        (BufReader::with_capacity(1 << 16, text::open(path, "read it again")?.0), Sha256::new());
-    loop {
-        let bytes = reader.fill_buf().map_err(|cause| Error::io("read it again", path, &cause))?;
-        let length = bytes.len();
-        if length == 0 {
-            return Ok(hash);
-        }
-        hash.update(bytes);
-        reader.consume(length);
     }
 }
 

@@ -7,6 +7,9 @@ use std::str::FromStr;
 
 /// A published scheme that adds samples where the first ones disagree.
 ///
+/// It is parsed from `none`, `contrast:r,g,b,window`, `variance:threshold`, `whitted:threshold` or `edges`. Each scheme
+/// also takes `weights`.
+///
 /// ```
 /// let scheme: unjag::Adaptive = "whitted:threshold=1/10".parse()?;
 /// assert_eq!(scheme.to_string(), "whitted:threshold=0.1,weights=area");
@@ -68,17 +71,6 @@ pub(super) fn name_of<T: PartialEq>(value: &T, choices: &[(&'static str, T)]) ->
 
 impl Adaptive {
     pub(crate) const NONE: Self = Self { rule: Rule::None, weights: Weights::Area };
-
-    /// Each scheme's name with its keys, and a line about it.
-    pub fn catalogue() -> &'static [(&'static str, &'static str)] {
-        &[
-            ("none", "the same samples in every pixel"),
-            ("contrast:r,g,b,window,weights", "refines once where 3x3 pixels have contrast (Mitchell 1987)"),
-            ("variance:threshold,weights", "adds batches until a pixel's mean is steady (Lee et al. 1985)"),
-            ("whitted:threshold,weights", "splits a square while its corners differ (Whitted 1980)"),
-            ("edges:weights", "derivative samples where smooth, and many plain ones across steps"),
-        ]
-    }
 }
 
 impl FromStr for Adaptive {

@@ -145,7 +145,7 @@ impl Settings {
     ///
     /// A tolerance in `flags` discards a method here, and a method in `flags` discards a tolerance here. It is an
     /// error for either side to have both.
-    pub fn overridden_by(&self, flags: &Self) -> Result<Self> {
+    pub(crate) fn overridden_by(&self, flags: &Self) -> Result<Self> {
         self.check()?;
         flags.check()?;
         let (mut file, flags) = (self.clone(), flags.clone());

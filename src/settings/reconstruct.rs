@@ -10,7 +10,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 /// How samples become a continuous picture: by any [`Kernel`], measured in sample spacings, or from samples that
-/// carry their derivatives (Mitchell and Netravali 1988).
+/// carry their derivatives (Mitchell and Netravali 1988), by `hermite:cross,limit` or `sinc-squared:radius,cross`.
 ///
 /// ```
 /// use unjag::{Kernel, Reconstruct};
@@ -45,20 +45,11 @@ const CROSSES: [(&str, Cross); 3] =
     [("true", Cross::Exact), ("false", Cross::Absent), ("differenced", Cross::Differenced)];
 
 impl Reconstruct {
-    /// Each name that is not a kernel's, with its keys, and a line about it.
-    pub fn catalogue() -> &'static [(&'static str, &'static str)] {
-        &[
-            ("none", "samples go straight under the filter"),
-            ("hermite:cross,limit", "bicubic patches through derivative samples on a grid"),
-            ("sinc-squared:radius,cross", "the ideal pair for derivative samples on a grid, under a Hann window"),
-        ]
-    }
-
     /// As `parse`, with a kernel's table found from `folder`.
     pub(crate) fn parse_in(text: &str, folder: &Path) -> Result<Self> {
         let name = canonical(text.split(':').next().unwrap_or(text));
-        let names = Self::catalogue().iter().chain(Kernel::catalogue());
-        let known: Vec<&str> = names.filter_map(|(entry, _)| entry.split(':').next()).collect();
+        let kernels = Kernel::catalogue().iter().filter_map(|(entry, _)| entry.split(':').next());
+        let known: Vec<&str> = ["none", "hermite", "sinc-squared"].into_iter().chain(kernels).collect();
         let mut method = Method::parse(text)?;
         let basis = match name.as_str() {
             "none" => None,

@@ -1,8 +1,8 @@
 //! Signals that a program supplies as a function. Nothing is known of them between the points that are asked for.
 
 use super::source::Query;
-use super::{Bounds, Nature, Points, Prefilter, Rgba, Signal, Source};
-use crate::math::{LANES, Marks, lanes_in};
+use super::{Bounds, Nature, Points, Prefilter, Signal, Source};
+use crate::math::{LANES, Marks, Rgba, lanes_in};
 
 /// The value, and its derivatives in x, in y and in both, of each channel.
 type Expansion = [[f32; 4]; 4];

@@ -22,8 +22,8 @@ pub(crate) use picture::Picture;
 pub(crate) use polygons::{Fill, Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
-pub(crate) use source::{Bounds, Filtering, Nature, Needs, Pair, Points, Rgba, Sample, Shader, Source};
-pub(crate) use texture::{SimpleTexture, Site, Texture};
+pub(crate) use source::{Bounds, Filtering, Nature, Needs, Pair, Points, Sample, Shader, Source};
+pub(crate) use texture::{SimpleTexture, Site, Texture, distinct};
 pub(crate) use view::View;
 
 use std::fmt;

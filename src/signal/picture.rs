@@ -29,7 +29,7 @@ impl Signal {
     /// # Ok::<(), unjag::Error>(())
     /// ```
     pub fn from_image(image: Image) -> Self {
-        let size = [image.width(), image.height()];
+        let size = image.size();
         let bitmap = Arc::new(Bitmap::new(image, "box".parse().expect("box is a kernel"), [Wrap::Clamp; 2]));
         Self::new(Picture { bitmap, size, warp: [None, None], blur: None, moment: Moment::default() }, size)
     }

@@ -7,7 +7,8 @@ use std::str::FromStr;
 
 /// How textures are averaged over the footprint of each sample.
 ///
-/// A footprint is one sample spacing wide, so a prefiltered image still converges to the exact one.
+/// It is parsed from `none`, `auto`, `analytic`, `trilinear:level,blend`, `ewa`, `sat:shape`, `glassner` or
+/// `repeated:order`. A footprint is one sample spacing wide, so a prefiltered image still converges to the exact one.
 ///
 /// ```
 /// let prefilter: unjag::Prefilter = "trilinear:level=area".parse()?;
@@ -56,20 +57,6 @@ const BLENDS: [(&str, bool); 4] = [("true", true), ("false", false), ("linear", 
 
 impl Prefilter {
     pub(crate) const NONE: Self = Self { analytic: false, bitmaps: None };
-
-    /// Every prefilter: its name with its keys, and a line about it.
-    pub fn catalogue() -> &'static [(&'static str, &'static str)] {
-        &[
-            ("none", "Reads every texture at a point"),
-            ("auto", "analytic for procedural textures, ewa for bitmaps"),
-            ("analytic", "Closed forms for checkers, stripes, zone plates and sinusoids"),
-            ("trilinear:level,blend", "Mip pyramid (Williams 1983): fast, but blurs slanted surfaces"),
-            ("ewa", "Elliptical weighted average (Greene and Heckbert 1986)"),
-            ("sat:shape", "Summed-area table (Crow 1984): the mean of an upright rectangle"),
-            ("glassner", "Summed-area table, less what lies outside the footprint (Glassner 1986)"),
-            ("repeated:order", "Repeated integration (Heckbert 1986): a B-spline over an upright rectangle"),
-        ]
-    }
 
     /// The warning, if one is due, for a `what` that has a closed form.
     pub(super) fn spares_procedural(self, what: &str) -> Vec<String> {
@@ -154,7 +141,7 @@ mod tests {
 
     #[test]
     fn every_prefilter_reads_back_from_how_it_prints() {
-        let named = Prefilter::catalogue().iter().map(|(name, _)| name.split(':').next().unwrap());
+        let named = ["none", "auto", "analytic", "trilinear", "ewa", "sat", "glassner", "repeated"].into_iter();
         for text in named.chain(["Trilinear:level=area,blend=nearest", "sat:shape=bounding_box", "repeated:order=4"]) {
             let prefilter: Prefilter = text.parse().unwrap();
             assert_eq!(prefilter.to_string().parse::<Prefilter>().unwrap(), prefilter, "{text}");

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::image::Image;
-use crate::math::{Cpu, LANES, Marks, Real};
+use crate::math::{Cpu, LANES, Marks, Real, Rgba};
 use glam::{DAffine2, DMat3, DVec4};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;

@@ -3,7 +3,7 @@
 
 use super::Prefilter;
 use crate::error::Result;
-use crate::math::{Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Single, dispatch, four};
+use crate::math::{Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Rgba, Single, dispatch, four};
 use fearless_simd::Simd;
 use std::any::Any;
 
@@ -16,9 +16,6 @@ pub(crate) struct Points<T = f32> {
     /// The lanes whose answers are wanted. The others hold finite numbers, and may get any answer.
     pub live: u16,
 }
-
-/// Premultiplied red, green, blue and alpha.
-pub(crate) type Rgba<T = f32> = [Packet<T>; 4];
 
 /// Two numbers in [0, 1) that choose a point on a lens or a light, or a moment.
 pub(crate) type Pair<T = f32> = [Packet<T>; 2];

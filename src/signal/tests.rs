@@ -2,7 +2,7 @@
 
 use super::probe::{Mapped, Probe, formula, in_texels, noise};
 use super::*;
-use crate::math::{LANES, Marks, gauss_legendre};
+use crate::math::{LANES, Marks, Rgba, gauss_legendre};
 use glam::{DMat3, DVec2, DVec3, DVec4, dvec2, dvec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;

@@ -232,7 +232,7 @@ impl Texture {
 }
 
 /// Each warning once.
-pub(super) fn distinct(warnings: impl Iterator<Item = String>) -> Vec<String> {
+pub(crate) fn distinct(warnings: impl Iterator<Item = String>) -> Vec<String> {
     warnings.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }
 

@@ -1,9 +1,9 @@
 //! A signal as one render sees it: fitted to the output's size, clamped and prefiltered.
 
 use super::source::Query;
-use super::{Bounds, Filtering, Nature, Needs, Pair, Points, Prefilter, Rgba, Signal};
+use super::{Bounds, Filtering, Nature, Needs, Pair, Points, Prefilter, Signal};
 use crate::error::Result;
-use crate::math::Cpu;
+use crate::math::{Cpu, Rgba};
 
 /// All positions here are in the pixels of the output.
 #[derive(Clone, Debug)]

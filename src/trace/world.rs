@@ -11,7 +11,7 @@ use super::stage::{Finish, Light, Material, Object, Opacity, Stage};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::math::{Constant, Real};
-use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture};
+use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture, distinct};
 use glam::{DAffine3, DVec3, DVec4};
 use std::sync::{Arc, OnceLock};
 
@@ -162,6 +162,7 @@ impl World {
     pub fn new(stage: &Stage, time: f64, shutter: f64) -> Result<Self> {
         let camera = &stage.camera;
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
+        // Counted first, because a vector that grows cannot report that memory has run out.
         let mut bodies = limits::reserved(stage.objects.iter().map(|object| faces(&object.shape).len()).sum())?;
         for object in &stage.objects {
             bodies.extend(faces(&object.shape).into_iter().filter_map(|face| frame.body(object, face)));
@@ -289,10 +290,7 @@ impl Shader for World {
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
-        let mut warnings: Vec<_> = self.textures().flat_map(|texture| texture.unfiltered(prefilter)).collect();
-        warnings.sort();
-        warnings.dedup();
-        warnings
+        distinct(self.textures().flat_map(|texture| texture.unfiltered(prefilter)))
     }
 
     fn prepare(&self, needs: Needs) -> Result<()> {

@@ -107,7 +107,7 @@ fn a_gamma_chunk_gives_the_curve() {
 fn every_exr_has_its_display_window_and_values() {
     for (path, expected) in samples(&["exr/"], 6) {
         let image = Image::open(&path).unwrap();
-        let size = [image.width(), image.height()];
+        let size = image.size();
         assert_eq!(size.map(f64::from), ["width", "height"].map(|key| number(&expected[key])), "{path:?}");
         let [left, top, right, bottom] = [0, 1, 2, 3].map(|at| number(&expected["data_window"][at]) as u32);
         let shown = [left, top, size[0].min(right + 1), size[1].min(bottom + 1)];

@@ -1,14 +1,19 @@
 //! `--checkpoint` and `--shard`, which `render` and `reference` share. With either, pixels go to a file as they are
 //! finished, and the outputs are made from that file.
 
+use crate::flags::with;
 use crate::outcome::Result;
 use crate::output::{Frames, Images, Inputs, keep_apart, numbered};
 use crate::progress::Progress;
 use crate::report;
 use crate::totals::Totals;
 use clap::Args;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use unjag::{Checkpoint, Encoding, ErrorKind, Job, Scene, Shard};
+
+/// Less work than this is not worth the wait for a disk.
+const DURABLE_SECONDS: f64 = 10.0;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Long renders")]
@@ -78,7 +83,7 @@ impl Long {
         let target = if flags.shard.is_some() {
             report::warn(spp_map.map(|_| "a shard keeps the sample counts, and merge --spp-map writes the map"));
             let target = Target::Shard(path);
-            target.paths(first).iter().try_for_each(Encoding::check_destination)?;
+            target.paths(first).iter().try_for_each(unjag::check_writable)?;
             (first..=last).flat_map(|frame| target.paths(frame)).try_for_each(|path| inputs.protect(&path))?;
             target
         } else {
@@ -118,28 +123,28 @@ impl Long {
     }
 
     fn run_frames(&mut self, scene: &Scene, make: &Make, totals: &mut Totals) -> Result<()> {
-        let (sources, numbers) = (scene.fingerprint()?, self.frames.numbers.clone());
         report::warn(self.checkpoint.take_warnings());
         let progress = Progress::start("rendering");
-        let share = 1.0 / numbers.clone().count() as f64;
-        for (index, frame) in numbers.clone().enumerate() {
-            let job = make(frame)?.frame(frame, scene.fps());
-            let job = sources.iter().fold(job, |job, (what, hash)| job.depends_on(what, hash));
-            let job = self.flags.shard.into_iter().fold(job, Job::shard);
-            totals.bound_kind = job.bound_kind();
+        for (frame, control) in progress.frames(self.frames.numbers.clone()) {
+            let job = with(make(frame)?.of_scene(scene, frame)?, self.flags.shard, Job::shard);
             totals.load += totals.lap();
 
             let is_written = self.target.paths(frame).iter().all(|path| path.is_file());
             if let Some(summary) = job.released(&self.checkpoint)?.filter(|_| is_written) {
-                totals.add(job.size(), &summary);
+                totals.add(&summary, job.bound_kind());
                 continue;
             }
-            let control = progress.control().part(index as f64 * share, (index + 1) as f64 * share);
             let summary = job.run(&mut self.checkpoint, &control);
             report::warn(self.checkpoint.take_warnings());
-            totals.add(job.size(), &summary?);
+            totals.add(&summary?, job.bound_kind());
             totals.render += totals.lap();
             self.write(frame)?;
+            if self.flags.checkpoint.is_some() && totals.render > DURABLE_SECONDS {
+                self.target.paths(frame).iter().for_each(|path| flush(path));
+            }
+            if self.frame_by_frame {
+                self.checkpoint.release(frame)?;
+            }
             totals.write += totals.lap();
         }
         Ok(())
@@ -154,11 +159,14 @@ impl Long {
             Target::Shard(_) if frame == *all.end() => self.checkpoint.save_shard(&paths[0], all)?,
             Target::Shard(_) => {}
         }
-        if self.frame_by_frame {
-            self.checkpoint.release(frame)?;
-        }
         Ok(())
     }
+}
+
+/// Puts an output on the disk before its pixels leave the checkpoint, so that a machine that fails cannot lose both.
+fn flush(path: &Path) {
+    // An animation has no file before its last frame, and some file systems cannot flush.
+    let _ = File::options().append(true).open(path).and_then(|file| file.sync_data());
 }
 
 /// Gives the job of a frame.

@@ -55,11 +55,10 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
 
     let mut totals = Totals::new(started);
     totals.load += totals.lap();
-    totals.bound_kind = first.bound_kind();
     progress::defer_interrupts();
     for assembly in &assemblies {
         images.save(assembly)?;
-        totals.add(assembly.size(), assembly.summary());
+        totals.add(assembly.summary(), assembly.bound_kind());
     }
     totals.write += totals.lap();
     totals.report(run.json, threads)

@@ -48,8 +48,16 @@ pub fn numbered(path: &Path, frame: u32) -> Option<PathBuf> {
     Some(path.with_file_name(format!("{stem}{frame:0digits$}{tail}")))
 }
 
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
+pub fn is_image(path: &Path) -> bool {
+    has_extension(path, &["exr", "png", "jpg", "jpeg"])
+}
+
 pub fn is_png(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+    has_extension(path, &["png"])
 }
 
 /// The frames that a run makes.

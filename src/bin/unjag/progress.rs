@@ -7,6 +7,7 @@ use crate::outcome::{INTERRUPTED, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::IsTerminal;
+use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use unjag::Control;
@@ -54,6 +55,13 @@ impl Progress {
             }
             None => control,
         }
+    }
+
+    /// Each frame, with a control for its equal share of the bar.
+    pub fn frames(&self, frames: RangeInclusive<u32>) -> impl Iterator<Item = (u32, Control)> {
+        let (control, share) = (self.control(), 1.0 / frames.clone().count() as f64);
+        (frames.enumerate())
+            .map(move |(index, frame)| (frame, control.part(index as f64 * share, (index + 1) as f64 * share)))
     }
 }
 

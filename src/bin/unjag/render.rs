@@ -108,26 +108,21 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let mut totals = Totals::new(started);
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
-        let job = |frame| {
-            let (signal, settings) = (scene.frame(frame)?, scene.settings_for(frame, &flags)?);
-            unjag::prepare(&signal, &settings).and_then(|()| Job::render(&signal, &settings))
-        };
+        let job = |frame| Job::render(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?);
         long.run(&scene, &job, &mut totals)?;
         return totals.report(run.json, threads);
     }
 
     let mut images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
     let progress = Progress::start("rendering");
-    let share = 1.0 / frames.clone().count() as f64;
-    for (index, frame) in frames.enumerate() {
+    for (frame, control) in progress.frames(frames) {
         let (signal, settings) = (scene.frame(frame)?, scene.settings_for(frame, &flags)?);
         unjag::prepare(&signal, &settings)?;
         totals.load += totals.lap();
-        let control = progress.control().part(index as f64 * share, (index + 1) as f64 * share);
         let rendered = unjag::render_with(&signal, &settings, &control)?;
         totals.render += totals.lap();
         images.write(frame, &rendered)?;
-        totals.add([rendered.image().width(), rendered.image().height()], rendered.summary());
+        totals.add(rendered.summary(), None);
         totals.write += totals.lap();
     }
     drop(progress);

@@ -38,6 +38,14 @@ fn versioned(mut object: Value) -> Value {
     object
 }
 
+/// The keys of two objects in one.
+pub fn merged(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(keys), Value::Object(more)) = (&mut first, second) {
+        keys.extend(more);
+    }
+    first
+}
+
 /// Prints names with their descriptions: in two columns, or as a JSON list under `key`.
 pub fn print_catalogue(key: &str, entries: &[(&str, &str)], as_json: bool) -> Result<()> {
     if as_json {

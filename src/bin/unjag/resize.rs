@@ -45,7 +45,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     Inputs::new(Settings::new().filter(filter.clone()).files().into_iter().chain([&*image])).protect(&output)?;
 
     let original = Image::open_with(&image, encoding.transfer)?;
-    let size = size.of([original.width(), original.height()]);
+    let size = size.of(original.size());
     let resized = unjag::resize(&original, size, &filter)?;
     progress::defer_interrupts();
     resized.save_with(&output, &encoding.encoding())?;

@@ -8,7 +8,7 @@ use crate::report;
 use clap::Args;
 use std::path::{Path, PathBuf};
 use unjag::lab::{Paper, Report, Study};
-use unjag::{Adaptive, Encoding, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
+use unjag::{Adaptive, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -94,8 +94,9 @@ pub fn run(arguments: Arguments) -> Outcome {
     run.start_threads()?;
     let scene = scene.map(|scene| scene.open()).transpose()?;
     let study = scene.as_ref().map(|scene| (methods.study(&view, scene), scene));
-    let inputs =
-        Inputs::new(study.iter().flat_map(|(study, scene)| scene.files().iter().cloned().chain(study.files())));
+    let inputs = Inputs::new(
+        study.iter().flat_map(|(study, scene)| scene.files().iter().map(PathBuf::as_path).chain(study.files())),
+    );
     check_folder(&output, &inputs)?;
 
     let progress = Progress::start("studying");
@@ -128,9 +129,9 @@ fn check_folder(folder: &Path, inputs: &Inputs) -> Result<()> {
             "give -o a folder",
         );
     }
-    for file in Report::FILES.map(|name| folder.join(name)).iter().filter(|_| folder.exists()) {
-        inputs.protect(file)?;
-        Encoding::check_destination(file)?;
+    for file in Report::FILES.iter().map(|name| folder.join(name)).filter(|_| folder.exists()) {
+        inputs.protect(&file)?;
+        unjag::check_writable(file)?;
     }
     Ok(())
 }

@@ -54,7 +54,7 @@ impl Animation {
         let delay = delay(fps).ok_or_else(|| {
             Error::invalid(format!("an animated PNG cannot show {fps} frames a second")).in_file(path)
         })?;
-        Encoding::check_destination(path)?;
+        crate::format::check_writable(path)?;
         Ok(Self { path: path.to_owned(), coding, frames, added: 0, delay, stream: None })
     }
 
@@ -91,7 +91,7 @@ impl Animation {
 
     fn begin(&self, first: &Image) -> Result<Stream> {
         let (draft, file) = Draft::create(&self.path)?;
-        let mut encoder = write_png::encoder(file, [first.width(), first.height()], first.channels(), self.coding);
+        let mut encoder = write_png::encoder(file, first.size(), first.channels(), self.coding);
         let writer = (encoder.set_animated(self.frames, 0))
             .and_then(|()| encoder.set_frame_delay(self.delay[0], self.delay[1]))
             .and_then(|()| encoder.write_header())

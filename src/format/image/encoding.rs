@@ -2,7 +2,7 @@
 
 use super::write_png::Coding;
 use crate::error::{Error, Result};
-use crate::format::whole::Draft;
+use crate::format::check_writable;
 use crate::image::Transfer;
 use std::fmt;
 use std::path::Path;
@@ -52,12 +52,7 @@ impl Encoding {
     /// folder that is missing or cannot be written to.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<()> {
         self.container(path.as_ref())?;
-        Self::check_destination(path)
-    }
-
-    /// As [`Encoding::check`], for a file with any name: it checks only that one can be written there.
-    pub fn check_destination(path: impl AsRef<Path>) -> Result<()> {
-        Draft::create(path.as_ref()).map(drop)
+        check_writable(path)
     }
 
     pub(super) fn container(&self, path: &Path) -> Result<Container> {

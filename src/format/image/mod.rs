@@ -164,7 +164,7 @@ pub(crate) fn write_exr(
     attributes: &[(String, String)],
 ) -> Result<()> {
     let (width, channels) = (image.width() as usize, image.channels());
-    let layout = Layout { size: [image.width(), image.height()], channels, bound: bound.is_some(), attributes };
+    let layout = Layout { size: image.size(), channels, bound: bound.is_some(), attributes };
     write_whole(path, |file| {
         let mut rows = write_exr::Rows::begin(file, layout)?;
         let mut bounds = bound.unwrap_or_default().chunks(width);

@@ -77,7 +77,7 @@ pub(super) fn encoder<W: Write>(out: W, size: [u32; 2], channels: usize, coding:
 
 /// By rows too, so that it takes no memory, and gives the bytes that a merged poster gets.
 pub(super) fn whole(out: impl Write, image: &Image, coding: Coding) -> io::Result<()> {
-    let (size, channels) = ([image.width(), image.height()], image.channels());
+    let (size, channels) = (image.size(), image.channels());
     let layout = Layout { size, channels, bound: false, attributes: &[] };
     by_rows(out, layout, coding, |add| image.values().chunks(size[0] as usize * channels).try_for_each(add))
 }

@@ -43,7 +43,7 @@ impl Figure {
     }
 
     pub fn image(caption: &str, image: &Image) -> Result<Self> {
-        Ok(Self::picture(caption, format::png_bytes(image)?, [image.width(), image.height()], None))
+        Ok(Self::picture(caption, format::png_bytes(image)?, image.size(), None))
     }
 
     /// `frames` is not empty, and all have one size.

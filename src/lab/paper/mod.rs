@@ -34,10 +34,10 @@ const PAPERS: [&Outline; 4] = [&basics::OUTLINE, &mitchell_netravali::OUTLINE, &
 /// A text whose experiments the lab can remake. It is parsed from one of the names in [`Paper::catalogue`].
 ///
 /// ```
-/// use unjag::lab::{Paper, Verdict};
+/// use unjag::lab::Paper;
 ///
 /// let report = "basics".parse::<Paper>()?.run(&unjag::Control::new())?;
-/// assert!(report.claims().all(|claim| claim.verdict() == Verdict::Holds));
+/// assert!(report.to_string().lines().all(|line| line.starts_with("holds: ")));
 /// # Ok::<(), unjag::Error>(())
 /// ```
 #[derive(Clone, Copy)]

@@ -120,7 +120,7 @@ fn star(control: &Control) -> Result<Section> {
         (Vec::new(), vec![("area sampling", vec![f64::NAN, 0.0, moire(&area), detail(&area)])]);
     for (name, settings) in methods {
         let rendered = render_with(&star, &settings, control)?;
-        let (image, cost) = (rendered.image(), rendered.samples() as f64 / f64::from(STAR * STAR));
+        let (image, cost) = (rendered.image(), rendered.summary().samples() as f64 / f64::from(STAR * STAR));
         figures.push(Figure::image(name, image)?.against(0).note(format!("{cost:.1} samples a pixel")));
         rows.push((name, vec![cost, rms(errors(image, &area)), moire(image), detail(image)]));
     }

@@ -15,7 +15,7 @@ use crate::scene::Scene;
 use crate::settings::{Adaptive, Reconstruct, Settings};
 use crate::signal::Prefilter;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::Instant;
 
 /// The frames of an animated scene that are studied unless others are named. Each costs a reference for each filter.
@@ -108,14 +108,10 @@ impl Study {
     }
 
     /// The files that tables of kernels and patterns were read from.
-    pub fn files(&self) -> Vec<PathBuf> {
+    pub fn files(&self) -> Vec<&Path> {
         let kernels = self.filters.iter().chain(self.reconstructions.iter().filter_map(Reconstruct::kernel));
         let tables = kernels.chain([&self.display]).filter_map(Kernel::file);
-        tables
-            .chain(self.patterns.iter().filter_map(Pattern::file))
-            .chain(self.shared.files())
-            .map(PathBuf::from)
-            .collect()
+        tables.chain(self.patterns.iter().filter_map(Pattern::file)).chain(self.shared.files()).collect()
     }
 
     /// Renders and measures every method.

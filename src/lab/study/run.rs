@@ -107,7 +107,7 @@ impl Log {
         let rendered = render_with(signal, settings, control)?;
         let seconds = start.elapsed().as_secs_f64();
         self.render_seconds += seconds;
-        rendered.warnings().iter().for_each(|warning| self.warn(warning.clone()));
+        rendered.summary().warnings().iter().for_each(|warning| self.warn(warning.clone()));
         let summary = rendered.summary().clone();
         Ok((rendered.into_image(), summary, seconds))
     }
@@ -251,7 +251,7 @@ impl Bench {
 /// The window round `detail` that the contact sheet shows. It shrinks, to half at most, if `count` pictures like `image`
 /// would be too large.
 fn affordable_window(image: &Image, detail: Rect, count: usize) -> Result<Rect> {
-    let frame = [image.width(), image.height()];
+    let frame = image.size();
     let largest = window_round(detail, SHOWN, frame);
     let bytes = png_bytes(&cropped(image, largest)?)?.len() * count;
     let scale = (SHEET_BYTES / bytes as f64).sqrt().clamp(0.5, 1.0);

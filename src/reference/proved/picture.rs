@@ -97,7 +97,7 @@ impl Resampling {
                 pieces += 1.0;
             }
         }
-        let size = [self.bitmap.image.width(), self.bitmap.image.height()][axis] as usize;
+        let size = self.bitmap.image.size()[axis] as usize;
         let texels =
             (first as i64 + 1 - inner.taps as i64..).map(|texel| self.bitmap.wrap[axis].index(texel, size) as u32);
         let slip = 16.0

@@ -11,9 +11,8 @@ use super::probe::{Layout, Probe};
 use super::spread::{Spread, greater, lesser};
 use crate::error::Result;
 use crate::film::{Group, Region, Samples};
-use crate::math::{LANES, lanes_in};
+use crate::math::{LANES, Rgba, lanes_in};
 use crate::settings::Window;
-use crate::signal::Rgba;
 use std::array::from_fn;
 
 /// The pixels on a side of a cell.

@@ -10,8 +10,7 @@ use super::grid::runs;
 use super::probe::{Layout, Probe};
 use crate::error::Result;
 use crate::film::{Group, Region, Samples};
-use crate::math::{LANES, Packet, lanes_in};
-use crate::signal::Rgba;
+use crate::math::{LANES, Packet, Rgba, lanes_in};
 
 /// From this many degrees of freedom on, Wilson and Hilferty's formula is within 0.02% of the quantile.
 const APPROXIMATE_FROM: usize = 40;

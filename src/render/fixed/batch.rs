@@ -1,8 +1,8 @@
 //! Packets on their way through the signal, as they are or regrouped pixel by pixel.
 
 use crate::film::BATCH;
-use crate::math::{LANES, Packet};
-use crate::signal::{Pair, Points, Rgba, View};
+use crate::math::{LANES, Packet, Rgba};
+use crate::signal::{Pair, Points, View};
 use fearless_simd::{Simd, f32x16, prelude::*};
 
 /// The questions for a signal and its answers. The alignment keeps each packet of a colour in one cache line.

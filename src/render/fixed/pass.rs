@@ -4,7 +4,7 @@ use super::batch::{Batch, Packer};
 use super::{Fixed, Tally, Work, spacing};
 use crate::error::Result;
 use crate::film::{BATCH, Region, Run, Splatter, Sums};
-use crate::math::{LANES, Plain, Single, apart, dispatch};
+use crate::math::{LANES, Plain, Single, apart, dispatch, lanes_within};
 use crate::pattern::{Pixels, Sampler, Slot};
 use crate::signal::Points;
 use fearless_simd::{Simd, i32x16, prelude::*};
@@ -51,7 +51,7 @@ impl<'a, S: Simd> Pass<'a, S> {
         let mut pixels: Vec<Pixels<S>> = Vec::with_capacity(rows_at_once);
         for x in groups.columns().step_by(LANES) {
             let columns = i32x16::from_fn(simd, |lane| lane as i32) + x;
-            let sampled = lanes_among(x, self.work.sampled.columns());
+            let sampled = lanes_within(x, &self.work.sampled.columns());
             for top in groups.rows().step_by(rows_at_once) {
                 self.work.control.check()?;
                 let rows = top..groups.rows().end.min(top + rows_at_once as i32);
@@ -132,17 +132,11 @@ impl<'a, S: Simd> Pass<'a, S> {
                 let (colours, live) = (&mut self.batch.colours[packets], &mut kept[..alike.len()]);
                 self.splatter.splat(Run { x, y, spans: alike[0].spans, offsets, colours, live }, sums);
                 if kept != taken && self.work.counted.rows().contains(&y) {
-                    let counted = lanes_among(x, self.work.counted.columns());
+                    let counted = lanes_within(x, &self.work.counted.columns());
                     let dropped = taken.iter().zip(kept).map(|(taken, kept)| (taken & !kept & counted).count_ones());
                     self.tally.dropped += u64::from(dropped.sum::<u32>());
                 }
             }
         }
     }
-}
-
-/// The lanes of the group that starts at `x` whose pixels are among `columns`.
-fn lanes_among(x: i32, columns: Range<i32>) -> u16 {
-    let before = |column: i32| (1_u32 << (column - x).clamp(0, LANES as i32)) - 1;
-    (before(columns.end) & !before(columns.start)) as u16
 }

@@ -95,8 +95,8 @@ fn a_constant_stays_constant_to_the_border_at_any_count() {
 #[test]
 fn samples_are_counted_with_the_border_and_never_rounded() {
     let signal = grey([5, 3], |_, _| 1.0);
-    assert_eq!(render(&signal, &settings("box", "rooks", 10)).unwrap().samples(), 5 * 3 * 10);
-    assert_eq!(render(&signal, &settings("mitchell", "jitter", 9)).unwrap().samples(), 9 * 7 * 9);
+    assert_eq!(render(&signal, &settings("box", "rooks", 10)).unwrap().summary().samples(), 5 * 3 * 10);
+    assert_eq!(render(&signal, &settings("mitchell", "jitter", 9)).unwrap().summary().samples(), 9 * 7 * 9);
     assert!(render(&signal, &settings("box", "jitter", 10)).unwrap_err().to_string().contains("9 or 16"));
 }
 
@@ -122,7 +122,7 @@ fn weights_that_sum_to_almost_nothing_give_a_value_within_the_samples_range() {
         _ => f64::NAN,
     });
     let rendered = render(&signal, &Settings::new().pattern(pattern).spp(2)).unwrap();
-    assert_eq!((reds(&rendered), rendered.fallback_pixels()), (vec![1.0], 1));
+    assert_eq!((reds(&rendered), rendered.summary().fallback_pixels()), (vec![1.0], 1));
 }
 
 #[test]
@@ -130,8 +130,8 @@ fn a_sample_that_is_not_finite_is_dropped_and_counted() {
     for (filter, bad) in [("box", f64::NAN), ("mitchell", f64::INFINITY), ("tent:radial=true", f64::NAN)] {
         let signal = grey([1, 1], move |x, y| if (x, y) == (0.375, 0.625) { bad } else { 0.5 });
         let rendered = render(&signal, &settings(filter, "grid", 16)).unwrap();
-        assert_eq!((reds(&rendered), rendered.dropped_samples()), (vec![0.5], 1));
-        assert!(rendered.warnings()[0].contains("dropped 1 sample"));
+        assert_eq!((reds(&rendered), rendered.summary().dropped_samples()), (vec![0.5], 1));
+        assert!(rendered.summary().warnings()[0].contains("dropped 1 sample"));
     }
 }
 
@@ -139,7 +139,10 @@ fn a_sample_that_is_not_finite_is_dropped_and_counted() {
 fn a_pixel_without_samples_takes_its_neighbours_even_from_outside_the_crop() {
     let signal = grey([3, 3], |x, y| if (x, y) == (1.5, 1.5) { f64::NAN } else { x });
     let rendered = render(&signal, &settings("box", "grid", 1).crop([1, 1, 1, 1])).unwrap();
-    assert_eq!((reds(&rendered), rendered.fallback_pixels(), rendered.dropped_samples()), (vec![1.5], 1, 1));
+    assert_eq!(
+        (reds(&rendered), rendered.summary().fallback_pixels(), rendered.summary().dropped_samples()),
+        (vec![1.5], 1, 1)
+    );
     assert_eq!(reds(&render(&grey([1, 1], |_, _| f64::NAN), &settings("box", "grid", 1)).unwrap()), [0.0]);
 }
 

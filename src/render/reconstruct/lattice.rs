@@ -5,11 +5,11 @@
 use crate::control::Control;
 use crate::error::Result;
 use crate::film::{BATCH, Group, Region};
-use crate::math::{LANES, Plain, Single, dispatch};
+use crate::math::{LANES, Plain, Rgba, Single, dispatch};
 use crate::render::Tally;
 use crate::render::adaptive::grid::{Grid, places, runs, single};
 use crate::render::adaptive::node_pairs;
-use crate::signal::{Pair, Points, Rgba, View};
+use crate::signal::{Pair, Points, View};
 use fearless_simd::{Simd, prelude::*};
 use std::array::from_fn;
 

@@ -10,8 +10,8 @@ use super::moments::{GAUSS_NODES, Square, by_gauss};
 use super::net::{Nets, Rough, Sampled};
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Single, four, lanes_in};
-use crate::signal::{Bounds, Points, Rgba};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, four, lanes_in};
+use crate::signal::{Bounds, Points};
 use fearless_simd::Simd;
 
 /// A block has sixteen columns and this many rows.

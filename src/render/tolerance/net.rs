@@ -12,10 +12,10 @@ use super::cell::Cell;
 use super::moments::{Moments, ORDERS, Square, legendre_lanes};
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Single, apart, four};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, four};
 use crate::pattern::hash::{derive, float, mix, pixel_key};
 use crate::pattern::sobol;
-use crate::signal::{Pair, Points, Rgba};
+use crate::signal::{Pair, Points};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
 /// The most samples in one net, which keeps its sums accurate in `f32`.
@@ -303,9 +303,4 @@ impl Nets {
         }
         four!(c => sums[c].sum() / count.max(1) as f32)
     }
-}
-
-#[inline(always)]
-fn finite<S: Simd>([red, green, blue, alpha]: [Single<S>; 4]) -> u16 {
-    ((red + green) + (blue + alpha)).abs().below(f64::INFINITY).bits()
 }

@@ -7,7 +7,7 @@ use super::stencil::{Term, Weights};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::math::{LANES, Packet, Plain, Single, apart};
+use crate::math::{LANES, Plain, Single, apart, lanes_within};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -22,18 +22,6 @@ pub(super) struct Strip {
     across: Vec<f32>,
     /// For each row of pixels, a line for each channel, and two for the variances and counts.
     sums: Vec<f32>,
-}
-
-#[inline(always)]
-fn add_to<S: Simd>(line: &mut [f32], at: usize, values: Single<S>) {
-    let place: &mut Packet = line[at..].first_chunk_mut().expect("lines are padded to whole packets");
-    *place = (Single::load(values.token(), place) + values).store();
-}
-
-/// The bits of those of the sixteen numbers from `first` on that lie in `range`.
-fn lanes_within(first: u32, range: &Range<u32>) -> u16 {
-    let below = |end: u32| (1u32 << end.saturating_sub(first).min(LANES as u32)) - 1;
-    (below(range.end) & !below(range.start)) as u16
 }
 
 impl Strip {
@@ -109,22 +97,16 @@ impl Strip {
                             for i in 1..if *is_planar { stencil.orders.min(2 - j) } else { stencil.orders } {
                                 sum = sum + Single::load(simd, &moments[ORDERS * j + i]) * f64::from(weights[i]);
                             }
-                            add_to(lines, (line + j) * width + at, sum);
+                            sum.add_into(&mut lines[(line + j) * width + at..]);
                         }
                         line += stencil.orders;
                     }
                 }
-                add_to(
-                    lines,
-                    line * width + at,
-                    Single::load(simd, variance) * f64::from(stencil.variance.across[cell][0]),
-                );
+                (Single::load(simd, variance) * f64::from(stencil.variance.across[cell][0]))
+                    .add_into(&mut lines[line * width + at..]);
                 if job.plan.spp_map {
-                    add_to(
-                        lines,
-                        (line + 1) * width + at,
-                        Single::load(simd, count) * f64::from(stencil.count.across[cell][0]),
-                    );
+                    (Single::load(simd, count) * f64::from(stencil.count.across[cell][0]))
+                        .add_into(&mut lines[(line + 1) * width + at..]);
                 }
             }
         }

@@ -2,15 +2,13 @@
 
 use super::{Arguments, json};
 use crate::outcome::{Outcome, Result, Status, refuse};
-use crate::output::Inputs;
+use crate::output::{Inputs, has_extension, is_image};
 use crate::{progress, report};
 use serde_json::json;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
-use unjag::{Encoding, Gallery};
-
-const IMAGE_EXTENSIONS: [&str; 4] = ["exr", "png", "jpg", "jpeg"];
+use unjag::Gallery;
 
 /// Paths are relative to their folders.
 enum Match {
@@ -31,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             let problem = format_args!("{}: the difference of two folders is a page", page.display());
             return refuse(problem, "write --diff failures.html");
         }
-        Encoding::check_destination(page)?;
+        unjag::check_writable(page)?;
         let inside = |side: usize| move |name: &PathBuf| folders[side].join(name);
         Inputs::new(images.iter().map(inside(0)).chain(references.iter().map(inside(1)))).protect(page)?;
     }
@@ -66,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         if let Some(text) = text.filter(|_| !arguments.run.json) {
             report::print(format_args!("{name}: {text}\n"))?;
         }
-        files.push(json::merged(json!({ "name": name }), entry));
+        files.push(report::merged(json!({ "name": name }), entry));
     }
 
     let failed = files.iter().filter(|file| file["pass"] == false).count();
@@ -87,10 +85,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     }
     Ok(Status::missed_if(failed > 0))
-}
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }
 
 /// The images in `root` and below it, but for hidden ones and those in the `other` folder, which may lie inside it.
@@ -115,7 +109,7 @@ fn images_in(root: &Path, other: &Path) -> Result<BTreeSet<PathBuf>> {
             }
             if path.join(&name).is_dir() {
                 waiting.push((folder.join(name), above.clone()));
-            } else if has_extension(name.as_ref(), &IMAGE_EXTENSIONS) {
+            } else if is_image(name.as_ref()) {
                 images.insert(folder.join(name));
             }
         }

@@ -1,5 +1,6 @@
 //! A comparison as JSON. A figure that is infinite, or was not worked out, is `null`.
 
+use crate::report::merged;
 use serde_json::{Value, json};
 use unjag::{Cause, Comparison, Finding};
 
@@ -37,12 +38,4 @@ fn finding(finding: &Finding) -> Value {
         _ => json!({}),
     };
     merged(json!({ "cause": cause.name(), "explains": finding.explains(), "message": cause.to_string() }), parameters)
-}
-
-/// The keys of two objects in one.
-pub fn merged(mut first: Value, second: Value) -> Value {
-    if let (Value::Object(keys), Value::Object(more)) = (&mut first, second) {
-        keys.extend(more);
-    }
-    first
 }

@@ -88,7 +88,7 @@ impl Arguments {
         let criteria = with(Criteria::new(), self.tolerance, Criteria::tolerance);
         let criteria = with(with(criteria, self.allow, Criteria::allow), self.rmse, Criteria::rmse);
         let (image, reference) =
-            rayon::join(|| Image::open_with(image, self.transfer), || Baseline::open(reference, self.transfer));
+            rayon::join(|| Image::open_with(image, self.transfer), || Baseline::open_with(reference, self.transfer));
         let (image, reference) = (image?, reference?);
         then(&reference.compare(&image, &criteria))
     }
