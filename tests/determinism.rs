@@ -92,6 +92,8 @@ fn every_instruction_set_of_this_processor_gives_the_same_bits() {
         let best = render(&signal, &settings).unwrap();
         for name in ["portable", "neon", "avx2"].into_iter().filter(|&name| name != best.summary().simd()) {
             let other = render(&signal, &settings.clone().simd(name)).unwrap();
+            // A set that the processor lacks gives way to one that it has, but the portable code runs anywhere.
+            assert!(name != "portable" || other.summary().simd() == name);
             assert!(all_bits(&best) == all_bits(&other), "{name}: {:?}", best.summary().settings());
         }
     }
@@ -127,6 +129,22 @@ fn every_built_in_scene_has_the_same_bits_in_a_crop() {
     for (name, _) in Scene::built_in() {
         let (signal, settings) = (Scene::open(name).unwrap().signal().unwrap(), Settings::new().size(SIZE).spp(4));
         assert_crop_is_part_of_whole(&signal, &settings, &render(&signal, &settings).unwrap(), [27, 13, 19, 17]);
+    }
+}
+
+#[test]
+fn every_built_in_scene_has_the_same_bits_in_a_crop_by_the_methods_that_use_bounds() {
+    let base = || Settings::new().size([96, 54]).spp_map(true);
+    let methods =
+        [base(), base().tolerance(0.02).filter("box".parse().unwrap()), base().adaptive("edges".parse().unwrap())];
+    for (name, _) in Scene::built_in() {
+        let signal = Scene::open(name).unwrap().signal().unwrap();
+        for settings in methods.iter().map(|settings| settings.clone().max_spp(256)) {
+            let whole = render(&signal, &settings).unwrap();
+            for crop in [[27, 15, 40, 25], [45, 22, 9, 20], [3, 29, 90, 7]] {
+                assert_crop_is_part_of_whole(&signal, &settings, &whole, crop);
+            }
+        }
     }
 }
 

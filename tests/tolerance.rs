@@ -149,6 +149,26 @@ fn too_few_samples_still_give_a_picture_and_say_how_much_missed() {
 }
 
 #[test]
+fn a_filter_that_wants_small_cells_keeps_to_the_most_samples() {
+    let star = signal("[image]\nsize = [24, 24]\n[signal]\ntype = \"star\"");
+    for most in [1, 4, 20] {
+        let rendered = render(&star, &settings("box:scale=1.37", 0.0001).max_spp(most).spp_map(true));
+        assert!(rendered.spp_map().unwrap().values().iter().all(|&count| count <= most as f32 + 1e-3), "at {most}");
+    }
+}
+
+#[test]
+fn pixels_too_far_from_the_corner_for_the_tolerance_are_warned_of() {
+    let grey = Signal::from_fn([100_000, 1], |_, _| [0.5; 3]);
+    let warns = |x| {
+        let rendered = render(&grey, &settings("box", 0.004).crop([x, 0, 1, 1]));
+        rendered.summary().warnings().iter().any(|warning| warning.contains("rounding"))
+    };
+    // 0.004 * 2^24 is 67,109.
+    assert!(!warns(67_000) && warns(67_200));
+}
+
+#[test]
 fn a_closure_is_sampled_and_its_stray_nan_is_dropped() {
     let edge = Signal::from_fn([4, 4], |x, y| [if (y - 2.5).abs() < 0.01 { f32::NAN } else { f32::from(x < 1.3) }; 3]);
     let rendered = render(&edge, &settings("box", 0.002));

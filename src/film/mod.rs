@@ -16,5 +16,9 @@ pub(crate) use splat::{Run, Splatter};
 pub(crate) use sums::{Region, Sums};
 pub(crate) use weights::Weights;
 
+/// The share of a pixel's expected weight that is always enough to divide by. Any higher, and the heavily ringing
+/// kernels would fall back all the time.
+pub(crate) const LEAST_WEIGHT: f64 = 0.125;
+
 /// The most packets that are weighed and summed at once. Their weights and colours then fit the first-level cache.
 pub(crate) const BATCH: usize = 16;

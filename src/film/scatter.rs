@@ -6,7 +6,7 @@
 
 use super::sums::Set;
 use super::{BATCH, Sums, Weights};
-use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Rgba, Single, Span, dispatch, lanes_in};
+use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Rgba, Single, Span, dispatch, first_lanes, lanes_in};
 use fearless_simd::Simd;
 use std::array::from_fn;
 
@@ -30,7 +30,7 @@ impl Group {
     /// One to sixteen `pixels`. Spare lanes repeat the last.
     pub fn of(pixels: &[[i32; 2]]) -> Self {
         let along = |axis: usize| from_fn(|lane| pixels[lane.min(pixels.len() - 1)][axis]);
-        Self { x: along(0), y: along(1), live: u16::MAX >> (LANES - pixels.len()) }
+        Self { x: along(0), y: along(1), live: first_lanes(pixels.len()) }
     }
 
     pub fn pixel(&self, lane: usize) -> [i32; 2] {

@@ -92,10 +92,10 @@ impl Weights {
     /// The sum of weights above which a pixel may be divided by it, where `expected` is that sum on average.
     /// Nothing, if pixels are divided by `expected` itself.
     pub fn least_sum(&self, expected: f64) -> Option<f32> {
-        // Under negative lobes a small sum is a difference of larger ones, and the quotient can be anything. An
-        // eighth keeps the heavily ringing kernels from falling back all the time. Without lobes, only the rounding
-        // of the weights themselves is unsafe.
-        self.normalizes.then(|| (self.negative.min(0.125) * expected).max(self.peak / f64::from(1 << 20)) as f32)
+        // Under negative lobes a small sum is a difference of larger ones, and the quotient can be anything.
+        // Without lobes, only the rounding of the weights themselves is unsafe.
+        self.normalizes
+            .then(|| (self.negative.min(super::LEAST_WEIGHT) * expected).max(self.peak / f64::from(1 << 20)) as f32)
     }
 
     /// Sets `out[tap][sample]` to the weight along one axis of up to [`BATCH`] packets of `offsets`, all in `span`,

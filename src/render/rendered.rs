@@ -1,7 +1,7 @@
 //! What a render hands back.
 
 use super::Tally;
-use crate::image::Image;
+use crate::image::{Image, Rect};
 use crate::settings::{How, Plan};
 
 /// A finished render: the image, and what it took to make it.
@@ -57,20 +57,34 @@ impl Rendered {
     }
 }
 
+/// Says so if an `f32` cannot place an edge in the far corner of `crop` to within `tolerance` of a pixel.
+fn rounding_warning(crop: Rect, tolerance: f64) -> Option<String> {
+    let farthest = (crop.x + crop.width).max(crop.y + crop.height);
+    let rounding = f64::from(farthest) * f64::from(f32::EPSILON) / 2.0;
+    (rounding > tolerance).then(|| {
+        format!(
+            "{farthest} pixels from the top left corner, rounding moves an edge by up to {rounding:.1e} of a pixel, \
+             which can miss the tolerance of {tolerance}; raise the tolerance, or make a reference"
+        )
+    })
+}
+
 impl Summary {
     /// What is known before any sample is taken.
     pub(crate) fn of(plan: &Plan) -> Self {
+        let goal = match plan.how {
+            How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
+            _ => None,
+        };
+        let rounding = goal.and_then(|goal| rounding_warning(plan.crop, goal.tolerance));
         Self {
             tally: Tally::default(),
-            goal: match plan.how {
-                How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
-                _ => None,
-            },
+            goal,
             size: [plan.crop.width, plan.crop.height],
             is_whole: true,
             settings: plan.describe().into_iter().map(|(key, value)| (key.to_owned(), value)).collect(),
             simd: plan.view.cpu.name().to_owned(),
-            warnings: plan.view.warnings(),
+            warnings: plan.view.warnings().into_iter().chain(rounding).collect(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! A value for each place of a region.
 
 use crate::film::{Group, Region};
-use crate::math::LANES;
+use crate::math::{LANES, lanes_within};
 use std::ops::{Index, IndexMut};
 
 /// Indexed by `[x, y]` in the coordinates of its region.
@@ -94,6 +94,6 @@ pub(in crate::render) fn places(region: Region) -> impl Iterator<Item = [i32; 2]
 
 /// The places of `region` in runs of sixteen, row by row.
 pub(in crate::render) fn runs(region: Region) -> impl Iterator<Item = Group> {
-    let live = move |x: i32| u16::MAX >> (x + LANES as i32 - region.columns().end).max(0);
+    let live = move |x: i32| lanes_within(x, &region.columns());
     region.rows().flat_map(move |y| region.columns().step_by(LANES).map(move |x| Group::run(x, y, live(x))))
 }

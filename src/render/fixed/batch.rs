@@ -1,7 +1,7 @@
 //! Packets on their way through the signal, as they are or regrouped pixel by pixel.
 
 use crate::film::BATCH;
-use crate::math::{LANES, Packet, Rgba};
+use crate::math::{LANES, Packet, Rgba, first_lanes};
 use crate::signal::{Pair, Points, View};
 use fearless_simd::{Simd, f32x16, prelude::*};
 
@@ -89,7 +89,7 @@ impl Packer {
         let each = view.nature.pairs;
         for (index, origins) in self.origins.chunks(LANES).enumerate() {
             let points = &mut self.packed.points[index];
-            points.live = u16::MAX >> (LANES - origins.len());
+            points.live = first_lanes(origins.len());
             for to in 0..LANES {
                 // Spare lanes repeat the last sample, so that they do not widen the packet.
                 let (packet, lane) = split(origins[to.min(origins.len() - 1)]);

@@ -11,7 +11,7 @@ use super::slopes::{LEAST_STEP, Treatment, straddles};
 use super::{Block, Picture};
 use crate::control::Control;
 use crate::error::Result;
-use crate::film::{Group, Region};
+use crate::film::{Group, LEAST_WEIGHT, Region};
 use crate::kernel::Kernel;
 use crate::math::{LANES, lanes_in};
 use crate::render::Tally;
@@ -26,7 +26,8 @@ use std::ops::Range;
 const MOST_BINS: usize = 32;
 
 /// The cells on a side of the squares that the signal is asked about first, so that smooth ones cost little.
-const SQUARE: u32 = 4;
+/// One packet holds the parts of a square.
+const SQUARE: u32 = LANES.isqrt() as u32;
 
 #[derive(Debug)]
 pub(super) struct Edges {
@@ -77,19 +78,21 @@ impl Edges {
             Grid::from_fn(region, |[x, y]| rough[[x, y]] != [false; 2] || rough[[x, y + 1]][0] || rough[[x + 1, y]][1]);
         // A prefilter has smoothed the very steps that bounds would report.
         if self.cells.prefilter == Prefilter::NONE {
-            let squares = self.suspects(&places(coarsened(region, SQUARE)).collect::<Vec<_>>(), SQUARE, tally);
-            let cells = squares.into_iter().flat_map(|square| places(refined(single(square), SQUARE)));
-            let cells: Vec<_> = cells.filter(|&cell| holds(region, cell) && !steps[cell]).collect();
-            self.suspects(&cells, 1, tally).into_iter().for_each(|cell| steps[cell] = true);
+            let squares = coarsened(region, SQUARE);
+            let suspects = self.suspects(places(coarsened(squares, SQUARE)), SQUARE, tally);
+            let cells = self.suspects(suspects.into_iter().filter(|&square| holds(squares, square)), 1, tally);
+            cells.into_iter().filter(|&cell| holds(region, cell)).for_each(|cell| steps[cell] = true);
         }
         steps
     }
 
-    /// Those `squares`, of `side` cells, in which the signal may step. This finds what passes between the corners.
-    fn suspects(&self, squares: &[[i32; 2]], side: u32, tally: &mut Tally) -> Vec<[i32; 2]> {
-        tally.samples += squares.len() as u64;
+    /// Those parts of the `parents`, each of `side` cells, in which the signal may step. This finds what passes between
+    /// the corners. Bounds depend on the rest of their packet, so a packet is always one whole parent, in any window.
+    fn suspects(&self, parents: impl Iterator<Item = [i32; 2]>, side: u32, tally: &mut Tally) -> Vec<[i32; 2]> {
         let mut suspects = Vec::new();
-        for group in squares.chunks(LANES).map(Group::of) {
+        for parent in parents {
+            let group = Group::of(&places(refined(single(parent), SQUARE)).collect::<Vec<_>>());
+            tally.samples += LANES as u64;
             let [x, y] = [group.x, group.y].map(|along| along.map(|at| (at as f32 + 0.5) * side as f32));
             let mut bounds = [Bounds::default()];
             self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), &mut bounds);
@@ -184,7 +187,7 @@ impl Picture for Edges {
         for (index, place) in places(window).enumerate() {
             let total = 1.0 + (density - 1.0) * shares.values[index][0];
             // Dense cells under a negative lobe can cancel the rest. The film's limit applies, and area weights stand in.
-            let (density, total) = if total > 0.125 { (density, total) } else { (1.0, 1.0) };
+            let (density, total) = if total > LEAST_WEIGHT as f32 { (density, total) } else { (1.0, 1.0) };
             fell_back.extend((density == 1.0 && shares.values[index] != [0.0] && self.count > 1).then_some(place));
             let (colour, mosaic) = (&mut colours.values[index], mosaics.values[index]);
             *colour = from_fn(|c| (colour[c] + density * mosaic[c]) / total);

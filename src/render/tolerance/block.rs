@@ -10,7 +10,7 @@ use super::moments::{GAUSS_NODES, Square, by_gauss};
 use super::net::{Nets, Rough, Sampled};
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, four, lanes_in};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, first_lanes, four, lanes_in};
 use crate::signal::{Bounds, Points};
 use fearless_simd::Simd;
 
@@ -191,7 +191,7 @@ impl Block {
         self.points.clear();
         for squares in self.squares.chunks(LANES) {
             let [x, y] = self.cells[squares[0].0].centre;
-            let mut points = Points { x: [x; LANES], y: [y; LANES], live: u16::MAX >> (LANES - squares.len()) };
+            let mut points = Points { x: [x; LANES], y: [y; LANES], live: first_lanes(squares.len()) };
             for (lane, &(cell, square)) in squares.iter().enumerate() {
                 [points.x[lane], points.y[lane]] = job.position(self.cells[cell].centre, square.centre);
             }

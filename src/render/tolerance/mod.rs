@@ -2,8 +2,8 @@
 //!
 //! The image plane is cut into cells, about a pixel wide. Each cell is reduced to a few moments ([`block`]), by exact
 //! integration where the signal's bounds allow it and by sampling where they do not ([`net`]). Pixels are weighted
-//! sums of those moments ([`stencil`], [`strip`]). Nothing about a cell depends on another cell, so any window has
-//! the bits of the whole.
+//! sums of those moments ([`stencil`], [`strip`]). Cells are always integrated in the same whole blocks, so any window
+//! has the bits of the whole.
 
 mod block;
 mod cell;
@@ -34,6 +34,8 @@ const STANDARD_ERRORS: f64 = 2.8;
 /// Above 1 the tolerance is relative. A negative lobe can leave a pixel dark beside a bright cell, but it weighs that
 /// cell less than a tenth.
 const MOST_SCALE_WITH_LOBES: f32 = 8.0;
+/// The stencil is sized for steps up to this high. Pixels at a higher one are above 1, where the tolerance is relative.
+const BRIGHTEST_STEP: f64 = 10.0;
 
 /// Where samples have to walk a hierarchy, they cost far more than smaller squares of a texture do. So the errors of
 /// means count this many times there, which gives a cleaner picture for nearly the same time.
@@ -68,9 +70,10 @@ pub(super) struct Tolerance<'a> {
 impl<'a> Tolerance<'a> {
     pub fn new(plan: &'a Plan, tolerance: f64, max_spp: u32) -> Self {
         let peak = plan.view.nature.peak.min(plan.view.clamp.map_or(f64::INFINITY, |most| most.max(1.0)));
-        let stencil = Stencil::new(&plan.filter, tolerance / (4.0 * peak.clamp(0.1, 10.0)));
+        // The stencil's misfit may take a quarter of the tolerance.
+        let stencil = Stencil::new(&plan.filter, tolerance / (4.0 * peak.clamp(0.1, BRIGHTEST_STEP)), max_spp);
         let allowed = (tolerance / STANDARD_ERRORS).powi(2) / stencil.gain();
-        let misfit = (stencil.misfit * peak.min(10.0) / STANDARD_ERRORS).powi(2) / stencil.gain();
+        let misfit = (stencil.misfit * peak.min(BRIGHTEST_STEP) / STANDARD_ERRORS).powi(2) / stencil.gain();
         Self {
             plan,
             channels: plan.view.channels(),

@@ -12,7 +12,7 @@ use super::cell::Cell;
 use super::moments::{Moments, ORDERS, Square, legendre_lanes};
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, four};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four};
 use crate::pattern::hash::{derive, float, mix, pixel_key};
 use crate::pattern::sobol;
 use crate::signal::{Pair, Points};
@@ -281,7 +281,7 @@ impl Nets {
                 offset[axis] = (float(strata[axis]) + within) * stratum + f64::from(square.centre[axis] - square.half);
             }
             self.offsets.push([offset[0].store(), offset[1].store()]);
-            self.points.push(job.points(centre, offset, u16::MAX >> (LANES as u32 - count.min(LANES as u32))));
+            self.points.push(job.points(centre, offset, first_lanes(count as usize)));
             for dimension in 0..view.nature.pairs as u32 {
                 let [u, v] = sobol::padded(index, key, dimension);
                 self.pairs.push([u.store(), v.store()]);

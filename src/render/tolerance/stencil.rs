@@ -139,14 +139,15 @@ fn of_means(weights: impl Iterator<Item = f64>) -> Weights {
 }
 
 impl Stencil {
-    /// The coarsest lattice whose misfit is within `allowed`, or else the one with the least.
-    pub fn new(kernel: &Kernel, allowed: f64) -> Self {
+    /// The coarsest lattice whose misfit is within `allowed`, or else the one with the least, among those with no
+    /// more than `most_in_pixel` cells to a pixel.
+    pub fn new(kernel: &Kernel, allowed: f64, most_in_pixel: u32) -> Self {
         let (radius, breaks) = (kernel.radius(), kernel.breaks());
         // A radial kernel's breaks are circles, which no lattice follows. A slice off the axis shows as much.
         let slice =
             |x: f64| if kernel.is_radial() { kernel.value_2d(x, 0.4 * radius) * radius } else { kernel.value(x) };
         let (mut cells, mut weights, mut misfit) = (Cells::new(radius, 1), vec![[1.0, 0.0, 0.0, 0.0]], 0.0);
-        for phases in (1..=MOST_PHASES).filter(|_| !kernel.is_point()) {
+        for phases in (1..=MOST_PHASES.min(most_in_pixel.isqrt() as usize)).filter(|_| !kernel.is_point()) {
             let candidate = Cells::new(radius, phases);
             let (its_weights, its_misfit) = candidate.fit(slice, &breaks);
             if phases == 1 || its_misfit < misfit {

@@ -7,7 +7,7 @@ use super::stencil::{Term, Weights};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::math::{LANES, Plain, Single, apart, lanes_within};
+use crate::math::{LANES, Plain, Single, apart, first_lanes, lanes_within};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -52,14 +52,14 @@ impl Strip {
         top: u32,
         control: &Control,
     ) -> Result<()> {
-        let under = [job.cells_under(tile.x, tile.width), job.cells_under(tile.y, tile.height)];
-        // What a hierarchy says of a region depends on the rest of its packet. So that a crop changes nothing, its
-        // blocks are as full as those of the whole image.
-        let whole = job.plan.size.map(|side| job.cells_under(0, side));
-        let [columns, rows] = if job.plan.view.nature.compact { &whole } else { &under };
+        let under = job.cells_under(tile.y, tile.height);
+        // The bounds of a square depend on the rest of its packet. So that a crop changes nothing, its blocks are as
+        // full as those of the whole image.
+        let [columns, rows] = &job.plan.size.map(|side| job.cells_under(0, side));
         let (phases, blocks) = (job.stencil.phases.len(), self.columns.len() / LANES);
         self.sums.fill(0.0);
-        for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &under[1]) & 15 != 0) {
+        for y in (top..top + job.strip_rows).step_by(ROWS).filter(|&y| lanes_within(y, &under) & first_lanes(ROWS) != 0)
+        {
             for down in 0..phases {
                 self.across.fill(0.0);
                 for block in 0..phases * blocks {
