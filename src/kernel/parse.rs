@@ -3,7 +3,7 @@
 use super::table::Table;
 use super::{Kernel, Shape, Window, check_radius};
 use crate::error::{Error, Result};
-use crate::method::{Method, keyword};
+use crate::method::Method;
 use crate::{limits, text};
 use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
@@ -31,6 +31,20 @@ const CATALOGUE: [(&str, &str); 17] = [
     ("table:file", "your own: lines of `x value` for x >= 0, joined linearly"),
 ];
 
+/// What other programs call our filters. They are not accepted, because those programs differ in the details.
+const OTHER_NAMES: [(&[&str], &str); 7] = [
+    (&["nearest", "nearest-neighbor", "nearest-neighbour"], "point"),
+    (&["area", "average"], "box"),
+    (&["bilinear", "linear", "triangle"], "tent"),
+    (&["bicubic"], "catmull-rom"),
+    (&["lanczos2"], "lanczos:radius=2"),
+    (&["lanczos3"], "lanczos"),
+    (&["lanczos4"], "lanczos:radius=4"),
+];
+
+/// A Gaussian ends after this many sigmas, where it is 2e-22 of its peak. A longer tail adds nothing to a pixel, and
+/// hides the bell from all that fits or tabulates a kernel over its radius.
+const MOST_SIGMAS: f64 = 10.0;
 /// Below a thousandth of a pixel, `point` is what is meant.
 pub(super) const LEAST_WIDTH: f64 = 1e-3;
 /// Useful cubics lie between -1 and 3. Far outside, the lobes cancel and `f32` sums lose their digits.
@@ -47,11 +61,24 @@ impl Kernel {
         &CATALOGUE
     }
 
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        CATALOGUE.iter().map(|&(entry, _)| entry.split_once(':').map_or(entry, |(name, _)| name))
+    }
+
+    /// The error for a `name` that is neither a kernel's nor among the `others` that the setting `what` takes.
+    pub(crate) fn unknown(what: &str, name: &str, others: &[&'static str]) -> Error {
+        let error = Error::unknown(what, name, &others.iter().copied().chain(Self::names()).collect::<Vec<_>>());
+        match OTHER_NAMES.iter().find(|(theirs, _)| theirs.contains(&name)) {
+            Some((_, ours)) => error.help(format!("did you mean {ours:?}?")),
+            None => error,
+        }
+    }
+
     /// Parses `text`, looking for a table's file from `folder`.
     pub(crate) fn parse_in(text: &str, folder: &Path) -> Result<Self> {
         let mut keys = Keys { method: Method::parse(text)?, resolved: Vec::new() };
-        let names = CATALOGUE.map(|(entry, _)| entry.split_once(':').map_or(entry, |(name, _)| name));
-        let name = keyword("filter", &keys.method.name, &names.map(|name| (name, name)))?;
+        let name = Self::names().find(|name| *name == keys.method.name);
+        let name = name.ok_or_else(|| Self::unknown("filter", &keys.method.name, &[]))?;
         let shape = keys.shape(name, folder)?;
 
         let Keys { mut method, resolved } = keys;
@@ -112,7 +139,7 @@ impl Keys {
             "notch" => Shape::Cubic { b: 1.5, c: -0.25 },
             "gaussian" => {
                 let sigma = self.width("sigma", 0.5)?;
-                Shape::Gaussian { sigma, radius: self.width("radius", 4.0 * sigma)? }
+                Shape::Gaussian { sigma, radius: self.width("radius", 4.0 * sigma)?.min(MOST_SIGMAS * sigma) }
             }
             // 2^(-4 x^2), from Goss and Wu 2000.
             "gaussian-half" => Shape::Gaussian { sigma: (8.0 * LN_2).sqrt().recip(), radius: 1.5 },

@@ -158,6 +158,18 @@ fn pieces_are_the_kernel_between_its_breaks() {
 }
 
 #[test]
+fn a_gaussian_ends_at_ten_sigmas_whatever_its_radius() {
+    for keys in ["", ",scale=2", ",radial=true"] {
+        let typed = format!("gaussian:sigma=0.125,radius=30{keys}");
+        let (long, cut) = (kernel(&typed), kernel(&format!("gaussian:sigma=0.125,radius=1.25{keys}")));
+        assert_eq!((long.breaks(), long.value_2d(0.1, 0.2)), (cut.breaks(), cut.value_2d(0.1, 0.2)), "{typed}");
+        assert_eq!(long.to_string(), typed);
+    }
+    assert_eq!(kernel("gaussian:sigma=0.125,radius=30").radius(), 1.25);
+    assert_eq!(kernel("gaussian:sigma=0.125,radius=1").radius(), 1.0);
+}
+
+#[test]
 fn one_pixel_owns_a_sample_on_the_border_of_a_box() {
     assert_eq!([-0.5, 0.5].map(|x| kernel("box").value(x)), [1.0, 0.0]);
 }

@@ -138,8 +138,17 @@ impl Pattern {
         !matches!(self.0, Kind::Grid | Kind::Queens | Kind::Cross | Kind::Table(_))
     }
 
-    /// Refuses a count that the pattern cannot give, and offers the nearest below and above.
+    /// Refuses a count that the pattern cannot give, and offers the nearest below and above, or another pattern.
     pub(crate) fn check_count(&self, spp: u32) -> Result<()> {
+        self.check(spp, if spp > 0 { ", or pattern to sobol, which takes any count" } else { "" })
+    }
+
+    /// As [`Pattern::check_count`], for a method that no pattern but the grid can serve.
+    pub(crate) fn check_grid(spp: u32) -> Result<()> {
+        Self::GRID.check(spp, "")
+    }
+
+    fn check(&self, spp: u32, other_cure: &str) -> Result<()> {
         limits::SAMPLES.check(spp.into())?;
         let (counts, reason) = match &self.0 {
             Kind::Grid | Kind::Jitter => {
@@ -158,7 +167,7 @@ impl Pattern {
         let nearest = [counts.iter().rfind(|&&count| count < spp), counts.iter().find(|&&count| count > spp)];
         let nearest: Vec<_> = nearest.into_iter().flatten().map(u32::to_string).collect();
         Err(Error::invalid(format!("the pattern {self} cannot give {spp} samples a pixel: {reason}"))
-            .help(format!("set spp to {}", nearest.join(" or "))))
+            .help(format!("set spp to {}{other_cure}", nearest.join(" or "))))
     }
 
     /// The pattern at one count and seed.

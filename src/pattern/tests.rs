@@ -155,7 +155,8 @@ fn a_count_that_cannot_be_given_is_refused_with_the_nearest() {
         [("jitter", 10, "9 or 16"), ("grid", 0, "1"), ("queens", 6, "5 or 8"), ("cross", 64, "16"), ("sobol", 0, "1")]
     {
         let message = named(name).check_count(spp).unwrap_err().to_string();
-        assert!(message.ends_with(&format!("set spp to {offer}")), "{message}");
+        let other = if spp > 0 { ", or pattern to sobol, which takes any count" } else { "" };
+        assert!(message.ends_with(&format!("set spp to {offer}{other}")), "{message}");
     }
 }
 

@@ -136,6 +136,10 @@ impl Settings {
                 }
             }
         };
+        let basis = self.reconstruct.as_ref().and_then(|named| named.0.as_ref());
+        if pattern.is_grid() && basis.is_some_and(|basis| basis.kernel().is_none()) {
+            Pattern::check_grid(spp)?;
+        }
         let copies = match adaptive.rule {
             Rule::None => {
                 return pattern.check_count(spp).map(|()| Sampling { pattern, spp, adaptive, max_spp: spp, copies: 1 });
@@ -155,7 +159,7 @@ impl Settings {
                 copies(&pattern, max_spp, 1)?
             }
             Rule::Edges => {
-                Pattern::GRID.check_count(spp).map_err(|error| error.context("edges starts from a grid"))?;
+                Pattern::check_grid(spp).map_err(|error| error.context("edges starts from a grid"))?;
                 copies(&pattern, max_spp, spp)?
             }
         };

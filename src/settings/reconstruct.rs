@@ -4,7 +4,7 @@ use super::adaptive::name_of;
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::limits;
-use crate::method::{Method, canonical};
+use crate::method::Method;
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
@@ -47,11 +47,8 @@ const CROSSES: [(&str, Cross); 3] =
 impl Reconstruct {
     /// As `parse`, with a kernel's table found from `folder`.
     pub(crate) fn parse_in(text: &str, folder: &Path) -> Result<Self> {
-        let name = canonical(text.split(':').next().unwrap_or(text));
-        let kernels = Kernel::catalogue().iter().filter_map(|(entry, _)| entry.split(':').next());
-        let known: Vec<&str> = ["none", "hermite", "sinc-squared"].into_iter().chain(kernels).collect();
         let mut method = Method::parse(text)?;
-        let basis = match name.as_str() {
+        let basis = match method.name.as_str() {
             "none" => None,
             "hermite" => Some(Basis::Hermite {
                 cross: method.choice("cross", Cross::Exact, &CROSSES)?,
@@ -61,11 +58,10 @@ impl Reconstruct {
                 radius: method.number("radius", 15.0, 1.0..=limits::KERNEL_RADIUS.most as f64)?,
                 cross: method.choice("cross", Cross::Exact, &CROSSES)?,
             }),
-            _ if known.contains(&name.as_str()) => return Kernel::parse_in(text, folder).map(Self::from),
-            _ => {
-                let kernel = Kernel::parse_in(text, folder);
-                return kernel.map(Self::from).map_err(|_| Error::unknown("reconstruction", &name, &known));
+            name if Kernel::names().any(|known| known == name) => {
+                return Kernel::parse_in(text, folder).map(Self::from);
             }
+            name => return Err(Kernel::unknown("reconstruction", name, &["none", "hermite", "sinc-squared"])),
         };
         method.finish().map(|()| Self(basis))
     }
