@@ -211,6 +211,121 @@ fn a_wrong_flag_is_status_2_with_its_cause_and_leaves_the_old_output() {
 }
 
 #[test]
+fn the_words_of_other_programs_are_answered_with_ours() {
+    let folder = with_ramps();
+    let cases = [
+        ("--filter Bilinear", "did you mean \"tent\"?"),
+        ("--filter nearest", "did you mean \"point\"?"),
+        ("--filter lanczos2", "did you mean \"lanczos:radius=2\"?"),
+        ("--reconstruct bicubic", "did you mean \"catmull-rom\"?"),
+        ("--samples 4", "'--spp'"),
+        ("--samples=4", "'--spp'"),
+        ("--width 4", "'--size'"),
+        ("--frames 0-1 -o f%04d.png", "write 'f####.png'"),
+        ("--frames 0-1 -o 5%-%d.exr", "write '5%-#.exr'"),
+    ];
+    for (flags, cure) in cases {
+        let message = folder.refused(&format!("render ramps.toml {flags}"));
+        assert!(message.contains(cure), "{flags}\n{message}");
+    }
+    assert!(!folder.refused("check ramps.toml --samples 4").contains("--spp"));
+    assert_eq!(folder.listing(), ["ramps.toml"]);
+    folder.ok("render ramps.toml --spp 1 --frames 0-1 -o 50%-speed.png");
+}
+
+#[test]
+fn a_cure_is_offered_only_where_it_would_work() {
+    let folder = with_ramps();
+    let offers = |line: &str, cure: &str| folder.refused(line).contains(cure);
+    assert!(offers("render ramps.toml --spp 8", "4 or 9, or pattern to sobol"));
+    assert!(!offers("render ramps.toml --spp 8 --reconstruct hermite", "sobol"));
+    assert!(!offers("render ramps.toml --spp 8 --adaptive edges", "sobol"));
+
+    assert!(offers("render ramps.toml --frames 0-1 -o all.exr", "animated"));
+    for flags in ["", "--checkpoint saved"] {
+        let message = folder.refused(&format!("reference ramps.toml --frames 0-1 -o all.exr {flags}"));
+        assert!(message.contains("####") && !message.contains("animated"), "{message}");
+    }
+    assert!(!folder.ok("reference --help").stdout.contains("animated"));
+}
+
+#[test]
+fn a_flag_that_has_no_effect_gets_a_warning() {
+    let folder = with_ramps();
+    let cases = [
+        ("render ramps.toml --spp 64 --max-spp 4", "warning: --max-spp is ignored"),
+        ("render ramps.toml --spp 4 --max-spp 64 --checkpoint saved", "warning: --max-spp is ignored"),
+        ("render ramps.toml --spp 1 -o a.exr --transfer srgb", "warning: --transfer is ignored"),
+        ("resize a.exr -o b.exr --size 4x --transfer srgb", "warning: --transfer is ignored"),
+        ("render ramps.toml --spp 1 --shard 1/1 -o part --depth 16", "give them to unjag merge"),
+        ("merge part -o b.exr --transfer srgb", "warning: --transfer is ignored"),
+    ];
+    for (line, warning) in cases {
+        assert!(folder.ok(line).stderr.contains(warning), "{line}");
+    }
+    for line in [
+        "render ramps.toml --spp 4 --max-spp 64 --adaptive contrast",
+        "render ramps.toml --max-spp 4096",
+        "render ramps.toml --spp 1 -o a.exr --transfer linear",
+        "resize ramps.png -o b.exr --size 4x --transfer srgb",
+    ] {
+        assert_eq!(folder.ok(line).stderr, "", "{line}");
+    }
+}
+
+#[test]
+fn a_gaussian_gives_the_same_picture_however_far_its_tail_is_followed() {
+    let folder = with_ramps();
+    for method in ["--tolerance 0.01", "--pattern grid --spp 16"] {
+        let [long, short] = [40.0, 1.25].map(|radius| {
+            folder.ok(&format!("render ramps.toml -o out.exr {method} --filter gaussian:sigma=1/8,radius={radius}"));
+            folder.image("out.exr")
+        });
+        assert!(long == short && (long.pixel(3, 1)[0] - 3.5 / 8.0).abs() < 0.01, "{method}");
+    }
+}
+
+#[test]
+fn the_json_names_the_first_and_last_frames() {
+    let folder = with_ramps();
+    let cases = [
+        ("render ramps.toml --spp 1", [1, 0, 0]),
+        ("render ramps.toml --spp 1 --frame 7", [1, 7, 7]),
+        ("render ramps.toml --spp 1 --frames 3-5 --shard 1/1 -o part", [3, 3, 5]),
+        ("merge part -o f#.exr", [3, 3, 5]),
+        ("reference ramps.toml --frames 1-2 -o r#.exr --filter box", [2, 1, 2]),
+    ];
+    for (line, expected) in cases {
+        let report = folder.json(line);
+        assert_eq!(json!([report["frames"], report["first_frame"], report["last_frame"]]), json!(expected), "{line}");
+    }
+}
+
+#[test]
+fn the_manual_names_every_json_key() {
+    let (folder, manual) = (with_ramps(), page("commands.md"));
+    for line in [
+        "render ramps.toml --crop 0,0,4,4 --clamp 2",
+        "render ramps.toml --upscale 2",
+        "reference ramps.toml -o exact.exr --filter box",
+        "resize exact.exr -o small.png --size 4x",
+        "check ramps.toml",
+        "scenes",
+        "scenes star",
+        "filters",
+        "filters tent",
+        "patterns",
+        "patterns grid",
+    ] {
+        let report = folder.json(line);
+        let inner = report.as_object().unwrap().values().map(|value| value.get(0).unwrap_or(value));
+        for key in inner.chain([&report]).filter_map(|value| value.as_object()).flat_map(|object| object.keys()) {
+            assert!(manual.contains(&format!("`{key}`")), "docs/commands.md lacks the key {key} of {line}");
+        }
+    }
+}
+
+#[test]
 fn an_output_that_is_also_an_input_is_refused() {
     let folder = with_ramps();
     folder.ok("render ramps.toml -o photo.png --spp 1");

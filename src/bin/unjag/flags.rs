@@ -1,10 +1,11 @@
 //! The groups of flags that several commands share.
 
 use crate::outcome::{Result, refuse};
+use crate::output::has_extension;
 use crate::report;
 use clap::Args;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use unjag::{Encoding, Overrides, Scene, Settings, Transfer};
 
@@ -62,7 +63,7 @@ pub struct ViewFlags {
     /// The frame, counted from 0 [default: 0]
     #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
     frame: Option<u32>,
-    /// Frames A to B, both included: numbered files if OUT has a run of #, or else an animated PNG
+    /// Frames A to B, both included
     #[arg(long, value_name = "A-B", value_parser = frames, conflicts_with = "frame", allow_hyphen_values = true)]
     frames: Option<RangeInclusive<u32>>,
 }
@@ -114,6 +115,18 @@ pub struct EncodingFlags {
 impl EncodingFlags {
     pub fn encoding(&self) -> Encoding {
         with(with(Encoding::new(), self.depth, Encoding::depth), self.transfer, Encoding::transfer)
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.depth.is_some() || self.transfer.is_some()
+    }
+
+    /// Warns if a curve is asked for, and all the `files` that it would apply to hold floats.
+    pub fn warn_of_idle_curve(&self, files: &[&Path]) {
+        let is_curved = self.transfer.is_some_and(|transfer| transfer != Transfer::Linear);
+        if is_curved && files.iter().all(|file| has_extension(file, &["exr"])) {
+            report::warn(["--transfer is ignored, because an EXR file is always linear: remove it, or write a .png"]);
+        }
     }
 }
 

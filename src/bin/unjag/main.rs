@@ -6,6 +6,7 @@ mod compare;
 mod completions;
 mod filters;
 mod flags;
+mod hints;
 mod long;
 mod merge;
 mod outcome;
@@ -20,7 +21,7 @@ mod scenes;
 mod study;
 mod totals;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use outcome::Outcome;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -67,7 +68,8 @@ fn main() -> ExitCode {
 
 fn run(started: Instant) -> Outcome {
     progress::catch_interrupts()?;
-    match Cli::parse().command {
+    let cli = Cli::try_parse().unwrap_or_else(|error| hints::with_our_flag(error, &Cli::command()).exit());
+    match cli.command {
         Command::Render(arguments) => render::run(arguments, started),
         Command::Compare(arguments) => compare::run(arguments),
         Command::Reference(arguments) => reference::run(arguments, started),

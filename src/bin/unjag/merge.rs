@@ -41,19 +41,25 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
     let threads = run.start_threads()?;
     let assemblies = unjag::merge(&parts)?;
     let (first, last) = (&assemblies[0], &assemblies[assemblies.len() - 1]);
-    let frames = Frames { numbers: first.frame()..=last.frame(), sequence: assemblies.len() > 1, fps: first.fps() };
+    let frames = Frames {
+        numbers: first.frame()..=last.frame(),
+        sequence: assemblies.len() > 1,
+        fps: first.fps(),
+        are_references: first.bound_kind().is_some(),
+    };
     if let Some((missing, _)) = frames.numbers.clone().zip(&assemblies).find(|(frame, found)| *frame != found.frame()) {
         return refuse(
             format_args!("every shard of frame {missing} is missing"),
             "name them too, or merge each run of frames apart",
         );
     }
+    encoding.warn_of_idle_curve(&[&output]);
     let mut images = Images::new(output, spp_map, encoding.encoding(), &frames, &Inputs::new(&parts))?;
-    if first.bound_kind().is_some() && is_png(&images.paths(first.frame())[0]) {
+    if frames.are_references && is_png(&images.paths(first.frame())[0]) {
         report::warn(["a PNG cannot hold the bounds of a reference: merge to an .exr to keep them"]);
     }
 
-    let mut totals = Totals::new(started);
+    let mut totals = Totals::new(started, frames.numbers);
     totals.load += totals.lap();
     progress::defer_interrupts();
     for assembly in &assemblies {

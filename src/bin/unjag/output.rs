@@ -48,6 +48,20 @@ pub fn numbered(path: &Path, frame: u32) -> Option<PathBuf> {
     Some(path.with_file_name(format!("{stem}{frame:0digits$}{tail}")))
 }
 
+/// Refuses a name that would number its frames in C's way, as `%04d` does, and offers the name that is meant.
+fn refuse_printf(path: &Path) -> Result<()> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    for (start, _) in name.match_indices('%') {
+        let Some((digits, tail)) = name[start + 1..].split_once('d') else { break };
+        if let Ok(width) = format!("0{digits}").parse::<u8>() {
+            let meant = path.with_file_name(format!("{}{}{tail}", &name[..start], "#".repeat(width.max(1).into())));
+            let problem = format_args!("{}: %{digits}d does not take the frame's number", path.display());
+            return refuse(problem, format_args!("a run of # does: write '{}'", meant.display()));
+        }
+    }
+    Ok(())
+}
+
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }
@@ -66,11 +80,17 @@ pub struct Frames {
     /// Whether they were asked for as a range, even of one.
     pub sequence: bool,
     pub fps: f64,
+    /// Whether they have bounds, which an animated PNG could not hold.
+    pub are_references: bool,
 }
 
 impl Frames {
     pub fn of(view: &ViewFlags, scene: &Scene) -> Self {
-        Self { numbers: view.frames(), sequence: view.is_sequence(), fps: scene.fps() }
+        Self { numbers: view.frames(), sequence: view.is_sequence(), fps: scene.fps(), are_references: false }
+    }
+
+    pub fn of_references(view: &ViewFlags, scene: &Scene) -> Self {
+        Self { are_references: true, ..Self::of(view, scene) }
     }
 }
 
@@ -146,14 +166,18 @@ pub struct Output {
 
 impl Output {
     pub fn new(path: PathBuf, encoding: Encoding, frames: &Frames, inputs: &Inputs) -> Result<Self> {
-        let Frames { numbers: frames, sequence, fps } = frames;
+        let Frames { numbers: frames, sequence, fps, are_references } = frames;
         let in_one_file = *sequence && numbered(&path, 0).is_none();
+        if in_one_file {
+            refuse_printf(&path)?;
+        }
         let animated = (in_one_file && is_png(&path)).then_some(*fps);
         let output = Self { path, encoding, frames: frames.clone(), animated, animation: None };
         output.encoding.check(output.path(*frames.start()))?;
         if in_one_file && animated.is_none() && frames.start() != frames.end() {
             let problem = format_args!("{}: this file can hold only one frame", output.path.display());
-            return refuse(problem, "put #### in its name for numbered files, or write an animated .png");
+            let other_cure = if *are_references { "" } else { ", or write an animated .png" };
+            return refuse(problem, format_args!("put #### in its name for numbered files{other_cure}"));
         }
         frames
             .clone()

@@ -26,7 +26,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The EXR file to write; it gets one more channel, named bound
+    /// The EXR file to write, with one more channel, named bound; a run of # takes the frame's number
     #[arg(short, long, value_name = "OUT.exr")]
     output: PathBuf,
     /// The most that any pixel's bound may be [default: 0.0001 where it can be proved, else 0.002]
@@ -53,13 +53,13 @@ fn tolerance(text: &str) -> std::result::Result<f64, String> {
 }
 
 pub fn run(arguments: Arguments, started: Instant) -> Outcome {
-    let Arguments { output, scene, run, long, .. } = &arguments;
+    let Arguments { output, scene, view, run, long, .. } = &arguments;
     let threads = run.start_threads()?;
     if !long.is_shard() && !has_extension(output, &["exr"]) {
         let problem = format_args!("{}: only an EXR file can hold the bounds of a reference", output.display());
         return refuse(problem, "end the name with .exr");
     }
-    let mut totals = Totals::new(started);
+    let mut totals = Totals::new(started, view.frames());
     match (is_image(&scene.scene), long.is_given()) {
         (true, true) => refuse("the reference of an image is made in one go", "leave out --checkpoint and --shard"),
         (true, false) => of_image(&arguments, &mut totals),
@@ -88,7 +88,7 @@ fn open(Arguments { tolerance, transfer, scene, view, filter, .. }: &Arguments) 
 fn in_parts(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, long, .. } = arguments;
     let (scene, flags) = open(arguments)?;
-    let (frames, inputs) = (Frames::of(view, &scene), Inputs::of(&scene, &flags));
+    let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
     let job =
         |frame| Job::reference(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?.for_reference(*tolerance));
     Long::start(long.clone(), output.clone(), None, Encoding::new(), frames, &inputs)?.run(&scene, &job, totals)
@@ -97,7 +97,8 @@ fn in_parts(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
 fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, .. } = arguments;
     let (scene, flags) = open(arguments)?;
-    let output = Output::new(output.clone(), Encoding::new(), &Frames::of(view, &scene), &Inputs::of(&scene, &flags))?;
+    let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
+    let output = Output::new(output.clone(), Encoding::new(), &frames, &inputs)?;
     let hash = scene.hash()?;
 
     let progress = Progress::start("integrating");

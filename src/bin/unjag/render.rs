@@ -2,15 +2,16 @@
 
 use crate::flags::{EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
 use crate::long::{Long, LongFlags};
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Result};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
 use crate::report;
 use crate::totals::Totals;
 use clap::Args;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Instant;
-use unjag::{Adaptive, Job, Kernel, Pattern, Prefilter, Reconstruct, Settings};
+use unjag::{Adaptive, Job, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,7 +29,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The image to write, .png or .exr [default: NAME.png]
+    /// The image to write, .png or .exr; a run of # takes the frame's number, and without one --frames makes an
+    /// animated PNG [default: NAME.png]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -97,6 +99,7 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let Arguments { output, scene, view, filter, sampling, spp_map, encoding, run, long } = arguments;
     let threads = run.start_threads()?;
     let scene = scene.open()?;
+    let has_max_spp = sampling.max_spp.is_some();
     let flags = with(sampling.add_to(view.settings(&scene)), filter, Settings::filter).spp_map(spp_map.is_some());
     let frames = view.frames();
     if frames.start() != frames.end() && !scene.is_animated() {
@@ -105,18 +108,38 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
 
     let inputs = Inputs::of(&scene, &flags);
     let path = output.unwrap_or_else(|| long.default_name(&scene));
-    let mut totals = Totals::new(started);
+    if !long.is_shard() {
+        encoding.warn_of_idle_curve(&[&path]);
+    } else if encoding.is_given() {
+        report::warn(["--depth and --transfer are ignored, because a shard holds floats: give them to unjag merge"]);
+    }
+
+    let mut totals = Totals::new(started, view.frames());
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
         let job = |frame| Job::render(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?);
         long.run(&scene, &job, &mut totals)?;
-        return totals.report(run.json, threads);
+    } else {
+        let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
+        in_memory(&scene, &flags, frames, images, &mut totals)?;
     }
+    if has_max_spp {
+        let why = "it limits only a tolerance or an adaptive scheme: remove it, or add --adaptive";
+        totals.warn_if_unused("max-spp", why);
+    }
+    totals.report(run.json, threads)
+}
 
-    let mut images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
+fn in_memory(
+    scene: &Scene,
+    flags: &Settings,
+    frames: RangeInclusive<u32>,
+    mut images: Images,
+    totals: &mut Totals,
+) -> Result<()> {
     let progress = Progress::start("rendering");
     for (frame, control) in progress.frames(frames) {
-        let (signal, settings) = (scene.frame(frame)?, scene.settings_for(frame, &flags)?);
+        let (signal, settings) = (scene.frame(frame)?, scene.settings_for(frame, flags)?);
         unjag::prepare(&signal, &settings)?;
         totals.load += totals.lap();
         let rendered = unjag::render_with(&signal, &settings, &control)?;
@@ -125,6 +148,5 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         totals.add(rendered.summary(), None);
         totals.write += totals.lap();
     }
-    drop(progress);
-    totals.report(run.json, threads)
+    Ok(())
 }

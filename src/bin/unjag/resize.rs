@@ -43,6 +43,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     let filter = filter.unwrap_or_default();
     encoding.encoding().check(&output)?;
     Inputs::new(Settings::new().filter(filter.clone()).files().into_iter().chain([&*image])).protect(&output)?;
+    encoding.warn_of_idle_curve(&[&image, &output]);
 
     let original = Image::open_with(&image, encoding.transfer)?;
     let size = size.of(original.size());

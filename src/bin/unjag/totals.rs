@@ -3,6 +3,7 @@
 use crate::outcome::{Outcome, Status};
 use crate::report;
 use serde_json::{Value, json};
+use std::ops::RangeInclusive;
 use std::time::Instant;
 use unjag::{BoundKind, Reference, Summary};
 
@@ -12,6 +13,7 @@ pub struct Totals {
     pub load: f64,
     pub render: f64,
     pub write: f64,
+    numbers: RangeInclusive<u32>,
     frames: Frames,
 }
 
@@ -35,8 +37,8 @@ struct Frames {
 }
 
 impl Totals {
-    pub fn new(started: Instant) -> Self {
-        Self { lap_start: started, load: 0.0, render: 0.0, write: 0.0, frames: Frames::default() }
+    pub fn new(started: Instant, numbers: RangeInclusive<u32>) -> Self {
+        Self { lap_start: started, load: 0.0, render: 0.0, write: 0.0, numbers, frames: Frames::default() }
     }
 
     /// The seconds since the last lap.
@@ -74,16 +76,29 @@ impl Totals {
         }
     }
 
+    /// Warns that the flag for this setting was given in vain, if the pixels do not depend on it.
+    pub fn warn_if_unused(&mut self, setting: &str, cause_and_cure: &str) {
+        if self.frames.settings.get(setting).is_none() {
+            self.frames.warn(&format!("--{setting} is ignored, because {cause_and_cure}"));
+        }
+    }
+
     /// For references, the weakest kind of bound and the largest bound.
     pub fn bounds(&self) -> Option<(BoundKind, f64)> {
         self.frames.bound_kind.zip(self.frames.error)
     }
 
     pub fn report(self, as_json: bool, threads: usize) -> Outcome {
-        let Self { load, render, write, frames, .. } = self;
+        let Self { load, render, write, numbers, frames, .. } = self;
         report::warn(&frames.warnings);
         if as_json {
-            let head = json!({ "size": frames.size, "frames": frames.count, "settings": frames.settings });
+            let head = json!({
+                "size": frames.size,
+                "frames": frames.count,
+                "first_frame": numbers.start(),
+                "last_frame": numbers.end(),
+                "settings": frames.settings,
+            });
             let tail = json!({
                 "seconds": { "load": load, "render": render, "write": write },
                 "threads": threads,
