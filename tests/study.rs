@@ -1,11 +1,15 @@
 //! The lab's promises: the split adds up and agrees with closed forms, a study measures what `render` makes, and the
-//! papers' pages agree with values that were computed independently.
+//! papers' pages agree with expected values.
+//!
+//! Those that are not closed forms come from a separate numerical calculation, made for this project and not kept in
+//! the repository. They are neither unjag's output nor figures that the papers print.
 #![cfg(feature = "cli")]
 
 mod support;
 
 use serde_json::Value;
 use std::f64::consts::PI;
+use std::path::PathBuf;
 use support::Folder;
 use unjag::lab::{Paper, Part, Split, split};
 use unjag::{Control, Kernel, Scene, Settings, Signal};
@@ -96,6 +100,28 @@ fn a_slanted_wave_under_a_pixel_filter_has_only_blur_and_replicas() {
 }
 
 #[test]
+fn a_box_two_pixels_wide_filters_the_samples_at_the_centres() {
+    let split = split_of(&sinusoid([100, 1], [0.2, 0.0]), &method("grid", 1, "box:scale=2"), "box");
+    assert_near(&[split.rms(Part::Blur)], &[0.5 / 2f64.sqrt() * (1.0 - sinc(0.4) * sinc(0.2))], 0.004);
+}
+
+/// One colour where x < `right`.
+fn half_plane([width, height]: [u32; 2], right: f64, color: u32) -> String {
+    let polygon = format!("{{ points = [[-99, -99], [{right}, -99], [{right}, 99], [-99, 99]], color = {color} }}");
+    format!("version = 1\nimage.size = [{width}, {height}]\nsignal = {{ type = 'polygons', polygons = [{polygon}] }}")
+}
+
+#[test]
+fn a_coin_is_noise_even_if_its_first_two_tosses_agree() {
+    let (scene, toss) = (half_plane([1, 1], 0.5, 1), |seed: u64| method("jitter", 1, "box").seed(seed));
+    let pixel = |seed| unjag::render(&signal(&scene), &toss(seed)).unwrap().image().pixel(0, 0)[0];
+    let seed = (0..64).find(|&seed| pixel(seed) == pixel(seed + 1)).unwrap();
+    let split = split_of(&scene, &toss(seed), "box");
+    // The pixel is 0 or 1, and its mean is a half. The mean of 1000 tosses has a standard error of 0.016.
+    assert_near(&[split.rms(Part::Noise), split.rms(Part::Prealiasing)], &[0.5, 0.0], 0.07);
+}
+
+#[test]
 fn the_parts_add_up_to_the_total_at_every_point_for_every_kind_of_method() {
     let with_alpha = "version = 1\nimage = { size = [24, 20], alpha = true }\n\
         signal = { type = 'polygons', polygons = [{ points = [[2, 1], [23, 6], [7, 19]], color = [1, 0.5, 0.1] }] }";
@@ -166,6 +192,15 @@ fn every_combination_is_run_once_or_listed_as_impossible() {
     assert!(report["impossible"][0]["reason"].as_str().unwrap().contains("4 or 9"));
 }
 
+/// What is in the folder for `--pictures`, sorted, without the hidden list.
+fn pictures(folder: &Folder, output: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder.path(output).join("pictures")).unwrap();
+    let mut files: Vec<_> =
+        entries.map(|entry| entry.unwrap().path()).filter(|file| file.extension().is_some()).collect();
+    files.sort();
+    files
+}
+
 #[test]
 fn a_default_study_shows_everything_and_writes_each_figure_on_request() {
     let folder = Folder::new();
@@ -173,7 +208,7 @@ fn a_default_study_shows_everything_and_writes_each_figure_on_request() {
     let run = folder
         .write("star.toml", format!("{STAR}\nsampling.adaptive = 'variance'"))
         .ok("study star.toml -o a/b --pictures");
-    assert!(run.stdout.starts_with("The cheapest way") && run.stdout.trim_end().ends_with("index.html"), "{run:?}");
+    assert!(run.stdout.starts_with("The least total") && run.stdout.trim_end().ends_with("index.html"), "{run:?}");
     let report: Value = serde_json::from_slice(&folder.read("a/b/study.json")).unwrap();
     let rmse = |name| {
         report["runs"][names(&report).iter().position(|known| *known == name).unwrap()]["rmse"].as_f64().unwrap()
@@ -192,8 +227,7 @@ fn a_default_study_shows_everything_and_writes_each_figure_on_request() {
     ] {
         assert!(page.contains(part), "the page lacks {part:?}");
     }
-    let files: Vec<_> =
-        std::fs::read_dir(folder.path("a/b/pictures")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files = pictures(&folder, "a/b");
     assert_eq!(files.len(), page.matches("<figure>").count());
     for file in files {
         match file.extension().unwrap() == "png" {
@@ -214,14 +248,64 @@ fn an_edge_that_creeps_flickers_as_its_rounding_changes() {
         .json("study edge.toml -o out --frames 0-3 --pattern grid --spp 1 --filter box --pictures");
     let changes = [-0.25f32, 0.75, -0.25];
     assert_near(&[report["runs"][0]["flicker"].as_f64().unwrap()], &[rms(changes.into_iter()) / 2.0], 0.002);
-    assert_eq!(folder.json("study edge.toml -o out --spp 1")["frames"], serde_json::json!([0, 5]));
+    assert_eq!(folder.json("study edge.toml -o out --spp 1")["frame_range"], serde_json::json!([0, 5]));
     assert!(folder.json("study edge.toml -o out --spp 1 --frame 2")["runs"][0].get("flicker").is_none());
+}
+
+#[test]
+fn a_still_scene_under_a_fixed_pattern_has_no_flicker() {
+    let folder = Folder::new();
+    // A formula's reference is statistical, so it changes with the tolerance and with the seed.
+    let disc =
+        "version = 1\nimage.size = [6, 6]\nsignal = { type = 'formula', value = 'floor((25 - x*x - y*y) / 9999) + 1' }";
+    let report = folder.write("disc.toml", disc).json("study disc.toml -o out --frames 0-2 --pattern grid --spp 1");
+    assert_eq!(report["runs"][0]["flicker"], 0.0);
+}
+
+#[test]
+fn rmse_ranks_runs_only_under_their_own_filter() {
+    let folder = Folder::new();
+    // Each sample at a centre is exact under `point`. A box leaves sinc(1) = 0 of this wave, and the samples all read
+    // 0.5 + 0.5 sin(pi + 0.4), which is 0.19 from that grey.
+    folder.write("wave.toml", sinusoid([8, 8], [1.0, 0.0]));
+    let run = folder.ok("study wave.toml -o out --pattern grid --spp 1 --filter point --filter box");
+    let lines: Vec<_> = run.stdout.lines().collect();
+    assert!(
+        lines[1].starts_with("Under point, the cheapest way to bring the RMSE down is: to 0.0003, grid 1"),
+        "{run:?}"
+    );
+    assert_eq!(lines[2], "Under box, none of these methods brings the RMSE down to 0.1.");
+}
+
+#[test]
+fn only_a_glare_from_outside_the_frame_gets_a_warning() {
+    let folder = Folder::new();
+    for (right, color, warned) in [(-3.0, 1000, true), (-3.0, 1, false), (4.0, 1000, false)] {
+        folder.write("edge.toml", half_plane([8, 8], right, color));
+        let run = folder.ok("study edge.toml -o out --pattern grid --spp 1");
+        assert_eq!(run.stderr.contains("outside the frame"), warned, "{run:?}");
+    }
+}
+
+#[test]
+fn new_pictures_replace_the_last_runs_but_never_the_users() {
+    let folder = Folder::new();
+    folder.write("star.toml", STAR).ok("study star.toml -o out --pictures --pattern grid --spp 1 --spp 4");
+    let edited = pictures(&folder, "out").pop().unwrap();
+    std::fs::write(&edited, "edited").unwrap();
+    folder.write("out/pictures/999-mine.png", "mine");
+    folder.ok("study star.toml -o out --pictures --pattern queens --spp 4");
+    let figures = String::from_utf8(folder.read("out/index.html")).unwrap().matches("<figure>").count();
+    assert_eq!(pictures(&folder, "out").len(), figures + 2);
+    assert_eq!(std::fs::read(edited).unwrap(), b"edited");
+    assert_eq!(folder.read("out/pictures/999-mine.png"), b"mine");
 }
 
 #[test]
 fn bad_requests_are_refused_and_leave_the_old_output() {
     let folder = Folder::new();
-    folder.write("star.toml", STAR).write("out/index.html", "old").write("in/study.json", STAR);
+    folder.write("star.toml", STAR).write("out/index.html", "old").write("in/study.json", "0 1\n1 0\n");
+    folder.write("taken/pictures", "a file");
     for (line, message) in [
         ("study -o out", "<SCENE>"),
         ("study --paper wolburg -o out", "did you mean \"wolberg\"?"),
@@ -234,7 +318,14 @@ fn bad_requests_are_refused_and_leave_the_old_output() {
         ("study star.toml -o out --frames 0-5000", "frames in a study"),
         ("study star.toml -o out --crop 20,0,9,9", "leaves the 24x20 image"),
         ("study star.toml -o star.toml/deeper", "needs a folder"),
-        ("study star.toml -o in --filter table:file=in/study.json", "study.json"),
+        ("study star.toml -o in --filter table:file=in/study.json", "study.json: the output is also an input"),
+        // The study itself would refuse this display, so the folder is checked first.
+        ("study star.toml -o taken --pictures --display point", "needs a folder"),
+        // 11 methods under 3 filters, each of 2^22 pixels, are past 2^27.
+        (
+            "study star.toml -o out --frames 0-1 --size 2048x2048 --filter box --filter tent --filter mitchell",
+            "limit of 134217728 pixels of all the runs",
+        ),
     ] {
         let error = folder.refused(line);
         assert!(error.contains(message), "unjag {line}\n{error}");
@@ -281,7 +372,8 @@ impl Remade {
     #[track_caller]
     fn claim(&self, name: &str, expected: &[f64], within: f64) {
         let values = &self.claims().iter().find(|claim| claim["name"] == name).unwrap()["values"];
-        let values: Vec<f64> = values.as_object().unwrap().values().map(|value| value.as_f64().unwrap()).collect();
+        assert!(values[0]["label"].is_string());
+        let values: Vec<f64> = values.as_array().unwrap().iter().map(|item| item["value"].as_f64().unwrap()).collect();
         assert_near(&values[..expected.len()], expected, within);
     }
 
@@ -388,4 +480,5 @@ fn the_basics_are_measured() {
     paper.claim("folding", &[10.0, 8.0, 2.0], 0.0);
     paper.claim("mitchell-blend", &[0.0, 8.0 / 9.0], 1e-12);
     assert_eq!(paper.claims().len(), 6);
+    assert_eq!([&paper.0["runs"], &paper.0["impossible"]], [&serde_json::json!([]); 2]);
 }

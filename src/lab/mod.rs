@@ -8,7 +8,7 @@
 //! film of its own: its pictures come from [`render`](crate::render) and [`reference`](crate::reference).
 
 mod claim;
-mod gallery;
+mod figures;
 mod measure;
 mod page;
 mod paper;

@@ -20,7 +20,7 @@ const LONGEST_NAME: usize = 80;
 /// What a [`Study`](super::Study) or a [`Paper`](super::Paper) found. It displays as its conclusions, one a line.
 pub struct Report {
     page: Page,
-    /// A JSON object, with at least `runs`.
+    /// A JSON object, with the keys that only a study or only a paper fills in.
     data: Value,
     warnings: Vec<String>,
 }
@@ -54,14 +54,14 @@ impl Report {
 
     /// The numbers, as one JSON object.
     pub fn json(&self) -> String {
-        let named = |(name, value): &(String, f64)| (name.clone(), Value::from(*value));
+        let labelled = |(label, value): &(String, f64)| json!({ "label": label, "value": value });
         let claim = |claim: &Claim| {
             json!({
                 "name": claim.name,
                 "statement": claim.statement,
                 "verdict": claim.verdict.to_string(),
                 "measure": claim.measure,
-                "values": claim.values.iter().map(named).collect::<Value>(),
+                "values": claim.values.iter().map(labelled).collect::<Value>(),
             })
         };
         let tables = self.page.sections.iter().flat_map(|section| {
@@ -72,7 +72,7 @@ impl Report {
                 Some(json!({ "section": section.title, "columns": header[1..], "rows": rows }))
             })
         });
-        let mut object = json!({ "schema": SCHEMA, "title": self.page.title });
+        let mut object = json!({ "schema": SCHEMA, "title": self.page.title, "runs": [], "impossible": [] });
         for (key, value) in self.data.as_object().into_iter().flatten() {
             object[key] = value.clone();
         }

@@ -6,6 +6,8 @@ use crate::output::Inputs;
 use crate::progress::Progress;
 use crate::report;
 use clap::Args;
+use std::fs;
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 use unjag::lab::{Paper, Report, Study};
 use unjag::{Adaptive, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
@@ -19,6 +21,8 @@ Examples:
 
 /// The folder for `--pictures`, inside the output's.
 const PICTURES: &str = "pictures";
+/// Inside that folder, a [`receipt`] for each picture of the last run.
+const RECEIPTS: &str = ".unjag-pictures";
 
 /// Compare methods on a scene, or remake a paper's experiments, as a web page
 ///
@@ -97,7 +101,10 @@ pub fn run(arguments: Arguments) -> Outcome {
     let inputs = Inputs::new(
         study.iter().flat_map(|(study, scene)| scene.files().iter().map(PathBuf::as_path).chain(study.files())),
     );
-    check_folder(&output, &inputs)?;
+    check_folder(&output, Report::FILES, &inputs)?;
+    if pictures {
+        check_folder(&output.join(PICTURES), &[RECEIPTS], &inputs)?;
+    }
 
     let progress = Progress::start("studying");
     let report = match (study, paper) {
@@ -106,9 +113,7 @@ pub fn run(arguments: Arguments) -> Outcome {
         (None, None) => return refuse("there is nothing to study", "name a scene, or a paper with --paper"),
     };
     if pictures {
-        let folder = output.join(PICTURES);
-        report.picture_names().iter().try_for_each(|name| inputs.protect(&folder.join(name)))?;
-        report.save_pictures(folder)?;
+        replace_pictures(&report, &output.join(PICTURES), &inputs)?;
     }
     report.save(&output)?;
     drop(progress);
@@ -122,16 +127,52 @@ pub fn run(arguments: Arguments) -> Outcome {
 }
 
 /// Refuses, before any work, a folder that could not take the files.
-fn check_folder(folder: &Path, inputs: &Inputs) -> Result<()> {
+fn check_folder(folder: &Path, files: &[&str], inputs: &Inputs) -> Result<()> {
     if let Some(file) = folder.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
         return refuse(
             format_args!("{}: this is a file, and a study needs a folder", file.display()),
-            "give -o a folder",
+            "move it, or give -o another folder",
         );
     }
-    for file in Report::FILES.iter().map(|name| folder.join(name)).filter(|_| folder.exists()) {
+    if let Some(first_to_make) = folder.ancestors().filter(|path| path.file_name().is_some() && !path.exists()).last() {
+        return Ok(unjag::check_writable(first_to_make)?);
+    }
+    for file in files.iter().map(|name| folder.join(name)) {
         inputs.protect(&file)?;
         unjag::check_writable(file)?;
     }
     Ok(())
+}
+
+/// Writes the report's pictures, and removes those of the last run that they do not replace.
+///
+/// A file goes only if it is still just as that run wrote it, and this run has not read it.
+fn replace_pictures(report: &Report, folder: &Path, inputs: &Inputs) -> Result<()> {
+    let (names, list) = (report.picture_names(), folder.join(RECEIPTS));
+    names.iter().try_for_each(|name| inputs.protect(&folder.join(name)))?;
+    report.save_pictures(folder)?;
+
+    let failed = |action: &str, path: &Path, cause: std::io::Error| {
+        refuse(format_args!("{}: cannot {action} the file: {cause}", path.display()), "give -o another folder")
+    };
+    for line in fs::read_to_string(&list).unwrap_or_default().lines() {
+        // Only the file's own name is taken, so nothing outside the folder is touched.
+        let Some(name) = line.split_once(' ').and_then(|(_, name)| Path::new(name).file_name()?.to_str()) else {
+            continue;
+        };
+        let path = folder.join(name);
+        let stale = !names.iter().any(|new| new == name) && inputs.protect(&path).is_ok();
+        if stale && receipt(folder, name).as_deref() == Some(line) {
+            fs::remove_file(&path).or_else(|cause| failed("remove", &path, cause))?;
+        }
+    }
+    let receipts: Vec<_> = names.iter().filter_map(|name| receipt(folder, name)).collect();
+    fs::write(&list, receipts.join("\n")).or_else(|cause| failed("write", &list, cause))
+}
+
+/// The hash of a file's bytes, and its name. Another release may hash differently, and then only keeps the file.
+fn receipt(folder: &Path, name: &str) -> Option<String> {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(&fs::read(folder.join(name)).ok()?);
+    Some(format!("{:016x} {name}", hasher.finish()))
 }

@@ -33,6 +33,8 @@ pub(in crate::lab) struct Ideal {
     /// The grey of the signal over the frame, at two points a pixel, under [`Ideal::guard`].
     pub fine: Plane,
     pub guard: Kernel,
+    /// The brightest grey, margin included, as a multiple of the brightest in the frame or of 1, whichever is more.
+    pub glare: f32,
     /// What the reference took.
     pub seconds: f64,
     /// For each channel, the cosine coefficients over the frame and its margin.
@@ -55,9 +57,9 @@ impl Ideal {
         let window = plan.view.window(corner, wide_size.map(|side| 2 * side), 0.5);
 
         let guard: Kernel = GUARD.parse()?;
-        let fine_settings = Settings { size: None, crop: None, ..super::view_of(settings) };
+        let fine_settings = Settings { size: None, crop: None, ..settings.for_reference(Some(TOLERANCE)) };
         let start = Instant::now();
-        let fine = reference_with(&window, &fine_settings.filter(guard.clone()).tolerance(TOLERANCE), control)?;
+        let fine = reference_with(&window, &fine_settings.filter(guard.clone()), control)?;
         let (fine, seconds) = (fine.image(), start.elapsed().as_secs_f64());
 
         let guard = guard.scaled(0.5);
@@ -71,7 +73,9 @@ impl Ideal {
         let frame = Rect { x: 2 * MARGIN, y: 2 * MARGIN, width: 2 * size[0], height: 2 * size[1] };
         let channels: Vec<_> = (0..fine.channels()).map(|channel| Plane::channel(fine, channel)).collect();
         let wide = each(&channels, band_limited);
-        Ok(Self { size, fine: Plane::grey_of(fine).cropped(frame), guard, seconds, wide })
+        let grey = Plane::grey_of(fine);
+        let fine = grey.cropped(frame);
+        Ok(Self { size, glare: grey.peak() / fine.peak().max(1.0), fine, guard, seconds, wide })
     }
 
     /// For each channel, the cosine coefficients over the frame of the band-limited signal under `filter`.

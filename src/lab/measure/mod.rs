@@ -20,7 +20,6 @@ pub(super) use split::{Repeats, pixel_filter};
 
 use crate::error::Result;
 use crate::image::{Image, Rect};
-use crate::settings::Settings;
 
 /// The root of the mean square. Zero for no values.
 pub(super) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -55,12 +54,6 @@ pub(super) fn log_slope(points: &[[f64; 2]]) -> Option<f64> {
 /// `count` + 1 evenly spaced numbers from `start` to `end`.
 pub(super) fn steps(start: f64, end: f64, count: u32) -> impl Iterator<Item = f64> + Clone {
     (0..=count).map(move |index| start + (end - start) * f64::from(index) / f64::from(count))
-}
-
-/// What `settings` says of the exact image, without any way to sample it.
-pub(super) fn view_of(settings: &Settings) -> Settings {
-    let Settings { size, filter, crop, clamp, seed, simd, .. } = settings.clone();
-    Settings { size, filter, crop, clamp, seed, simd, ..Settings::new() }
 }
 
 #[cfg(test)]

@@ -45,6 +45,11 @@ impl Plane {
         (self.values.iter().map(|&value| f64::from(value)).sum::<f64>() / self.values.len() as f64) as f32
     }
 
+    /// The largest size of any value.
+    pub fn peak(&self) -> f32 {
+        self.values.iter().fold(0.0, |most, value| value.abs().max(most))
+    }
+
     pub fn map(&self, change: impl Fn(f32) -> f32) -> Self {
         Self { values: self.values.iter().map(|&value| change(value)).collect(), ..*self }
     }

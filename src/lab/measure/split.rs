@@ -16,13 +16,14 @@ use crate::error::Result;
 use crate::image::{Image, Rect};
 use crate::kernel::Kernel;
 use crate::render::render_with;
-use crate::settings::{How, Settings};
+use crate::settings::{How, Plan, Rule, Settings};
 use crate::signal::{Prefilter, Signal};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Seeds are added until the noise left in their mean moves an RMS by about this much.
+/// Seeds are added until the noise left in their mean moves an RMS by about this much. It is relative to the
+/// picture's own RMS where that is above 1.
 const PRECISION: f64 = 0.001;
 /// The fewest and the most seeds for a random method. Both are even, so that the two halves are equal.
 const SEEDS: [u32; 2] = [4, 1024];
@@ -91,7 +92,9 @@ pub fn split(signal: &Signal, settings: &Settings, display: &Kernel, control: &C
 pub(in crate::lab) fn pixel_filter(signal: &Signal, settings: &Settings) -> Result<Kernel> {
     let plan = settings.resolve(signal)?;
     let centres = matches!(&plan.how, How::Fixed { pattern, spp: 1 } if pattern.is_grid());
-    let neighbours = (1..=plan.filter.radius() as u32).map(|pixels| plan.filter.value(pixels.into()));
+    // Both sides, since a box is closed at one end and open at the other.
+    let offsets = (1..=plan.filter.radius() as i32).flat_map(|pixels| [-pixels, pixels]);
+    let neighbours = offsets.map(|pixels| plan.filter.value(pixels.into()));
     // A windowed sinc is zero at whole pixels only to rounding.
     let interpolates = rms(neighbours) < 1e-9 && (!plan.filter.is_radial() || plan.filter.radius() <= 1.0);
     if centres && interpolates && plan.view.prefilter == Prefilter::NONE { "point".parse() } else { Ok(plan.filter) }
@@ -99,7 +102,7 @@ pub(in crate::lab) fn pixel_filter(signal: &Signal, settings: &Settings) -> Resu
 
 /// The renders of one method under successive seeds.
 pub(in crate::lab) struct Repeats {
-    /// How many renders the mean has, the first included. 1 if the seed changes nothing.
+    /// How many renders the mean has, the first included. 1 if the method draws no random numbers.
     pub count: u32,
     /// What each render after the first took.
     pub seconds: Vec<f64>,
@@ -113,27 +116,33 @@ impl Repeats {
         // Interleaved as the images are, which makes adding one a single pass.
         let mut sums = [0, 1].map(|_| vec![0.0; first.values().len()]);
         let mut repeats = Self { count: 1, seconds: Vec::new(), halves: Vec::new() };
-        let mut wanted = SEEDS[0];
+        let random = is_random(&settings.resolve(signal)?);
+        let brightness = rms(first.values().iter().map(|&value| value.into())).max(1.0);
+        let (mut wanted, mut differences, mut done) = (SEEDS[0], Vec::new(), 0.0);
         while repeats.count < wanted {
             let seed = settings.seed.unwrap_or(0).wrapping_add(repeats.count.into());
-            let [done, next] = [repeats.count - 1, repeats.count].map(|count| f64::from(count) / f64::from(wanted - 1));
             // Until the count is known, nothing can be said of the progress.
-            let part = if repeats.count == 1 { control.part(0.0, 0.0) } else { control.part(done, next) };
+            let next = if repeats.count == 1 { 0.0 } else { done + (1.0 - done) / f64::from(wanted - repeats.count) };
             let start = Instant::now();
-            let image = render_with(signal, &settings.clone().seed(seed), &part)?.into_image();
+            let image = render_with(signal, &settings.clone().seed(seed), &control.part(done, next))?.into_image();
             repeats.seconds.push(start.elapsed().as_secs_f64());
-            if repeats.count == 1 {
-                if image.values() == first.values() {
-                    break;
-                }
-                wanted = seeds_for(rms(errors(&image, first)) / 2f64.sqrt(), first.width() * first.height());
+            done = next;
+            if !random {
+                // This render has only been a second timing.
+                break;
             }
+            differences.push(rms(errors(&image, first)));
             let pairs = image.values().iter().zip(first.values());
             sums[repeats.count as usize % 2]
                 .iter_mut()
                 .zip(pairs)
                 .for_each(|(sum, (value, first))| *sum += value - first);
             repeats.count += 1;
+            // Two renders give a first guess at the noise, and all of them a second look before stopping.
+            if repeats.count == 2 || repeats.count == wanted {
+                let noise = rms(differences.iter().copied()) / 2f64.sqrt() / brightness;
+                wanted = wanted.max(seeds_for(noise, first.width() * first.height()));
+            }
         }
         let [even, odd] = sums.map(|sums| Image::from_values(first.width(), first.height(), first.channels(), sums));
         let halves = [even?, odd?];
@@ -143,10 +152,25 @@ impl Repeats {
     }
 }
 
+/// Whether the seed can change the pixels. Two equal renders do not show that it cannot.
+fn is_random(plan: &Plan) -> bool {
+    let placed_at_random = match &plan.how {
+        How::Tolerance { .. } => true,
+        How::Fixed { pattern, .. } => pattern.is_random(),
+        How::Adaptive(sampling) | How::Reconstruct { sampling, .. } => {
+            sampling.pattern.is_random() && !matches!(sampling.adaptive.rule, Rule::Whitted { .. })
+        }
+    };
+    // A lens, an area light and a shutter take random numbers under every pattern.
+    placed_at_random || plan.view.nature.pairs > 0
+}
+
 /// The mean of M renders keeps a mean square of noise²/M, which n pixels measure to about 2/√n of itself. What is left
 /// after subtracting it has the root noise · (4/n)^¼ / √M, of which a display passes about 0.7.
+///
+/// M renders may also all miss a flip of one pixel that comes once in M, which moves an RMS by 1 / (M √n).
 fn seeds_for(noise: f64, pixels: u32) -> u32 {
-    let seeds = (0.7 * noise / PRECISION).powi(2) * 2.0 / f64::from(pixels).sqrt();
+    let seeds = ((0.7 * noise / PRECISION).powi(2) * 2.0).max(1.0 / PRECISION) / f64::from(pixels).sqrt();
     (seeds as u32).clamp(SEEDS[0], SEEDS[1]).next_multiple_of(2)
 }
 
@@ -265,5 +289,34 @@ impl Split {
 impl fmt::Debug for Split {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(Part::ALL.map(|part| (part, self.rms(part)))).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn seeds(signal: &Signal, settings: &Settings) -> u32 {
+        let first = render_with(signal, settings, &Control::new()).unwrap().into_image();
+        Repeats::new(signal, settings, &first, &Control::new()).unwrap().count
+    }
+
+    #[test]
+    fn a_brighter_copy_of_a_bright_picture_takes_as_many_seeds() {
+        // Powers of two scale every sum exactly.
+        let [bright, brighter] = [4.0, 4096.0].map(|gain: f32| {
+            let wave = Signal::from_fn([32, 32], move |x, _| [gain * (1.0 + (x as f32 / 4.0).sin()); 3]);
+            seeds(&wave, &Settings::new().spp(1).filter("box".parse().unwrap()))
+        });
+        assert!(bright == brighter && bright < SEEDS[1] / 8, "{bright} and {brighter} seeds");
+    }
+
+    #[test]
+    fn only_a_method_with_random_numbers_is_repeated_though_every_render_is_black() {
+        let black = Signal::from_fn([64, 64], |_, _| [0.0; 3]);
+        let pattern = |name: &str| Settings::new().pattern(name.parse().unwrap()).spp(4);
+        assert_eq!(seeds(&black, &pattern("queens")), 1);
+        assert_eq!(seeds(&black, &Settings::new().adaptive("whitted".parse().unwrap())), 1);
+        assert!(seeds(&black, &pattern("jitter")) >= SEEDS[0]);
     }
 }

@@ -8,7 +8,7 @@ use crate::image::Image;
 use crate::lab::measure::pattern::{Edges, edge_error};
 use crate::lab::measure::{Flicker, errors, rms};
 use crate::lab::page::{Block, Figure, Group, Section, Sheet, bars};
-use crate::lab::{Claim, gallery};
+use crate::lab::{Claim, figures};
 use crate::pattern::Pattern;
 use crate::signal::Signal;
 
@@ -53,7 +53,7 @@ fn patterns(_: &Control) -> Result<Section> {
          error of box-filtered coverage, over straight edges that cross a pixel.",
     )];
     for name in PATTERNS {
-        blocks.push(Block::Figures(gallery::pattern(&name.parse()?, 16)?));
+        blocks.push(Block::Figures(figures::pattern(&name.parse()?, 16)?));
     }
     let row = |(name, count): (&str, u32)| {
         let errors = [Edges::AllAngles, Edges::AlongAxes].map(|edges| edge_error(&name.parse()?, count, edges));
@@ -108,7 +108,7 @@ fn still(control: &Control) -> Result<Section> {
                 .map(|score| [score.count.into(), error(score)])
                 .collect()
         };
-        gallery::slopes("samples a pixel", "RMSE", PATTERNS.map(|name| (name.to_owned(), points(name)))).figure(caption)
+        figures::slopes("samples a pixel", "RMSE", PATTERNS.map(|name| (name.to_owned(), points(name)))).figure(caption)
     };
     let text = "RMSE is against the exact image under the same filter. The cubic is Mitchell's. Queens and Cross exist \
         only for some counts. “Near” is the lower half, where the squares are large and only their edges alias.";
@@ -253,7 +253,7 @@ fn filters(control: &Control) -> Result<Section> {
     let blocks = [
         Block::text(text),
         Block::Sheet(Sheet { exact: Vec::new(), groups, zoom: 2 }),
-        Block::Figures(gallery::kernels(&kernels(&FILTERS.map(|name| (name, name))))),
+        Block::Figures(figures::kernels(&kernels(&FILTERS.map(|name| (name, name))))),
         Block::Claims(claims),
     ];
     Ok(Section::new("The filters", blocks))

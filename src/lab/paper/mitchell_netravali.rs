@@ -15,7 +15,7 @@ use crate::lab::measure::kernel::{
 use crate::lab::measure::spectrum::amplitude;
 use crate::lab::measure::{rms, steps};
 use crate::lab::page::{Axis, Block, Figure, Group, Mark, Plot, Section, Sheet};
-use crate::lab::{Claim, gallery};
+use crate::lab::{Claim, figures};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -131,7 +131,7 @@ fn aliases(control: &Control) -> Result<Section> {
         ("B-spline", "b-spline"),
         ("notch", "notch"),
     ]);
-    Ok(Section::new("Two kinds of aliasing", [Block::Figures(gallery::kernels(&shown)), Block::Claims(claims)]))
+    Ok(Section::new("Two kinds of aliasing", [Block::Figures(figures::kernels(&shown)), Block::Claims(claims)]))
 }
 
 fn faults(_: &Control) -> Result<Section> {
@@ -227,7 +227,7 @@ fn orders(_: &Control) -> Result<Section> {
     );
     let series = measured.map(|(name, errors)| (name.to_owned(), errors));
     let plot =
-        gallery::slopes("samples a period", "RMS error", series).sized(520.0, 320.0).figure("A reconstructed sine");
+        figures::slopes("samples a period", "RMS error", series).sized(520.0, 320.0).figure("A reconstructed sine");
     Ok(Section::new("Orders of convergence", [Block::Figures(vec![plot]), Block::Claims(vec![claim])]))
 }
 

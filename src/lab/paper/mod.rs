@@ -61,7 +61,7 @@ impl Paper {
         }
         control.report(1.0);
         let page = Page { title: title.to_owned(), lead: lead.to_owned(), sections };
-        Ok(Report::new(page, json!({ "paper": name, "runs": [] }), Vec::new()))
+        Ok(Report::new(page, json!({ "paper": name }), Vec::new()))
     }
 }
 

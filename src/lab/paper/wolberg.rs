@@ -9,7 +9,7 @@ use crate::kernel::Kernel;
 use crate::lab::measure::kernel::{overshoot, ripple, side_lobe};
 use crate::lab::measure::{errors, rms, steps};
 use crate::lab::page::{Axis, Block, Figure, Group, Mark, Plot, Section, Sheet};
-use crate::lab::{Claim, gallery};
+use crate::lab::{Claim, figures};
 use crate::render::render_with;
 use crate::resize::resize;
 use crate::settings::Settings;
@@ -72,7 +72,7 @@ fn windows(_: &Control) -> Result<Section> {
         the replicas leak. A window that falls smoothly lowers them, and widens the transition in exchange.";
     let blocks = [
         Block::text(text),
-        Block::Figures(gallery::kernels(&all)),
+        Block::Figures(figures::kernels(&all)),
         Block::Figures(vec![shapes.figure("The windows")]),
         Block::table(&["window", "highest side lobe, dB", "ripple", "overshoot"], rows),
         Block::Claims(claims),

@@ -7,16 +7,27 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::lab::measure::{Flicker, cropped};
 use crate::lab::page::Figure;
+use crate::limits;
 use crate::scene::Scene;
+use crate::settings::Settings;
 use std::ops::RangeInclusive;
 
 /// The most of a frame that an animation shows, and the most frames. Flicker is measured over all of both.
 /// The animations of a default study then take 7 MB, even if they cannot be compressed.
 const SHOWN: [u32; 2] = [128, 80];
 const SHOWN_FRAMES: usize = 48;
-/// For the exact frames after the first, which would otherwise be most of a study's time. It bounds the worst pixel,
+/// For the exact frames, which at a reference's default would be most of a study's time. It bounds the worst pixel,
 /// and only their RMS error, which is several times less, reaches the flicker.
 const TOLERANCE: f64 = 0.005;
+
+/// Refuses a study that would hold too much at once. Each run keeps its last error, and its animation so far.
+pub(super) fn check_size(methods: &[Method], frames: usize) -> Result<()> {
+    let crop = methods[0].plan.crop;
+    let animation = window_round(crop, SHOWN, [crop.width, crop.height]).pixels() * frames.min(SHOWN_FRAMES);
+    limits::FLICKER_PIXELS
+        .check((crop.pixels() + animation) as u64 * methods.len() as u64)
+        .map_err(|error| error.help("set a size or a crop, or name fewer methods"))
+}
 
 /// Gives each run its flicker and its animation.
 pub(super) fn measure(
@@ -38,15 +49,9 @@ pub(super) fn measure(
         let (signal, control) = (scene.frame(frame)?, step(control, index, frames.clone().count()));
         for (first, exact_film) in filters.iter().zip(&mut exact_films) {
             let control = step(&control, first.filter, filters.len());
-            let exact = match index {
-                0 => results.exact[first.filter].clone(),
-                _ => results.log.exact(
-                    &signal,
-                    &first.settings_for(scene, frame)?,
-                    Some(TOLERANCE),
-                    &control.part(0.0, 0.8),
-                )?,
-            };
+            // One tolerance and one seed for every frame, so that where nothing moves the exact frames' errors cancel.
+            let view = Settings { seed: first.settings.seed, ..first.settings_for(scene, frame)? };
+            let exact = results.log.exact(&signal, &view, Some(TOLERANCE), &control.part(0.0, 0.8))?;
             record(exact_film, &exact)?;
             for (method, (film, flicker)) in
                 methods.iter().zip(&mut films).filter(|(method, _)| method.filter == first.filter)

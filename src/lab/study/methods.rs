@@ -3,7 +3,6 @@
 use super::Study;
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
-use crate::lab::measure::view_of;
 use crate::limits;
 use crate::pattern::Pattern;
 use crate::scene::Scene;
@@ -54,7 +53,10 @@ impl Method {
 
 fn settings_for(scene: &Scene, frame: u32, flags: &Settings, inherits: bool) -> Result<Settings> {
     let settings = scene.settings_for(frame, flags)?;
-    if inherits { Ok(settings) } else { view_of(&settings).overridden_by(&Settings { seed: None, ..flags.clone() }) }
+    match inherits {
+        true => Ok(settings),
+        false => settings.for_reference(None).overridden_by(&Settings { seed: None, ..flags.clone() }),
+    }
 }
 
 /// The runs that can be made, and those that cannot. It is an error if none can.
@@ -66,7 +68,7 @@ pub(super) fn choose(
     moving: bool,
 ) -> Result<(Vec<Method>, Vec<Impossible>)> {
     // A fault in the view is everybody's, and no reason to call a combination impossible.
-    view_of(&scene.settings_for(frame, &study.shared)?).resolve(signal)?;
+    scene.settings_for(frame, &study.shared)?.for_reference(None).resolve(signal)?;
     let Study { patterns, counts, schemes, prefilters, reconstructions, filters, shared, .. } = study;
     let lengths = [patterns.len(), counts.len(), schemes.len(), prefilters.len(), reconstructions.len(), filters.len()];
     limits::STUDY_RUNS.check(lengths.iter().fold(1, |runs: u64, &length| runs.saturating_mul(length.max(1) as u64)))?;

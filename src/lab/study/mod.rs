@@ -125,6 +125,9 @@ impl Study {
         let moving = frames.start() != frames.end();
         let signal = scene.frame(*frames.start())?;
         let (methods, impossible) = methods::choose(self, scene, &signal, *frames.start(), moving)?;
+        if moving {
+            flicker::check_size(&methods, frames.clone().count())?;
+        }
 
         // The first frame also has the ideal picture and the repeats, which cost about as much as three more frames.
         let share = 4.0 / (frames.clone().count() as f64 + 3.0);

@@ -8,7 +8,7 @@ use crate::image::Rect;
 use crate::kernel::Kernel;
 use crate::lab::measure::{Part, cropped};
 use crate::lab::page::{Block, Figure, Group, Page, Section, Sheet, bars};
-use crate::lab::{Report, gallery};
+use crate::lab::{Report, figures};
 use crate::scene::Scene;
 use serde_json::{Value, json};
 use std::mem::take;
@@ -40,8 +40,9 @@ pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
 
     let Rect { width, height, .. } = findings.methods[0].plan.crop;
     let lead = format!(
-        "{} ways to sample {width} × {height} pixels. RMSE is the pixels against the exact image under the same filter. \
-         The total error is the pixels, shown through {}, against the best picture that so many pixels can hold.",
+        "{} ways to sample {width} × {height} pixels. RMSE compares the pixels with the exact image under the same \
+         filter, so it cannot rank filters. The total error can: it compares the pixels, shown through {}, with the \
+         best picture that so many pixels can hold.",
         findings.methods.len(),
         findings.display
     );
@@ -64,28 +65,41 @@ impl Findings<'_> {
     }
 
     /// The fastest run for which `good` holds.
-    fn cheapest(&self, good: impl Fn(&Run) -> bool) -> Option<String> {
-        let (method, run) =
-            self.runs().filter(|(_, run)| good(run)).min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds))?;
-        Some(format!("{} under {} ({:.1} ms)", method.sampling, method.plan.filter, run.seconds * 1e3))
+    fn fastest(&self, good: impl Fn(&Method, &Run) -> bool) -> Option<(&Method, &Run)> {
+        self.runs().filter(|(method, run)| good(method, run)).min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds))
+    }
+
+    /// The total error has one ideal picture for all the runs, so it can rank them across filters.
+    fn best_overall(&self) -> Option<String> {
+        let total = |run: &Run| run.parts[Part::Total as usize];
+        let least = self.results.runs.iter().map(total).fold(f64::INFINITY, f64::min);
+        let (method, run) = self.fastest(|_, run| total(run) <= least * 1.1)?;
+        Some(format!(
+            "The least total error is {least:.4}. The cheapest way to within 10% of that is {} under {} ({:.1} ms).",
+            method.sampling,
+            method.plan.filter,
+            run.seconds * 1e3
+        ))
+    }
+
+    /// Each filter has its own exact image, so RMSE ranks only the runs that share the filter of `first`.
+    fn best_under(&self, first: &Method) -> String {
+        let winners = LEVELS.iter().filter_map(|&level| {
+            let (method, run) = self.fastest(|method, run| method.filter == first.filter && run.rmse <= level)?;
+            Some((format!("{} ({:.1} ms)", method.sampling, run.seconds * 1e3), level))
+        });
+        let clauses: Vec<_> =
+            grouped(winners).iter().map(|(name, levels)| format!("to {}, {name}", levels[levels.len() - 1])).collect();
+        let filter = &first.plan.filter;
+        match clauses.is_empty() {
+            true => format!("Under {filter}, none of these methods brings the RMSE down to {}.", LEVELS[0]),
+            false => format!("Under {filter}, the cheapest way to bring the RMSE down is: {}.", clauses.join("; ")),
+        }
     }
 
     fn choice(&self) -> Section {
-        let winners = LEVELS.iter().filter_map(|&level| Some((self.cheapest(|run| run.rmse <= level)?, level)));
-        let clauses: Vec<_> =
-            grouped(winners).iter().map(|(name, levels)| format!("to {}, {name}", levels[levels.len() - 1])).collect();
-        let by_rmse = match clauses.is_empty() {
-            true => format!("None of these methods brings the RMSE down to {}.", LEVELS[0]),
-            false => format!("The cheapest way to bring the RMSE down is: {}.", clauses.join("; ")),
-        };
-        let mut blocks = vec![Block::Answer(by_rmse)];
-        let total = |run: &Run| run.parts[Part::Total as usize];
-        let least = self.results.runs.iter().map(total).fold(f64::INFINITY, f64::min);
-        blocks.extend(self.cheapest(|run| total(run) <= least * 1.1).map(|name| {
-            Block::Answer(format!(
-                "The least total error is {least:.4}, and the cheapest way to within a tenth of it is {name}."
-            ))
-        }));
+        let by_filter = one_for_each_filter(&self.methods).into_iter().map(|first| self.best_under(first));
+        let mut blocks: Vec<_> = self.best_overall().into_iter().chain(by_filter).map(Block::Answer).collect();
         let notes: Vec<_> = self.left_out().chain(self.results.log.warnings.iter().cloned()).collect();
         blocks.extend((!notes.is_empty()).then_some(Block::List(notes)));
         Section::new("Which to choose", blocks)
@@ -169,7 +183,7 @@ impl Findings<'_> {
         for (_, runs) in grouped(self.runs().map(|(method, run)| (method.filter, (method, run)))) {
             let plot = |axis: &str, what: &str, cost: &dyn Fn(&Run) -> f64| {
                 let series = grouped(runs.iter().map(|(method, run)| (method.family.clone(), [cost(run), run.rmse])));
-                gallery::slopes(axis, "RMSE", series)
+                figures::slopes(axis, "RMSE", series)
                     .figure(&format!("Error against {what}, under {}", runs[0].0.plan.filter))
             };
             figures.push(Block::Figures(vec![
@@ -189,7 +203,7 @@ impl Findings<'_> {
         // More curves than this in one plot hide each other.
         Section::new(
             "Filters",
-            kernels.chunks(4).map(|some| Block::Figures(gallery::kernels(some))).collect::<Vec<_>>(),
+            kernels.chunks(4).map(|some| Block::Figures(figures::kernels(some))).collect::<Vec<_>>(),
         )
     }
 
@@ -197,7 +211,7 @@ impl Findings<'_> {
         let used = self.methods.iter().filter_map(|method| {
             let settings = method.plan.describe();
             let count: u32 = settings.iter().find(|(key, _)| *key == "spp")?.1.parse().ok()?;
-            Some((method.plan.pattern()?, count)).filter(|_| count <= gallery::MOST_SHOWN_POINTS)
+            Some((method.plan.pattern()?, count)).filter(|_| count <= figures::MOST_SHOWN_POINTS)
         });
         let mut blocks = vec![Block::text(
             "A sample pattern moves each frequency of the signal by every frequency at which the pattern has power. \
@@ -205,7 +219,7 @@ impl Findings<'_> {
         )];
         for (pattern, counts) in grouped(used) {
             let count = counts.into_iter().min_by_key(|count| count.abs_diff(SHOWN_COUNT)).unwrap_or(SHOWN_COUNT);
-            blocks.push(Block::Figures(gallery::pattern(pattern, count)?));
+            blocks.push(Block::Figures(figures::pattern(pattern, count)?));
         }
         Ok((blocks.len() > 1).then(|| Section::new("Patterns", blocks)))
     }
@@ -244,7 +258,7 @@ impl Findings<'_> {
         json!({
             "scene": self.scene.name(),
             "display": self.display.to_string(),
-            "frames": [self.frames.start(), self.frames.end()],
+            "frame_range": [self.frames.start(), self.frames.end()],
             "seconds": { "renders": log.render_seconds, "references": log.reference_seconds, "total": seconds },
             "runs": self.runs().map(run).collect::<Value>(),
             "impossible": impossible.collect::<Value>(),

@@ -8,13 +8,11 @@ use crate::error::Result;
 use crate::format::png_bytes;
 use crate::image::{Image, Rect};
 use crate::kernel::Kernel;
-use crate::lab::gallery;
+use crate::lab::figures;
 use crate::lab::measure::spectrum::{Response, Spectrum};
-use crate::lab::measure::{
-    Ideal, Part, Plane, Repeats, Screen, Split, cropped, errors, pixel_filter, rms, synthesise, view_of,
-};
+use crate::lab::measure::{Ideal, Part, Plane, Repeats, Screen, Split, cropped, errors, pixel_filter, rms, synthesise};
 use crate::lab::page::Figure;
-use crate::reference::reference_with;
+use crate::reference::{Reference, reference_with};
 use crate::render::{Summary, render_with};
 use crate::settings::Settings;
 use crate::signal::Signal;
@@ -30,6 +28,9 @@ const DETAIL: [u32; 2] = [72, 48];
 pub(super) const ZOOM: usize = 4;
 /// The tolerance of a render that stands in for an exact image, and the least doubt in one that is worth a warning.
 const STAND_IN: f64 = 0.001;
+/// A step rings by about 1 / (π² d) of its height at d pixels. So one this bright, 10 pixels outside, still leaves a
+/// tenth of the frame's own range at the border.
+const GLARE: f32 = 10.0;
 
 pub(super) struct Run {
     pub summary: Summary,
@@ -82,7 +83,7 @@ impl Log {
         tolerance: Option<f64>,
         control: &Control,
     ) -> Result<Image> {
-        let (view, start) = (Settings { tolerance, ..view_of(settings) }, Instant::now());
+        let (view, start) = (settings.for_reference(tolerance), Instant::now());
         let image = match view.filter.clone().filter(Kernel::is_radial) {
             Some(filter) => {
                 self.warn(format!("{filter} has no reference, so a render to a tolerance of {STAND_IN} stands in"));
@@ -91,8 +92,9 @@ impl Log {
             }
             None => {
                 let reference = reference_with(signal, &view, control)?;
-                if reference.pixels_over() > 0 && reference.max_bound() > STAND_IN {
-                    self.warn(format!("some pixels of an exact image are known only to {:.4}", reference.max_bound()));
+                let doubt = doubt(&reference);
+                if reference.pixels_over() > 0 && doubt > STAND_IN {
+                    self.warn(format!("some pixels of an exact image are known only to {doubt:.4}"));
                 }
                 reference.image().clone()
             }
@@ -113,6 +115,13 @@ impl Log {
     }
 }
 
+/// The widest bound of any pixel. Like a tolerance, it is relative to the pixel where that is above 1.
+fn doubt(reference: &Reference) -> f64 {
+    let image = reference.image();
+    let relative = |(pixel, bound): (&[f32], &f32)| bound / pixel.iter().fold(1.0, |most, value| value.abs().max(most));
+    image.values().chunks_exact(image.channels()).zip(reference.bound()).map(relative).fold(0.0, f32::max).into()
+}
+
 /// The first method that has each filter.
 pub(super) fn one_for_each_filter(methods: &[Method]) -> Vec<&Method> {
     super::grouped(methods.iter().map(|method| (method.filter, method))).into_iter().map(|(_, all)| all[0]).collect()
@@ -129,6 +138,13 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
     let screen = Arc::new(Screen::new(display, size)?);
     let ideal = Ideal::new(signal, &methods[0].settings, &control.part(0.0, 0.3))?;
     let mut log = Log { reference_seconds: ideal.seconds, ..Log::default() };
+    if ideal.glare > GLARE {
+        log.warn(format!(
+            "something just outside the frame is at least {:.0} times as bright as anything in it, and the ideal \
+             picture rings with it, which raises blur, pre-aliasing and the total; move the frame, or set a clamp",
+            ideal.glare
+        ));
+    }
     let (filters, references) = (one_for_each_filter(methods), control.part(0.3, 0.6));
     let exact = filters
         .iter()
@@ -146,7 +162,7 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
         points,
         ideal_spectrum: Spectrum::new(&ideal.grey().cropped(shown)),
         display: Response::new(display),
-        peak: gallery::peak(&signal_power),
+        peak: figures::peak(&signal_power),
         screen,
         shown,
         detail,
@@ -162,7 +178,7 @@ pub(super) fn measure(signal: &Signal, methods: &[Method], display: &Kernel, con
             runs.push(bench.run(signal, method, against, &mut log, &control)?);
         }
     }
-    let signal_spectrum = Some(gallery::spectrum("Spectrum of the signal", &signal_power, bench.peak));
+    let signal_spectrum = Some(figures::spectrum("Spectrum of the signal", &signal_power, bench.peak));
     Ok(Results { runs, exact, exact_animations: Vec::new(), signal_spectrum, shown, detail, log })
 }
 
@@ -243,7 +259,7 @@ impl Bench {
         let spectrum = Spectrum::new(&Plane::grey_of(&shown));
         let spectra =
             [("Spectrum of the displayed picture", None), ("Spectrum of its error", Some(&self.ideal_spectrum))]
-                .map(|(caption, less)| gallery::spectrum(caption, &spectrum.displayed(&self.display, less), self.peak));
+                .map(|(caption, less)| figures::spectrum(caption, &spectrum.displayed(&self.display, less), self.peak));
         Ok((Figure::image(&method.sampling, &shown)?.against(method.filter), spectra))
     }
 }

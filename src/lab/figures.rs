@@ -58,7 +58,7 @@ pub(super) fn pattern(pattern: &Pattern, spp: u32) -> Result<Vec<Figure>> {
 /// The largest value of a spectrum, which its colours and those of its fellows are measured from.
 pub(super) fn peak(power: &Plane) -> f32 {
     // A flat picture's spectrum is rounding, which should stay dark.
-    power.values.iter().copied().fold(1e-9, f32::max)
+    power.peak().max(1e-9)
 }
 
 /// Power from -1 to 1 cycle per pixel, in decibels from `peak`, with the base band outlined.
