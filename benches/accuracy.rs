@@ -24,7 +24,11 @@ struct Worst {
 impl Worst {
     fn add(&mut self, image: &Image, exact: &Image, tolerance: f64) {
         let pixels = image.values().chunks(image.channels()).zip(exact.values().chunks(exact.channels()));
-        let error = |(a, b): (&f32, &f32)| f64::from((a - b).abs() / b.abs().max(1.0)) / tolerance;
+        let error = |(a, b): (&f32, &f32)| {
+            let error = f64::from((a - b).abs() / b.abs().max(1.0)) / tolerance;
+            // `max` and `>` would both pass over a NaN.
+            if error.is_nan() { f64::INFINITY } else { error }
+        };
         let errors: Vec<f64> = pixels.map(|(a, b)| a.iter().zip(b).map(error).fold(0.0, f64::max)).collect();
         let over = errors.iter().filter(|&&error| error > 1.0).count();
         self.share_over = self.share_over.max(over as f64 / errors.len() as f64);

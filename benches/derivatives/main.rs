@@ -1,6 +1,6 @@
 //! What a derivative sample costs, and how many samples and how much time derivatives save at equal error.
 //!
-//! It prints its tables and rewrites docs/derivatives.svg.
+//! It prints its tables. `cargo bench --bench derivatives -- FILE.svg` also draws them into that file.
 
 #[path = "../methods/mod.rs"]
 mod methods;
@@ -107,5 +107,7 @@ fn main() {
             println!("{:22} {}; {at_target}", curve.name, runs.collect::<Vec<_>>().join(" | "));
         }
     }
-    std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/derivatives.svg"), plot::svg(&scenes)).unwrap();
+    if let Some(file) = std::env::args().skip(1).find(|argument| argument.ends_with(".svg")) {
+        std::fs::write(file, plot::svg(&scenes)).unwrap();
+    }
 }
