@@ -13,7 +13,8 @@ const DIFFS: &str = "target/unjag-diffs";
 impl Reference {
     /// As [`compare`](crate::compare), with each pixel's bound added to the tolerance.
     ///
-    /// Unless `criteria` say otherwise, as many pixels may be over as the [`Reference::miss_rate`] allows.
+    /// Unless `criteria` say otherwise, as many pixels may be over as the [`Reference::miss_rate`] allows. An infinite
+    /// bound fails, and a wide one gets a [`Comparison::warning`].
     pub fn compare<'a>(&'a self, image: &'a Image, criteria: &Criteria) -> Comparison<'a> {
         compare_within(image, &self.image, Some(&self.bound), self.header.miss_rate, criteria)
     }

@@ -36,10 +36,10 @@ fn a_match_exits_with_0_and_is_explained_only_on_request() {
     let folder = folder_of(&[("a.exr", waves(1.005, 0.0)), ("b.exr", waves(1.0, 0.0))]);
     assert!(folder.ok("compare a.exr b.exr").stdout.starts_with("the images match\n  RMSE"));
     let plain = folder.json("compare a.exr b.exr");
-    assert_eq!([&plain["pass"], &plain["pixels_over"], &plain["flip"]], [&json!(true), &json!(0), &Value::Null]);
-    assert_eq!(plain["diagnosis"], json!([]));
+    assert_eq!([&plain["pass"], &plain["pixels_over"], &plain["flip_error"]], [&json!(true), &json!(0), &Value::Null]);
+    assert_eq!([&plain["diagnosis"], &plain["warnings"], &plain["max_bound"]], [&json!([]), &json!([]), &json!(0.0)]);
     let explained = folder.json("compare a.exr b.exr --explain");
-    assert!(explained["flip"].is_f64() && explained["diagnosis"][0]["cause"] == "gain", "{explained}");
+    assert!(explained["flip_error"].is_f64() && explained["diagnosis"][0]["cause"] == "gain", "{explained}");
     failure(&folder, "a.exr b.exr --tolerance 1/1000");
     folder.ok("compare a.exr b.exr --tolerance 0 --allow 1");
     failure(&folder, "a.exr b.exr --rmse 0.001");
@@ -89,6 +89,23 @@ fn a_saved_reference_brings_its_bound_and_its_miss_rate() {
     failure(&folder, "near.exr exact.exr --allow 0");
     failure(&folder, "far.exr exact.exr --tolerance 1e-7");
     failure(&folder, "spotty.exr exact.exr");
+}
+
+#[test]
+fn a_wide_bound_is_reported_and_an_infinite_one_fails() {
+    use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, WritableImage};
+    let folder = folder_of(&[("white.exr", Image::from_fn(1, 1, |_, _| [1.0; 3]).unwrap())]);
+    for (file, bound) in [("wide.exr", 2.0), ("infinite.exr", f32::INFINITY)] {
+        let channel = |(name, value): (&str, f32)| AnyChannel::new(name, FlatSamples::F32(vec![value]));
+        let channels = AnyChannels::sort([("Y", 0.0), ("bound", bound)].into_iter().map(channel).collect());
+        exr::prelude::Image::from_channels((1, 1), channels).write().to_file(folder.path(file)).unwrap();
+    }
+    let run = folder.ok("compare white.exr wide.exr");
+    assert!(run.stdout.contains("max bound    2") && run.stderr.contains("wide.exr: the match says little"), "{run:?}");
+    let report = folder.json("compare white.exr wide.exr");
+    assert!(report["max_bound"] == 2.0 && report["warnings"][0].is_string(), "{report}");
+    let report = failure(&folder, "white.exr infinite.exr");
+    assert!(report["max_bound"].is_null() && report["diagnosis"][0]["cause"] == "not-finite", "{report}");
 }
 
 #[test]

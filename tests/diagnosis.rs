@@ -230,6 +230,23 @@ fn two_mistakes_at_once_are_both_named() {
 }
 
 #[test]
+fn a_gain_and_a_gamma_that_hide_each_other_are_both_measured() {
+    for (name, picture) in PICTURES {
+        let reference = still(picture);
+        for (gain, power) in [(0.6, 0.5), (1.5, 2.2)] {
+            let found =
+                diagnosis(&recoloured(&reference, |value| (gain * f64::from(value).powf(power)) as f32), &reference);
+            let is_right = |finding: &Finding| match *finding.cause() {
+                Cause::Gain { factor, .. } => (factor / gain - 1.0).abs() < 0.01,
+                Cause::Gamma { exponent, .. } => (exponent / power - 1.0).abs() < 0.01,
+                _ => false,
+            };
+            assert!(found.len() == 2 && found.iter().all(is_right), "{gain} x^{power}, {name}: {found:?}");
+        }
+    }
+}
+
+#[test]
 fn nothing_is_named_when_no_cause_fits() {
     for (index, (name, picture)) in PICTURES.into_iter().enumerate() {
         let reference = still(picture);

@@ -85,7 +85,7 @@ pub enum Cause {
         /// The root mean square of the noise.
         rms: f64,
     },
-    /// Some values are NaN or infinite.
+    /// Some values are NaN or infinite, or some bounds of the reference are infinite.
     #[non_exhaustive]
     NotFinite {
         /// How many pixels have such a value, in either image.

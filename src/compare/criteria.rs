@@ -46,6 +46,12 @@ impl Criteria {
         self.tolerance.unwrap_or(DEFAULT_TOLERANCE)
     }
 
+    /// The widest bound of a reference that gets no warning: one that at most doubles the tolerance. A tolerance of
+    /// 0 asks for no more than the bounds, so those below the default always serve.
+    pub(super) fn widest_bound(&self) -> f64 {
+        self.pixel_tolerance().max(DEFAULT_TOLERANCE)
+    }
+
     pub(super) fn most_rmse(&self) -> Option<f64> {
         self.rmse
     }

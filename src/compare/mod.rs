@@ -3,6 +3,7 @@
 //! Only the verdict and the plain figures are worked out at once, in one pass. The perceptual score, the diagnosis
 //! and the picture of the difference cost many times more, and wait until they are asked for.
 
+mod bounds;
 mod cause;
 mod criteria;
 mod diagnosis;
@@ -16,6 +17,7 @@ pub use cause::{Cause, Finding};
 pub use criteria::Criteria;
 
 use crate::image::{Image, Rect};
+use bounds::Bounds;
 use pair::Pair;
 use std::fmt;
 use std::sync::OnceLock;
@@ -51,21 +53,22 @@ pub(crate) fn compare_within<'a>(
     let pair = Pair::new(image, reference);
     let tally = Tally::of(&pair, bound, criteria.pixel_tolerance());
     let allowed = criteria.allowed_pixels(pair.pixels(), miss_rate);
-    let (criteria, bounded) = (criteria.clone(), bound.is_some());
-    Comparison { pair, tally, criteria, allowed, bounded, diagnosis: OnceLock::new(), flip: OnceLock::new() }
+    let bounds = bound.map(|bound| Bounds::of(reference, bound, criteria.widest_bound()));
+    let criteria = criteria.clone();
+    Comparison { pair, tally, criteria, allowed, bounds, diagnosis: OnceLock::new(), flip: OnceLock::new() }
 }
 
 /// The outcome of [`compare`]. It prints as a report, with the diagnosis if it failed; `{:#}` always adds that.
 ///
-/// Errors are differences in linear light. When the sizes differ or a value is not finite, they are infinite, so
-/// that no test of them can pass by accident.
+/// Errors are differences in linear light. When the sizes differ, or a value or a bound is not finite, they are
+/// infinite, so that no test of them can pass by accident.
 pub struct Comparison<'a> {
     pair: Pair<'a>,
     tally: Tally,
     criteria: Criteria,
     /// How many pixels may be over the tolerance, if that is checked.
     allowed: Option<u64>,
-    bounded: bool,
+    bounds: Option<Bounds>,
     diagnosis: OnceLock<Vec<Finding>>,
     flip: OnceLock<Option<f64>>,
 }
@@ -88,9 +91,28 @@ impl Comparison<'_> {
         self.unless_faulty(self.tally.largest)
     }
 
-    /// The first pixel with the largest error, or with a value that is not finite. None if the sizes differ.
+    /// The first pixel with the largest error, or with a value or bound that is not finite. None if the sizes differ.
     pub fn max_error_at(&self) -> Option<[u32; 2]> {
-        self.pair.same_size().then(|| self.tally.first_not_finite.unwrap_or(self.tally.largest_at))
+        let not_finite = self.tally.first_not_finite.or_else(|| self.bounds.as_ref()?.first_infinite);
+        self.pair.same_size().then(|| not_finite.unwrap_or(self.tally.largest_at))
+    }
+
+    /// The largest of the reference's own bounds, or 0 if it has none. An infinite one always fails.
+    pub fn max_bound(&self) -> f64 {
+        self.bounds.as_ref().map_or(0.0, |bounds| bounds.largest)
+    }
+
+    /// Why a match means less than was asked, if it does: some bounds of the reference are wider than both the
+    /// tolerance and the default tolerance.
+    pub fn warning(&self) -> Option<String> {
+        let bounds = self.bounds.as_ref().filter(|bounds| bounds.wide > 0 && self.passed())?;
+        Some(format!(
+            "the match says little about {} of {} pixels, where the reference's bound is wider than the tolerance \
+             (up to {}); make the reference with a smaller tolerance",
+            bounds.wide,
+            self.pair.pixels(),
+            lettering::short(bounds.largest)
+        ))
     }
 
     /// The ratio of a peak of 1 to the RMSE, in decibels.
@@ -106,7 +128,7 @@ impl Comparison<'_> {
     /// The mean FLIP error (Andersson and others 2020), from 0 for no visible difference to 1.
     ///
     /// It is worked out on the first call. None if the sizes differ, a value is not finite, or memory runs out.
-    pub fn flip(&self) -> Option<f64> {
+    pub fn flip_error(&self) -> Option<f64> {
         *self.flip.get_or_init(|| self.fault().is_none().then(|| perceptual::mean_flip(&self.pair)).flatten())
     }
 
@@ -148,11 +170,12 @@ impl Comparison<'_> {
         if !self.pair.same_size() {
             return Some(Cause::Size { image: pair::size(image), reference: pair::size(reference) });
         }
-        self.tally.first_not_finite.map(|first @ [x, y]| Cause::NotFinite {
-            pixels: self.tally.not_finite,
-            first,
-            in_reference: image.pixel(x, y).iter().all(|value| value.is_finite()),
-        })
+        if let Some(first @ [x, y]) = self.tally.first_not_finite {
+            let in_reference = image.pixel(x, y).iter().all(|value| value.is_finite());
+            return Some(Cause::NotFinite { pixels: self.tally.not_finite, first, in_reference });
+        }
+        let bounds = self.bounds.as_ref()?;
+        Some(Cause::NotFinite { pixels: bounds.infinite, first: bounds.first_infinite?, in_reference: true })
     }
 
     fn unless_faulty(&self, error: f64) -> f64 {
@@ -172,9 +195,12 @@ impl Comparison<'_> {
             let channel = pair::CHANNELS[self.tally.largest_channel];
             write!(f, " at ({x}, {y}), where {channel} is {found} and should be {expected}")?;
         }
+        if self.bounds.is_some() {
+            write!(f, "\n  max bound    {}", lettering::short(self.max_bound()))?;
+        }
         write!(f, "\n  pixels over  {} of {}", self.tally.over, self.pair.pixels())?;
         write!(f, " exceed {}", self.criteria.pixel_tolerance())?;
-        f.write_str(if self.bounded { " + the reference's bound" } else { "" })?;
+        f.write_str(if self.bounds.is_some() { " + the reference's bound" } else { "" })?;
         f.write_str(if self.pair.clamps() { " + half a code" } else { "" })?;
         match self.allowed {
             Some(allowed) => write!(f, " ({allowed} allowed)"),
@@ -187,13 +213,17 @@ impl fmt::Display for Comparison<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.passed() { "the images match" } else { "the images differ" })?;
         if let Some(fault) = self.fault() {
-            return write!(f, "\n  {}: {fault}", fault.name());
+            write!(f, "\n  {}: {fault}", fault.name())?;
+            if self.max_bound().is_infinite() {
+                f.write_str("\n  max bound    infinite, which any image would meet")?;
+            }
+            return Ok(());
         }
         self.write_figures(f)?;
         if self.passed() && !f.alternate() {
             return Ok(());
         }
-        if let Some(flip) = self.flip() {
+        if let Some(flip) = self.flip_error() {
             write!(f, "\n  FLIP         {}", lettering::short(flip))?;
         }
         if !self.diagnosis().is_empty() {

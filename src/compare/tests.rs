@@ -44,7 +44,7 @@ fn a_value_that_is_not_finite_fails_on_either_side_and_is_named() {
             [(&bad, &black, "image"), (&black, &bad, "reference"), (&bad, &bad, "image"), (&coded, &bad, "reference")]
         {
             let comparison = compare(image, reference, &lenient);
-            assert!(!comparison.passed() && comparison.rmse() == f64::INFINITY && comparison.flip().is_none());
+            assert!(!comparison.passed() && comparison.rmse() == f64::INFINITY && comparison.flip_error().is_none());
             assert_eq!(comparison.diagnosis()[0].cause().name(), "not-finite");
             assert!(comparison.to_string().contains(&format!("pixel (2, 1) of the {whose}")), "{comparison}");
             assert_eq!(comparison.diff().pixel(2, 1), [0.0, 1.0, 0.0, 1.0]);
@@ -102,6 +102,38 @@ fn a_reference_adds_its_bound_and_its_miss_rate() {
 }
 
 #[test]
+fn an_infinite_bound_fails_whatever_is_allowed() {
+    let black = grey(2, 2, |_, _| 0.0);
+    let lenient = Criteria::new().tolerance(f64::INFINITY).allow(1.0);
+    for criteria in [Criteria::new(), Criteria::new().rmse(1.0), lenient] {
+        let comparison = compare_within(&black, &black, Some(&[0.0, 0.0, f32::INFINITY, 0.0]), 0.5, &criteria);
+        assert!(!comparison.passed() && comparison.max_bound() == f64::INFINITY, "{criteria:?}");
+        assert_eq!(
+            comparison.diagnosis()[0].cause(),
+            &Cause::NotFinite { pixels: 1, first: [0, 1], in_reference: true }
+        );
+        assert!(comparison.to_string().contains("max bound    infinite"), "{comparison}");
+    }
+}
+
+#[test]
+fn a_bound_wider_than_the_tolerance_gets_a_warning() {
+    for (value, bound, tolerance, warns) in [
+        (0.5, 0.25, 0.004, true),
+        (0.5, 1e30, 0.004, true),
+        (0.5, 0.25, 0.3, false),
+        (0.5, 0.002, 0.0, false),
+        (100.0, 0.25, 0.004, false),
+    ] {
+        let image = grey(2, 1, |_, _| value);
+        let comparison =
+            compare_within(&image, &image, Some(&[0.0, bound]), 0.0, &Criteria::new().tolerance(tolerance));
+        assert!(comparison.passed() && comparison.max_bound() == f64::from(bound));
+        assert_eq!(comparison.warning().is_some(), warns, "a bound of {bound} on {value}");
+    }
+}
+
+#[test]
 fn a_png_matches_its_original_exactly_to_half_a_code() {
     let light = |x: u32| x as f32 / 700.0 - 0.2;
     let opaque = grey(1000, 1, |x, _| light(x));
@@ -132,7 +164,8 @@ fn an_image_without_alpha_is_opaque() {
 #[test]
 fn the_perceptual_score_runs_from_nothing_to_nearly_one() {
     let images = [0.0, 0.01, 1.0].map(|value| grey(16, 16, |_, _| value));
-    let [same, near, far] = images.each_ref().map(|image| compare(image, &images[0], &Criteria::new()).flip().unwrap());
+    let [same, near, far] =
+        images.each_ref().map(|image| compare(image, &images[0], &Criteria::new()).flip_error().unwrap());
     assert!(same == 0.0 && 0.0 < near && near < 0.5 && (0.9..=1.0).contains(&far), "{same} {near} {far}");
 }
 

@@ -55,6 +55,23 @@ struct Fit {
     /// The share that it removes of the error that was left.
     share: f64,
     outcome: Outcome,
+    /// A second cause that was fitted together with the first, and its part of the share.
+    partner: Option<(Cause, f64)>,
+}
+
+impl Fit {
+    fn new(cause: Cause, share: f64, outcome: Outcome) -> Self {
+        Self { cause, share, outcome, partner: None }
+    }
+
+    /// A finding for each cause, when `left` of the whole error was left.
+    fn findings(&self, left: f64) -> Vec<Finding> {
+        let own = 1.0 - self.partner.as_ref().map_or(0.0, |(_, part)| *part);
+        let parts = [(self.cause.clone(), own)].into_iter().chain(self.partner.clone());
+        let mut findings: Vec<_> = parts.map(|(cause, part)| Finding::new(cause, part * self.share * left)).collect();
+        findings.sort_by(|a, b| b.explains().total_cmp(&a.explains()));
+        findings
+    }
 }
 
 enum Outcome {
@@ -80,9 +97,10 @@ pub(super) fn diagnose(pair: &Pair<'_>) -> Vec<Finding> {
     let mut case = Case::new(pair);
     let (mut findings, mut left) = (Vec::<Finding>::new(), 1.0);
     while findings.len() < MOST_CAUSES && left >= LEAST_FINDING && case.error() > 0.0 {
-        let is_new = |fit: &Fit| findings.iter().all(|finding| finding.cause().name() != fit.cause.name());
+        let is_known = |new: &Finding| findings.iter().any(|finding| finding.cause().name() == new.cause().name());
+        let is_new = |fit: &Fit| !fit.findings(left).iter().any(is_known);
         let Some(fit) = case.best_fit(is_new).filter(|fit| fit.share * left >= LEAST_FINDING) else { break };
-        findings.push(Finding::new(fit.cause, fit.share * left));
+        findings.extend(fit.findings(left).into_iter().filter(|finding| finding.explains() >= LEAST_FINDING));
         left *= 1.0 - fit.share;
         match fit.outcome {
             Outcome::Model(model) => case.model = model,
@@ -168,22 +186,23 @@ impl<'a> Case<'a> {
     fn spatial_fit(&self, cause: Cause, margin: [usize; 2], model: Raster) -> Fit {
         let [before, after] =
             model.sum(margin, |x, y| [&self.model, &model].map(|model| self.miss(x, y, model.at(x, y))));
-        Fit { cause, share: 1.0 - after / before, outcome: Outcome::Inner(model, margin) }
+        Fit::new(cause, 1.0 - after / before, Outcome::Inner(model, margin))
     }
 
     fn best_fit(&self, is_new: impl Fn(&Fit) -> bool) -> Option<Fit> {
         let error = self.error();
         // A gain or a wide blur brings the reference closer to any unrelated picture, but never closer than these do.
-        let Tones { flat, raised, .. } = self.tones();
+        let Tones { flat, raised, stretched } = self.tones();
         let least = (CHANCE_PIXELS / self.spread()).clamp(LEAST_STEP[0], LEAST_STEP[1]).max(flat.max(raised) - TIE);
         // The simplest come first.
-        let fitters: [&dyn Fn() -> Option<Fit>; 8] = [
+        let fitters: [&dyn Fn() -> Option<Fit>; 9] = [
             &|| pointwise::flip(self, error),
             &|| pointwise::channel_order(self, error),
             &|| pointwise::alpha(self, error),
             &|| pointwise::srgb(self, error),
             &|| pointwise::gain(self, error),
             &|| pointwise::power(self, error),
+            &|| pointwise::power_and_gain(self, error, stretched),
             &|| shift::fit(self),
             &|| blur::fit(self),
         ];

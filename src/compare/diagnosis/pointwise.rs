@@ -8,9 +8,12 @@ use crate::compare::cause::Cause;
 use crate::compare::pair::Pixel;
 use crate::image::{linear_to_srgb, srgb_to_linear};
 use std::array::from_fn;
+use std::ops::RangeInclusive;
 
 /// The power that the sRGB curve is close to.
 const SRGB_GAMMA: f64 = 2.2;
+/// A gamma of 2.2 applied twice over gives 4.84. Beyond that, a power only imitates a flat picture.
+const EXPONENTS: RangeInclusive<f64> = 0.2..=5.0;
 
 /// The variant that removes the most error, or the first of those that tie.
 fn best<T>(variants: impl IntoIterator<Item = T>, share: impl Fn(&T) -> f64) -> Option<(T, f64)> {
@@ -29,7 +32,7 @@ fn best_change<T: Sync>(
     let predict = |variant: &T, x: usize, y: usize| change(variant, case.model.at(x, y), case.image.at(x, y));
     let (variant, share) = best(variants, |variant| 1.0 - case.error_of(|x, y| predict(variant, x, y)) / error)?;
     let model = Raster::from_fn(case.model.size, |x, y| predict(&variant, x, y));
-    Some(Fit { cause: cause(variant), share, outcome: Outcome::Model(model) })
+    Some(Fit::new(cause(variant), share, Outcome::Model(model)))
 }
 
 fn recoloured([r, g, b, alpha]: Pixel, change: impl Fn(f32) -> f32) -> Pixel {
@@ -49,7 +52,7 @@ pub(super) fn flip(case: &Case<'_>, error: f64) -> Option<Fit> {
         1.0 - left / error
     })?;
     let image = Raster::from_fn(case.image.size, |x, y| unflipped(flips, x, y));
-    Some(Fit { cause: Cause::Flip { horizontal, vertical }, share, outcome: Outcome::Image(image) })
+    Some(Fit::new(Cause::Flip { horizontal, vertical }, share, Outcome::Image(image)))
 }
 
 pub(super) fn channel_order(case: &Case<'_>, error: f64) -> Option<Fit> {
@@ -122,27 +125,67 @@ fn is_clipped(case: &Case<'_>, found: Pixel, channel: usize) -> bool {
     case.clips && found[channel] >= found[3]
 }
 
+/// With x the logarithm of a value of the model and y that of the image, the sums of 1, x, y, x x and x y. An error
+/// in a logarithm is relative, so they are weighted.
+fn logarithm_sums(case: &Case<'_>, straight: bool) -> [f64; 5] {
+    case.sum(|x, y| {
+        let (found, expected) = (case.image.at(x, y), case.model.at(x, y));
+        let alpha = if straight { expected[3] } else { 1.0 };
+        let usable = (0..3).filter(|&c| found[c].min(expected[c]).min(alpha) > 0.0 && !is_clipped(case, found, c));
+        usable.fold([0.0; 5], |sums, c| {
+            let [to, from] = [found[c], expected[c]].map(|value| f64::from(libm::logf(value / alpha)));
+            let weight = f64::from(found[c]) * f64::from(expected[c]);
+            let terms = [1.0, from, to, from * from, from * to];
+            from_fn(|n| sums[n] + weight * terms[n])
+        })
+    })
+}
+
+fn powered(pixel: Pixel, straight: bool, exponent: f64) -> Pixel {
+    curved(pixel, straight, |value| libm::powf(value as f32, exponent as f32).into())
+}
+
 pub(super) fn power(case: &Case<'_>, error: f64) -> Option<Fit> {
     let variants = straightness(case).map(|straight| {
-        // A line through the origin in logarithms. An error in a logarithm is relative, hence the weights.
-        let [along, across] = case.sum(|x, y| {
-            let (found, expected) = (case.image.at(x, y), case.model.at(x, y));
-            let alpha = if straight { expected[3] } else { 1.0 };
-            let usable = (0..3).filter(|&c| found[c].min(expected[c]).min(alpha) > 0.0 && !is_clipped(case, found, c));
-            usable.fold([0.0; 2], |[along, across], c| {
-                let [to, from] = [found[c], expected[c]].map(|value| f64::from(libm::logf(value / alpha)));
-                let weight = f64::from(found[c]) * f64::from(expected[c]);
-                [along + weight * from * to, across + weight * from * from]
-            })
-        });
-        (straight, along / across)
+        // A line through the origin in logarithms.
+        let [.., xx, xy] = logarithm_sums(case, straight);
+        (straight, xy / xx)
     });
-    // A gamma of 2.2 applied twice over gives 4.84. Beyond that, a power only imitates a flat picture.
-    let variants = variants.filter(|(_, exponent)| (0.2..=5.0).contains(exponent));
-    let change = |&(straight, exponent): &(bool, f64), pixel, _| {
-        curved(pixel, straight, |value| libm::powf(value as f32, exponent as f32).into())
-    };
+    let variants = variants.filter(|(_, exponent)| EXPONENTS.contains(exponent));
+    let change = |&(straight, exponent): &(bool, f64), pixel, _| powered(pixel, straight, exponent);
     best_change(case, error, variants, change, |(_, exponent)| Cause::Gamma { exponent })
+}
+
+/// A power and then a gain. One may undo much of the other, so that neither is found alone.
+///
+/// `stretched` is the share of the error that a straight line through the tones removes.
+pub(super) fn power_and_gain(case: &Case<'_>, error: f64, stretched: f64) -> Option<Fit> {
+    let variants = straightness(case).map(|straight| {
+        // Any line in logarithms.
+        let [count, x, y, xx, xy] = logarithm_sums(case, straight);
+        let exponent = (count * xy - x * y) / (count * xx - x * x);
+        (straight, exponent, libm::exp((y - exponent * x) / count))
+    });
+    // A pixel of the model before, between and after the two changes.
+    let stages = |&(straight, exponent, factor): &(bool, f64, f64), x: usize, y: usize| {
+        let between = powered(case.model.at(x, y), straight, exponent);
+        [case.model.at(x, y), between, recoloured(between, |value| value * factor as f32)]
+    };
+    let variants = variants.filter(|(_, exponent, _)| EXPONENTS.contains(exponent));
+    let (variant @ (_, exponent, factor), share) =
+        best(variants, |variant| 1.0 - case.error_of(|x, y| stages(variant, x, y)[2]) / error)?;
+    // Two numbers can imitate an offset or a loss of contrast, so the curve must fit far better than the line.
+    if 2.0 * (1.0 - share) >= 1.0 - stretched {
+        return None;
+    }
+    // The two divide the share by how far each moves the picture.
+    let [by_power, by_gain] = case.sum(|x, y| {
+        let [before, between, after] = stages(&variant, x, y);
+        [squared_error(between, before), squared_error(after, between)]
+    });
+    let model = Raster::from_fn(case.model.size, |x, y| stages(&variant, x, y)[2]);
+    let partner = Some((Cause::Gain { factor }, by_gain / (by_power + by_gain)));
+    Some(Fit { partner, ..Fit::new(Cause::Gamma { exponent }, share, Outcome::Model(model)) })
 }
 
 pub(super) fn gain(case: &Case<'_>, error: f64) -> Option<Fit> {

@@ -7,16 +7,18 @@ use unjag::{Cause, Comparison, Finding};
 /// The score and the diagnosis of a comparison that passed are given only to `explain` it.
 pub fn comparison(comparison: &Comparison<'_>, explain: bool) -> Value {
     let explained = explain || !comparison.passed();
-    let (flip, diagnosis) = if explained { (comparison.flip(), comparison.diagnosis()) } else { (None, &[][..]) };
+    let (flip, diagnosis) = if explained { (comparison.flip_error(), comparison.diagnosis()) } else { (None, &[][..]) };
     json!({
         "pass": comparison.passed(),
         "rmse": comparison.rmse(),
         "psnr": comparison.psnr(),
         "max_error": comparison.max_error(),
         "max_error_at": comparison.max_error_at(),
+        "max_bound": comparison.max_bound(),
         "pixels_over": comparison.pixels_over(),
-        "flip": flip,
+        "flip_error": flip,
         "diagnosis": diagnosis.iter().map(finding).collect::<Vec<_>>(),
+        "warnings": Vec::from_iter(comparison.warning()),
     })
 }
 

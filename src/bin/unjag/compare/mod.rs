@@ -87,10 +87,12 @@ impl Arguments {
     fn judge<T>(&self, image: &Path, reference: &Path, then: impl FnOnce(&Comparison<'_>) -> Result<T>) -> Result<T> {
         let criteria = with(Criteria::new(), self.tolerance, Criteria::tolerance);
         let criteria = with(with(criteria, self.allow, Criteria::allow), self.rmse, Criteria::rmse);
-        let (image, reference) =
+        let (image, baseline) =
             rayon::join(|| Image::open_with(image, self.transfer), || Baseline::open_with(reference, self.transfer));
-        let (image, reference) = (image?, reference?);
-        then(&reference.compare(&image, &criteria))
+        let (image, baseline) = (image?, baseline?);
+        let comparison = baseline.compare(&image, &criteria);
+        report::warn(comparison.warning().map(|warning| format!("{}: {warning}", reference.display())));
+        then(&comparison)
     }
 
     fn text(&self, comparison: &Comparison<'_>) -> String {
