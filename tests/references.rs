@@ -81,6 +81,23 @@ fn what_cannot_be_proved_is_called_statistical() {
 }
 
 #[test]
+fn polygons_are_sampled_only_when_their_edges_cross_too_often() {
+    // The star polygon {n/k} has n (k - 1) crossings. Its circle leaves the corner pixel black.
+    const CORNERS: u32 = 6001;
+    for (step, kind) in [(1, BoundKind::Proved), (3000, BoundKind::Statistical)] {
+        let corner = |number: u32| {
+            let angle = std::f64::consts::TAU * f64::from(number * step % CORNERS) / f64::from(CORNERS);
+            [8.0 + 6.0 * angle.cos(), 8.0 + 6.0 * angle.sin()]
+        };
+        let points: Vec<_> = (0..CORNERS).map(corner).collect();
+        let star = flat([16, 16], &format!("type = 'polygons'\npolygons = [{{ points = {points:?}, color = 1.0 }}]"));
+        let exact = unjag::reference(&star, &under("box").crop([0, 0, 1, 1]).tolerance(0.05)).unwrap();
+        let (error, bound) = errors(&exact, |_, _| grey(0.0))[0];
+        assert!(exact.bound_kind() == kind && error <= bound, "{exact:?} for a step of {step}");
+    }
+}
+
+#[test]
 fn a_radial_filter_is_refused() {
     let error = unjag::reference(&race_scene("checker"), &under("tent:radial=true")).unwrap_err();
     assert!(error.to_string().contains("needs a separable filter"), "{error}");
@@ -143,6 +160,46 @@ fn a_saved_reference_reads_back_whole() {
     assert!(made.save(folder.path().join("disc.png")).unwrap_err().to_string().contains("end the name with .exr"));
     made.image().save(folder.path().join("plain.exr")).unwrap();
     assert!(Reference::open(folder.path().join("plain.exr")).unwrap_err().to_string().contains("bound"));
+}
+
+#[test]
+fn a_saved_reference_records_its_kind_of_source_and_its_filter_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let [table, path] = ["tent.txt", "exact.exr"].map(|name| folder.path().join(name));
+    std::fs::write(&table, "# a tent\n0 1.0\n1 0\n").unwrap();
+    let filter: Kernel = format!("table:file={}", table.display()).parse().unwrap();
+    let attribute = |reference: &Reference, name: &str| {
+        reference.save(&path).unwrap();
+        Reference::open(&path).unwrap().save(&path).unwrap();
+        let meta = exr::meta::MetaData::read_from_file(&path, false).unwrap();
+        let value = meta.headers[0].own_attributes.other.get(&exr::prelude::Text::from(name));
+        value.map(|value| value.to_text().unwrap().to_string())
+    };
+    let wave = flat([4, 4], "type = 'sinusoid'\nfrequency = [0.1, 0.2]");
+    let plain = unjag::reference(&wave, &under("tent")).unwrap();
+    let resize = Reference::of_resize(plain.image(), [2, 2], &filter).unwrap();
+    let signal = unjag::reference(&wave, &Settings::new().filter(filter)).unwrap();
+    // Python's hashlib.sha256(struct.pack("<4d", 0, 1, 1, 0)).
+    let hash = "c9a2fb79c96caefae3797082eb0820d925a5170c74bcba2446db9484124acb82";
+    for (reference, kind, hash) in
+        [(plain, "signal", None), (signal, "signal", Some(hash)), (resize, "resize", Some(hash))]
+    {
+        assert_eq!(attribute(&reference, "unjag:source-kind").as_deref(), Some(kind));
+        assert_eq!(attribute(&reference, "unjag:filter-table-hash").as_deref(), hash);
+    }
+}
+
+#[test]
+fn an_unknown_kind_of_bound_is_put_down_to_a_newer_release() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, mut bytes) = (folder.path().join("newer.exr"), std::fs::read("tests/fixtures/reference-1.exr").unwrap());
+    let kind = bytes.windows(6).position(|word| word == b"proved").unwrap();
+    bytes[kind..kind + 6].copy_from_slice(b"future");
+    std::fs::write(&path, bytes).unwrap();
+    for error in [Reference::open(&path).unwrap_err(), unjag::Baseline::open(&path).unwrap_err()] {
+        assert_eq!(error.kind(), ErrorKind::Unsupported);
+        assert!(error.to_string().contains("made by a newer unjag") && error.to_string().contains("future"), "{error}");
+    }
 }
 
 /// The file shows a checker of scale 1.5 and colours 1 and 0, at 4x2 under `box`.

@@ -5,6 +5,7 @@
 use super::{Layers, read_layers, write_exr};
 use crate::error::{Error, Result};
 use crate::reference::{BoundKind, Header, Reference};
+use crate::text::quoted;
 use std::path::Path;
 
 const FORMAT: u32 = 1;
@@ -19,7 +20,9 @@ impl Header {
             ("unjag:version", Some(self.version.clone())),
             ("unjag:bound-kind", Some(self.kind.to_string())),
             ("unjag:miss-rate", Some(self.miss_rate.to_string())),
+            ("unjag:source-kind", self.source_kind.clone()),
             ("unjag:source-hash", self.source_hash.clone()),
+            ("unjag:filter-table-hash", self.table_hash.clone()),
         ];
         let own = own.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
         own.chain(self.settings.iter().map(|(name, value)| (format!("{SETTING}{name}"), value.clone()))).collect()
@@ -36,23 +39,29 @@ impl Header {
         let text = |name: &str| find(name).ok_or_else(|| damaged(name));
         let number =
             |name: &str, valid: fn(&f64) -> bool| text(name)?.parse().ok().filter(valid).ok_or_else(|| damaged(name));
+        let newer = |what: String| {
+            Error::unsupported(format!("this reference was made by a newer unjag: {what}")).help("update unjag")
+        };
 
-        let format: u32 = text("unjag:reference")?.parse().map_err(|_| damaged("unjag:reference"))?;
-        if format != FORMAT {
-            return Err(Error::unsupported(format!("this reference has format {format}, and unjag reads {FORMAT}"))
-                .help("update unjag"));
+        match text("unjag:reference")?.parse() {
+            Ok(FORMAT) => {}
+            Ok(format @ 1..) => return Err(newer(format!("it has format {format}, and this release reads {FORMAT}"))),
+            _ => return Err(damaged("unjag:reference")),
         }
-        let kind = [BoundKind::Proved, BoundKind::Statistical];
-        let kind = kind.into_iter().find(|kind| find("unjag:bound-kind") == Some(&kind.to_string()));
+        let name = text("unjag:bound-kind")?;
+        let kind = [BoundKind::Proved, BoundKind::Statistical].into_iter().find(|kind| kind.to_string() == name);
+        let kind = kind.ok_or_else(|| newer(format!("its bounds are of the kind {}", quoted(name))))?;
         let setting = |(name, value): &(String, String)| Some((name.strip_prefix(SETTING)?.to_owned(), value.clone()));
         let mut settings: Vec<_> = attributes.iter().filter_map(setting).collect();
         settings.sort();
         Ok(Self {
-            kind: kind.ok_or_else(|| damaged("unjag:bound-kind"))?,
+            kind,
             miss_rate: number("unjag:miss-rate", |rate| (0.0..=1.0).contains(rate))?,
             tolerance: number("unjag:setting:tolerance", |tolerance| *tolerance > 0.0)?,
             settings,
+            source_kind: find("unjag:source-kind").map(str::to_owned),
             source_hash: find("unjag:source-hash").map(str::to_owned),
+            table_hash: find("unjag:filter-table-hash").map(str::to_owned),
             version: text("unjag:version")?.to_owned(),
         })
     }

@@ -12,13 +12,14 @@ mod taps;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::image::{Image, Rect};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Shape};
 use crate::limits;
 use crate::settings::{Plan, Settings};
 use crate::signal::Signal;
 use glam::DVec4;
 use profile::Profile;
 use proved::Integrand;
+use sha2::{Digest, Sha256};
 use statistical::Sampler;
 use std::fmt;
 
@@ -69,17 +70,35 @@ pub(crate) struct Header {
     pub miss_rate: f64,
     pub tolerance: f64,
     pub settings: Vec<(String, String)>,
+    /// `signal` or `resize`. It is text, so that a later release's kind survives reading and saving.
+    pub source_kind: Option<String>,
     pub source_hash: Option<String>,
+    /// For a filter that is a table, whose setting gives only the name of its file.
+    pub table_hash: Option<String>,
     /// The release of unjag that made it.
     pub version: String,
 }
 
 impl Header {
-    fn new(kind: BoundKind, tolerance: Option<f64>, settings: &[(&str, String)]) -> Self {
+    fn new(
+        source: &str,
+        filter: &Kernel,
+        kind: BoundKind,
+        tolerance: Option<f64>,
+        settings: &[(&str, String)],
+    ) -> Self {
         let default = if kind == BoundKind::Proved { PROVED_TOLERANCE } else { STATISTICAL_TOLERANCE };
-        let (tolerance, version) = (tolerance.unwrap_or(default), env!("CARGO_PKG_VERSION").to_owned());
-        let mut header =
-            Self { kind, miss_rate: kind.miss_rate(), tolerance, settings: Vec::new(), source_hash: None, version };
+        let tolerance = tolerance.unwrap_or(default);
+        let mut header = Self {
+            kind,
+            miss_rate: kind.miss_rate(),
+            tolerance,
+            settings: Vec::new(),
+            source_kind: Some(source.to_owned()),
+            source_hash: None,
+            table_hash: table_hash(filter),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        };
         settings.iter().for_each(|(name, value)| header.record(name, value));
         header.record("tolerance", tolerance);
         header
@@ -96,6 +115,13 @@ impl Header {
         self.settings.push((name.to_owned(), value.to_string()));
         self.settings.sort();
     }
+}
+
+/// The SHA-256 of a table's points, each as two little-endian `f64`, however its file spells them.
+fn table_hash(filter: &Kernel) -> Option<String> {
+    let Shape::Table(table) = filter.shape() else { return None };
+    let bytes: Vec<u8> = table.points.as_flattened().iter().flat_map(|number| number.to_le_bytes()).collect();
+    Some(crate::text::hex(&Sha256::digest(bytes)))
 }
 
 impl Settings {
@@ -267,7 +293,8 @@ impl Integration {
             ["size", "filter", "crop", "clamp"].contains(&name) || (name == "seed" && kind == BoundKind::Statistical)
         };
         let described: Vec<_> = plan.describe().into_iter().filter(|(name, _)| read(name)).collect();
-        Ok(Self { header: Header::new(kind, settings.tolerance, &described), plan, profile, integrand })
+        let header = Header::new("signal", &plan.filter, kind, settings.tolerance, &described);
+        Ok(Self { header, plan, profile, integrand })
     }
 
     /// The pixels of `window`, which is measured in the whole image.

@@ -30,7 +30,10 @@ impl Reference {
         check_separable(filter)?;
         let [width, height] = size;
         let settings = [("size", format!("{width}x{height}")), ("filter", filter.to_string())];
-        let header = Header { source_hash: Some(hash(image)), ..Header::new(BoundKind::Proved, None, &settings) };
+        let header = Header {
+            source_hash: Some(hash(image)),
+            ..Header::new("resize", filter, BoundKind::Proved, None, &settings)
+        };
         let mut out = Self::blank(width, height, image.channels(), header)?;
         let columns = (0..width).map(|x| taps(filter, image.width(), width, x)).collect::<Result<Vec<_>>>()?;
         let row = |y: u32| Ok(taps(filter, image.height(), height, y)?.row(image, &columns));

@@ -15,6 +15,9 @@ use std::f64::consts::PI;
 
 /// A star with more spokes than this is left to sampling, because every tile would have to list them.
 const MOST_SPOKES: u32 = 1 << 16;
+/// Polygons whose sweep takes more steps than this are left to sampling. That is minutes of work, and edges that
+/// all cross each other take the cube of their number.
+const MOST_STEPS: u64 = 1 << 31;
 /// Two edges may be in the wrong order over this many square pixels, which rounding alone can bring about.
 const SLIVER: f64 = 1e-13;
 
@@ -67,7 +70,29 @@ impl Painting {
             }
         };
         let brightest = view.nature.peak.max(1.0);
-        Some(Self { shapes, background, clamp: view.clamp, brightest, rules: Rules::new(profile) })
+        let painting = Self { shapes, background, clamp: view.clamp, brightest, rules: Rules::new(profile) };
+        // A star's edges meet only at its centre, so it has few bands however many they are.
+        (view.signal.source::<Star>().is_some() || painting.is_affordable(profile, size)).then_some(painting)
+    }
+
+    /// Whether a sweep of the whole image keeps to [`MOST_STEPS`]. Each end of an edge and each crossing starts a
+    /// band, and a band takes a step for each edge across it.
+    fn is_affordable(&self, profile: &Profile, size: [u32; 2]) -> bool {
+        let extent = DVec2::from(size.map(f64::from)) + profile.taps as f64;
+        let (edges, _) = self.edges(Canvas::corner(profile, Rect::whole(size)), extent);
+        let (mut active, mut steps) = (Vec::<&Edge>::new(), 0);
+        edges.iter().all(|edge| {
+            let top = edge.top.y.max(0.0);
+            active.retain(|other| other.bottom.y > top);
+            let crosses = |other: &Edge| {
+                let gap = |y: f64| other.at(y).x - edge.at(y).x;
+                gap(top) * gap(edge.bottom.y.min(other.bottom.y).min(extent.y)) < 0.0
+            };
+            let bands = 2 + active.iter().filter(|other| crosses(other)).count() as u64;
+            active.push(edge);
+            steps += bands * active.len() as u64;
+            steps <= MOST_STEPS
+        })
     }
 
     /// The edges that can change a canvas, from the top down. A shape that lies wholly beside it changes nothing.

@@ -21,7 +21,10 @@ const MAJOR: f64 = (RHO + 1.0 / RHO) / 2.0;
 const MINOR: f64 = (RHO - 1.0 / RHO) / 2.0;
 /// Intervals are so short that the wave grows by at most e to this power on the ellipse. That leaves 5e-15.
 const GROWTH: f64 = 10.0;
-/// Above this many radians a pixel, a wave is bounded instead of integrated. Both axes together then leave 1e-7.
+/// Above this many radians a pixel, a wave is bounded instead of integrated. Integrating costs more as the wave gets
+/// faster: here 30,000 sines for each pixel of the kernel's width. The bound, 3 V / FASTEST along one axis for a kernel
+/// of total variation V, gets smaller: 3e-4 for the box, whose V is 2. Where both axes are this fast, a pixel's bound
+/// is half the square of that, which is no more than the rounding to `f32`.
 const FASTEST: f64 = 20_000.0;
 
 /// The angle `square` d^2 + `linear` d + `constant`, at the distance d from `centre` along one axis.
