@@ -20,9 +20,9 @@ pub(super) struct Draft {
 impl Draft {
     pub fn create(path: &Path) -> Result<(Self, BufWriter<File>)> {
         let failed = |cause| write_error(path, &cause);
-        // Writing through a symbolic link keeps the link.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let old = fs::metadata(&target).ok();
+        let target = behind_links(path).map_err(failed)?;
+        // Asked of the path as typed, since only the system can follow a link such as /dev/stdout.
+        let old = fs::metadata(path).ok();
         if path.file_name().is_none() || old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(failed(io::Error::other("it is a folder or a device")).help("give the name of a file"));
         }
@@ -45,6 +45,18 @@ impl Draft {
     pub fn publish(self) -> Result<()> {
         self.temporary.persist(&self.target).map_err(|failure| write_error(&self.typed, &failure.error))
     }
+}
+
+/// Where `path` leads, whether or not a file is there yet. Writing to that place keeps a symbolic link a link.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut place = path.to_owned();
+    for _ in 0..=MOST_LINKS {
+        let Ok(target) = fs::read_link(&place) else { return Ok(place) };
+        place = place.parent().unwrap_or(Path::new("")).join(target);
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
 }
 
 /// Gives now the error that writing a file at `path` would give after long work. It leaves nothing behind.

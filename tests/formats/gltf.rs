@@ -183,6 +183,73 @@ fn each_ignored_feature_is_named() {
 }
 
 #[test]
+fn what_the_specification_lets_a_file_leave_out_may_be_absent() {
+    let files = Files::new();
+    let pointer =
+        json!({"channels": [{"sampler": 0, "target": {"path": "pointer"}}], "samplers": [{"input": 0, "output": 0}]});
+    for changes in [json!({"/scenes": [{"nodes": [0]}, {"name": "empty"}]}), json!({"/animations": [pointer]})] {
+        let scene = Scene::open(files.write("a.gltf", changed(changes))).unwrap();
+        assert!(!scene.is_animated() && scene.check(0).unwrap().triangles == 2);
+    }
+    let textured = json!({"baseColorFactor": [0.1, 0.2, 0.3, 1], "baseColorTexture": {"index": 0}});
+    let path =
+        files.write("a.gltf", changed(json!({"/textures": [{}], "/materials/0/pbrMetallicRoughness": textured})));
+    assert_says(&Scene::open(path).unwrap().warnings().join("\n"), &["textures without"]);
+    assert_colors(files.look_at("a.gltf"), [[0.1, 0.2, 0.3]; 4]);
+}
+
+#[test]
+fn a_tiny_scale_is_kept() {
+    let [large, small] = [2f64.powi(30), 2f64.powi(-30)].map(|scale| [scale; 3]);
+    let nodes = json!([{"children": [1], "scale": large}, {"mesh": 0, "scale": small}]);
+    let area = Files::new().contents("a.gltf", changed(json!({"/nodes": nodes}))).area;
+    assert!((area - 1.0).abs() < 1e-6, "{area}");
+}
+
+#[test]
+fn keys_are_counted_over_every_track_before_any_is_read() {
+    // Accessors without data hold zeros. Each of 17 tracks pairs the same 2^20 times with values of its own.
+    let zeros = |kind| json!({"componentType": 5126, "type": kind, "count": 1 << 20});
+    let mut gltf = square();
+    gltf["accessors"].as_array_mut().unwrap().extend(std::iter::once("SCALAR").chain(["VEC3"; 17]).map(zeros));
+    gltf["nodes"] = vec![json!({"mesh": 0}); 17].into();
+    let animation = |node: usize| {
+        let channel = json!({"sampler": 0, "target": {"node": node, "path": "translation"}});
+        json!({"channels": [channel], "samplers": [{"input": 2, "output": 3 + node}]})
+    };
+    gltf["animations"] = (0..17).map(animation).collect();
+    let refusal = Files::new().refusal("a.gltf", gltf.to_string());
+    assert_says(&refusal, &["a.gltf: ", "17825792 is past the limit of 16777216 animation keys"]);
+}
+
+#[test]
+fn an_image_counts_once_however_it_is_named_and_again_for_each_way_to_sample_it() {
+    // The header of a PNG of 2^28 texels, and enough bytes after it to hold them. Decoding it is an error.
+    let mut png = Vec::new();
+    let mut encoder = png::Encoder::new(&mut png, 1 << 14, 1 << 14);
+    encoder.set_depth(png::BitDepth::One);
+    encoder.write_header().unwrap().write_chunk(png::chunk::IDAT, &vec![0; 40_000]).unwrap();
+    let files = Files::new();
+    files.write("big.png", png);
+    files.write("deep/empty", "");
+    let refusal = |samplers: [usize; 5]| {
+        let each = |item: &dyn Fn(usize) -> Value| (0..5).map(item).collect::<Value>();
+        let [clamp, mirror, repeat] = [33071, 33648, 10497];
+        let wraps = [[clamp, clamp], [clamp, mirror], [clamp, repeat], [mirror, clamp], [repeat, clamp]];
+        let changes = json!({
+            "/images": each(&|n| json!({"uri": format!("{}big.png", "deep/../".repeat(n))})),
+            "/samplers": each(&|n| json!({"wrapS": wraps[n][0], "wrapT": wraps[n][1]})),
+            "/textures": each(&|n| json!({"source": n, "sampler": samplers[n]})),
+            "/materials": each(&|n| json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": n}}})),
+            "/meshes/0/primitives": each(&|n| json!({"attributes": {"POSITION": 0}, "mode": 6, "material": n})),
+        });
+        files.refusal("a.gltf", changed(changes))
+    };
+    assert_says(&refusal([0, 1, 2, 3, 4]), &["a.gltf: ", "1342177280 is past the limit of 1073741824 texels"]);
+    assert_says(&refusal([0; 5]), &["image 0: the PNG file is"]);
+}
+
+#[test]
 fn a_broken_file_is_refused_with_its_place() {
     let files = Files::new();
     let chain = |length: usize, copies: usize| -> Vec<Value> {

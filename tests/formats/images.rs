@@ -71,6 +71,14 @@ fn exr_channels_are_chosen_by_name() {
 }
 
 #[test]
+fn an_exr_with_thousands_of_layers_is_refused() {
+    let names: Vec<String> = (0..4097).map(|layer| format!("{layer}.R")).collect();
+    let channels = names.iter().map(|name| (name.as_str(), FlatSamples::F32(vec![0.0]))).collect();
+    let error = exr_pixel(&Files::new(), channels).unwrap_err();
+    assert_says(&error.to_string(), &["a.exr: ", "4097 is past the limit of 4096 channels"]);
+}
+
+#[test]
 fn an_exr_shows_its_display_window_wherever_its_data_lies() {
     use exr::prelude::{Blocks, Compression, LineOrder};
     let files = Files::new();
@@ -234,6 +242,22 @@ fn an_output_has_ordinary_permissions_and_keeps_those_of_the_file_it_replaces() 
     symlink(&old, files.path("link.png")).unwrap();
     image.save(files.path("link.png")).unwrap();
     assert_eq!((mode("old.png"), Image::open(old).unwrap()), (0o640, image));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_output_is_written_through_links_to_a_file_that_is_not_there_yet() {
+    use std::os::unix::fs::symlink;
+    let (files, image) = (Files::new(), Image::from_fn(1, 1, |_, _| [1.0; 3]).unwrap());
+    std::fs::create_dir(files.path("deep")).unwrap();
+    // POSIX reads a relative link from the folder that holds it.
+    for (link, target) in [("a.png", "deep/b.png"), ("deep/b.png", "c.png"), ("loop.png", "loop.png")] {
+        symlink(target, files.path(link)).unwrap();
+    }
+    image.save(files.path("a.png")).unwrap();
+    assert_eq!(Image::open(files.path("deep/c.png")).unwrap(), image);
+    assert_says(&image.save(files.path("loop.png")).unwrap_err().to_string(), &["loop.png", "symbolic links"]);
+    assert!(["a.png", "deep/b.png", "loop.png"].iter().all(|link| files.path(link).is_symlink()));
 }
 
 #[test]

@@ -169,12 +169,17 @@ fn an_mtl_material_shows_as_the_manual_says() {
     let [red, green, blue, white] = QUARTERS;
     files.write("a.obj", format!("mtllib My Materials.mtl\nusemtl Material #25\n{SQUARE}"));
     files.write_quarters("textures/café wall.png");
+    files.write_quarters("xyz_wall.png");
+    files.write_quarters("spectral wall.png");
     Image::from_fn(2, 2, |x, _| [x as f32; 3]).unwrap().save(files.path("right.png")).unwrap();
     for (statements, expected) in [
         ("Kd 0.1 0.2 0.3 # linear", [[0.1, 0.2, 0.3]; 4]),
         ("kd 0.5\nKe 1 0 0", [[1.5, 0.5, 0.5]; 4]),
         ("Kd 1 1 1\nd 0.25", [[0.25; 3]; 4]),
         ("Kd 1 1 1\nTr 0.25", [[0.75; 3]; 4]),
+        ("Kd 0.5\nKd xyz 1 1 1\nKd spectral ident.rfl", [[0.5; 3]; 4]),
+        ("map_Kd xyz_wall.png", QUARTERS),
+        ("map_Kd spectral wall.png", QUARTERS),
         (r"map_Kd .\Textures\Café wall.PNG", QUARTERS),
         (r"map_Kd C:\Users\Ann\café wall.png", QUARTERS),
         ("Kd 1 0 0\nmap_Kd -bm 1 \"café wall.png\"", [red, [0.0; 3], [0.0; 3], red]),
@@ -209,4 +214,38 @@ fn what_an_obj_loses_is_named_in_warnings() {
     assert_says(&warnings, &["a.mtl: \"bump\" is ignored", "\"other\" is not defined", "points and lines"]);
     let scene = Scene::open(files.write("b.obj", format!("mtllib gone.mtl\nusemtl wall\n{SQUARE}"))).unwrap();
     assert_says(&scene.warnings().join("\n"), &["b.obj: line 1: ", "gone.mtl"]);
+}
+
+#[test]
+fn warnings_past_the_first_32_are_said_to_be_there() {
+    let files = Files::new();
+    for (causes, shown, last) in [(32, 32, "odd31"), (33, 33, "more warnings"), (100, 33, "more warnings")] {
+        let odd = (0..causes).map(|number| format!("odd{number}")).collect::<Vec<_>>().join("\n");
+        let scene = Scene::open(files.write("a.obj", format!("{SQUARE}{odd}"))).unwrap();
+        assert_eq!(scene.warnings().len(), shown);
+        assert_says(&scene.warnings()[shown - 1], &[last]);
+    }
+}
+
+#[test]
+fn cut_out_maps_are_limited_alone_and_together() {
+    let files = Files::new();
+    let strip = |name: &str, width, height| {
+        Image::from_fn(width, height, |_, _| [1.0; 3]).unwrap().save(files.path(name)).unwrap();
+    };
+    strip("tall.png", 1, 1 << 14);
+    strip("wider.png", 1 << 15, 1);
+    files.write("a.mtl", "newmtl m\nmap_Kd wider.png\nmap_d tall.png");
+    let refusal = files.refusal("a.obj", format!("mtllib a.mtl\nusemtl m\n{SQUARE}"));
+    assert_says(&refusal, &["a.mtl:2", "32768x16384", "limit of 268435456 pixels"]);
+
+    // Each of the five has 2^28 texels.
+    let (mut mtl, mut obj) = (String::new(), format!("mtllib a.mtl\n{TRIANGLE}"));
+    for number in 0..5 {
+        strip(&format!("{number}.exr"), 1 << 14, 1);
+        mtl += &format!("newmtl m{number}\nmap_Kd {number}.exr\nmap_d tall.png\n");
+        obj += &format!("usemtl m{number}\nf 1 2 3\n");
+    }
+    files.write("a.mtl", mtl);
+    assert_says(&files.refusal("a.obj", obj), &["a.obj: ", "1342177280 is past the limit of 1073741824 texels"]);
 }

@@ -12,31 +12,46 @@ use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options:
 /// Each block of 8x8 pixels takes at least one bit.
 const MOST_PIXELS_IN_A_BYTE: usize = 512;
 
-pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
-    if !is_complete(file) {
-        return Err(truncated("JPEG"));
-    }
-    let failed = |cause| damaged("JPEG", cause);
+type Decoder<'a> = JpegDecoder<ZCursor<&'a [u8]>>;
+
+/// Reads what comes before the pixels, and gives their size as stored.
+fn open(file: &[u8]) -> Result<(Decoder<'_>, [usize; 2])> {
     // Cameras leave stray bytes among the headers, which harm nothing. The limits on size are our own.
     let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX).set_strict_mode(false);
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(file), options);
-    decoder.decode_headers().map_err(failed)?;
+    decoder.decode_headers().map_err(|cause| damaged("JPEG", cause))?;
     let (width, height) = decoder.dimensions().unwrap_or_default();
     check_claim(width as u64, height as u64)?;
     if width * height / MOST_PIXELS_IN_A_BYTE > file.len() {
         return Err(truncated("JPEG"));
     }
+    Ok((decoder, [width, height]))
+}
+
+fn orientation(decoder: &Decoder<'_>) -> Orientation {
+    Orientation::from_exif(decoder.exif().map(Vec::as_slice))
+}
+
+pub(super) fn size(file: &[u8]) -> Result<[usize; 2]> {
+    open(file).map(|(decoder, size)| orientation(&decoder).shown_size(size))
+}
+
+pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
+    if !is_complete(file) {
+        return Err(truncated("JPEG"));
+    }
+    let (mut decoder, [width, height]) = open(file)?;
     let space = if decoder.input_colorspace() == Some(ColorSpace::Luma) { ColorSpace::Luma } else { ColorSpace::RGB };
     // Damage among the pixels must be an error, where the decoder would rather paint it grey.
-    decoder.set_options(options.jpeg_set_out_colorspace(space).set_strict_mode(true));
+    decoder.set_options(decoder.options().jpeg_set_out_colorspace(space).set_strict_mode(true));
     let mut bytes = limits::zeroed(width * height * space.num_components())?;
-    decoder.decode_into(&mut bytes).map_err(failed)?;
+    decoder.decode_into(&mut bytes).map_err(|cause| damaged("JPEG", cause))?;
     Ok(Coded {
         size: [width, height],
         channels: space.num_components(),
         codes: Codes { most: 255, curve: transfer.unwrap_or_default().into() },
         bytes,
-        orientation: Orientation::from_exif(decoder.exif().map(Vec::as_slice)),
+        orientation: orientation(&decoder),
     })
 }
 

@@ -104,14 +104,32 @@ pub(crate) fn read_layers_with(path: &Path, transfer: Option<Transfer>) -> Resul
 
 pub(super) fn read(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Layers> {
     let (mut file, length) = text::open(path, READ)?;
-    let mut start = [0; 4];
-    let layers = if file.read_exact(&mut start).is_ok() && start == read_exr::MAGIC {
+    let layers = if is_exr(&mut file) {
         guarded(|| read_exr::read(file, length, alpha))
     } else {
         let image = decode(&text::read_bytes(path, READ, limits::FILE_BYTES)?, transfer, alpha);
         image.map(|image| Layers { image, bound: None, attributes: Vec::new() })
     };
     layers.map_err(|error| error.in_file(path))
+}
+
+fn is_exr(file: &mut impl Read) -> bool {
+    let mut start = [0; 4];
+    file.read_exact(&mut start).is_ok() && start == read_exr::MAGIC
+}
+
+/// The size of what [`read`] gives, from the header alone. None if reading would fail on the header.
+pub(super) fn size_of_file(path: &Path) -> Option<[usize; 2]> {
+    let (mut file, _) = text::open(path, READ).ok()?;
+    if is_exr(&mut file) {
+        return guarded(|| read_exr::size(file)).ok();
+    }
+    size_of_bytes(&text::read_bytes(path, READ, limits::FILE_BYTES).ok()?)
+}
+
+/// As [`size_of_file`], for what [`decode`] gives.
+pub(super) fn size_of_bytes(bytes: &[u8]) -> Option<[usize; 2]> {
+    guarded(|| read_png::size(bytes).or_else(|_| jpeg::size(bytes))).ok()
 }
 
 /// The image in the bytes of a PNG or JPEG file.
@@ -141,7 +159,7 @@ fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 /// Refuses a size that a file claims, if it is empty or past a limit.
-fn check_claim(width: u64, height: u64) -> Result<()> {
+pub(super) fn check_claim(width: u64, height: u64) -> Result<()> {
     let checked = (limits::SIDE.check(width.max(height)))
         .and_then(|()| limits::DECODED_PIXELS.check(width * height))
         .map_err(|error| error.context(format!("the image is {width}x{height}")));

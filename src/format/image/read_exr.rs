@@ -38,16 +38,31 @@ struct Part<'a> {
     shift: [i64; 2],
 }
 
-pub(super) fn read(file: File, length: u64, alpha: Alpha) -> Result<Layers> {
-    let mut file = BufReader::new(file);
+/// Reads the headers, and chooses a part and its channels.
+fn open(file: &mut BufReader<File>) -> Result<(MetaData, usize, Choice)> {
     file.rewind().map_err(|cause| failed(cause.into()))?;
-    let meta = MetaData::read_from_buffered(&mut file, false).map_err(failed)?;
+    let meta = MetaData::read_from_buffered(file, false).map_err(failed)?;
+    // Choosing takes the square of their number.
+    limits::EXR_CHANNELS.check(meta.headers.iter().map(|header| header.channels.list.len() as u64).sum())?;
     let (index, choice) = choose(&meta.headers)?;
     let header = &meta.headers[index];
-    let display = header.shared_attributes.display_window;
-    for size in [display.size, header.layer_size] {
+    for size in [header.shared_attributes.display_window.size, header.layer_size] {
         check_claim(size.0 as u64, size.1 as u64)?;
     }
+    Ok((meta, index, choice))
+}
+
+pub(super) fn size(file: File) -> Result<[usize; 2]> {
+    let (meta, index, _) = open(&mut BufReader::new(file))?;
+    let Vec2(width, height) = meta.headers[index].shared_attributes.display_window.size;
+    Ok([width, height])
+}
+
+pub(super) fn read(file: File, length: u64, alpha: Alpha) -> Result<Layers> {
+    let mut file = BufReader::new(file);
+    let (meta, index, choice) = open(&mut file)?;
+    let header = &meta.headers[index];
+    let display = header.shared_attributes.display_window;
     let block = header.max_block_pixel_size().min(header.layer_size);
     limits::BLOCK_BYTES.check((block.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64))?;
     MetaData::validate(std::slice::from_ref(header), false).map_err(failed)?;

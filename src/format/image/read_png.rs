@@ -11,8 +11,8 @@ use std::io::{Cursor, ErrorKind};
 /// Deflate can do no better than 258 bytes from two bits.
 const BEST_RATIO: u64 = 1032;
 
-/// Of an animation, this is the first frame.
-pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
+/// Reads what comes before the pixels.
+fn open(file: &[u8]) -> Result<(png::Reader<Cursor<&[u8]>>, Orientation)> {
     let mut decoder = png::Decoder::new(Cursor::new(file));
     decoder.set_transformations(png::Transformations::EXPAND);
     decoder.set_ignore_text_chunk(true);
@@ -23,9 +23,20 @@ pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
     if width * height * header.bits_per_pixel() as u64 / 8 > BEST_RATIO * file.len() as u64 {
         return Err(truncated("PNG"));
     }
-    let mut reader = decoder.read_info().map_err(failed)?;
-    let curve = transfer.map_or_else(|| curve(reader.info()), |transfer| Ok(transfer.into()))?;
+    let reader = decoder.read_info().map_err(failed)?;
     let orientation = Orientation::from_exif(reader.info().exif_metadata.as_deref());
+    Ok((reader, orientation))
+}
+
+pub(super) fn size(file: &[u8]) -> Result<[usize; 2]> {
+    let (reader, orientation) = open(file)?;
+    Ok(orientation.shown_size([reader.info().width as usize, reader.info().height as usize]))
+}
+
+/// Of an animation, this is the first frame.
+pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
+    let (mut reader, orientation) = open(file)?;
+    let curve = transfer.map_or_else(|| curve(reader.info()), |transfer| Ok(transfer.into()))?;
     let mut bytes = limits::zeroed(reader.output_buffer_size().unwrap_or(usize::MAX))?;
     let frame = reader.next_frame(&mut bytes).map_err(failed)?;
     let most = if frame.bit_depth == png::BitDepth::Sixteen { 65535 } else { 255 };

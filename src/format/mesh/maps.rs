@@ -4,7 +4,7 @@ use super::Model;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::signal::{Bitmap, Texture, Wrap};
-use crate::text;
+use crate::{limits, text};
 use glam::{DAffine2, DVec4};
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -43,6 +43,30 @@ impl<Key: Hash + Eq> Bitmaps<Key> {
         known.push((sampling, bitmap.clone()));
         Ok(bitmap)
     }
+}
+
+/// Refuses a model whose bitmaps would together be too large, before any is decoded. `wanted` is what [`Bitmaps::get`]
+/// will be asked for. An image without a `size` is broken, which decoding it will report in its place.
+pub(super) fn check_texels<Key: Hash + Eq>(
+    wanted: impl IntoIterator<Item = (Key, Sampling)>,
+    mut size: impl FnMut(&Key) -> Option<[usize; 2]>,
+) -> Result<()> {
+    let (mut known, mut total) = (HashMap::new(), 0);
+    for (key, sampling) in wanted {
+        let ([width, height], samplings) =
+            known.entry(key).or_insert_with_key(|key| (size(key).unwrap_or_default(), Vec::new()));
+        if !samplings.contains(&sampling) {
+            samplings.push(sampling);
+            total += *width as u64 * *height as u64;
+            limits::MODEL_TEXELS.check(total).map_err(|error| error.help("use fewer or smaller textures"))?;
+        }
+    }
+    Ok(())
+}
+
+/// One name for a file, however a model spells the way to it.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// One straight colour and alpha everywhere. Only an image can carry alpha, so a translucent one is a single texel.

@@ -6,6 +6,7 @@ mod maps;
 mod mtl;
 mod obj;
 mod ply;
+mod statement;
 
 use crate::error::{Error, Result};
 use crate::trace::{Camera, Light, Material, Pose, Triangles};
@@ -88,9 +89,11 @@ impl Model {
         /// More would hide the rest of the output, and a file can give cause on every line.
         const MOST: usize = 32;
         let warning = format!("{}: {message}", path.display());
-        if self.warnings.len() < MOST && !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
+        if self.warnings.len() > MOST || self.warnings.contains(&warning) {
+            return;
         }
+        let more = || format!("{}: there are more warnings than these {MOST}", path.display());
+        self.warnings.push(if self.warnings.len() < MOST { warning } else { more() });
     }
 
     fn note_file(&mut self, path: &Path) {

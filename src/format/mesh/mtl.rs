@@ -3,7 +3,7 @@
 //! A texture is read only when a face uses its material.
 
 use super::maps::{self, Bitmaps, Sampling};
-use super::obj::{name, numbers, statements};
+use super::statement::{name, numbers, statements, words};
 use super::{Model, folder_of};
 use crate::error::{Error, Result};
 use crate::format::image::{self, Alpha};
@@ -95,12 +95,28 @@ impl Library {
         Ok(())
     }
 
+    fn entry<'a>(entries: &'a HashMap<String, Vec<Entry>>, name: &str) -> Option<&'a Entry> {
+        let alike = |name: &str| entries.get(&name.to_lowercase());
+        let alike = alike(name).or_else(|| alike(name.split('#').next()?.trim_end()))?;
+        alike.iter().find(|entry| entry.name == name).or(alike.first())
+    }
+
+    /// Refuses the materials with these names if their textures would together be too large.
+    pub fn check_texels<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<()> {
+        let wanted = names.filter_map(|name| Self::entry(&self.entries, name)).flat_map(|entry| {
+            entry.layers().into_iter().filter_map(|maps| {
+                let file = |map: &Map| maps::find(folder_of(&entry.file), &map.file).ok().flatten();
+                Some((identities(&maps.map(|map| map.and_then(file))), maps[0].or(maps[1])?.sampling()))
+            })
+        });
+        maps::check_texels(wanted, |files| {
+            files.iter().flatten().try_fold([1, 1], |size, file| Some(finer(size, image::size_of_file(file)?)))
+        })
+    }
+
     /// The material that `usemtl` names, or none and a warning.
     pub fn material(&mut self, name: &str, model: &mut Model) -> Result<Option<Arc<Material>>> {
-        let alike = |name: &str| self.entries.get(&name.to_lowercase());
-        let alike = alike(name).or_else(|| alike(name.split('#').next()?.trim_end()));
-        let Some(entry) = alike.and_then(|alike| alike.iter().find(|entry| entry.name == name).or(alike.first()))
-        else {
+        let Some(entry) = Self::entry(&self.entries, name) else {
             // Blender writes the last two for faces that have no material.
             if !self.is_missing_a_file && !["", "(null)", "None"].contains(&name) {
                 model.warn(&self.obj, format!("the material {} is not defined", text::quoted(name)));
@@ -123,7 +139,8 @@ impl Entry {
             Ok::<_, Error>(if count == 1 { DVec3::splat(r) } else { DVec3::new(r, g, b) }.max(DVec3::ZERO))
         };
         match keyword {
-            _ if rest.starts_with("spectral") || rest.starts_with("xyz") => {
+            // The manual's other two ways to give a colour.
+            "ka" | "kd" | "ks" | "ke" | "tf" if matches!(words(rest).next(), Some("spectral" | "xyz")) => {
                 self.ignored.push(format!("{keyword} {rest}"));
             }
             "kd" => self.diffuse = Some(color()?),
@@ -145,8 +162,14 @@ impl Entry {
         Ok(())
     }
 
+    /// The colour map and the alpha map of the surface, and then of its emission.
+    fn layers(&self) -> [[Option<&Map>; 2]; 2] {
+        let [diffuse, emission, alpha] = self.maps.each_ref().map(Option::as_ref);
+        [[diffuse, alpha], [emission, None]]
+    }
+
     fn material(&self, bitmaps: &mut Bitmaps<[Option<PathBuf>; 2]>, model: &mut Model) -> Result<Material> {
-        let [diffuse_map, emission_map, alpha_map] = self.maps.each_ref().map(Option::as_ref);
+        let [surface @ [diffuse_map, alpha_map], glow @ [emission_map, _]] = self.layers();
         // Some exporters write a black colour beside a map, and mean the map.
         let tint = |color: Option<DVec3>| color.filter(|&color| color != DVec3::ZERO).unwrap_or(DVec3::ONE);
         let diffuse = match diffuse_map {
@@ -171,13 +194,13 @@ impl Entry {
             }
             _ => (Finish::Matte, diffuse.extend(opacity)),
         };
-        let mut material = Material::new(self.texture([diffuse_map, alpha_map], color, bitmaps, model)?, finish);
+        let mut material = Material::new(self.texture(surface, color, bitmaps, model)?, finish);
         if color.w < 1.0 || alpha_map.is_some() {
             material.opacity = Opacity::Blend;
         }
         if emission_map.is_some() || self.emission != DVec3::ZERO {
             let emission = tint(Some(self.emission)).extend(1.0);
-            material.emission = Some(self.texture([emission_map, None], emission, bitmaps, model)?);
+            material.emission = Some(self.texture(glow, emission, bitmaps, model)?);
         }
         Ok(material)
     }
@@ -195,8 +218,7 @@ impl Entry {
             maps::require(folder_of(&self.file), &map.file, "texture", model).map_err(|error| error.at_line(map.line))
         };
         let files = [maps[0].map(&mut locate).transpose()?, maps[1].map(&mut locate).transpose()?];
-        let sampling = Sampling { wrap: [main.wrap; 2], ..Sampling::SMOOTH };
-        let bitmap = bitmaps.get(files.clone(), sampling, || {
+        let bitmap = bitmaps.get(identities(&files), main.sampling(), || {
             let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
             let color = files[0].as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
             let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
@@ -210,10 +232,21 @@ impl Entry {
     }
 }
 
+fn identities(files: &[Option<PathBuf>; 2]) -> [Option<PathBuf>; 2] {
+    files.each_ref().map(|file| file.as_deref().map(maps::identity))
+}
+
+/// The larger width and the larger height.
+fn finer<T: Ord + Copy>(a: [T; 2], b: [T; 2]) -> [T; 2] {
+    [0, 1].map(|axis| a[axis].max(b[axis]))
+}
+
 /// `color` with the alpha of `mask`, or with its grey if it is opaque throughout, at the finer of their sizes.
 fn cut_out(color: &Image, mask: &Image) -> Result<Image> {
     let has_alpha = mask.has_alpha() && mask.values().as_chunks::<4>().0.iter().any(|pixel| pixel[3] < 1.0);
-    let (width, height) = (color.width().max(mask.width()), color.height().max(mask.height()));
+    let [width, height] = finer(color.size(), mask.size());
+    // A wide strip and a tall one are small files that make a huge image.
+    image::check_claim(width.into(), height.into()).map_err(|error| error.context("map_Kd cut out by map_d"))?;
     let nearest = |at: u32, size: u32, of: u32| (u64::from(2 * at + 1) * u64::from(of) / u64::from(2 * size)) as u32;
     Image::from_fn(width, height, |x, y| {
         let [[r, g, b, _], mask] = [color, mask]
@@ -224,6 +257,10 @@ fn cut_out(color: &Image, mask: &Image) -> Result<Image> {
 }
 
 impl Map {
+    fn sampling(&self) -> Sampling {
+        Sampling { wrap: [self.wrap; 2], ..Sampling::SMOOTH }
+    }
+
     /// Options, and then a file name that may hold spaces. Exporters write the statement bare for no map.
     fn parse(line: usize, rest: &str) -> Result<Option<Self>> {
         let mut rest = name(rest);

@@ -83,6 +83,9 @@ impl<'a> Accessor<'a> {
             None => limits::IMPLIED_ELEMENTS.check(count).map(|()| None)?,
         };
         let sparse = accessor.sparse.as_ref().map(|sparse| {
+            if sparse.count.0 > count {
+                return Err(Error::invalid(format!("it replaces {} elements, but has only {count}", sparse.count.0)));
+            }
             let view = document.view(sparse.indices.buffer_view, sparse.indices.byte_offset)?;
             let indices =
                 Array::new(view, sparse.count.0, known(&sparse.indices.component_type, "componentType")?.0, 1)?;

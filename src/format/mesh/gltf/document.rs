@@ -9,8 +9,9 @@ use crate::{limits, text};
 use base64::Engine;
 use gltf::json::validation::{Checked, USize64};
 use gltf::json::{Index, Root, buffer};
+use serde_json::Value;
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(super) struct Document<'a> {
     pub path: &'a Path,
@@ -22,9 +23,7 @@ pub(super) struct Document<'a> {
 impl<'a> Document<'a> {
     pub fn parse(path: &'a Path, file: &'a [u8], model: &mut Model) -> Result<Self> {
         let (json, mut binary) = if file.starts_with(b"glTF") { chunks(file)? } else { (file, None) };
-        let root: Root = serde_json::from_str(&text::decode(json)?).map_err(|cause| {
-            Error::invalid(format!("this is not valid glTF 2.0: {cause}")).at_line(cause.line().max(1))
-        })?;
+        let root = parse_json(&text::decode(json)?)?;
         if !root.asset.version.starts_with('2') {
             return Err(Error::unsupported(format!(
                 "glTF {} is not read, only 2.0",
@@ -64,6 +63,34 @@ impl<'a> Document<'a> {
     }
 }
 
+fn parse_json(json: &str) -> Result<Root> {
+    let invalid = |cause: &serde_json::Error| Error::invalid(format!("this is not valid glTF 2.0: {cause}"));
+    // A tree of values is slower and has no line numbers, so only a file that needs mending goes through one.
+    serde_json::from_str(json).or_else(|cause| match mended(json) {
+        Some(root) => serde_json::from_value(root).map_err(|cause| invalid(&cause)),
+        None => Err(invalid(&cause).at_line(cause.line().max(1))),
+    })
+}
+
+/// The specification lets a scene have no `nodes`, and says to ignore a channel whose target has no `node`. The
+/// crate's types demand both. None if the file has neither omission.
+fn mended(json: &str) -> Option<Value> {
+    fn list<'a>(object: &'a mut Value, name: &str) -> Option<&'a mut Vec<Value>> {
+        object.get_mut(name)?.as_array_mut()
+    }
+    let (mut root, mut is_mended): (Value, _) = (serde_json::from_str(json).ok()?, false);
+    for scene in list(&mut root, "scenes").into_iter().flatten().filter_map(Value::as_object_mut) {
+        is_mended |= !scene.contains_key("nodes");
+        scene.entry("nodes").or_insert(Value::Array(Vec::new()));
+    }
+    for channels in list(&mut root, "animations").into_iter().flatten().filter_map(|each| list(each, "channels")) {
+        let before = channels.len();
+        channels.retain(|channel| channel["target"].as_object().is_none_or(|target| target.contains_key("node")));
+        is_mended |= channels.len() < before;
+    }
+    is_mended.then_some(root)
+}
+
 /// The JSON and the binary chunk of a GLB file.
 fn chunks(file: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     let word = |at: usize| Some(u32::from_le_bytes(*file.get(at..)?.first_chunk()?) as usize);
@@ -81,18 +108,35 @@ fn chunks(file: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
 
 /// The bytes of a `data:` URI, or of the local file that `uri` names. `what` is "buffer" or "texture".
 pub(super) fn fetch(gltf: &Path, uri: &str, what: &str, model: &mut Model) -> Result<Vec<u8>> {
-    if let Some(data) = uri.strip_prefix("data:") {
-        let (kind, payload) = data.split_once(',').unwrap_or((data, ""));
-        if !kind.ends_with(";base64") {
-            return Ok(percent_decoded(payload));
-        }
-        let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(payload.trim_end_matches('='));
-        return decoded.map_err(|cause| Error::invalid(format!("its data is not base64: {cause}")));
+    if let Some(bytes) = embedded(uri) {
+        return bytes;
     }
-    // Some exporters do not escape names, so a name with a % in it may be meant as it stands.
+    text::read_bytes(&maps::require(folder_of(gltf), &file_name(gltf, uri)?, what, model)?, READ, limits::FILE_BYTES)
+}
+
+/// The bytes of `uri`, if it is a `data:` URI.
+pub(super) fn embedded(uri: &str) -> Option<Result<Vec<u8>>> {
+    let data = uri.strip_prefix("data:")?;
+    let (kind, payload) = data.split_once(',').unwrap_or((data, ""));
+    if !kind.ends_with(";base64") {
+        return Some(Ok(percent_decoded(payload)));
+    }
+    let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(payload.trim_end_matches('='));
+    Some(decoded.map_err(|cause| Error::invalid(format!("its data is not base64: {cause}"))))
+}
+
+/// The file that `uri` names, if it names one that is there.
+pub(super) fn file_of(gltf: &Path, uri: &str) -> Option<PathBuf> {
+    if uri.starts_with("data:") {
+        return None;
+    }
+    maps::find(folder_of(gltf), &file_name(gltf, uri).ok()?).ok()?
+}
+
+/// Some exporters do not escape names, so a name with a % in it may be meant as it stands.
+fn file_name(gltf: &Path, uri: &str) -> Result<String> {
     let decoded = String::from_utf8_lossy(&percent_decoded(uri)).into_owned();
-    let name = if decoded != uri && maps::find(folder_of(gltf), uri)?.is_some() { uri } else { &decoded };
-    text::read_bytes(&maps::require(folder_of(gltf), name, what, model)?, READ, limits::FILE_BYTES)
+    Ok(if decoded != uri && maps::find(folder_of(gltf), uri)?.is_some() { uri.to_owned() } else { decoded })
 }
 
 fn percent_decoded(text: &str) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Maps glTF's metallic-roughness materials (glTF 2.0, section 3.9) to the nearest of our finishes.
 
-use super::document::{Document, fetch, item, known, numbers};
+use super::document::{Document, embedded, fetch, file_of, item, known, numbers};
 use crate::error::{Error, Result};
 use crate::format::image::{self, Alpha};
 use crate::format::mesh::Model;
@@ -12,8 +12,9 @@ use glam::{DAffine2, DVec2, DVec3, DVec4};
 use gltf::json::material::AlphaMode;
 use gltf::json::texture::{Info, MagFilter, WrappingMode};
 use gltf::json::validation::{Checked, USize64};
-use gltf::json::{self, Index};
+use gltf::json::{self, Index, buffer};
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// The reflectance of a non-metal seen face on, as the specification fixes it.
@@ -27,7 +28,70 @@ const MATTE_ROUGHNESS: f64 = 0.8;
 pub(super) struct Palette<'a> {
     document: &'a Document<'a>,
     made: HashMap<usize, Arc<Material>>,
-    bitmaps: Bitmaps<(usize, Alpha)>,
+    bitmaps: Bitmaps<(Origin, Alpha)>,
+}
+
+/// Where the bytes of an image are. Several images may name one place, which is decoded once.
+#[derive(PartialEq, Eq, Hash)]
+enum Origin {
+    View(Index<buffer::View>),
+    File(PathBuf),
+    /// In the image's own `data:` URI, or nowhere.
+    Own(Index<json::Image>),
+}
+
+/// What a texture reads, and how.
+struct Lookup {
+    image: Index<json::Image>,
+    origin: Origin,
+    sampling: Sampling,
+}
+
+impl Lookup {
+    /// None for a texture without a `source`, whose image only an extension supplies.
+    fn of(document: &Document<'_>, info: &Info) -> Result<Option<Self>> {
+        /// What the crate puts for a `source` that is absent.
+        const ABSENT: usize = u32::MAX as usize;
+        let root = &document.root;
+        let texture = item(&root.textures, info.index, "texture")?;
+        if texture.source.value() == ABSENT {
+            return Ok(None);
+        }
+        let sampler = texture.sampler.map(|index| item(&root.samplers, index, "sampler")).transpose()?;
+        let sampling = sampler.map_or(Sampling::SMOOTH, |sampler| Sampling {
+            interpolate: if sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest)) { "box" } else { "tent" },
+            wrap: [sampler.wrap_s, sampler.wrap_t].map(|mode| match mode {
+                Checked::Valid(WrappingMode::ClampToEdge) => Wrap::Clamp,
+                Checked::Valid(WrappingMode::MirroredRepeat) => Wrap::Mirror,
+                _ => Wrap::Repeat,
+            }),
+        });
+        let source = item(&root.images, texture.source, "image")?;
+        let origin = source
+            .buffer_view
+            .map(Origin::View)
+            .or_else(|| Some(Origin::File(maps::identity(&file_of(document.path, source.uri.as_ref()?)?))));
+        Ok(Some(Self { image: texture.source, origin: origin.unwrap_or(Origin::Own(texture.source)), sampling }))
+    }
+}
+
+impl Origin {
+    fn size(&self, document: &Document<'_>) -> Option<[usize; 2]> {
+        match self {
+            Self::View(view) => image::size_of_bytes(document.view(*view, USize64(0)).ok()?.0),
+            Self::File(path) => image::size_of_file(path),
+            Self::Own(index) => image::size_of_bytes(&embedded(document.root.get(*index)?.uri.as_ref()?)?.ok()?),
+        }
+    }
+}
+
+/// The textures of a material's colour and of its emission, each with whether its alpha counts.
+fn layers(source: &json::Material) -> [(Option<&Info>, Alpha); 2] {
+    let alpha = if source.alpha_mode == Checked::Valid(AlphaMode::Opaque) { Alpha::Ignore } else { Alpha::Keep };
+    [
+        (source.pbr_metallic_roughness.base_color_texture.as_ref(), alpha),
+        (source.emissive_texture.as_ref(), Alpha::Ignore),
+    ]
 }
 
 /// The texture coordinates that a material's first texture uses. A mesh has room for one set.
@@ -44,8 +108,15 @@ fn set_of(info: &Info) -> u32 {
 }
 
 impl<'a> Palette<'a> {
-    pub fn new(document: &'a Document<'a>) -> Self {
-        Self { document, made: HashMap::new(), bitmaps: Bitmaps::new() }
+    /// Refuses a file in which the textures of the `used` materials would together be too large.
+    pub fn new(document: &'a Document<'a>, used: impl IntoIterator<Item = Index<json::Material>>) -> Result<Self> {
+        let layers = used.into_iter().filter_map(|index| document.root.get(index)).flat_map(layers);
+        let wanted = layers.filter_map(|(info, alpha)| {
+            let Lookup { origin, sampling, .. } = Lookup::of(document, info?).ok()??;
+            Some(((origin, alpha), sampling))
+        });
+        maps::check_texels(wanted, |(origin, _)| origin.size(document))?;
+        Ok(Self { document, made: HashMap::new(), bitmaps: Bitmaps::new() })
     }
 
     pub fn get(&mut self, index: Index<json::Material>, model: &mut Model) -> Result<Arc<Material>> {
@@ -76,34 +147,28 @@ impl<'a> Palette<'a> {
             AlphaMode::Blend => Opacity::Blend,
         };
         let base = DVec4::from(numbers(pbr.base_color_factor.0, "baseColorFactor")?).clamp(DVec4::ZERO, DVec4::ONE);
-        let (base, alpha) =
-            if opacity == Opacity::Opaque { (base.with_w(1.0), Alpha::Ignore) } else { (base, Alpha::Keep) };
+        let base = if opacity == Opacity::Opaque { base.with_w(1.0) } else { base };
         let finish = finish(source, base.truncate());
-        let color = self.texture(pbr.base_color_texture.as_ref(), base, alpha, model)?;
+        let [base_layer, glow_layer] = layers(source);
+        let color = self.texture(base_layer, base, model)?;
 
         let strength = source.extensions.as_ref().and_then(|extensions| extensions.emissive_strength.as_ref());
         let strength = strength.map_or(1.0, |strength| strength.emissive_strength.0);
         let glow = DVec3::from(numbers(source.emissive_factor.0.map(|value| value * strength), "emissiveFactor")?);
         let emission = (glow.max_element() > 0.0 && finish != Finish::Unlit)
-            .then(|| self.texture(source.emissive_texture.as_ref(), glow.extend(1.0), Alpha::Ignore, model));
+            .then(|| self.texture(glow_layer, glow.extend(1.0), model));
         Ok(Material { emission: emission.transpose()?, opacity, ..Material::new(color, finish) })
     }
 
-    fn texture(&mut self, info: Option<&Info>, factor: DVec4, alpha: Alpha, model: &mut Model) -> Result<Texture> {
+    fn texture(&mut self, (info, alpha): (Option<&Info>, Alpha), factor: DVec4, model: &mut Model) -> Result<Texture> {
         let Some(info) = info else { return maps::plain(factor) };
-        let (document, root) = (self.document, &self.document.root);
-        let texture = item(&root.textures, info.index, "texture")?;
-        let sampler = texture.sampler.map(|index| item(&root.samplers, index, "sampler")).transpose()?;
-        let sampling = sampler.map_or(Sampling::SMOOTH, |sampler| Sampling {
-            interpolate: if sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest)) { "box" } else { "tent" },
-            wrap: [sampler.wrap_s, sampler.wrap_t].map(|mode| match mode {
-                Checked::Valid(WrappingMode::ClampToEdge) => Wrap::Clamp,
-                Checked::Valid(WrappingMode::MirroredRepeat) => Wrap::Mirror,
-                _ => Wrap::Repeat,
-            }),
-        });
-        let source = item(&root.images, texture.source, "image")?;
-        let bitmap = self.bitmaps.get((texture.source.value(), alpha), sampling, || {
+        let document = self.document;
+        let Some(Lookup { image: index, origin, sampling }) = Lookup::of(document, info)? else {
+            model.warn(document.path, "textures without a PNG or JPEG source are ignored");
+            return maps::plain(factor);
+        };
+        let source = item(&document.root.images, index, "image")?;
+        let bitmap = self.bitmaps.get((origin, alpha), sampling, || {
             // The specification says that colour is sRGB, whatever the image says of itself.
             let decode = |bytes: &[u8]| image::decode(bytes, Some(Transfer::Srgb), alpha);
             match (source.buffer_view, &source.uri) {
@@ -112,7 +177,7 @@ impl<'a> Palette<'a> {
                 (None, None) => Err(Error::invalid("it has neither a uri nor a bufferView")),
             }
         });
-        let bitmap = bitmap.map_err(|error| error.context(format!("image {}", texture.source)))?;
+        let bitmap = bitmap.map_err(|error| error.context(format!("image {index}")))?;
         Ok(Texture::Image { bitmap, transform: transform(info)?, factor })
     }
 }

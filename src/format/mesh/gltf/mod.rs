@@ -16,7 +16,7 @@ use glam::DAffine3;
 use gltf::json::{self, Index};
 use material::Palette;
 use motion::Tracks;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -53,9 +53,10 @@ pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Resu
         count(&document.root, root, &mut Vec::new(), &mut counts).map(|count| total.saturating_add(count))
     })?;
     limits::INSTANCES.check(total)?;
+    let used = || used_materials(&document.root, counts.into_keys());
     let mut walk = Walk {
         document: &document,
-        palette: (materials == Materials::Read).then(|| Palette::new(&document)),
+        palette: (materials == Materials::Read).then(|| Palette::new(&document, used())).transpose()?,
         tracks: motion::tracks(&document, model)?,
         model,
         pieces: HashMap::new(),
@@ -120,6 +121,13 @@ fn count(
     ancestors.pop();
     counts.insert(index.value(), total);
     Ok(total)
+}
+
+/// The materials of the meshes of some `nodes`, which exist.
+fn used_materials(root: &json::Root, nodes: impl Iterator<Item = usize>) -> BTreeSet<Index<json::Material>> {
+    let meshes: BTreeSet<_> = nodes.filter_map(|node| root.nodes[node].mesh).collect();
+    let primitives = meshes.into_iter().filter_map(|mesh| root.get(mesh)).flat_map(|mesh| &mesh.primitives);
+    primitives.filter_map(|primitive| primitive.material).collect()
 }
 
 impl Walk<'_> {
