@@ -120,6 +120,36 @@ fn a_thin_lens_blurs_an_edge_by_its_circle_of_confusion() {
     }
 }
 
+#[test]
+fn a_highlight_is_the_power_of_the_cosine_at_any_exponent() {
+    for exponent in [0.1, 0.5, 1.0, 20.0] {
+        let toml = format!(
+            "[image]\nsize = [8, 8]\n[camera]\ntype = 'orthographic'\neye = [0, 0, 5]\nheight = 1.4\n\
+             [[light]]\ntype = 'sun'\ntoward = [0, 0, 1]\n[[object]]\ntype = 'sphere'\n\
+             material = {{ type = 'phong', color = 0, specular = 1, exponent = {exponent} }}"
+        );
+        // At r from the axis, the light is mirrored through twice the angle whose sine is r.
+        check(&toml, 1, &Criteria::new().tolerance(0.002), |x, y| {
+            (1.0 - 2.0 * (0.175 * (x - 4.0).hypot(y - 4.0)).powi(2)).max(0.0).powf(exponent)
+        });
+    }
+}
+
+#[test]
+fn a_shadow_on_a_huge_floor_under_a_near_light_is_antialiased() {
+    // The light is at a height of 2. Halfway up, a sheet covers x > 0.0015, so its shadow starts 0.3 into column 4.
+    let toml = "[image]\nsize = [8, 2]\n[camera]\ntype = 'orthographic'\neye = [0, 0.5, 0]\nup = [0, 0, -1]\nheight = 0.02\n\
+                [[light]]\ntype = 'point'\nposition = [0, 2, 0]\ncolor = 4\n\
+                [[object]]\ntype = 'plane'\nsize = 10000\nmaterial.color = 1\n\
+                [[object]]\ntype = 'plane'\ncenter = [1.0015, 1, 0]\nsize = 2\nmaterial.color = 0";
+    let signal = Scene::parse(toml, ".").unwrap().signal().unwrap();
+    let rendered = unjag::render(&signal, &Settings::new().filter("box".parse().unwrap())).unwrap();
+    for (x, lit) in [(3, 1.0), (4, 0.3), (5, 0.0)] {
+        let shown = rendered.image().pixel(x, 0)[0];
+        assert!((shown - lit).abs() < 0.02, "column {x} is {shown}");
+    }
+}
+
 /// The floor's far rows, which hold nearly all of the error, are left to `benches/race`, as is the knot.
 #[test]
 fn the_race_s_spheres_agree_with_their_truth() {

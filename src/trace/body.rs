@@ -114,14 +114,16 @@ pub(super) fn faces(shape: &Shape) -> Vec<Face> {
 impl Face {
     /// The corners of a box round the surface after `map`, which starts from the surface's own space.
     pub fn bounds_after(&self, map: DAffine3) -> Option<[DVec3; 2]> {
-        let [low, high] = self.bounds?;
-        let half = match self.form {
-            Form::Sphere(sphere) => DVec3::from([0, 1, 2].map(|row| map.matrix3.row(row).length())) * sphere.radius(),
-            _ => map.matrix3.abs() * ((high - low) / 2.0),
-        };
-        let centre = map.transform_point3((low + high) / 2.0);
-        Some([centre - half, centre + half])
+        let Form::Sphere(sphere) = self.form else { return self.bounds.map(|bounds| box_after(bounds, map)) };
+        let half = DVec3::from([0, 1, 2].map(|row| map.matrix3.row(row).length())) * sphere.radius();
+        Some([map.translation - half, map.translation + half])
     }
+}
+
+/// The box round what `map` makes of a box.
+pub(super) fn box_after([low, high]: [DVec3; 2], map: DAffine3) -> [DVec3; 2] {
+    let (centre, half) = (map.transform_point3((low + high) / 2.0), map.matrix3.abs() * ((high - low) / 2.0));
+    [centre - half, centre + half]
 }
 
 /// The box round two boxes.

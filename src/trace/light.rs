@@ -66,20 +66,20 @@ impl Lamp {
         Beam { toward, distance, colour, strength }
     }
 
-    /// About the most that a white surface within `bounds` can show.
-    pub fn peak(&self, bounds: Option<[DVec3; 2]>, plane: Option<(DVec3, DVec3)>) -> f64 {
-        let nearest = |position: DVec3| match (plane, bounds) {
-            (Some((point, normal)), _) => (position - point).dot(normal).abs(),
-            // A light inside the box is rarely as close to the surface as this.
-            (_, Some([low, high])) => position.distance(position.clamp(low, high)).max(low.distance(high) / 16.0),
-            _ => 1.0,
+    /// About the most that a white surface can show, given its `distance` from any place.
+    pub fn peak(&self, distance: impl Fn(DVec3) -> f64) -> f64 {
+        let fading = |place: DVec3| {
+            let distance = distance(place);
+            (distance * distance).recip()
         };
         let strength = match self.light {
-            Light::Point { position, falloff: true, .. } => (nearest(position) * nearest(position)).recip(),
+            Light::Point { position, falloff: true, .. } => fading(position),
             Light::Area { center, u, v, .. } => {
-                (u.cross(v).length() / (PI * nearest(center) * nearest(center))).min(1.0)
+                // Each quarter shines from its own middle, since the light's middle may lie in the surface.
+                let quarters = [u + v, u - v, v - u, -u - v].map(|diagonal| fading(center + diagonal / 4.0));
+                (quarters.iter().sum::<f64>() / 4.0 * u.cross(v).length() / PI).min(1.0)
             }
-            _ => 1.0,
+            Light::Point { falloff: false, .. } | Light::Sun { .. } | Light::Ambient { .. } => 1.0,
         };
         DVec3::from_slice(&self.constants.exact()).abs().max_element() * strength
     }

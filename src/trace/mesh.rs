@@ -1,7 +1,7 @@
 //! Triangle meshes, and the hierarchy that finds their triangles.
 
 use super::bvh::{Aabb, Bvh};
-use glam::{DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3};
 use std::collections::HashMap;
 
 /// Triangles as a file gives them. Every number is finite and every index in range.
@@ -30,6 +30,11 @@ impl Triangles {
     pub(super) fn vertices(&self, triangle: u32) -> [[f32; 3]; 3] {
         let [a, b, c] = self.vertices_in_place(triangle);
         [*a, *b, *c]
+    }
+
+    /// The vertices after `map`, which starts from `origin`.
+    pub fn vertices_after(&self, triangle: u32, map: DAffine3) -> [DVec3; 3] {
+        self.vertices(triangle).map(|vertex| map.transform_point3(Vec3::from(vertex).as_dvec3()))
     }
 
     /// Gives each position the mean normal of the triangles that meet there, weighted by their angles (Thürmer and

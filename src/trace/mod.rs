@@ -8,6 +8,8 @@ mod bvh;
 mod camera;
 mod census;
 mod checker_plane;
+mod clearance;
+mod course;
 mod form;
 mod hit;
 mod light;
@@ -24,7 +26,7 @@ mod tests;
 mod triangle;
 mod world;
 
-pub(crate) use census::census;
+pub(crate) use census::{bounds, census};
 pub(crate) use checker_plane::CheckerPlane;
 pub(crate) use mesh::{Mesh, Triangles};
 pub(crate) use stage::{Camera, Finish, Light, Material, Object, Opacity, Pose, Projection, Shape, Spot, Stage};

@@ -1,8 +1,9 @@
 //! Affine maps on lanes, which may change while the shutter is open.
 
-use crate::math::{Constant, Marks, Real, V3, apart, four, three};
-use glam::{DAffine3, DMat3, DVec3};
-use std::f64::consts::PI;
+use super::course::{CHECKS, Course};
+use crate::error::Result;
+use crate::math::{Constant, Real, V3, apart, three};
+use glam::{DAffine3, DMat3};
 
 /// Sixteen rays. A direction has any length, and distances along a ray are in units of it.
 #[derive(Clone, Copy)]
@@ -29,42 +30,30 @@ impl<R: Real> Ray<R> {
 pub(super) enum Placement {
     Shift(Constant<3>),
     Fixed(DAffine3),
-    /// The coefficients of a Chebyshev series in the moment.
-    Moving(Vec<DAffine3>),
+    Moving(Box<Course>),
 }
-
-/// Enough to follow six whole turns within one shutter to the precision of `f32`.
-const CHEBYSHEV_TERMS: usize = 40;
 
 impl Placement {
     pub fn still(map: DAffine3) -> Self {
         if map.matrix3 == DMat3::IDENTITY { Self::Shift(Constant::new(map.translation)) } else { Self::Fixed(map) }
     }
 
-    /// Follows `map` over the moments from -1 to 1, so that lanes can each take their own.
-    pub fn over_shutter(map: impl Fn(f64) -> DAffine3) -> Self {
-        let angle = |node: usize| PI * (node as f64 + 0.5) / CHEBYSHEV_TERMS as f64;
-        let maps: Vec<_> = (0..CHEBYSHEV_TERMS).map(|node| map(libm::cos(angle(node)))).collect();
-        if maps.iter().all(|map| *map == maps[0]) {
-            return Self::still(maps[0]);
+    /// Follows `map` over the moments from -1 to 1, so that lanes can each take their own. A move shorter than `grain`
+    /// is taken for rounding.
+    pub fn over_shutter(map: impl Fn(f64) -> DAffine3, grain: f64) -> Result<Self> {
+        let middle = map(0.0);
+        if CHECKS.iter().all(|&moment| map(moment) == middle) {
+            return Ok(Self::still(middle));
         }
-        let term = |order: usize| {
-            let norm = if order == 0 { 1.0 } else { 2.0 } / CHEBYSHEV_TERMS as f64;
-            maps.iter().enumerate().fold(DAffine3::ZERO, |sum, (node, map)| {
-                let weight = norm * libm::cos(order as f64 * angle(node));
-                DAffine3 {
-                    matrix3: sum.matrix3 + map.matrix3 * weight,
-                    translation: sum.translation + map.translation * weight,
-                }
-            })
-        };
-        let mut terms: Vec<_> = (0..CHEBYSHEV_TERMS).map(term).collect();
-        let sizes = |term: &DAffine3| [(term.matrix3.abs() * DVec3::ONE).max_element(), term.translation.length()];
-        let largest = [0, 1].map(|part| terms.iter().map(|term| sizes(term)[part]).fold(0.0, f64::max));
-        // A hundredth of the rounding of `f32`.
-        let matters = |term: &DAffine3| (0..2).any(|part| sizes(term)[part] > 1e-9 * largest[part]);
-        terms.truncate(terms.iter().rposition(matters).map_or(1, |last| last + 1));
-        Self::Moving(terms)
+        Ok(Self::Moving(Box::new(Course::fit(&map, grain)?)))
+    }
+
+    /// The map, or its values at moments all through the shutter.
+    pub fn glimpses(&self) -> Vec<DAffine3> {
+        match self {
+            Self::Moving(course) => course.stops(16).map(|moment| course.at(moment)).collect(),
+            Self::Shift(_) | Self::Fixed(_) => self.fixed().into_iter().collect(),
+        }
     }
 
     pub fn is_moving(&self) -> bool {
@@ -73,7 +62,7 @@ impl Placement {
 
     pub fn is_finite(&self) -> bool {
         match self {
-            Self::Moving(terms) => terms.iter().all(DAffine3::is_finite),
+            Self::Moving(course) => course.is_finite(),
             _ => self.fixed().is_some_and(|map| map.is_finite()),
         }
     }
@@ -98,9 +87,9 @@ impl Placement {
                 direction: transform(&map.matrix3, ray.direction),
                 ..*ray
             },
-            Self::Moving(terms) => {
+            Self::Moving(course) => {
                 let Ray { origin, direction, moment } = *ray;
-                let [origin, direction] = moved(terms, [origin, direction], moment);
+                let [origin, direction] = moved(course, [origin, direction], moment);
                 Ray { origin, direction, moment }
             }
         }
@@ -112,11 +101,11 @@ impl Placement {
         match self {
             Self::Shift(_) => normal,
             Self::Fixed(map) => transform(&map.matrix3.transpose(), normal),
-            Self::Moving(terms) => apart(
+            Self::Moving(course) => apart(
                 moment.simd(),
                 #[inline(always)]
                 || {
-                    let columns = columns_at(terms, moment);
+                    let columns = course.columns_at(moment);
                     V3(three!(axis => columns[axis].dot(normal)))
                 },
             ),
@@ -129,38 +118,18 @@ pub(super) fn transform<R: Real>(matrix: &DMat3, vector: V3<R>) -> V3<R> {
     V3(three!(row => vector.dot_constant(matrix.row(row))))
 }
 
-/// A point and a direction after a Chebyshev series of maps.
+/// A point and a direction after the map of each lane's moment.
 #[inline(always)]
-fn moved<R: Real>(terms: &[DAffine3], [point, direction]: [V3<R>; 2], moment: R) -> [V3<R>; 2] {
+fn moved<R: Real>(course: &Course, [point, direction]: [V3<R>; 2], moment: R) -> [V3<R>; 2] {
     apart(
         moment.simd(),
         #[inline(always)]
         move || {
-            let [x, y, z, shift] = columns_at(terms, moment);
+            let [x, y, z, shift] = course.columns_at(moment);
             [
                 x.scale(point[0]) + y.scale(point[1]) + z.scale(point[2]) + shift,
                 x.scale(direction[0]) + y.scale(direction[1]) + z.scale(direction[2]),
             ]
         },
     )
-}
-
-/// The three columns and the translation of a Chebyshev series of maps.
-#[inline(always)]
-fn columns_at<R: Real>(terms: &[DAffine3], moment: R) -> [V3<R>; 4] {
-    let column = |term: &DAffine3, index: usize| if index < 3 { term.matrix3.col(index) } else { term.translation };
-    let first = four!(c => V3::constant(moment, column(&terms[0], c)));
-    if R::BOUNDED {
-        // Every Chebyshev polynomial stays between -1 and 1.
-        let stray = four!(c => terms[1..].iter().map(|term| column(term, c).abs()).sum::<DVec3>());
-        let (like, marks) = (moment.value(), Marks::dense(u16::MAX));
-        return four!(c => V3(three!(axis => first[c][axis].loosen(like.constant(stray[c][axis]), marks))));
-    }
-    let moment = moment.value();
-    let (mut sums, mut before, mut polynomial) = (four!(c => first[c].value()), moment.constant(1.0), moment);
-    for term in &terms[1..] {
-        sums = four!(c => sums[c] + V3::along(column(term, c), polynomial));
-        (before, polynomial) = (polynomial, polynomial * moment * 2.0 - before);
-    }
-    four!(c => V3::lift(sums[c]))
 }

@@ -263,8 +263,13 @@ impl World {
             diffuse = diffuse + V3::along(beam.colour, dimmed.only(shines).loosen(zero, dense));
             if let Some((colour, exponent)) = highlight {
                 // Where the power would be below the rounding of 1, the cosine is held there, away from the pole.
-                let held = glance.dot(beam.toward).max(like.constant(libm::exp2(-24.0 / exponent.max(1.0))));
+                let aim = glance.dot(beam.toward);
+                let held = aim.max(like.constant(libm::exp2(-24.0 / exponent.max(1.0))));
                 let mut gloss = (held.log2() * exponent).exp2();
+                // Below an exponent of 1, no cosine that can be held has so small a power.
+                if 0.0 < exponent && exponent < 1.0 {
+                    gloss = gloss.only(aim.above(0.0));
+                }
                 if let Some(strength) = beam.strength {
                     gloss = gloss * strength;
                 }

@@ -11,10 +11,10 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use std::sync::Arc;
 
-fn world(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> World {
-    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Finish::Unlit));
+fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> Stage {
+    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Finish::Matte));
     let object = |(shape, pose)| Object { shape, pose: Arc::new(move |_| pose), material: Arc::clone(&material) };
-    let stage = Stage {
+    Stage {
         size: [16, 16],
         camera: Camera { pose: Arc::new(|_| DAffine3::IDENTITY), projection: Projection::Orthographic { height: 1.0 } },
         lights: Vec::new(),
@@ -22,8 +22,11 @@ fn world(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> World {
         background: DVec3::ZERO,
         alpha: false,
         bounces: 0,
-    };
-    World::new(&stage, 0.0, 0.0).unwrap()
+    }
+}
+
+fn world(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> World {
+    World::new(&stage(objects), 0.0, 0.0).unwrap()
 }
 
 fn mesh(positions: Vec<[f32; 3]>, corners: Vec<[u32; 3]>) -> World {
@@ -144,11 +147,11 @@ fn a_crowd_of_objects_is_found_as_each_alone_is() {
     }
 }
 
-#[test]
-fn a_moving_placement_follows_several_turns_within_one_shutter() {
-    let map =
-        |moment: f64| DAffine3::from_rotation_y(moment * 9.0) * DAffine3::from_translation(DVec3::X * (2.0 + moment));
-    let (placement, moments) = (Placement::over_shutter(map), std::array::from_fn(|lane| lane as f32 / 7.5 - 1.0));
+/// Holds the placement that follows `map` against the map itself, at sixteen moments.
+#[track_caller]
+fn assert_followed(map: impl Fn(f64) -> DAffine3) {
+    let (placement, moments) =
+        (Placement::over_shutter(&map, 0.0).unwrap(), std::array::from_fn(|lane| lane as f32 / 8.0 - 0.9375));
     let origins = dispatch!(Cpu::best(), simd => {
         let moment = Single::load(simd, &moments);
         let ray = Ray { origin: V3::constant(moment, DVec3::ONE), direction: V3::constant(moment, DVec3::X), moment };
@@ -157,6 +160,77 @@ fn a_moving_placement_follows_several_turns_within_one_shutter() {
     });
     for (lane, moment) in moments.into_iter().enumerate() {
         let expected = map(moment.into()).transform_point3(DVec3::ONE);
-        assert!(expected.abs_diff_eq(origins.map(|axis| axis[lane]).into(), 2e-5), "at {moment}");
+        assert!(expected.abs_diff_eq(origins.map(|axis| axis[lane]).into(), 5e-5), "at {moment}");
     }
+}
+
+#[test]
+fn a_moving_placement_follows_many_turns_within_one_shutter() {
+    for radians in [9.0, 40.0, 1000.0] {
+        assert_followed(|moment| {
+            DAffine3::from_rotation_y(moment * radians) * DAffine3::from_translation(DVec3::X * (2.0 + moment))
+        });
+    }
+}
+
+#[test]
+fn a_moving_placement_follows_jumps_and_corners() {
+    let paths: [fn(f64) -> f64; 3] = [f64::signum, |moment| (moment * 2.3).floor(), |moment| (moment - 0.3).abs()];
+    for path in paths {
+        assert_followed(|moment| DAffine3::from_translation(DVec3::X * path(moment)));
+    }
+}
+
+#[test]
+fn motion_that_cannot_be_followed_is_refused() {
+    let error = Placement::over_shutter(|moment| DAffine3::from_rotation_y(moment * 1e6), 0.0).unwrap_err();
+    assert_eq!(error.kind(), crate::error::ErrorKind::Limit);
+}
+
+/// Two squares of 20 by 20 cells, at y = 0 and at y = 100, that reach 100 from the y axis.
+fn floor_and_ceiling() -> Shape {
+    let vertex =
+        |n: u32| [(n % 21) as f32 * 10.0 - 100.0, (n / 441) as f32 * 100.0, (n / 21 % 21) as f32 * 10.0 - 100.0];
+    let cells = (0..882).filter(|n| n % 21 < 20 && n / 21 % 21 < 20);
+    let corners = cells.flat_map(|n| [[n, n + 1, n + 22], [n, n + 22, n + 21]]).collect();
+    let triangles = Triangles { positions: (0..882).map(vertex).collect(), corners, ..Triangles::default() };
+    Shape::Mesh(Arc::new(Mesh::new(triangles)))
+}
+
+#[test]
+fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
+    let tube = Shape::Cone { bottom_radius: 2.0, top_radius: 2.0, height: 900.0, caps: false };
+    let cases = [
+        (Shape::Plane { size: Some([1000.0; 2]) }, DVec3::Y * 2.0, 2.0),
+        (Shape::Sphere { radius: 500.0 }, DVec3::Y * 502.0, 2.0),
+        (tube, DVec3::Y, 2.0),
+        (floor_and_ceiling(), DVec3::new(3.0, 2.0, 4.0), 2.0),
+        (floor_and_ceiling(), DVec3::new(103.0, -4.0, 1.0), 5.0),
+        // A light in the ceiling lights only the floor.
+        (floor_and_ceiling(), DVec3::new(3.0, 100.0, 4.0), 100.0),
+    ];
+    for pose in [DAffine3::IDENTITY, DAffine3::from_rotation_y(0.7) * DAffine3::from_scale(DVec3::splat(3.0))] {
+        for (shape, place, distance) in cases.clone() {
+            let (position, distance) = (pose.transform_point3(place), distance * pose.y_axis.length());
+            let light = Light::Point { position, color: DVec3::splat(distance * distance), falloff: true, spot: None };
+            let stage = Stage { lights: vec![light], ..stage([(shape, pose)]) };
+            let peak = World::new(&stage, 0.0, 0.0).unwrap().nature.peak;
+            // A box may stand for triangles when it is an eighth nearer than they are.
+            assert!((0.999..1.3).contains(&peak), "{peak} with the light at {place}");
+        }
+    }
+}
+
+#[test]
+fn the_census_measures_turned_and_stretched_instances() {
+    let (sine, cosine) = 0.5_f64.sin_cos();
+    let turned = DAffine3::from_rotation_y(0.5) * DAffine3::from_scale(DVec3::splat(2.0));
+    let (shape, stretched) = (floor_and_ceiling(), DAffine3::from_scale(DVec3::new(0.5, 3.0, 1.0)));
+    let poses = [turned, DAffine3::from_translation(DVec3::X * 50.0) * turned, stretched];
+    let census = census(&stage(poses.map(|pose| (shape.clone(), pose))).objects, 0.0);
+    let ([low, high], reach) = (census.bounds.unwrap(), 200.0 * (sine + cosine));
+    assert_eq!(census.triangles, 3 * 1600);
+    assert!((census.area - 80_000.0 * (4.0 + 4.0 + 0.5)).abs() < 1e-6, "{}", census.area);
+    assert!(low.abs_diff_eq(DVec3::new(-reach, 0.0, -reach), 1e-9), "{low}");
+    assert!(high.abs_diff_eq(DVec3::new(reach + 50.0, 300.0, reach), 1e-9), "{high}");
 }

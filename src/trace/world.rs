@@ -4,6 +4,7 @@ use super::body::{Face, Form, enclose, faces};
 use super::bvh::{Aabb, Bvh};
 use super::camera::Eye;
 use super::checker_plane::CheckerPlane;
+use super::course::too_much_motion;
 use super::light::Lamp;
 use super::outlook::Outlook;
 use super::placement::Placement;
@@ -17,6 +18,8 @@ use std::sync::{Arc, OnceLock};
 
 /// With up to this many bodies, testing each is faster than setting out on a walk.
 const FEW: usize = 12;
+/// The most pieces, beyond the first of each, that the motions of all bodies may have: up to a gigabyte.
+const MOST_CUTS: usize = 1 << 18;
 
 /// One surface of an object, in its place.
 pub(super) struct Body {
@@ -30,7 +33,7 @@ pub(super) struct Body {
     /// The most that a unit of the surface's space measures in the world.
     pub stretch: f64,
     /// In the world, throughout the shutter.
-    bounds: Option<[DVec3; 2]>,
+    pub bounds: Option<[DVec3; 2]>,
     pub material: Arc<Material>,
     /// Whether the material reads texture coordinates, and whether it reads the point.
     pub textured: bool,
@@ -103,36 +106,43 @@ impl Frame {
         DAffine3 { translation: map.translation - self.origin, ..map }
     }
 
-    fn follow(self, map: impl Fn(f64) -> DAffine3) -> Placement {
+    fn follow(self, map: impl Fn(f64) -> DAffine3) -> Result<Placement> {
         if self.half_shutter == 0.0 {
-            return Placement::still(map(self.time));
+            return Ok(Placement::still(map(self.time)));
         }
-        Placement::over_shutter(|moment| map(self.time + moment * self.half_shutter))
+        // Hundreds of roundings of the origin, or of a pivot that may be far from it. A camera that only turns moves
+        // by that much.
+        let grain = 1e-13 * (self.origin.length() + 1000.0);
+        Placement::over_shutter(|moment| map(self.time + moment * self.half_shutter), grain)
     }
 
-    fn body(self, object: &Object, face: Face) -> Option<Body> {
+    fn body(self, object: &Object, face: Face) -> Result<Option<Body>> {
         let to_world = |time| self.recentre((object.pose)(time)) * face.frame;
-        let (middle, placement) = (to_world(self.time), self.follow(|time| to_world(time).inverse()));
+        let middle = to_world(self.time);
         // An animation may scale an object down to nothing, which hides it.
         if !middle.inverse().is_finite() {
-            return None;
+            return Ok(None);
         }
+        let placement = self.follow(|time| to_world(time).inverse())?;
         let placement = if placement.is_finite() { placement } else { Placement::still(middle.inverse()) };
-        let mut bounds = face.bounds_after(middle);
-        if placement.is_moving() {
-            const STEPS: u32 = 64;
-            let time = |step: u32| self.time + self.half_shutter * (2.0 * f64::from(step) / f64::from(STEPS) - 1.0);
-            let stops: Vec<_> = (0..=STEPS).filter_map(|step| face.bounds_after(to_world(time(step)))).collect();
+        let longest = |map: &DAffine3| (0..3).map(|axis| map.matrix3.col(axis).length()).fold(0.0, f64::max);
+        let (mut bounds, mut stretch) = (face.bounds_after(middle), longest(&middle));
+        if let Placement::Moving(course) = &placement {
+            // That is eight or more to a turn.
+            let maps: Vec<_> =
+                course.stops(64).map(|moment| to_world(self.time + moment * self.half_shutter)).collect();
+            let stops: Vec<_> = maps.iter().filter_map(|&map| face.bounds_after(map)).collect();
             // Between two stops it strays by less than it moves.
             let moved = |pair: &[[DVec3; 2]]| pair[0][0].distance(pair[1][0]).max(pair[0][1].distance(pair[1][1]));
             let stray = stops.windows(2).map(moved).fold(0.0, f64::max);
             bounds = stops.into_iter().reduce(enclose).map(|[low, high]| [low - stray, high + stray]);
+            stretch = maps.iter().map(longest).fold(stretch, f64::max);
         }
         let flat = placement.fixed().filter(|_| matches!(face.form, Form::Flat(_)));
         let material = &object.material;
         let mut body = Body {
             normal: flat.map(|map| Constant::new(map.matrix3.row(1).normalize())),
-            stretch: (0..3).map(|axis| middle.matrix3.col(axis).length()).fold(0.0, f64::max),
+            stretch,
             textured: material.textures().any(|texture| !matches!(texture, Texture::Constant(_))),
             solid: material.textures().any(Texture::is_solid),
             translucent: material.color.has_alpha(),
@@ -147,7 +157,7 @@ impl Frame {
         let is_plain = matches!(material.finish, Finish::Unlit | Finish::Matte) && material.emission.is_none();
         let has_simple_uv = body.kind() == Kind::Flat || (body.kind() == Kind::Sphere && !body.textured);
         body.simple = material.color.simple().filter(|_| is_plain && has_simple_uv);
-        Some(body)
+        Ok(Some(body))
     }
 }
 
@@ -164,10 +174,18 @@ impl World {
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
         // Counted first, because a vector that grows cannot report that memory has run out.
         let mut bodies = limits::reserved(stage.objects.iter().map(|object| faces(&object.shape).len()).sum())?;
+        let mut cuts = 0;
         for object in &stage.objects {
-            bodies.extend(faces(&object.shape).into_iter().filter_map(|face| frame.body(object, face)));
+            for face in faces(&object.shape) {
+                let Some(body) = frame.body(object, face)? else { continue };
+                cuts += if let Placement::Moving(course) = &body.placement { course.pieces() - 1 } else { 0 };
+                if cuts > MOST_CUTS {
+                    return Err(too_much_motion(MOST_CUTS, "further pieces of all motions in a shutter"));
+                }
+                bodies.push(body);
+            }
         }
-        let view = frame.follow(|time| frame.recentre((camera.pose)(time)));
+        let view = frame.follow(|time| frame.recentre((camera.pose)(time)))?;
         if !view.is_finite() {
             return Err(Error::invalid(format!("the camera has no place or direction at {time} seconds"))
                 .help("keep its eye away from its target, and its up away from the line between them"));
@@ -237,9 +255,7 @@ impl World {
 /// Estimates how bright each body can look, and returns the most for anything in sight.
 fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64) -> f64 {
     for body in bodies.iter_mut() {
-        let point = body.placement.fixed().map(|map| map.inverse().translation);
-        let plane = point.zip(body.normal.map(|normal| normal.exact().into())).filter(|_| body.bounds.is_none());
-        let light: f64 = lamps.iter().map(|lamp| lamp.peak(body.bounds, plane)).sum();
+        let light: f64 = lamps.iter().map(|lamp| lamp.peak(|place| body.clearance(place))).sum();
         let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
         let own = match body.material.finish {
             Finish::Unlit => colour,
@@ -247,7 +263,7 @@ fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64)
             Finish::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
             Finish::Mirror | Finish::Glass { .. } => 0.0,
         };
-        // A light in the very plane of a surface would make it infinite.
+        // A light on a curved surface would make it infinite.
         body.peak = (own + body.material.emission.as_ref().map_or(0.0, Texture::peak)).min(1e6);
     }
     let peak = bodies.iter().map(|body| body.peak).fold(backdrop, f64::max);

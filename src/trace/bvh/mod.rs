@@ -4,8 +4,10 @@
 //! as long for half a million triangles as a whole picture of them takes here.
 
 mod build;
+mod least;
 mod walk;
 
+pub(super) use least::Floor;
 pub(super) use walk::{Bundle, Step, Walk};
 
 use glam::Vec3A;
