@@ -8,15 +8,22 @@ pub(crate) fn canonical(word: &str) -> String {
     word.trim().to_lowercase().replace('_', "-")
 }
 
+/// A number written as a decimal, which may not be finite.
+pub(crate) fn decimal(word: &str) -> Option<f64> {
+    // Word processors and web pages turn a hyphen into a true minus sign or a dash.
+    word.parse().or_else(|_| word.replace(['−', '–'], "-").parse()).ok()
+}
+
 /// A finite number, written as a decimal or as a fraction such as `1/3`.
 pub(crate) fn number(text: &str) -> Result<f64> {
-    let part = |part: &str| part.trim().parse::<f64>().ok();
+    let part = |part: &str| decimal(part.trim()).filter(|part| part.is_finite());
     let value = match text.split_once('/') {
         Some((above, below)) => part(above).zip(part(below)).map(|(above, below)| above / below),
         None => part(text),
     };
     value.filter(|value| value.is_finite()).ok_or_else(|| {
-        Error::invalid(format!("{:?} is not a finite number", text.trim())).help("write it like 0.25 or 1/4")
+        let shown: String = text.trim().chars().take(60).collect();
+        Error::invalid(format!("{shown:?} is not a finite number")).help("write it like 0.25 or 1/4")
     })
 }
 

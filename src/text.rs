@@ -4,6 +4,7 @@
 
 use crate::error::{Error, Result};
 use crate::limits::{self, Limit};
+use crate::method;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
@@ -96,7 +97,9 @@ fn from_mixed(bytes: &[u8]) -> String {
 pub(crate) fn locate(folder: &Path, typed: &str) -> Result<PathBuf> {
     let is_scheme = |word: &str| word.len() > 1 && word.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
     let slashed = typed.replace('\\', "/");
-    if slashed.starts_with("//") || typed.split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme)) {
+    // Only Windows takes two plain slashes for the name of another machine.
+    let is_shared = slashed.starts_with("//") && (cfg!(windows) || !typed.starts_with("//"));
+    if is_shared || typed.split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme)) {
         return Err(Error::unsupported(format!("{typed:?} is an address, and unjag never uses the network"))
             .help("put the file in a local folder and give its path"));
     }
@@ -146,11 +149,10 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// A finite number.
 pub(crate) fn number(word: &str) -> Result<f64> {
-    // Word processors and web pages turn a hyphen into a true minus sign or a dash.
-    match word.parse::<f64>().or_else(|_| word.replace(['−', '–'], "-").parse()) {
-        Ok(value) if value.is_finite() => Ok(value),
-        Ok(_) => Err(Error::invalid(format!("{} is not a finite number", quoted(word)))),
-        Err(_) => {
+    match method::decimal(word) {
+        Some(value) if value.is_finite() => Ok(value),
+        Some(_) => Err(Error::invalid(format!("{} is not a finite number", quoted(word)))),
+        None => {
             let error = Error::invalid(format!("{} is not a number", quoted(word)));
             let has_decimal_comma = word.replacen(',', ".", 1).parse::<f64>().is_ok();
             Err(if has_decimal_comma { error.help("write decimals with a point, and no commas") } else { error })
@@ -181,7 +183,7 @@ fn parse_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
             continue;
         }
         // A first row with a slip in it must not pass for a heading.
-        let is_word = |field: &String| !field.starts_with(char::is_numeric) && fraction(field).is_err();
+        let is_word = |field: &String| !field.starts_with(char::is_numeric) && method::number(field).is_err();
         if pairs.is_empty() && fields.iter().all(is_word) {
             let find = |names: &[&str]| fields.iter().position(|field| names.contains(&field.to_lowercase().as_str()));
             if let (Some(x), Some(other)) = (find(&["x"]), find(&["y", "value", "weight"])) {
@@ -194,7 +196,7 @@ fn parse_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
             let help = "write each line as two numbers with a space between, such as 0.25 0.5";
             return Err(Error::invalid(problem).help(help).at_line(line));
         }
-        let [x, y] = columns.map(|column| fraction(&fields[column]).map_err(|error| error.at_line(line)));
+        let [x, y] = columns.map(|column| method::number(&fields[column]).map_err(|error| error.at_line(line)));
         pairs.push((line, [x?, y?]));
     }
     if pairs.is_empty() {
@@ -215,13 +217,6 @@ fn fields(line: &str) -> Vec<String> {
         }
         _ => split(",;\"").into_iter().map(str::to_owned).collect(),
     }
-}
-
-fn fraction(field: &str) -> Result<f64> {
-    let Some((above, below)) = field.split_once('/') else { return number(field) };
-    Some(number(above)? / number(below)?)
-        .filter(|value| value.is_finite())
-        .ok_or_else(|| Error::invalid(format!("{} is not a finite number", quoted(field))))
 }
 
 /// Two lower-case digits for each byte.
@@ -278,6 +273,15 @@ mod tests {
             assert!(parse_pairs(&format!("0 1\n{row}")).unwrap_err().to_string().starts_with("line 2: "), "{row}");
         }
         assert!(parse_pairs("O.25 0.5\n0 1").is_err(), "a mistyped first row is no heading");
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn two_slashes_start_a_local_path() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("x.obj"), "found").unwrap();
+        let typed = format!("/{}/x.obj", folder.path().display());
+        assert_eq!(read(locate(Path::new("elsewhere"), &typed).unwrap(), "read").unwrap(), "found");
     }
 
     #[test]

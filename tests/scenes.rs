@@ -153,10 +153,32 @@ fn a_mistake_is_refused_with_its_line_its_column_and_a_cure() {
         ("[camera]\nfov = 40,5", "write decimals with a point"),
         ("signal.type = “star”", "replace the curly quotes"),
         ("signal.file = \"C:\\Users\\a.png\"", "put a Windows path in single quotes"),
+        (
+            "[[object]]\ntype = 'box'\nname = 'a'\n[[object]]\ntype = 'box'\nname = 'A'",
+            "scene:6:8: two objects are called \"A\"\n  help: rename one",
+        ),
+        ("light = [{ type = 'ambient', name = 'a' }, { type = 'ambient', name = 'a' }]", "two lights are called"),
+        ("object = { type = 'box', material.opacity = 'mask' }", "did you mean \"alpha-mode\"?"),
         ("", "the scene has no camera, and nothing of finite size to frame"),
     ];
     for (text, wanted) in cases {
         assert!(refusal(text).contains(wanted), "{text}\ngave\n{}", refusal(text));
+    }
+}
+
+#[test]
+fn a_key_that_does_nothing_gets_a_warning_with_its_place() {
+    let unlit = "[object]\ntype = 'box'\nmaterial.type = 'unlit'\n";
+    let cases = [
+        (format!("{unlit}material.cutoff = 0.5"), "scene:4:19: cutoff does nothing"),
+        (format!("{unlit}material.alpha-mode = 'blend'"), "scene:4:23: alpha-mode does nothing"),
+        (format!("{unlit}pivot = [1, 0, 0]"), "scene:4:9: pivot does nothing"),
+        ("signal.type = 'star'\nimage.bounces = 8".to_owned(), "scene:2:17: bounces does nothing"),
+        ("signal.type = 'star'\nimage.background = 1".to_owned(), "scene:2:20: background does nothing"),
+    ];
+    for (text, wanted) in cases {
+        let scene = parse(&text);
+        assert!(matches!(scene.warnings(), [only] if only.starts_with(wanted)), "{text}\ngave {:?}", scene.warnings());
     }
 }
 
@@ -166,6 +188,9 @@ fn input_past_a_limit_is_refused_as_such() {
     let cases = [
         "image.size = [1000000, 1]",
         "sampling.spp = 1e12",
+        "sampling.seed = 1e30",
+        "sampling.seed = 18446744073709551616",
+        "sampling.upscale = 257",
         "object = { type = 'sphere', radius = 1e300 }",
         "object = { type = 'box', repeat = { count = [1000000, 1000000, 1000000], step = 1 } }",
         &"[[object]]\n".repeat((1 << 20) + 1),
@@ -227,6 +252,40 @@ fn overrides_reach_any_key() {
     );
     assert!(refused("object.9.radius", "1").starts_with("--set object.9.radius=1: this list of 6 has no item \"9\""));
     assert!(refused("image.size", "[1,").starts_with("--set image.size=[1,: this is not TOML"));
+}
+
+#[test]
+fn a_lone_table_can_be_set_by_its_name() {
+    let folder = Folder::new();
+    folder.write("s.toml", "[camera]\nname = 'main'\neye = [0, 0, 9]\n[object]\nname = 'radius'\ntype = 'sphere'");
+    let overrides = Overrides::new().set("camera.main.name", "front").set("object.radius.radius", "3");
+    let scene = Scene::open_with(folder.path("s.toml"), &overrides).unwrap();
+    assert_eq!(scene.cameras(), ["front"]);
+    assert_near(scene.check(0).unwrap().bounds.unwrap()[1], &[3.0; 3], 0.0);
+}
+
+#[test]
+fn a_model_s_orthographic_camera_grows_with_the_model() {
+    for scale in [1.0, 0.25, 5.0] {
+        let text = format!(
+            "image.size = [16, 16]\ncamera = {{ type = 'model', name = 'Flat' }}\n[object]\ntype = 'mesh'\n\
+             file = 'triangle.gltf'\nscale = {scale}\nmaterial = {{ type = 'unlit', color = 1 }}"
+        );
+        // The window reaches from -1 to 1, so the triangle's long side crosses row 4 at x = 12.5.
+        let image = centres(&parse(&text), 0);
+        assert_near([7, 8, 11, 13].map(|x| image.pixel(x, 4)[0]), &[0.0, 1.0, 1.0, 0.0], 1e-6);
+    }
+}
+
+#[test]
+fn a_blade_that_spins_many_times_in_one_shutter_covers_its_share_of_each_circle() {
+    let text = "animation = { fps = 1, shutter = 1 }\n[object]\ntype = 'box'\nsize = [4, 0.5, 1]\n\
+                spin = [0, 0, 7200]\nmaterial = { type = 'unlit', color = 1 }";
+    let settings = Settings::new().filter("box".parse().unwrap()).pattern("sobol".parse().unwrap()).spp(4096);
+    let signal = parse(&format!("{FRONT}{text}")).signal().unwrap();
+    let image = unjag::render(&signal, &settings.crop([14, 8, 1, 1])).unwrap().into_image();
+    // A strip of half-width w covers 2 asin(w / r) / pi of the circle of radius r.
+    assert_near(image.pixel(0, 0), &[2.0 * (0.25 / 0.8125_f64.hypot(0.0625)).asin() / PI], 0.025);
 }
 
 #[test]
@@ -365,6 +424,16 @@ fn a_hash_follows_the_content_of_the_files_and_not_their_folder() {
             ["a", "b", "c"].map(|place| Scene::open(folder.path(place).join(name)).unwrap().hash().unwrap());
         assert!(a == b && a != c, "{name}");
     }
+}
+
+#[test]
+fn the_hash_of_a_bare_mesh_covers_the_scene_that_shows_it() {
+    use sha2::{Digest, Sha256};
+    let sha = |text: &str| Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let folder = Folder::new();
+    let scene = Scene::open(folder.write("m.obj", TRIANGLE).path("m.obj")).unwrap();
+    let (without_path, _) = scene.text().trim_end().rsplit_once('\n').unwrap();
+    assert_eq!(scene.hash().unwrap(), sha(&[without_path, "[]", "", TRIANGLE].map(sha).concat()));
 }
 
 #[test]

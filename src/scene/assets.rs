@@ -1,7 +1,7 @@
 //! The files that a scene names. Each is read once, however often it is named.
 
 use super::field::Field;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::{self, Materials, Part};
 use crate::image::Image;
 use crate::kernel::Kernel;
@@ -45,6 +45,13 @@ impl Assets {
     pub fn note(&mut self, file: &Path) {
         if !self.files.iter().any(|other| other == file) {
             self.files.push(file.to_owned());
+        }
+    }
+
+    /// Warns with the place of `field`, unless the same has been said of an earlier place.
+    pub fn warn(&mut self, field: Field, message: &str) {
+        if !self.warnings.iter().any(|warning| warning.ends_with(message)) {
+            self.warnings.push(field.blame(Error::invalid(message)).to_string());
         }
     }
 

@@ -1,7 +1,7 @@
 //! Reads the cameras of a scene and picks the one to look through.
 
 use super::field::Field;
-use super::pose::{Motion, looking, pose};
+use super::pose::{Motion, looking, pose, rigid};
 use crate::error::{Error, Result};
 use crate::method::canonical;
 use crate::trace::{Camera, Projection};
@@ -10,7 +10,7 @@ use glam::DAffine3;
 /// The scene's cameras, followed by those of its models that it does not list.
 pub(super) fn read_all(root: Field, of_models: &[(String, Camera)]) -> Result<Vec<(String, Camera)>> {
     let mut cameras: Vec<(String, Camera)> = Vec::new();
-    for table in root.find("camera").into_iter().flat_map(Field::items) {
+    for table in root.tables("camera") {
         let name = table.find("name").map_or_else(|| cameras.len().to_string(), |name| name.text().to_owned());
         if cameras.iter().any(|(other, _)| *other == name) {
             return Err(table.blame(Error::invalid(format!("two cameras are called {name:?}")).help("rename one")));
@@ -36,6 +36,20 @@ pub(super) fn named(cameras: &[(String, Camera)], wanted: &str) -> Result<Camera
     found.map(|(_, camera)| camera.clone()).ok_or_else(|| Error::unknown("camera", wanted, &names()))
 }
 
+/// A camera of a mesh's file, once the object has put the mesh in its `place`.
+pub(super) fn placed(camera: &Camera, place: DAffine3, motion: Option<Motion>) -> Camera {
+    let stretched = pose(Some(&camera.pose), place, motion);
+    let pose = rigid(stretched.clone());
+    let projection = match camera.projection {
+        // The window grows with the model, so that it shows as much of it.
+        Projection::Orthographic { height } => {
+            Projection::Orthographic { height: height * stretched(0.0).y_axis.dot(pose(0.0).y_axis).abs() }
+        }
+        perspective @ Projection::Perspective { .. } => perspective,
+    };
+    Camera { pose, projection }
+}
+
 fn of_model(table: Field, of_models: &[(String, Camera)]) -> Result<Camera> {
     let Some((_, first)) = of_models.first() else {
         return Err(
@@ -58,13 +72,14 @@ fn read(table: Field) -> Result<Camera> {
         let error = Error::invalid("the camera looks along its up direction");
         up.blame(error.help("choose another, such as up = [0, 0, -1] for a view straight down"))
     })?;
-    let projection = match table.find("height") {
-        Some(height) => Projection::Orthographic { height: height.number() },
-        None => Projection::Perspective {
+    let projection = match table.of_type() {
+        "orthographic" => Projection::Orthographic { height: table.get("height").number() },
+        "pinhole" | "thin-lens" => Projection::Perspective {
             fov_degrees: table.get("fov").number(),
             lens_radius: table.find("lens-radius").map_or(0.0, Field::number),
             focus_distance: table.find("focus-distance").map_or(eye.distance(target), Field::number),
         },
+        other => Field::unbuilt(other),
     };
     Ok(Camera { pose: pose(None, place, Motion::read(table, target)), projection })
 }

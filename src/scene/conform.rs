@@ -23,6 +23,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("spp", &["samples"]),
     ("exponent", &["shininess"]),
     ("lens-radius", &["aperture"]),
+    ("alpha-mode", &["opacity", "alpha", "transparency"]),
 ];
 
 pub(super) fn conform(document: &Document, root: &mut Node) -> Result<()> {
@@ -62,11 +63,9 @@ fn check(document: &Document, node: &mut Node, name: &str, kind: Kind) -> Result
         },
         (Kind::Whole { least, most }, value) => match as_whole(value) {
             Some(whole) if (least..=most).contains(&whole) => *value = Value::Whole(whole),
-            Some(whole) if whole > most => {
-                return Err(blame(Error::new(
-                    ErrorKind::Limit,
-                    format!("{name} is {whole}, past the limit of {most}"),
-                )));
+            _ if as_number(value).is_some_and(|number| number >= most as f64 && number.fract() == 0.0) => {
+                let limit = format!("{name} is {}, past the limit of {most}", value.describe());
+                return Err(blame(Error::new(ErrorKind::Limit, limit)));
             }
             _ => return Err(mismatch(value)),
         },
@@ -131,12 +130,12 @@ fn check_table(document: &Document, node: &mut Node, family: &Family) -> Result<
     for key in family.keys(of) {
         match key.absent {
             _ if entries.iter().any(|entry| entry.key == key.name) => {}
-            Absent::Optional => {}
+            Absent::Optional | Absent::Implied(_) => {}
             Absent::Required => return Err(document.blame(origin, missing_key(key, family))),
             Absent::Default(text) => {
                 let mut node = document.parse_value(text, origin).expect("a default is TOML")?;
                 check(document, &mut node, key.name, key.kind)?;
-                entries.push(Entry { key: key.name.into(), origin, node });
+                entries.push(Entry { key: key.name.into(), origin, node, is_default: true });
             }
         }
     }
@@ -155,7 +154,7 @@ fn table_type(
     let Some(Entry { node, .. }) = entries.iter_mut().find(|entry| entry.key == "type") else {
         if family.has_default {
             let node = Node { value: Value::Text(first.name.to_owned()), origin };
-            entries.push(Entry { key: "type".into(), origin, node });
+            entries.push(Entry { key: "type".into(), origin, node, is_default: true });
             return Ok(Some(first));
         }
         // The type may be there under a wrong spelling, which is then the better thing to report.
@@ -208,14 +207,16 @@ fn as_number(value: &Value) -> Option<f64> {
         Value::Whole(whole) => Some(*whole as f64),
         Value::Number(number) => Some(*number),
         Value::Text(text) => method::number(text).ok(),
-        _ => None,
+        Value::Flag(_) | Value::List(_) | Value::Table(_) => None,
     }
 }
 
 fn as_whole(value: &Value) -> Option<u64> {
+    // The end of the range is 2^64, since `u64::MAX` rounds up.
+    let fits = |number: &f64| (0.0..u64::MAX as f64).contains(number) && number.fract() == 0.0;
     match value {
         Value::Whole(whole) => Some(*whole),
-        _ => as_number(value).filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|number| number as u64),
+        _ => as_number(value).filter(fits).map(|number| number as u64),
     }
 }
 

@@ -27,7 +27,7 @@ const MATERIALS: [&str; 6] = [
     "type = 'phong', exponent = 12",
     "type = 'mirror'",
     "type = 'glass'",
-    "type = 'matte', opacity = 'blend'",
+    "type = 'matte', alpha-mode = 'blend'",
 ];
 const TEXTURES: [&str; 8] = [
     "[0.8, 0.5, 0.3]",

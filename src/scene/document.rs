@@ -40,6 +40,8 @@ pub(super) struct Entry {
     pub key: Cow<'static, str>,
     pub origin: Origin,
     pub node: Node,
+    /// Whether it was filled in, because the key was left out.
+    pub is_default: bool,
 }
 
 /// What the origins point into.
@@ -124,7 +126,7 @@ impl Document {
             DeValue::Table(table) => {
                 let entry = |(key, item): (toml::Spanned<Cow<'_, str>>, _)| {
                     let origin = locate(key.span().start);
-                    Ok(Entry { key: canonical(key.get_ref()).into(), origin, node: inner(item)? })
+                    Ok(Entry { key: canonical(key.get_ref()).into(), origin, node: inner(item)?, is_default: false })
                 };
                 Value::Table(table.into_iter().map(entry).collect::<Result<_>>()?)
             }

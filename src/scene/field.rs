@@ -24,6 +24,17 @@ impl<'a> Field<'a> {
         self.find(key).unwrap_or_else(|| unreachable!("{key} is declared as optional, or not at all"))
     }
 
+    /// The value of a key that has a default, if the key was written.
+    pub fn given(self, key: &str) -> Option<Self> {
+        let Value::Table(entries) = &self.node.value else { self.undeclared("a table") };
+        self.find(key).filter(|_| entries.iter().any(|entry| entry.key == key && !entry.is_default))
+    }
+
+    /// The tables of an optional list.
+    pub fn tables(self, key: &str) -> impl Iterator<Item = Self> + use<'a> {
+        self.find(key).into_iter().flat_map(Self::items)
+    }
+
     /// The table's `type`.
     pub fn of_type(self) -> &'a str {
         self.get("type").text()
@@ -85,6 +96,11 @@ impl<'a> Field<'a> {
     /// Says that `error` arose here.
     pub fn blame(self, error: Error) -> Error {
         self.document.blame(self.node.origin, error)
+    }
+
+    /// Ends a match on a type or a keyword, so that one which is declared but never built cannot pass for another.
+    pub fn unbuilt(word: &str) -> ! {
+        unreachable!("{word} is declared, but nothing builds it")
     }
 
     fn undeclared(self, what: &str) -> ! {

@@ -3,7 +3,7 @@
 //! Checkpoints and references keep these hashes and labels, so they may not change from release to release.
 
 use super::source::Home;
-use super::{Overrides, Scene};
+use super::{Overrides, Scene, framing};
 use crate::error::{Error, Result};
 use crate::text;
 use sha2::{Digest, Sha256};
@@ -29,8 +29,9 @@ impl Scene {
     fn hash_parts(&self) -> Result<Parts> {
         let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
         let Overrides { keys, camera } = &self.overrides;
+        let text = if self.home == Home::Mesh { framing::without_path(&self.text) } else { &self.text };
         let mut parts = vec![
-            ("the scene".to_owned(), of_text(if self.home == Home::Mesh { "" } else { &self.text })),
+            ("the scene".to_owned(), of_text(text)),
             ("--set".to_owned(), of_text(&serde_json::json!(keys).to_string())),
             ("--camera".to_owned(), of_text(camera.as_deref().unwrap_or_default())),
         ];

@@ -60,7 +60,8 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
             let polygons = Polygons::new(list, image.get("background").triple(), image.get("alpha").flag());
             Flat::new(size, is_animated, move |moment| polygons.clone().at(moment))
         }
-        _ => picture(table, image.find("size").map(|_| size), assets)?,
+        "image" => picture(table, image.find("size").map(|_| size), assets)?,
+        other => Field::unbuilt(other),
     })
 }
 

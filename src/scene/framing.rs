@@ -4,8 +4,9 @@
 
 use super::assets::LoadedModel;
 use super::pose::looking;
+use crate::limits;
 use crate::trace::{self, Camera, Finish, Light, Material, Object, Projection, Shape};
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3};
 use std::sync::Arc;
 
 /// A file's own camera was most likely set up for 16:9.
@@ -89,6 +90,11 @@ pub(super) fn scene_text(model: &LoadedModel, file: &str) -> String {
     text + &format!("\n[[object]]\ntype = \"mesh\"\nfile = {}\n", quoted(file))
 }
 
+/// A text of [`scene_text`] without its last line, which says where the model is.
+pub(super) fn without_path(text: &str) -> &str {
+    text.rsplit_once("\nfile = ").map_or(text, |(before, _)| before)
+}
+
 fn bounds(model: &LoadedModel) -> [DVec3; 2] {
     let material = Arc::new(Material::new(crate::signal::Texture::Constant(DVec3::ONE), Finish::Unlit));
     let objects = model.parts.iter().map(|part| Object {
@@ -96,7 +102,7 @@ fn bounds(model: &LoadedModel) -> [DVec3; 2] {
         pose: part.pose.clone(),
         material: material.clone(),
     });
-    trace::census(&objects.collect::<Vec<_>>(), 0.0).bounds.unwrap_or([DVec3::ZERO; 2])
+    trace::bounds(&objects.collect::<Vec<_>>(), 0.0).unwrap_or([DVec3::ZERO; 2])
 }
 
 fn half_extent([low, high]: [DVec3; 2]) -> DVec3 {
@@ -106,13 +112,18 @@ fn half_extent([low, high]: [DVec3; 2]) -> DVec3 {
 /// Whether a wall fills the front of the model's box and none fills the back, as in a room built for a camera that looks
 /// along +z. From the front, only that wall would show.
 fn opens_to_the_back(model: &LoadedModel, [low, high]: [DVec3; 2]) -> bool {
+    // Instances can multiply the triangles beyond what there is time to look at.
+    let triangles = model.parts.iter().map(|part| model.meshes[part.mesh].0.triangles.corners.len() as u64);
+    if triangles.sum::<u64>() > limits::TRIANGLES.most {
+        return false;
+    }
     let extent = high - low;
     let [mut front, mut back] = [0.0; 2];
     for part in &model.parts {
         let triangles = &model.meshes[part.mesh].0.triangles;
         let map = (part.pose)(0.0) * DAffine3::from_translation(triangles.origin);
-        for corners in &triangles.corners {
-            let [a, b, c] = corners.map(|at| map.transform_point3(Vec3::from(triangles.positions[at as usize]).into()));
+        for triangle in 0..triangles.corners.len() as u32 {
+            let [a, b, c] = triangles.vertices_after(triangle, map);
             let share = (b - a).cross(c - a).z.abs() / (2.0 * extent.x * extent.y);
             front += if a.z.min(b.z).min(c.z) >= high.z - 0.05 * extent.z { share } else { 0.0 };
             back += if a.z.max(b.z).max(c.z) <= low.z + 0.05 * extent.z { share } else { 0.0 };

@@ -43,6 +43,8 @@ pub(super) enum Absent {
     Required,
     /// The key's description says.
     Optional,
+    /// Other keys and flags decide. The manual shows this text as its default.
+    Implied(&'static str),
     /// It has this value, written in TOML.
     Default(&'static str),
 }
@@ -91,6 +93,10 @@ pub(super) const fn optional(name: &'static str, kind: Kind, about: &'static str
     Key { name, kind, absent: Absent::Optional, about }
 }
 
+pub(super) const fn implied(name: &'static str, kind: Kind, shown: &'static str, about: &'static str) -> Key {
+    Key { name, kind, absent: Absent::Implied(shown), about }
+}
+
 pub(super) const fn default(name: &'static str, kind: Kind, value: &'static str, about: &'static str) -> Key {
     Key { name, kind, absent: Absent::Default(value), about }
 }
@@ -135,7 +141,10 @@ impl Kind {
             Self::Text(what) => format!("{}s", what.trim_start_matches("a ")),
             Self::Table(_) => "tables".to_owned(),
             Self::List(..) => "lists".to_owned(),
-            _ => format!("lists of {}", self.describe()),
+            Self::Flag => "flags".to_owned(),
+            Self::Colour => "colours".to_owned(),
+            Self::Texture => "colours or textures".to_owned(),
+            Self::Tuple(..) | Self::Spread(..) => format!("lists of {}", self.describe()),
         }
     }
 }

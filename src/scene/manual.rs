@@ -26,6 +26,7 @@ fn cells(key: &Key) -> String {
     let default = match key.absent {
         Absent::Required => "required".to_owned(),
         Absent::Optional | Absent::Default("{}") => String::new(),
+        Absent::Implied(text) => text.to_owned(),
         Absent::Default(text) => format!("`{text}`"),
     };
     format!("`{}` | {} | {default} | {} |\n", key.name, key.kind.describe(), key.about)

@@ -14,6 +14,7 @@ mod fingerprint;
 mod flat;
 mod framing;
 mod grammar;
+mod idle;
 mod keys;
 #[cfg(test)]
 mod manual;
@@ -136,6 +137,7 @@ impl Scene {
         conform::conform(&document, &mut tree)?;
 
         let root = Field { document: &document, node: &tree };
+        idle::check(root, &mut assets)?;
         let (image, animation) = (root.get("image"), root.get("animation"));
         let size = image.find("size").map_or(DEFAULT_SIZE, |size| size.array(Field::count));
         let settings = root.find("sampling").map(|table| sampling::read(table, &mut assets)).transpose()?;

@@ -73,8 +73,7 @@ fn set(node: &mut Node, path: &[String], new: Option<Node>, origin: Origin) -> R
         Node { value, origin }
     };
     if matches!(node.value, Value::Table(_)) && is_index(step) {
-        // A lone `[camera]` stands for a list of one.
-        node.value = Value::List(vec![node.clone()]);
+        make_list(node);
     }
     let child = match &mut node.value {
         Value::Table(entries) => {
@@ -84,39 +83,50 @@ fn set(node: &mut Node, path: &[String], new: Option<Node>, origin: Origin) -> R
                     entries.remove(place);
                     return Ok(());
                 }
-                (Some(place), _) => &mut entries[place].node,
+                (Some(place), _) => {
+                    let child = &mut entries[place].node;
+                    if rest.first().is_some_and(|next| is_named(child, next) && child.get(next).is_none()) {
+                        make_list(child);
+                    }
+                    child
+                }
                 (None, None) => {
                     let keys: Vec<&str> = entries.iter().map(|entry| &*entry.key).collect();
                     return Err(Error::unknown("key to remove", step, &keys));
                 }
                 (None, Some(_)) => {
-                    &mut entries.push_mut(Entry { key: step.clone().into(), origin, node: blank() }).node
+                    &mut entries
+                        .push_mut(Entry { key: step.clone().into(), origin, node: blank(), is_default: false })
+                        .node
                 }
             }
         }
-        Value::List(items) => {
-            let named = |item: &Node| match item.get("name").map(|name| &name.value) {
-                Some(Value::Text(name)) => canonical(name) == *step,
-                _ => false,
-            };
-            match step.parse().ok().or_else(|| items.iter().position(named)) {
-                Some(place) if place < items.len() && new.is_none() && rest.is_empty() => {
-                    items.remove(place);
-                    return Ok(());
-                }
-                Some(place) if place < items.len() => &mut items[place],
-                Some(place) if place == items.len() && new.is_some() => items.push_mut(blank()),
-                None if items.len() == 1 => return set(&mut items[0], path, new, origin),
-                _ => {
-                    return Err(Error::invalid(format!("this list of {} has no item {step:?}", items.len()))
-                        .help("give an item's name or its index, which counts from 0, as in object.0.radius"));
-                }
+        Value::List(items) => match step.parse().ok().or_else(|| items.iter().position(|item| is_named(item, step))) {
+            Some(place) if place < items.len() && new.is_none() && rest.is_empty() => {
+                items.remove(place);
+                return Ok(());
             }
-        }
+            Some(place) if place < items.len() => &mut items[place],
+            Some(place) if place == items.len() && new.is_some() => items.push_mut(blank()),
+            None if items.len() == 1 => return set(&mut items[0], path, new, origin),
+            _ => {
+                return Err(Error::invalid(format!("this list of {} has no item {step:?}", items.len()))
+                    .help("give an item's name or its index, which counts from 0, as in object.0.radius"));
+            }
+        },
         other => {
             return Err(Error::invalid(format!("{} has no part {step:?}", other.describe()))
                 .help("set the whole value instead"));
         }
     };
     set(child, rest, new, origin)
+}
+
+/// A lone `[camera]` stands for a list of one.
+fn make_list(table: &mut Node) {
+    table.value = Value::List(vec![table.clone()]);
+}
+
+fn is_named(table: &Node, wanted: &str) -> bool {
+    matches!(table.get("name"), Some(Node { value: Value::Text(name), .. }) if canonical(name) == wanted)
 }

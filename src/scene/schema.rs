@@ -83,7 +83,10 @@ fn object(family: &'static Family, of: Option<&'static Type>) -> Json {
 
 fn of_key(key: &Key) -> Json {
     let mut schema = of_kind(key.kind);
-    schema["description"] = key.about.into();
+    schema["description"] = match key.absent {
+        Absent::Implied(shown) => format!("{} Default: {shown}.", key.about).into(),
+        Absent::Required | Absent::Optional | Absent::Default(_) => key.about.into(),
+    };
     if let Absent::Default(text) = key.absent {
         let document = Document { label: "a default".into(), text: String::new(), overrides: Vec::new() };
         schema["default"] = to_json(&document.parse_value(text, Origin::File(0)).flatten().expect("a default is TOML"));

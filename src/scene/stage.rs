@@ -2,7 +2,7 @@
 
 use super::assets::{Assets, LoadedModel};
 use super::field::Field;
-use super::pose::{Motion, placement, pose, rigid};
+use super::pose::{Motion, placement, pose};
 use super::{camera, framing, texture};
 use crate::error::{Error, Result};
 use crate::format::Materials;
@@ -26,15 +26,14 @@ pub(super) struct Traced {
 /// The stage as the camera called `wanted` sees it, or else the first.
 pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &mut Assets) -> Result<Traced> {
     let image = root.get("image");
-    let tables = |key| root.find(key).into_iter().flat_map(Field::items);
-    let lights = tables("light").map(light).collect::<Result<Vec<_>>>()?;
+    let lights = root.tables("light").map(light).collect::<Result<Vec<_>>>()?;
     let mut cast = Cast::default();
-    tables("object").try_for_each(|table| cast.add(table, assets))?;
+    root.tables("object").try_for_each(|table| cast.add(table, assets))?;
     let Cast { objects, cameras, changes } = cast;
 
     let mut cameras = camera::read_all(root, &cameras)?;
     if cameras.is_empty() {
-        let bounds = trace::census(&objects, 0.0).bounds.ok_or_else(|| {
+        let bounds = trace::bounds(&objects, 0.0).ok_or_else(|| {
             let error = Error::invalid("the scene has no camera, and nothing of finite size to frame");
             root.blame(error.help("add a [camera] and an [[object]], or a flat [signal]"))
         })?;
@@ -48,7 +47,7 @@ pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &m
     } else if lights.is_empty() && objects.iter().any(needs_light) {
         assets.warnings.push("the scene has no [[light]], so its matte and Phong surfaces are black".to_owned());
     }
-    let is_animated = changes || tables("camera").any(|table| Motion::read(table, DVec3::ZERO).is_some());
+    let is_animated = changes || root.tables("camera").any(|table| Motion::read(table, DVec3::ZERO).is_some());
     let (background, alpha) = (image.get("background").triple(), image.get("alpha").flag());
     let stage = Stage { size, camera, lights, objects, background, alpha, bounces: image.get("bounces").count() };
     Ok(Traced { stage, cameras: cameras.into_iter().map(|(name, _)| name).collect(), is_animated })
@@ -66,11 +65,12 @@ fn light(table: Field) -> Result<Light> {
             }
             Light::Area { center, u, v, color }
         }
-        other => {
+        of_type @ ("point" | "spot") => {
             let position = table.get("position").triple();
-            let spot = (other == "spot").then(|| spot(table, position)).transpose()?;
+            let spot = (of_type == "spot").then(|| spot(table, position)).transpose()?;
             Light::Point { position, color, falloff: table.get("falloff").flag(), spot }
         }
+        other => Field::unbuilt(other),
     })
 }
 
@@ -112,9 +112,14 @@ impl Cast {
         let is_animated = |texture: &Texture| texture.is_animated();
         self.changes |= motion.is_some() || model.as_ref().is_some_and(|model| model.animated);
         self.changes |= is_animated(&plain.color) || plain.emission.as_ref().is_some_and(is_animated);
-        for (name, camera) in model.iter().flat_map(|model| &model.cameras) {
-            self.cameras
-                .push((name.clone(), Camera { pose: rigid(pose(Some(&camera.pose), place, motion)), ..*camera }));
+        for (name, own) in model.iter().flat_map(|model| &model.cameras) {
+            self.cameras.push((name.clone(), camera::placed(own, place, motion)));
+        }
+        let has_colors = model.iter().flat_map(|model| &model.meshes).any(|(_, has_colors)| *has_colors);
+        if plain.opacity != Opacity::Opaque && !plain.color.has_alpha() && !has_colors {
+            let message =
+                "alpha-mode does nothing, because color has no alpha: use an image that has one, or remove it";
+            assets.warn(table.get("material").get("alpha-mode"), message);
         }
 
         let repeat = table.find("repeat");
@@ -158,12 +163,13 @@ fn shape(table: Field) -> Result<Shape> {
         "disk" => Shape::Disk { radius: number("radius") },
         "box" => Shape::Cuboid { size: table.get("size").triple() },
         "quadric" => quadric(table)?,
-        _ => Shape::Cone {
+        "cylinder" | "cone" => Shape::Cone {
             bottom_radius: number("radius"),
             top_radius: table.find("top-radius").map_or(number("radius"), Field::number),
             height: number("height"),
             caps: table.get("caps").flag(),
         },
+        other => Field::unbuilt(other),
     })
 }
 
@@ -191,12 +197,14 @@ fn materials(table: Option<Field>, assets: &mut Assets) -> Result<[Arc<Material>
         "unlit" => Finish::Unlit,
         "phong" => Finish::Phong { specular: table.get("specular").triple(), exponent: table.get("exponent").number() },
         "mirror" => Finish::Mirror,
-        _ => Finish::Glass { ior: table.get("ior").number() },
+        "glass" => Finish::Glass { ior: table.get("ior").number() },
+        other => Field::unbuilt(other),
     };
-    let opacity = match table.get("opacity").text() {
+    let opacity = match table.get("alpha-mode").text() {
         "mask" => Opacity::Mask { cutoff: table.get("cutoff").number() },
         "blend" => Opacity::Blend,
-        _ => Opacity::Opaque,
+        "opaque" => Opacity::Opaque,
+        other => Field::unbuilt(other),
     };
     let mut texture = |key| table.find(key).map(|field| texture::read(field, assets)).transpose();
     let (color, emission) = (texture("color")?, texture("emission")?);

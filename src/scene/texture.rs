@@ -22,11 +22,12 @@ pub(super) fn read(field: Field, assets: &mut Assets) -> Result<Texture> {
             Texture::ZonePlate { center: field.get("center").pair(), nyquist: field.get("nyquist").number() }
         }
         "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface)?),
-        _ => Texture::Image {
+        "image" => Texture::Image {
             transform: to_unit_square(field)?,
             bitmap: assets.bitmap(field)?,
             factor: field.get("tint").triple().extend(1.0),
         },
+        other => Field::unbuilt(other),
     })
 }
 

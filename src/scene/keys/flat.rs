@@ -1,5 +1,6 @@
 //! The keys of what is flat: textures and signals.
 
+use crate::limits;
 use crate::scene::grammar::{Family, Key, Kind, NUMBER, PAIR, POSITIVE, Type, between, default, optional, required};
 
 const FORMULA: Kind = Kind::Text("a formula");
@@ -10,8 +11,11 @@ const SCALE: Key = default("scale", POSITIVE, "1", "The size of a cell.");
 const EVEN: Key = default("even", Kind::Texture, "1", "What the even cells show.");
 const ODD: Key = default("odd", Kind::Texture, "0", "What the odd cells show.");
 const FILE: Key = required("file", Kind::Text("a path"), "A PNG, JPEG or EXR file.");
-const TRANSFER: Key =
-    optional("transfer", Kind::Word(&["srgb", "linear"]), "What integer codes mean: as the file says, unless given.");
+const TRANSFER: Key = optional(
+    "transfer",
+    Kind::Word(&["srgb", "linear"]),
+    "Whether a PNG or JPEG holds sRGB or linear values. By default the file says.",
+);
 const VALUE: Key = required("value", Kind::Spread(3, &FORMULA), "Grey, or red, green and blue.");
 const TURN: Key = default("angle", NUMBER, "0", "Turns it by these degrees, from u toward v.");
 
@@ -55,7 +59,7 @@ pub(super) static SIGNAL: Family = Family {
     types: &[
         Type { name: "zone-plate", about: "0.5 + 0.5 sin(pi r^2 / (2 nyquist)).", keys: &[
             CENTER,
-            optional("nyquist", POSITIVE, "Where it reaches half a cycle per pixel: at the nearer edge, unless given."),
+            optional("nyquist", POSITIVE, "The radius at which it reaches half a cycle per pixel. By default, half the shorter side."),
         ] },
         Type { name: "sinusoid", about: "0.5 + 0.5 sin(2 pi (fx x + fy y) + phase).", keys: &[
             required("frequency", PAIR, "fx and fy, in cycles per pixel."),
@@ -67,15 +71,15 @@ pub(super) static SIGNAL: Family = Family {
         ] },
         Type { name: "star", about: "1 where sin(spokes atan2(y - cy, x - cx)) > 0, and 0 elsewhere.", keys: &[
             CENTER,
-            default("spokes", Kind::Whole { least: 1, most: 1 << 16 }, "36", "The number of white spokes."),
+            default("spokes", Kind::Whole { least: 1, most: limits::SPOKES.most }, "36", "The number of white spokes."),
         ] },
         Type { name: "polygons", about: "Polygons over the background.", keys: &[
             required("polygons", Kind::List(0, &Kind::Table(&POLYGON)), "They are painted in order."),
         ] },
         Type { name: "image", about: "An image that fills the frame.", keys: &[
             FILE,
-            optional("u", FORMULA, "The x of the unwarped frame that is shown at (x, y)."),
-            optional("v", FORMULA, "The same for y."),
+            optional("u", FORMULA, "Warps the image: the point (x, y) shows what would be at (u, v). By default u = x."),
+            optional("v", FORMULA, "The other coordinate of that warp. By default v = y."),
             optional("blur", FORMULA, "The width of a blur, in pixels of the unwarped frame."),
             default("interpolate", Kind::Text("a method"), "\"box\"", INTERPOLATE),
             default("wrap", WRAP, "\"clamp\"", BEYOND),

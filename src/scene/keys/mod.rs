@@ -7,7 +7,7 @@ mod solid;
 
 pub(super) use flat::TEXTURE;
 
-use super::grammar::{Family, Kind, POSITIVE, between, default, optional};
+use super::grammar::{Family, Kind, POSITIVE, between, default, implied, optional};
 use crate::limits;
 use flat::SIGNAL;
 use solid::{CAMERA, LIGHT, OBJECT};
@@ -27,7 +27,7 @@ pub(super) static SCENE: Family = Family::plain("scene", &[&[
     default("animation", Kind::Table(&ANIMATION), "{}", "Frames and the shutter."),
     optional("camera", Kind::List(0, &Kind::Table(&CAMERA)),
         "The cameras. Without one, a model's own is used, or else the objects are framed."),
-    optional("light", Kind::List(0, &Kind::Table(&LIGHT)), "The lights. There are no others."),
+    optional("light", Kind::List(0, &Kind::Table(&LIGHT)), "All the lights. None is added, and those in a mesh's file are not used."),
     optional("object", Kind::List(0, &Kind::Table(&OBJECT)), "What there is to see."),
     optional("signal", Kind::Table(&SIGNAL), "A flat signal, in place of cameras, lights and objects."),
 ]]);
@@ -35,26 +35,31 @@ pub(super) static SCENE: Family = Family::plain("scene", &[&[
 #[rustfmt::skip]
 static IMAGE: Family = Family::plain("image", &[&[
     optional("size", Kind::Tuple(2, &SIDE), "Width and height in pixels: 480 by 270 or an image signal's own, unless given."),
-    default("background", Kind::Colour, "0", "What is seen where there is no object or polygon."),
+    default("background", Kind::Colour, "0", "What is seen where there is no object or polygon. Other flat signals hide it."),
     default("alpha", Kind::Flag, "false",
         "Adds an alpha channel. The background is then transparent, but still seen in mirrors."),
-    default("bounces", Kind::Whole { least: 0, most: limits::NESTING.most }, "8",
+    default("bounces", Kind::Whole { least: 0, most: limits::BOUNCES.most }, "8",
         "The most reflections and refractions along one path."),
 ]]);
 
 #[rustfmt::skip]
 static SAMPLING: Family = Family::plain("sampling", &[&[
-    optional("filter", METHOD, "The pixel filter."),
-    optional("tolerance", POSITIVE, "The error to reach, by the quickest method. It excludes the next five keys."),
-    optional("pattern", METHOD, "Where the samples go."),
-    optional("spp", SAMPLES, "Samples a pixel."),
-    optional("adaptive", METHOD, "The scheme that adds samples."),
-    optional("prefilter", METHOD, "How textures are averaged over a sample's footprint."),
-    optional("reconstruct", METHOD, "The kernel that makes a continuous picture of the samples."),
-    optional("max-spp", SAMPLES, "The most samples that a pixel may get."),
-    optional("upscale", SIDE, "Makes the output this many times as wide and as high, from the same samples."),
-    optional("clamp", POSITIVE, "Limits each sample's colour before filtering."),
-    optional("seed", Kind::Whole { least: 0, most: u64::MAX }, "Picks the random numbers."),
+    implied("filter", METHOD, "`mitchell`, or `point` with `upscale`", "The pixel filter."),
+    implied("tolerance", POSITIVE, "`0.004`, unless a method is named",
+        "The error to reach, by the quickest method. It cannot stand beside `pattern`, `spp`, `adaptive`, `prefilter` \
+         or `reconstruct`, which name a method."),
+    implied("pattern", METHOD, "`jitter`, or `grid` with `reconstruct`", "Where the samples go."),
+    implied("spp", SAMPLES, "`16`, or `1` with `adaptive` (`variance`: `9`) or `reconstruct`", "Samples a pixel."),
+    implied("adaptive", METHOD, "`none`", "The scheme that adds samples."),
+    implied("prefilter", METHOD, "`none`", "How textures are averaged over a sample's footprint."),
+    implied("reconstruct", METHOD, "`none`, or `mitchell` with `upscale`",
+        "The kernel that makes a continuous picture of the samples."),
+    implied("max-spp", SAMPLES, "`65536` for a tolerance, `256` with `adaptive` (`contrast`: `16`)",
+        "The most samples that a pixel may get."),
+    implied("upscale", Kind::Whole { least: 1, most: limits::UPSCALE.most }, "none",
+        "Makes the output this many times as wide and as high, from the same samples."),
+    implied("clamp", POSITIVE, "none", "Limits each sample's colour before filtering."),
+    implied("seed", Kind::Whole { least: 0, most: u64::MAX }, "`0`", "Picks the random numbers."),
 ]]);
 
 #[rustfmt::skip]

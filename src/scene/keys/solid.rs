@@ -48,14 +48,14 @@ pub(super) static LIGHT: Family = Family {
     name: "light",
     shared: &[&[
         default("color", Kind::Colour, "1", "What a white matte surface shows when it faces the light. It may be above 1."),
-        optional("name", NAME, "What `--set` calls it."),
+        optional("name", NAME, "What `--set` calls it. No two lights may share one."),
     ]],
     has_default: false,
     types: &[
         Type { name: "sun", about: "Parallel light, with hard shadows.", keys: &[
             required("toward", TRIPLE, "The direction in which the light lies."),
         ] },
-        Type { name: "point", about: "Light from one point. `color` holds one unit away.", keys: &[POSITION, FALLOFF] },
+        Type { name: "point", about: "Light from one point. `color` is its strength at a distance of 1.", keys: &[POSITION, FALLOFF] },
         Type { name: "spot", about: "A point light that shines in a cone.", keys: &[
             POSITION, FALLOFF,
             default("target", TRIPLE, "[0, 0, 0]", "A point on the cone's axis."),
@@ -65,11 +65,11 @@ pub(super) static LIGHT: Family = Family {
         Type {
             name: "area",
             about: "An unseen parallelogram that shines from both faces, with soft shadows. \
-                    `color` holds where the light fills a surface's sky.",
+                    `color` is its radiance: what a white surface shows if the light fills its whole view.",
             keys: &[
                 required("center", TRIPLE, "Its middle."),
-                default("u", TRIPLE, "[1, 0, 0]", "One whole side."),
-                default("v", TRIPLE, "[0, 0, 1]", "The other."),
+                default("u", TRIPLE, "[1, 0, 0]", "One side, as a vector from corner to corner."),
+                default("v", TRIPLE, "[0, 0, 1]", "The other side."),
             ],
         },
         Type { name: "ambient", about: "The same light on every surface, without shadows.", keys: &[] },
@@ -93,7 +93,7 @@ pub(super) static OBJECT: Family = Family {
             optional("matrix", Kind::Tuple(3, &Kind::Tuple(4, &NUMBER)),
                 "Then applies the affine map with these rows. `center` or `translate` comes last."),
             optional("repeat", Kind::Table(&REPEAT), "Makes a grid of instances of it."),
-            optional("name", NAME, "What `--set` calls it."),
+            optional("name", NAME, "What `--set` calls it. No two objects may share one."),
         ],
         MOTION,
     ],
@@ -122,7 +122,7 @@ pub(super) static OBJECT: Family = Family {
         ] },
         Type { name: "quadric", about: "Where a polynomial of degree 2 is zero. u is as on a sphere, and v = y.", keys: &[
             CENTER,
-            required("coefficients", Kind::Tuple(10, &NUMBER), "Those of xx, yy, zz, xy, xz, yz, x, y, z and 1."),
+            required("coefficients", Kind::Tuple(10, &NUMBER), "The coefficients of xx, yy, zz, xy, xz, yz, x, y, z and 1."),
             optional("clip", Kind::Tuple(2, &TRIPLE), "The low and high corners of a box, outside which it is cut away."),
         ] },
         Type {
@@ -149,15 +149,15 @@ static MATERIAL: Family = Family {
     name: "material",
     shared: &[&[
         optional("color", Kind::Texture,
-            "Vertex colours multiply it. Unless given it is 0.8, or 1 for mirrors, glass and vertex colours."),
+            "The surface's colour, which vertex colours multiply. Unless given it is 0.8, or 1 for mirrors, glass and vertex colours."),
         optional("emission", Kind::Texture, "Added to what the surface shows. It lights nothing else."),
-        default("opacity", Kind::Word(&["opaque", "mask", "blend"]), "\"opaque\"",
+        default("alpha-mode", Kind::Word(&["opaque", "mask", "blend"]), "\"opaque\"",
             "Whether the alpha of `color` is ignored, cuts holes or lets what is behind show through."),
         default("cutoff", between(0.0, 1.0), "0.5", "The alpha below which `mask` cuts a hole."),
     ]],
     has_default: true,
     types: &[
-        Type { name: "matte", about: "Colour times light times cosine.", keys: &[] },
+        Type { name: "matte", about: "Lambert's law: the colour, times the light, times the cosine of the light's angle to the normal.", keys: &[] },
         Type { name: "unlit", about: "The colour as it is.", keys: &[] },
         Type { name: "phong", about: "Matte, with a highlight.", keys: &[
             default("specular", Kind::Colour, "0.5", "The colour of the highlight."),
