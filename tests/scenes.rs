@@ -280,7 +280,7 @@ fn a_model_s_orthographic_camera_grows_with_the_model() {
 #[test]
 fn a_blade_that_spins_many_times_in_one_shutter_covers_its_share_of_each_circle() {
     let text = "animation = { fps = 1, shutter = 1 }\n[object]\ntype = 'box'\nsize = [4, 0.5, 1]\n\
-                spin = [0, 0, 7200]\nmaterial = { type = 'unlit', color = 1 }";
+                spin = [0, 0, 36000]\nmaterial = { type = 'unlit', color = 1 }";
     let settings = Settings::new().filter("box".parse().unwrap()).pattern("sobol".parse().unwrap()).spp(4096);
     let signal = parse(&format!("{FRONT}{text}")).signal().unwrap();
     let image = unjag::render(&signal, &settings.crop([14, 8, 1, 1])).unwrap().into_image();
