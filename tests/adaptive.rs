@@ -169,7 +169,8 @@ fn disc(inside: f32, outside: f32) -> (Signal, Image) {
     (signal, Image::from_fn(32, 32, coverage).unwrap())
 }
 
-/// The expected values here and in the next two tests are from an independent implementation.
+/// The expected values here and in the next two tests are from a separate numerical calculation, made
+/// for this project and not kept in the repository.
 #[test]
 fn corner_subdivision_shares_its_corners_and_has_the_known_error_on_a_disc() {
     let (signal, exact) = disc(1.0, 0.0);

@@ -234,6 +234,17 @@ fn the_words_of_other_programs_are_answered_with_ours() {
 }
 
 #[test]
+fn a_shard_is_told_from_an_image_and_a_built_in_scene_from_a_file() {
+    let folder = with_ramps();
+    folder.ok("render ramps.toml --spp 1 --shard 1/2 -o half.png");
+    for line in ["resize half.png -o small.png --size 4x", "compare half.png half.png"] {
+        let message = folder.refused(line);
+        assert!(message.contains("this is a shard") && message.contains("unjag merge"), "{message}");
+    }
+    assert!(folder.refused("render spheres.toml").contains("did you mean the built-in scene \"spheres\"?"));
+}
+
+#[test]
 fn a_cure_is_offered_only_where_it_would_work() {
     let folder = with_ramps();
     let offers = |line: &str, cure: &str| folder.refused(line).contains(cure);

@@ -31,7 +31,8 @@ fn rms(errors: impl Iterator<Item = f64>) -> f64 {
     f64::sqrt(sum / count)
 }
 
-/// The RMS errors in six bands of frequency, from an independent implementation.
+/// The RMS errors in six bands of frequency, from a separate numerical calculation, made for this project and not
+/// kept in the repository.
 #[cfg(feature = "cli")]
 #[test]
 fn the_zone_plate_has_the_known_error_in_each_band_through_the_command() {

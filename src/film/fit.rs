@@ -1,7 +1,7 @@
 //! Stand-ins for a kernel that are quick in lanes: a few polynomials where those will do, and a table elsewhere.
 
 use crate::kernel::Kernel;
-use crate::math::{LANES, Packet, Plain, Real, Single};
+use crate::math::{LANES, Packet, Plain, Real, Single, polynomial_through};
 use fearless_simd::{Simd, i32x16, prelude::*};
 use std::f64::consts::PI;
 
@@ -73,21 +73,8 @@ fn polynomial(function: impl Fn(f64) -> f64, error: f64) -> Option<Vec<f64>> {
     let chebyshev = |count: usize| (0..count).map(move |k| libm::cos(PI * (k as f64 + 0.5) / count as f64));
     let probes: Vec<[f64; 2]> = chebyshev(40).map(|t| [t, function(t)]).collect();
     let through = |count: usize| {
-        // Newton's divided differences, then multiplied out.
-        let nodes: Vec<f64> = chebyshev(count).collect();
-        let mut differences: Vec<f64> = nodes.iter().map(|&t| function(t)).collect();
-        for order in 1..count {
-            for k in (order..count).rev() {
-                differences[k] = (differences[k] - differences[k - 1]) / (nodes[k] - nodes[k - order]);
-            }
-        }
-        let mut coefficients: Vec<f64> = Vec::new();
-        for (node, difference) in nodes.into_iter().zip(differences).rev() {
-            coefficients.push(difference);
-            for k in (1..coefficients.len()).rev() {
-                coefficients[k] -= node * coefficients[k - 1];
-            }
-        }
+        let mut coefficients = polynomial_through(&chebyshev(count).collect::<Vec<_>>(), &function);
+        coefficients.reverse();
         coefficients
     };
     (1..=9).map(through).find(|fit| probes.iter().all(|&[t, value]| (horner(fit, t) - value).abs() <= error))

@@ -10,7 +10,7 @@ mod table;
 mod transform;
 
 pub(crate) use piece::Piece;
-pub(crate) use shape::{Shape, Window};
+pub(crate) use shape::{Shape, Window, sinc};
 
 use crate::error::{Error, Result};
 use crate::limits;

@@ -129,7 +129,7 @@ pub(super) fn cubic_sixths(b: f64, c: f64) -> [[f64; 4]; 2] {
 }
 
 /// sin(pi x) / (pi x). Whole numbers drop out first, so that it is exactly zero at each of them but 0.
-fn sinc(x: f64) -> f64 {
+pub(crate) fn sinc(x: f64) -> f64 {
     if x == 0.0 {
         return 1.0;
     }

@@ -11,7 +11,7 @@ pub(crate) mod sobol;
 pub(crate) use sampler::{Pixels, Sampler, Slot};
 
 use crate::error::{Error, Result};
-use crate::math::{Cpu, LANES, Plain, dispatch, lanes_in};
+use crate::math::{Cpu, LANES, Plain, dispatch, first_lanes, lanes_in};
 use crate::method::{Method, keyword};
 use crate::{limits, text};
 use fearless_simd::{Simd, i32x16, prelude::*};
@@ -213,7 +213,7 @@ fn list<S: Simd>(simd: S, sampler: &Sampler, [width, height]: [u32; 2], points: 
         for left in (0..width).step_by(LANES) {
             let columns = i32x16::from_fn(simd, |lane| left as i32 + lane as i32);
             let pixels = sampler.pixels(columns, i32x16::splat(simd, y as i32));
-            let inside = u16::MAX >> (LANES as u32).saturating_sub(width - left);
+            let inside = first_lanes((width - left) as usize);
             for index in 0..sampler.slots() {
                 let ([u, v], live) = sampler.place(&pixels, &sampler.slot(index));
                 let (u, v) = (u.to_f64(), v.to_f64());

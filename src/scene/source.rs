@@ -2,7 +2,7 @@
 
 use super::assets::Assets;
 use super::framing;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::method::canonical;
 use crate::{format, text};
 use std::path::{Path, PathBuf};
@@ -52,12 +52,17 @@ impl Source {
 
     pub fn find(path: &Path) -> Result<Self> {
         let typed = path.to_string_lossy();
+        let built_in = |typed: &str| BUILT_IN.iter().find(|(name, _)| *name == canonical(typed));
         if !path.is_file() {
-            if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| *name == canonical(&typed)) {
+            if let Some((name, text)) = built_in(&typed) {
                 return Ok(Self::of_text(name, name, (*text).to_owned(), Path::new("")));
             }
             if !path.exists() && !typed.contains(['.', '/', '\\']) {
                 return Err(no_such_scene(&typed));
+            }
+            if let Some((name, _)) = typed.strip_suffix(".toml").and_then(built_in).filter(|_| !path.exists()) {
+                let help = format!("did you mean the built-in scene {name:?}? `unjag scenes {name}` prints its TOML");
+                return Err(Error::new(ErrorKind::Io, "there is no such file").in_file(path).help(help));
             }
         }
         let name = path.file_stem().unwrap_or_default().to_string_lossy();

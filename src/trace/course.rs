@@ -4,7 +4,8 @@
 //! Each series is checked against the map. Where one strays, as at a jump, a corner or many turns, its stretch of the
 //! shutter is halved.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+use crate::limits::{self, Limit};
 use crate::math::{Marks, Mask, Real, V3, four, three};
 use glam::{DAffine3, DVec3};
 use std::array::from_fn;
@@ -19,8 +20,6 @@ const MISFIT: f64 = 1e-6;
 const NEGLIGIBLE: f64 = 1e-9;
 /// A piece this short is not halved. It places a jump to within 2^-16 of the shutter.
 const SHORTEST: f64 = 1.0 / (1 << 15) as f64;
-/// Enough for 6000 turns, or for 60 jumps.
-const MOST_PIECES: usize = 1024;
 
 /// The three columns and the translation of a map.
 type Columns = [DVec3; 4];
@@ -110,9 +109,7 @@ impl Course {
                 _ if half <= SHORTEST => pieces.push(Piece { middle, half, terms: [columns(map(middle))].into() }),
                 _ => waiting.extend([(middle + half / 2.0, half / 2.0), (middle - half / 2.0, half / 2.0)]),
             }
-            if pieces.len() > MOST_PIECES {
-                return Err(too_much_motion(MOST_PIECES, "pieces of one motion in a shutter"));
-            }
+            check_pieces(limits::MOTION_PIECES, pieces.len())?;
         }
         pieces.shrink_to_fit();
         let ranges: [[DVec3; 2]; 4] = from_fn(|c| {
@@ -177,8 +174,8 @@ impl Course {
     }
 }
 
-/// The error for more than the `most` pieces, which `unit` describes.
-pub(super) fn too_much_motion(most: usize, unit: &str) -> Error {
-    Error::new(ErrorKind::Limit, format!("the motion is past the limit of {most} {unit}"))
-        .help("shorten the shutter: a piece holds about six turns, and each key of an animation takes up to 16")
+/// Refuses a `count` of pieces that is past the `limit`.
+pub(super) fn check_pieces(limit: Limit, count: usize) -> Result<()> {
+    let cure = "shorten the shutter: a piece holds about six turns, and each key of an animation takes up to 16";
+    limit.check(count as u64).map_err(|error| error.help(cure))
 }

@@ -4,7 +4,7 @@ use super::body::{Face, Form, enclose, faces};
 use super::bvh::{Aabb, Bvh};
 use super::camera::Eye;
 use super::checker_plane::CheckerPlane;
-use super::course::too_much_motion;
+use super::course::check_pieces;
 use super::light::Lamp;
 use super::outlook::Outlook;
 use super::placement::Placement;
@@ -18,8 +18,6 @@ use std::sync::{Arc, OnceLock};
 
 /// With up to this many bodies, testing each is faster than setting out on a walk.
 const FEW: usize = 12;
-/// The most pieces, beyond the first of each, that the motions of all bodies may have: up to a gigabyte.
-const MOST_CUTS: usize = 1 << 18;
 
 /// One surface of an object, in its place.
 pub(super) struct Body {
@@ -179,9 +177,7 @@ impl World {
             for face in faces(&object.shape) {
                 let Some(body) = frame.body(object, face)? else { continue };
                 cuts += if let Placement::Moving(course) = &body.placement { course.pieces() - 1 } else { 0 };
-                if cuts > MOST_CUTS {
-                    return Err(too_much_motion(MOST_CUTS, "further pieces of all motions in a shutter"));
-                }
+                check_pieces(limits::MOTION_CUTS, cuts)?;
                 bodies.push(body);
             }
         }

@@ -31,6 +31,8 @@ impl Inputs {
 /// Refuses two outputs of one run that are the same file, which need not exist yet.
 pub fn keep_apart(first: &Path, second: &Path) -> Result<()> {
     let resolved = |path: &Path| {
+        // A link may lead to a file that is not there yet.
+        let path = &path.read_link().map_or(path.to_owned(), |target| path.with_file_name(target));
         let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
         path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
     };

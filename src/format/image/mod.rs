@@ -146,6 +146,10 @@ pub(super) fn decode(bytes: &[u8], transfer: Option<Transfer>, alpha: Alpha) -> 
         _ if bytes.starts_with(b"version https://git-lfs") => {
             return Err(Error::invalid("this is a Git LFS pointer, not an image").help("run git lfs pull"));
         }
+        _ if bytes.starts_with(b"unjagSHD") => {
+            return Err(Error::invalid("this is a shard, not an image")
+                .help("make the image from all its shards with unjag merge PART... -o OUT"));
+        }
         _ => "in an unknown format",
     };
     Err(Error::unsupported(format!("this is {other}, and unjag reads only PNG, JPEG and EXR images"))

@@ -4,7 +4,7 @@
 //! so a wrong range cannot bias the estimate.
 
 use super::Sampler;
-use crate::math::{LANES, lanes_in};
+use crate::math::{LANES, first_lanes, lanes_in};
 use crate::signal::{Bounds, Points};
 use glam::{DVec2, DVec4, Vec4};
 
@@ -70,7 +70,7 @@ impl Sampler<'_> {
 
     /// Adds a stratum at each of up to sixteen `corners`.
     fn survey(&self, origin: DVec2, corners: &[DVec2], side: f64, strata: &mut Vec<Stratum>) {
-        let mut points = Points { live: u16::MAX >> (LANES - corners.len()), ..Points::default() };
+        let mut points = Points { live: first_lanes(corners.len()), ..Points::default() };
         for lane in 0..LANES {
             let centre = origin + (corners[lane.min(corners.len() - 1)] + side / 2.0) * self.spread;
             (points.x[lane], points.y[lane]) = (centre.x as f32, centre.y as f32);

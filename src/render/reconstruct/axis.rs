@@ -5,7 +5,7 @@
 //!
 //! Positions are in sample spacings. Sample i is at i, and cell i runs from there to the next. A *unit* is either.
 
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, sinc};
 use crate::math::gauss_legendre;
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -53,7 +53,7 @@ fn hermite(x: f64) -> [f64; 2] {
 /// With g = sinc^2, h = x g and the window w, the pair is g w - h w' and h w. Without the second term, a constant would
 /// sag by 4% between samples.
 fn sinc_squared(x: f64, radius: f64) -> [f64; 2] {
-    let sinc = if x == 0.0 { 1.0 } else { libm::sin(PI * x) / (PI * x) };
+    let sinc = sinc(x);
     let (sine, cosine) = libm::sincos(PI * x / radius);
     let window = 0.5 + 0.5 * cosine;
     [window + 0.5 * PI * x / radius * sine, x * window].map(|factor| sinc * sinc * factor)

@@ -4,7 +4,7 @@ use super::dual::{Colour, Dual, Place, floor, separable};
 use super::{Bitmap, Scratch, size_of_image, texel};
 use crate::image::Image;
 use crate::kernel::{Kernel, Piece, Shape};
-use crate::math::four;
+use crate::math::{four, polynomial_through};
 use glam::DVec4;
 use std::f64::consts::PI;
 
@@ -148,21 +148,10 @@ fn fitted(profile: &impl Fn(f64) -> f64, start: f64, end: f64, halvings: u32) ->
     let width = end - start;
     let node = |k: f64| width * (0.5 - 0.5 * libm::cos(PI * (k + 0.5) / NODES as f64));
     let nodes: [f64; NODES] = std::array::from_fn(|k| node(k as f64));
-    // Newton's divided differences, then his nested form multiplied out.
-    let mut coefficients = nodes.map(|x| profile(start + x));
-    for span in 1..NODES {
-        for k in (span..NODES).rev() {
-            coefficients[k] = (coefficients[k] - coefficients[k - 1]) / (nodes[k] - nodes[k - span]);
-        }
-    }
-    for lowest in (0..NODES - 1).rev() {
-        for k in lowest..NODES - 1 {
-            coefficients[k] -= nodes[lowest] * coefficients[k + 1];
-        }
-    }
+    let coefficients = polynomial_through(&nodes, |x| profile(start + x));
     let error = |x: f64| (horner(&coefficients, Dual([x])).value() - profile(start + x)).abs();
     if halvings == 0 || (1..NODES).all(|k| error(node(k as f64 - 0.5)) <= 1e-10 * profile(0.0).abs().max(1.0)) {
-        return vec![Piece { start, end, coefficients: coefficients.to_vec() }];
+        return vec![Piece { start, end, coefficients }];
     }
     let middle = start.midpoint(end);
     [fitted(profile, start, middle, halvings - 1), fitted(profile, middle, end, halvings - 1)].concat()
