@@ -194,7 +194,8 @@ impl<S: Simd> Affine<S> {
     }
 
     /// A radius that is reached at most on the box's border. Slopes are like that, but a number that steps, such as
-    /// a floor, can sit at the very end of its slack over a whole area.
+    /// a floor, can sit at the very end of its slack over a whole area. Any margin that survives
+    /// rounding will do.
     #[inline(always)]
     fn open_radius(self) -> Single<S> {
         self.x.abs() + self.y.abs() + self.slack * 1.001

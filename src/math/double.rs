@@ -135,7 +135,8 @@ impl<S: Simd> Plain for Double<S> {
 
     #[inline(always)]
     fn angle_turns(self, x: Self) -> Self {
-        let (y, x) = (self.store(), x.store());
+        // Adding 0 turns -0 into 0.
+        let (y, x) = ((self + 0.0).store(), (x + 0.0).store());
         Self::load(self.simd(), &std::array::from_fn(|lane| libm::atan2(y[lane], x[lane]) / TAU))
     }
 }

@@ -120,7 +120,9 @@ impl<S: Simd> Real for Jet<S> {
         // At zero the slope is infinite, and would turn a constant's zero slope into NaN.
         let root = self.v.sqrt();
         let first = (root.recip() * 0.5).only(root.above(0.0));
-        self.chain(root, first, first * first * first * -2.0)
+        // Not by `chain`: the second derivative overflows at a small number, though the result does not.
+        let (x, y) = (first * self.x, first * self.y);
+        Self { v: root, x, y, xy: first * (self.xy - x * y * 2.0) }
     }
 
     #[inline(always)]
@@ -137,7 +139,9 @@ impl<S: Simd> Real for Jet<S> {
 
     #[inline(always)]
     fn log2(self) -> Self {
-        let inverse = self.v.recip();
-        self.chain(self.v.log2(), inverse * LOG2_E, inverse * inverse * -LOG2_E)
+        // Not by `chain`, as for the root. The reciprocal of a subnormal number would overflow too.
+        let inverse = self.v.max(self.v.constant(f32::MIN_POSITIVE.into())).recip();
+        let (x, y) = (inverse * self.x, inverse * self.y);
+        Self { v: self.v.log2(), x: x * LOG2_E, y: y * LOG2_E, xy: (inverse * self.xy - x * y) * LOG2_E }
     }
 }

@@ -172,7 +172,8 @@ pub(crate) trait Real:
 
     #[inline(always)]
     fn abs(self) -> Self {
-        self.max(-self)
+        // Adding 0 turns -0 into 0, whose reciprocal has the right sign.
+        self.max(-self + 0.0)
     }
 
     #[inline(always)]
@@ -206,7 +207,7 @@ pub(crate) trait Real:
         (self + 0.25).sin_turns()
     }
 
-    /// The angle of the point (`x`, `self`), in turns from -1/2 to 1/2.
+    /// The angle of the point (`x`, `self`), in turns from -1/2 to 1/2. It is 0 at the origin, and -0 counts as 0.
     #[inline(always)]
     fn atan2_turns(self, x: Self) -> Self {
         let angle = Self::lift(self.value().angle_turns(x.value()));
@@ -216,7 +217,12 @@ pub(crate) trait Real:
         // The tangent of the turn away from the centre's direction is zero at the centre, where it matches its
         // arc tangent in the first two derivatives and stays within tangent^3 / 3 of it.
         let (x0, y0) = (Self::lift(x.value()), Self::lift(self.value()));
-        let tangent = (x0 * self - y0 * x) / (x0 * x + y0 * self);
+        let along = x0 * x + y0 * self;
+        let tangent = (x0 * self - y0 * x) / along;
+        if !Self::BOUNDED {
+            // The origin has no direction to turn away from, and its 0 / 0 would spoil the value too.
+            return angle + tangent.only(along.above(0.0)) * (1.0 / TAU);
+        }
         let (reach, cut) = (tangent.radius(), (x.below(0.0) & self.below(0.0)).doubt() & self.below(0.0).doubt());
         let jump = reach.constant(1.0).only(Mask::of_bits(self.simd(), cut));
         (angle + tangent * (1.0 / TAU)).loosen(reach * reach * reach * (1.0 / (3.0 * TAU)) + jump, Marks::step(cut))

@@ -30,7 +30,7 @@ pub(super) const FUNCTIONS: [(&str, &str, Build); 35] = [
     ("pow", "x, y", power),
     ("sqrt", "x", |g, a| g.apply(Op::Sqrt, a)),
     ("hypot", "x, y", hypot),
-    ("abs", "x", |g, a| g.abs(a[0])),
+    ("abs", "x", |g, a| g.apply(Op::Abs, a)),
     ("sign", "x", |g, a| g.sign(a[0])),
     ("floor", "x", |g, a| g.apply(Op::Floor, a)),
     ("ceil", "x", ceil),
@@ -80,11 +80,6 @@ impl Graph {
     fn logarithm(&mut self, node: Node, per_octave: f64) -> Node {
         let octaves = self.apply(Op::Log2, &[node]);
         self.scale(octaves, per_octave)
-    }
-
-    fn abs(&mut self, node: Node) -> Node {
-        let negated = self.scale(node, -1.0);
-        self.apply(Op::Max, &[node, negated])
     }
 
     fn sign(&mut self, node: Node) -> Node {
@@ -149,7 +144,7 @@ pub(super) fn power(g: &mut Graph, a: &[Node]) -> Node {
         }
         _ => {}
     }
-    let size = g.abs(base);
+    let size = g.apply(Op::Abs, &[base]);
     let octaves = g.logarithm(size, 1.0);
     let octaves = g.apply(Op::Mul, &[octaves, exponent]);
     let magnitude = g.apply(Op::Exp2, &[octaves]);

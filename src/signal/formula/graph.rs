@@ -17,6 +17,7 @@ pub(super) enum Op {
     Div,
     Min,
     Max,
+    Abs,
     Floor,
     Sqrt,
     SinTurns,
@@ -49,7 +50,7 @@ impl Step {
         f64::from_bits(self.constant_bits)
     }
 
-    /// What the step makes of constant operands.
+    /// What the step makes of constant operands. It treats NaN and -0 as the lanes do.
     fn folded(&self, [a, b, c]: [f64; 3]) -> Option<f64> {
         Some(match self.op {
             Op::Input(_) | Op::Constant => return None,
@@ -59,14 +60,15 @@ impl Step {
             Op::Sub => a - b,
             Op::Mul => a * b,
             Op::Div => a / b,
-            Op::Min => a.min(b),
-            Op::Max => a.max(b),
+            Op::Min => [b, a][usize::from(a < b)],
+            Op::Max => [b, a][usize::from(a > b)],
+            Op::Abs => a.abs(),
             Op::Floor => a.floor(),
             Op::Sqrt => a.sqrt(),
             Op::SinTurns => libm::sin((a - a.round()) * TAU),
             Op::Exp2 => libm::exp2(a),
             Op::Log2 => libm::log2(a),
-            Op::Atan2Turns => libm::atan2(a, b) / TAU,
+            Op::Atan2Turns => libm::atan2(a + 0.0, b + 0.0) / TAU,
             Op::Less => f64::from(a < b),
             Op::AtMost => f64::from(a <= b),
             Op::Choose => [c, b][usize::from(a > 0.5)],

@@ -4,12 +4,15 @@
 
 mod functions;
 mod graph;
+mod harmonics;
 mod parse;
 mod tokens;
 
 use crate::error::Result;
 use crate::math::{Real, apart};
 use graph::{Op, Step};
+use harmonics::{of_curve, of_pole, of_product};
+use std::f64::consts::{LOG2_E, TAU};
 
 /// The names that a formula may use. Each stands for one of the inputs of [`Formula::value`].
 #[derive(Clone, Copy, Debug)]
@@ -130,15 +133,16 @@ fn run<R: Real, const N: usize>(step: &Step, target: usize, registers: &mut [[R;
         Op::Scale => each!(a => a * constant),
         Op::Add => each!(a, b => a + b),
         Op::Sub => each!(a, b => a - b),
-        Op::Mul => each!(a, b => a * b),
-        Op::Div => each!(a, b => a / b),
+        Op::Mul => each!(a, b => of_product(a * b, a, b)),
+        Op::Div => each!(a, b => of_pole(of_product(a / b, a, b), b)),
         Op::Min => each!(a, b => a.min(b)),
         Op::Max => each!(a, b => a.max(b)),
+        Op::Abs => each!(a => a.abs()),
         Op::Floor => each!(a => a.floor()),
-        Op::Sqrt => each!(a => a.sqrt()),
-        Op::SinTurns => each!(a => a.sin_turns()),
-        Op::Exp2 => each!(a => a.exp2()),
-        Op::Log2 => each!(a => a.log2()),
+        Op::Sqrt => each!(a => of_pole(a.sqrt(), a)),
+        Op::SinTurns => each!(a => of_curve(a.sin_turns(), a, 1.0 / TAU)),
+        Op::Exp2 => each!(a => of_curve(a.exp2(), a, LOG2_E)),
+        Op::Log2 => each!(a => of_pole(a.log2(), a)),
         Op::Atan2Turns => each!(a, b => a.atan2_turns(b)),
         Op::Less => each!(a, b => a.constant(1.0).only(a.lt(b))),
         Op::AtMost => each!(a, b => a.constant(1.0).only(a.le(b))),

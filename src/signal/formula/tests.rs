@@ -1,6 +1,7 @@
 use super::functions::FUNCTIONS;
 use super::*;
 use crate::error::ErrorKind;
+use crate::math::{Marks, gauss_legendre};
 use crate::signal::probe::{Probe, formula};
 use crate::signal::{FormulaSignal, Moment};
 use std::f64::consts::{E, PI};
@@ -62,6 +63,60 @@ fn every_function_and_operator_has_its_usual_meaning_whether_run_or_folded() {
                 assert!((got - meaning(x, y)).abs() < 1e-10, "{text} at ({x}, {y}) is {got}, not {}", meaning(x, y));
             }
         }
+    }
+}
+
+#[test]
+fn zeros_and_nan_mean_the_same_in_every_kind_of_number_and_when_folded() {
+    // The ceiling of -0.5 is -0.
+    let cases = [
+        ("exp(-1 / abs(#))", 0.0, 0.0),
+        ("atan2(ceil(#), -1)", -0.5, PI),
+        ("atan2(0, ceil(#))", -0.5, 0.0),
+        ("atan2(#, #)", 0.0, 0.0),
+        ("min(sqrt(#), 2)", -1.0, 2.0),
+        ("max(2, sqrt(#)) < 3 ? 1 : 7", -1.0, 7.0),
+    ];
+    for (text, x, wanted) in cases {
+        for text in [text.replace('#', "x"), text.replace('#', &format!("({x})"))] {
+            let probe = probe(&text);
+            let got = [probe.precise(x, 0.0).x, probe.value(x, 0.0, 1.0).x, probe.slopes(x, 0.0, 1.0)[0].x];
+            assert!(got.iter().all(|got| (got - wanted).abs() < 1e-6), "{text} at {x} is {got:?}, not {wanted}");
+        }
+    }
+}
+
+#[test]
+fn roots_and_powers_keep_their_derivatives_in_the_tail_of_an_exponential() {
+    // Each is exp(-rate (x + y)), and exp(-70) is 4e-31.
+    for (text, rate) in [("sqrt(exp(-x - y))", 0.5), ("exp(-x - y) ^ 0.25", 0.25)] {
+        let got = probe(text).slopes(30.0, 40.0, 1.0).map(|term| term.x / libm::exp(-70.0 * rate));
+        let wanted = [1.0, -rate, -rate, rate * rate];
+        assert!((0..4).all(|term| (got[term] - wanted[term]).abs() < 1e-4), "{text}: {got:?}, not {wanted:?}");
+    }
+}
+
+#[test]
+fn harmonics_that_four_gauss_points_cannot_follow_are_marked() {
+    let cases: [Case; 7] = [
+        ("sin(2 * x) ^ 2", |x, _| (2.0 * x).sin().powi(2)),
+        ("cos(5 * x) ^ 8", |x, _| (5.0 * x).cos().powi(8)),
+        ("sin(x) ^ 400", |x, _| x.sin().powi(400)),
+        ("sin(x / 3) ^ 2000", |x, _| (x / 3.0).sin().powi(2000)),
+        ("sin(4 * x) * sin(5 * x)", |x, _| (4.0 * x).sin() * (5.0 * x).sin()),
+        ("exp(cos(5 * x))", |x, _| (5.0 * x).cos().exp()),
+        ("sin(cos(5 * x))", |x, _| (5.0 * x).cos().sin()),
+    ];
+    for (text, meaning) in cases {
+        let probe = probe(text);
+        for x in (0..200).map(|step| f64::from(step) / 16.0).filter(|&x| probe.bounds(x, 0.0, 1.0).marks == Marks::NONE)
+        {
+            let mean = |count| gauss_legendre(count).iter().map(|(at, w)| w * meaning(x + at - 0.5, 0.0)).sum::<f64>();
+            assert!((mean(4) - mean(64)).abs() < 1e-3, "{text} at {x}: {} against {}", mean(4), mean(64));
+        }
+    }
+    for slow in ["sin(x / 3) * cos(y / 2)", "x * x * y * y", "exp(-(x * x + y * y) / 50)", "sqrt(x * x + y * y)"] {
+        assert_eq!(probe(slow).bounds(9.0, 5.0, 1.0).marks, Marks::NONE, "{slow}");
     }
 }
 
