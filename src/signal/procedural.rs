@@ -179,7 +179,8 @@ impl<P: Plain> Trapezoid<P> {
 /// A width of at most one cell, and the factor between the means of a square wave over it and over `width`.
 #[inline(always)]
 fn less_periods<P: Plain>(width: P) -> (P, P) {
-    // The least width keeps reciprocals finite. At the greatest the mean is zero, as befits a horizon.
+    // The least width keeps reciprocals finite. At the greatest, 2^22 whole cells, the mean is zero, as befits a
+    // horizon.
     let width = width.abs().min(width.constant(4_194_304.0)).max(width.constant(1e-12));
     let periods = (width * 0.5).round();
     let rest = width - periods * 2.0;

@@ -112,6 +112,16 @@ fn bounds_hold_against_dense_samples() {
 }
 
 #[test]
+fn nothing_is_known_of_an_image_that_is_warped_to_no_finite_place() {
+    for interpolate in ["box", "tent", "mitchell"] {
+        for warp in ["x + 1 / 0", "x + sqrt(-1)"] {
+            let plane = picture(interpolate, [Some(warp), None], None).bounds(4.0, 4.0, 1.0);
+            assert_eq!(plane.slack, f64::INFINITY, "{interpolate} at {warp}");
+        }
+    }
+}
+
+#[test]
 fn four_gauss_points_integrate_any_box_that_has_no_mark() {
     let mut random = Pcg32::seed_from_u64(7);
     for (name, probe) in everything() {

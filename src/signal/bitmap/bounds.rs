@@ -57,7 +57,7 @@ impl Bitmap {
     pub(super) fn straying(&self, place: [Spread; 2], centre: Vec4) -> Straying {
         let window = place.map(|along| along.texels(self.interpolant.radius()));
         let (gain, change, smooth) = match &self.interpolant {
-            Interpolant::Linear if place.iter().all(|along| along.reach <= 1.0) => {
+            Interpolant::Linear if place.iter().all(|along| along.centre.is_finite() && along.reach <= 1.0) => {
                 return self.straying_from_cell(place, window);
             }
             Interpolant::Nearest | Interpolant::Linear => (1.0, f64::INFINITY, false),
@@ -75,6 +75,7 @@ impl Bitmap {
     }
 
     /// For linear texels: the distance from the bilinear patch of the centre's cell, continued past that cell.
+    /// It reads every texel of the window, which must be small.
     fn straying_from_cell(&self, place: [Spread; 2], [columns, rows]: [[i64; 2]; 2]) -> Straying {
         let [left, top] = place.map(|along| floor(along.centre - 0.5));
         let overhang =

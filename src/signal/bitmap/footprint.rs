@@ -7,6 +7,9 @@ use glam::{DMat2, DVec2};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Footprint([DVec2; 2]);
 
+/// The longest side of a footprint or a blur, in texels. It spans thousands of the largest bitmap.
+pub(super) const LONGEST: f64 = 1e9;
+
 /// Glassner's refinement stops when what is left outside the footprint is this share of it,
 const EXCESS: f64 = 0.1;
 /// or after this many pairs of rectangles, which take 15/16 of the excess off a thin diagonal footprint.
@@ -15,7 +18,6 @@ const MOST_PAIRS: usize = 15;
 impl Footprint {
     /// At a horizon or a silhouette the sides have no bound, and become far longer than any bitmap.
     pub fn new(sides: [DVec2; 2]) -> Self {
-        const LONGEST: f64 = 1e9;
         let bounded = sides.iter().all(|side| side.abs().element_sum() < LONGEST);
         Self(if bounded { sides } else { [DVec2::X * LONGEST, DVec2::Y * LONGEST] })
     }

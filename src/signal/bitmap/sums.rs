@@ -5,7 +5,7 @@
 //! the sums small, and makes them periodic, so that one table serves the whole wrapped plane.
 
 use super::dual::{Colour, Dual, Place, Taps, separable};
-use super::footprint::Footprint;
+use super::footprint::{Footprint, LONGEST};
 use super::interpolate::Interpolant;
 use super::{Bitmap, Scratch, Wrap, built, finite_texel};
 use crate::error::Result;
@@ -20,6 +20,9 @@ const MOST_CANCELLATION: f64 = 1e10;
 
 /// The narrowest box of each order, in texels. Differences across it leave eight digits.
 const NARROWEST: [f64; HIGHEST_ORDER] = [1e-8, 1e-4, 2e-3, 1e-2];
+
+/// A place is held within this many texels of the origin, where an `f64` still has halves of a texel.
+const FARTHEST: f64 = 1e15;
 
 /// A kernel other than box and tent has no table. Its difference from the tent fades out up to this width in texels.
 pub(super) const FADED: f64 = 2.0;
@@ -264,7 +267,7 @@ impl Bitmap {
         taps: &mut Scratch<N>,
     ) -> Colour<N> {
         let (lines, degree) = (self.lines(order), self.degree());
-        let widths = widths.map(|width| width.clamp(NARROWEST[order - 1], 1e9));
+        let widths = widths.map(|width| width.clamp(NARROWEST[order - 1], LONGEST));
         let (mut cancellation, mut texels) = (1.0, 1.0);
         for (line, width) in lines.iter().zip(widths) {
             // The slowest wave in the line grows by period / 2 pi at each summing, and each difference doubles it.
@@ -297,7 +300,7 @@ impl Bitmap {
             let margin = order as f64 * width.value() / 2.0 + 1.0;
             let centre = match line.wrap {
                 Wrap::Clamp => place[axis].clamp(-margin, line.size as f64 + margin),
-                _ => place[axis].clamp(-1e15, 1e15),
+                _ => place[axis].clamp(-FARTHEST, FARTHEST),
             };
             match table {
                 Some(_) => line.entry_taps(degree, centre, width, &mut taps[axis]),
