@@ -122,13 +122,17 @@ impl Checkpoint {
     }
 
     /// Frees the room of a finished `frame` once it has been written out, and remembers that it was.
-    /// An [`Assembly`] of it is of no use afterwards.
+    ///
+    /// Drop every [`Assembly`] of this checkpoint first: while one lives, the file keeps the pixels for it.
     pub fn release(&mut self, frame: u32) -> Result<()> {
         let finished = self.finished(frame)?;
         let (header, tally) = (finished.header.clone(), finished.tally());
         let header_end = self.select(&header)?;
-        self.ledger.frames.entry(frame).and_modify(|frame| frame.blocks.clear());
-        self.ledger.length = header_end;
+        // An assembly shares the file, and would take whatever is written over its blocks for its own pixels.
+        if Arc::strong_count(&self.file) == 1 {
+            self.ledger.frames.entry(frame).and_modify(|frame| frame.blocks.clear());
+            self.ledger.length = header_end;
+        }
         self.cut()?;
         self.append(&record::plain(Kind::Released, &record::tally_bytes(tally)))
     }
@@ -193,6 +197,7 @@ impl Checkpoint {
 
     /// A write that fails is not entered, so the next one goes over it.
     pub(super) fn append(&mut self, record: &Record) -> Result<()> {
+        record.check_length()?;
         self.write_at(self.ledger.length, &record.bytes)?;
         let end = self.ledger.length + record.bytes.len() as u64;
         self.ledger.enter(record.kind, record.payload(), end).expect("a record that we wrote makes sense");

@@ -34,6 +34,9 @@ use std::fmt;
 use std::sync::Mutex;
 use work::Work;
 
+/// The same as for a scene that names no rate.
+const FPS_WITHOUT_A_SCENE: f64 = 24.0;
+
 /// One image, or one shard of it, that is made into a [`Checkpoint`] instead of into memory.
 ///
 /// A job that is stopped or killed goes on from where it was when it is run again. The pixels have the bits that
@@ -176,7 +179,7 @@ fn new_header(command: &str, plan: &Plan, beside: Beside, summary: Summary) -> H
     Header {
         release: env!("CARGO_PKG_VERSION").to_owned(),
         frame: 0,
-        fps: 24.0,
+        fps: FPS_WITHOUT_A_SCENE,
         shard: Shard::WHOLE,
         window: plan.crop,
         channels: plan.view.channels(),
@@ -202,4 +205,35 @@ fn by_content(plan: &Plan, settings: &Facts) -> Facts {
         None => (name.clone(), value.clone()),
     };
     settings.iter().map(named).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn flat(value: f32) -> Job {
+        let settings = Settings::new().spp(1).filter("box".parse().unwrap());
+        Job::render(&Signal::from_fn([8, 8], move |_, _| [value; 3]), &settings).unwrap()
+    }
+
+    #[test]
+    fn an_assembly_keeps_its_pixels_when_its_frame_is_released_and_made_anew() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut checkpoint = Checkpoint::temporary(folder.path()).unwrap();
+        flat(0.25).run(&mut checkpoint, &Control::new()).unwrap();
+        let first = checkpoint.assemble(0).unwrap();
+        checkpoint.release(0).unwrap();
+        flat(0.75).run(&mut checkpoint, &Control::new()).unwrap();
+        for (assembly, wanted) in [(first, 0.25), (checkpoint.assemble(0).unwrap(), 0.75)] {
+            assert!(assembly.image().unwrap().values().iter().all(|value| (value - wanted).abs() < 1e-5), "{wanted}");
+        }
+    }
+
+    #[test]
+    fn a_job_too_long_to_be_read_back_is_refused_before_any_work() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut checkpoint = Checkpoint::temporary(folder.path()).unwrap();
+        let job = flat(0.5).depends_on("the mesh", &"v".repeat(1 << 24));
+        assert_eq!(job.run(&mut checkpoint, &Control::new()).unwrap_err().kind(), ErrorKind::Limit);
+    }
 }

@@ -4,7 +4,7 @@
 //! a byte for its [`Kind`], the payload, and the CRC-32 of those three. Records are only ever appended, so whatever
 //! stops a writer leaves whole records and at most one that is torn.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::image::Rect;
 use crate::render::{Patch, Tally};
 use std::fs::File;
@@ -17,8 +17,11 @@ pub(super) const START_BYTES: u64 = 12;
 /// The length and the kind.
 const LEAD_BYTES: usize = 5;
 const CHECKSUM_BYTES: usize = 4;
-/// A block's window and tally.
-const BLOCK_HEAD_BYTES: usize = 16 + 36;
+/// Four `u32`s: x, y, width and height.
+const WINDOW_BYTES: usize = 16;
+/// Four `u64` counts and the `f32` error, in the order of [`tally_bytes`].
+const TALLY_BYTES: usize = 36;
+const BLOCK_HEAD_BYTES: usize = WINDOW_BYTES + TALLY_BYTES;
 /// The largest block has 5.3 MB. A longer record is damage, and is not allocated for.
 const MOST_PAYLOAD_BYTES: usize = 1 << 24;
 
@@ -68,6 +71,16 @@ pub(super) struct Record {
 impl Record {
     pub fn payload(&self) -> &[u8] {
         &self.bytes[LEAD_BYTES..self.bytes.len() - CHECKSUM_BYTES]
+    }
+
+    /// Refuses a record that a reader would take for damage. Only what a caller says of its job can be so long.
+    pub fn check_length(&self) -> Result<()> {
+        let length = self.payload().len();
+        if length <= MOST_PAYLOAD_BYTES {
+            return Ok(());
+        }
+        let problem = format!("{length} is past the limit of {MOST_PAYLOAD_BYTES} bytes in the description of a job");
+        Err(Error::new(ErrorKind::Limit, problem).help("describe a large input by its hash"))
     }
 }
 
@@ -129,7 +142,8 @@ impl Block {
     pub fn read(payload: &[u8], offset: u64, planes: usize) -> Option<Self> {
         let (head, values) = payload.split_at_checked(BLOCK_HEAD_BYTES)?;
         let [x, y, width, height] = head.as_chunks().0.first_chunk()?.map(u32::from_le_bytes);
-        let block = Self { window: Rect { x, y, width, height }, tally: read_tally(&head[16..])?, offset, planes };
+        let tally = read_tally(&head[WINDOW_BYTES..])?;
+        let block = Self { window: Rect { x, y, width, height }, tally, offset, planes };
         (!values.is_empty() && block.row_bytes().checked_mul(height.into()) == Some(values.len() as u64))
             .then_some(block)
     }

@@ -12,6 +12,12 @@ use std::time::Instant;
 /// Windows are cut at multiples of this. Each takes its own border samples, so smaller ones would waste too many.
 const GRAIN: u32 = 32;
 
+/// The pace starts at this, and rises by at most this factor from one window to the next: an empty sky says little
+/// about the ground below it.
+const PACE_STEP: u32 = 4;
+/// Far more squares than a tile has, and far from overflow.
+const FASTEST_PACE: u32 = 1 << 16;
+
 /// The work on the gaps of one frame.
 pub(super) struct Work<'a> {
     scheme: &'a dyn Scheme,
@@ -25,7 +31,7 @@ pub(super) struct Work<'a> {
 
 impl<'a> Work<'a> {
     pub fn new(scheme: &'a dyn Scheme, channels: usize, beside: bool, keep: &'a Keep<'a>) -> Self {
-        Self { scheme, channels, beside, keep, pace: AtomicU32::new(4) }
+        Self { scheme, channels, beside, keep, pace: AtomicU32::new(PACE_STEP) }
     }
 
     pub fn fill(&self, gaps: &[Rect], control: &Control) -> Result<()> {
@@ -52,9 +58,8 @@ impl<'a> Work<'a> {
             let started = Instant::now();
             self.window(window, &control.part(start, end))?;
             let squares = window.pixels() as f64 / f64::from(GRAIN * GRAIN);
-            // An empty sky says little about the ground below it, so the pace rises by steps.
             let measured = (squares / started.elapsed().as_secs_f64()) as u32;
-            self.pace.store(measured.clamp(1, (pace * 4).min(1 << 16)), Ordering::Relaxed);
+            self.pace.store(measured.clamp(1, (pace * PACE_STEP).min(FASTEST_PACE)), Ordering::Relaxed);
 
             done += window.pixels();
             (x, y) = if x + width == right { (gap.x, y + height) } else { (x + width, y) };
