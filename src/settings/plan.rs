@@ -63,6 +63,7 @@ impl Settings {
         self.check()?;
         let [width, height] = self.size.unwrap_or(signal.size());
         check_size(width, height)?;
+        check_size(signal.size()[0], signal.size()[1]).map_err(|error| error.context("the signal"))?;
         let upscale = self.upscale.unwrap_or(1);
         let size = [width * upscale, height * upscale];
         check_size(size[0], size[1]).map_err(|error| error.context("upscale"))?;

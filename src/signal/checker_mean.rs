@@ -6,7 +6,7 @@
 //! of the Fourier series are left.
 
 use super::Filtering;
-use super::procedural::odd_cells;
+use super::procedural::{alternate, odd_cells};
 use crate::math::{Marks, Mask, Plain, Real, apart, four};
 use std::f64::consts::PI;
 
@@ -38,7 +38,7 @@ fn with_sign_of<P: Plain>(size: P, sign: P) -> P {
 /// The square wave.
 #[inline(always)]
 fn wave<P: Plain>(x: P) -> P {
-    ((x * 0.5).floor() * 2.0 - x.floor()) * 2.0 + 1.0
+    alternate(x.floor())
 }
 
 impl<P: Plain> Axis<P> {
@@ -144,6 +144,7 @@ fn lowest_terms<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
     for [p, q] in [[1.0, 1.0], [1.0, -1.0], [1.0, 3.0], [1.0, -3.0], [3.0, 1.0], [3.0, -1.0]] {
         let mut term = ((u.centre * p + v.centre * q) * 0.5).cos_turns() * (-8.0 / (PI * PI * p * q));
         for half_turns in [u.across * p + v.across * q, u.down * p + v.down * q] {
+            // Keeps the sinc from 0 / 0, and moves it by a thousandth at most.
             let half_turns = half_turns.abs() + 1e-3;
             term = term * (half_turns * 0.5).sin_turns() / (half_turns * PI);
         }
@@ -153,6 +154,7 @@ fn lowest_terms<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
 }
 
 /// About how far off centre the light of a box is that both coordinates cross: the mean of the share times s.
+/// Its factors are estimates, which the accuracy benchmark holds against references.
 #[inline(always)]
 fn lopsidedness<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
     let (mut total, one) = ((u.extent() * 10.0).recip(), u.centre.constant(1.0));
@@ -167,7 +169,7 @@ fn lopsidedness<P: Plain>(u: Axis<P>, v: Axis<P>) -> P {
 /// The share of odd cells over the box, for `u` and `v` in cells. Where only one of them crosses a boundary, the
 /// slopes are those of the nearest plane.
 #[inline(always)]
-pub(crate) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filtering) -> R {
+pub(super) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filtering) -> R {
     // However many cells a box holds, smaller boxes can be averaged unless the coordinates are to blame.
     let ((odd, _), marks) = (odd_cells([u, v]), u.marks() | v.marks());
     let stepped = u.constant(1.0).only(odd).loosen(u.value().constant(0.0), marks.within(odd.doubt()));

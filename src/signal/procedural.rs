@@ -189,6 +189,6 @@ fn less_periods<P: Plain>(width: P) -> (P, P) {
 
 /// (-1)^`whole`.
 #[inline(always)]
-fn alternate<P: Plain>(whole: P) -> P {
+pub(super) fn alternate<P: Plain>(whole: P) -> P {
     ((whole * 0.5).floor() * 2.0 - whole) * 2.0 + 1.0
 }
