@@ -40,8 +40,9 @@ pub(crate) const NESTING: Limit = Limit { most: 64, unit: "levels of nesting" };
 pub(crate) const BOUNCES: Limit = Limit { most: 64, unit: "bounces of a ray" };
 /// Enough for 6000 turns, or for 60 jumps.
 pub(crate) const MOTION_PIECES: Limit = Limit { most: 1 << 10, unit: "pieces of one motion in a shutter" };
-/// Those beyond the first of each. They take up to a gigabyte.
-pub(crate) const MOTION_CUTS: Limit = Limit { most: 1 << 18, unit: "further pieces of all motions in a shutter" };
+/// They take up to 2 GB. Equal shares let the first surface that has too many be refused, before the rest are fitted.
+pub(crate) const ALL_PIECES: Limit =
+    Limit { most: 1 << 19, unit: "pieces of motion in a shutter, in equal shares for the surfaces that move" };
 pub(crate) const SPOKES: Limit = Limit { most: 1 << 16, unit: "spokes of a star" };
 pub(crate) const FORMULA_LENGTH: Limit = Limit { most: 4096, unit: "characters in a formula" };
 pub(crate) const DECODED_PIXELS: Limit = Limit { most: 1 << 28, unit: "pixels in a decoded image" };

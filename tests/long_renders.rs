@@ -268,7 +268,7 @@ fn a_shard_of_an_image_past_the_limit_of_memory_is_small() {
 /// The fixtures show x + 100 y, at the centre of each pixel.
 fn with_fixtures() -> Folder {
     let folder = Folder::new();
-    for name in ["ramp.toml", "ramp-1.part", "ramp-2.part", "ramp.checkpoint"] {
+    for name in ["ramp.toml", "ramp-1.part", "ramp-2.part", "ramp.checkpoint", "reference.part", "frames.checkpoint"] {
         folder.write(
             name,
             std::fs::read(format!("{}/tests/fixtures/job-v1/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap(),
@@ -289,6 +289,26 @@ fn shards_of_format_version_1_merge() {
     let folder = with_fixtures();
     folder.ok("merge ramp-2.part ramp-1.part -o a.exr");
     assert_is_ramp(&folder, 0..10);
+}
+
+#[test]
+fn a_reference_s_shard_of_format_version_1_keeps_its_bounds() {
+    // A checker of scale 1.5, at 4x2 under `box`.
+    let folder = with_fixtures();
+    folder.ok("merge reference.part -o a.exr");
+    let merged = unjag::Reference::open(folder.path("a.exr")).unwrap();
+    assert!(merged.bound_kind() == unjag::BoundKind::Proved && merged.max_bound() < 1e-7);
+    assert_eq!([0, 1, 2, 3].map(|x| merged.image().pixel(x, 0)[0]), [1.0, 0.5, 0.0, 1.0]);
+}
+
+#[test]
+fn a_checkpoint_of_format_version_1_remembers_the_frames_that_were_written() {
+    // It was stopped after writing frame 0, so that file is not made again.
+    let folder = with_fixtures();
+    folder.write("0.exr", "written before");
+    folder.ok("render ramp.toml --frames 0-1 -o #.exr --checkpoint frames.checkpoint");
+    assert_eq!(folder.read("0.exr"), b"written before");
+    assert_eq!(folder.image("1.exr").pixel(3, 2)[0], 253.5);
 }
 
 #[test]

@@ -289,6 +289,15 @@ fn a_blade_that_spins_many_times_in_one_shutter_covers_its_share_of_each_circle(
 }
 
 #[test]
+fn surfaces_that_move_share_the_limit_on_pieces_of_motion() {
+    // Each of 60,000 faces may have 8 pieces, and 100 turns take at least 16.
+    let text = "animation = { fps = 1, shutter = 1 }\n[object]\ntype = 'box'\nspin = [0, 0, 36000]\n\
+                repeat = { count = [100, 100, 1], step = [2, 2, 2] }";
+    let error = parse(&format!("{FRONT}{text}")).signal().unwrap_err();
+    assert!(error.to_string().contains("in equal shares for the surfaces that move"), "{error}");
+}
+
+#[test]
 fn an_object_is_scaled_then_turned_then_moved() {
     let text = "object = { type = 'box', scale = [2, 4, 6], rotate = [90, 90, 0], center = [10, 0, 0] }";
     // The turn about x takes the long axis from z to y, and the one about y swaps the other two.

@@ -176,6 +176,7 @@ impl Course {
 
 /// Refuses a `count` of pieces that is past the `limit`.
 pub(super) fn check_pieces(limit: Limit, count: usize) -> Result<()> {
-    let cure = "shorten the shutter: a piece holds about six turns, and each key of an animation takes up to 16";
+    let cure =
+        "move less, or shorten the shutter: a piece holds about six turns, and a key of an animation takes up to 16";
     limit.check(count as u64).map_err(|error| error.help(cure))
 }

@@ -14,6 +14,7 @@ use crate::limits;
 use crate::math::{Constant, Real};
 use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture, distinct};
 use glam::{DAffine3, DVec3, DVec4};
+use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
 /// With up to this many bodies, testing each is faster than setting out on a walk.
@@ -104,6 +105,12 @@ impl Frame {
         DAffine3 { translation: map.translation - self.origin, ..map }
     }
 
+    /// A quick look, for counting. It misses a motion that is back where it was at both ends of the shutter.
+    fn sees_move(self, object: &Object) -> bool {
+        let at = |moment: f64| (object.pose)(self.time + moment * self.half_shutter);
+        self.half_shutter > 0.0 && [-1.0, 1.0].into_iter().any(|end| at(end) != at(0.0))
+    }
+
     fn follow(self, map: impl Fn(f64) -> DAffine3) -> Result<Placement> {
         if self.half_shutter == 0.0 {
             return Ok(Placement::still(map(self.time)));
@@ -171,13 +178,16 @@ impl World {
         let camera = &stage.camera;
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
         // Counted first, because a vector that grows cannot report that memory has run out.
-        let mut bodies = limits::reserved(stage.objects.iter().map(|object| faces(&object.shape).len()).sum())?;
-        let mut cuts = 0;
+        let surfaces = |object: &Object| faces(&object.shape).len();
+        let moving: usize = stage.objects.par_iter().filter(|object| frame.sees_move(object)).map(surfaces).sum();
+        check_pieces(limits::ALL_PIECES, moving)?;
+        let mut bodies = limits::reserved(stage.objects.iter().map(surfaces).sum())?;
         for object in &stage.objects {
             for face in faces(&object.shape) {
                 let Some(body) = frame.body(object, face)? else { continue };
-                cuts += if let Placement::Moving(course) = &body.placement { course.pieces() - 1 } else { 0 };
-                check_pieces(limits::MOTION_CUTS, cuts)?;
+                if let Placement::Moving(course) = &body.placement {
+                    check_pieces(limits::ALL_PIECES, course.pieces() * moving)?;
+                }
                 bodies.push(body);
             }
         }
