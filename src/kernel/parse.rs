@@ -24,7 +24,7 @@ const CATALOGUE: [(&str, &str); 17] = [
     ("gaussian:sigma,radius", "a Gaussian cut off at its radius (1/2, 4 sigma)"),
     ("gaussian-half", "the Gaussian that falls to 1/2 at the pixel's border, cut off at 1.5"),
     ("lanczos:radius", "a sinc under the middle lobe of a wider sinc: very sharp (3)"),
-    ("sinc:window,radius,alpha", "a sinc under a rect, hann, hamming, blackman or kaiser window (hann, 4, 5)"),
+    ("sinc:window,radius,alpha", "a sinc under a rect, hann, hamming, blackman, lanczos or kaiser window (hann, 4, 5)"),
     ("lanczos-gaussian:radius", "a Gaussian brought to zero by one lobe of a sinc (2)"),
     ("blinn", "Blinn's nice filter, which cuts off at 3/8 of a cycle per pixel"),
     ("blackman-harris", "the four-term window on its own: a bell of radius 2"),

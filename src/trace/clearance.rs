@@ -14,11 +14,16 @@ const SMALL_ANGLE: f64 = 1.0 / 8.0;
 const IN_PLANE: f64 = 1e-6;
 
 impl Body {
+    /// The distance within which a light makes a bright spot on the body, and does not light it as a whole.
+    pub fn near(&self) -> f64 {
+        self.bounds.map_or(0.0, |[low, high]| FAR_FROM_BODY * low.distance(high))
+    }
+
     /// About the distance from `light` to the nearest point that it can shine on, erring low. A light in the plane of
     /// a flat surface only grazes it, and counts as infinitely far.
     pub fn clearance(&self, light: DVec3) -> f64 {
         let to_box = self.bounds.map_or(0.0, |bounds| to_box(light, bounds));
-        if self.bounds.is_some_and(|[low, high]| to_box >= FAR_FROM_BODY * low.distance(high)) {
+        if to_box > self.near() && self.bounds.is_some() {
             return to_box;
         }
         let to_surface = |map: DAffine3| {

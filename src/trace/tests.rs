@@ -222,6 +222,15 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
 }
 
 #[test]
+fn a_bulb_under_a_ceiling_raises_the_peak_only_to_that_of_the_brightest_spot() {
+    // The spot is 10,000 times white, and the floor a ten-thousandth.
+    let light = Light::Point { position: DVec3::new(3.0, 99.99, 4.0), color: DVec3::ONE, falloff: true, spot: None };
+    let stage = Stage { lights: vec![light], ..stage([(floor_and_ceiling(), DAffine3::IDENTITY)]) };
+    let peak = World::new(&stage, 0.0, 0.0).unwrap().nature.peak;
+    assert!((1.0..10.0).contains(&peak), "{peak}");
+}
+
+#[test]
 fn the_census_measures_turned_and_stretched_instances() {
     let (sine, cosine) = 0.5_f64.sin_cos();
     let turned = DAffine3::from_rotation_y(0.5) * DAffine3::from_scale(DVec3::splat(2.0));

@@ -20,6 +20,10 @@ use std::sync::{Arc, OnceLock};
 /// With up to this many bodies, testing each is faster than setting out on a walk.
 const FEW: usize = 12;
 
+/// The spot beside a light counts for no more than this in a body's peak. Every doubtful edge of the body is sampled
+/// as if it were that bright, so a bulb under a ceiling would slow a whole room a hundred times.
+const BRIGHTEST_SPOT: f64 = 8.0;
+
 /// One surface of an object, in its place.
 pub(super) struct Body {
     pub form: Form,
@@ -261,13 +265,19 @@ impl World {
 /// Estimates how bright each body can look, and returns the most for anything in sight.
 fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64) -> f64 {
     for body in bodies.iter_mut() {
-        let light: f64 = lamps.iter().map(|lamp| lamp.peak(|place| body.clearance(place))).sum();
-        let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
-        let own = match body.material.finish {
-            Finish::Unlit => colour,
-            Finish::Matte => colour * lit,
-            Finish::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
-            Finish::Mirror | Finish::Glass { .. } => 0.0,
+        let beyond = |least: f64| {
+            let light: f64 = lamps.iter().map(|lamp| lamp.peak(|place| body.clearance(place).max(least))).sum();
+            let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
+            match body.material.finish {
+                Finish::Unlit => colour,
+                Finish::Matte => colour * lit,
+                Finish::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
+                Finish::Mirror | Finish::Glass { .. } => 0.0,
+            }
+        };
+        let own = match beyond(0.0) {
+            spot if spot > BRIGHTEST_SPOT => beyond(body.near()).max(BRIGHTEST_SPOT),
+            own => own,
         };
         // A light on a curved surface would make it infinite.
         body.peak = (own + body.material.emission.as_ref().map_or(0.0, Texture::peak)).min(1e6);

@@ -55,7 +55,8 @@ fn refuse_printf(path: &Path) -> Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     for (start, _) in name.match_indices('%') {
         let Some((digits, tail)) = name[start + 1..].split_once('d') else { break };
-        if let Ok(width) = format!("0{digits}").parse::<u8>() {
+        // In 50%dark.png it is only the start of a word.
+        if let (Ok(width), false) = (format!("0{digits}").parse::<u8>(), tail.starts_with(char::is_alphabetic)) {
             let meant = path.with_file_name(format!("{}{}{tail}", &name[..start], "#".repeat(width.max(1).into())));
             let problem = format_args!("{}: %{digits}d does not take the frame's number", path.display());
             return refuse(problem, format_args!("a run of # does: write '{}'", meant.display()));

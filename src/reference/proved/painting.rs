@@ -13,8 +13,6 @@ use crate::signal::{Fill, Polygons, Star, View};
 use glam::{DVec2, DVec4};
 use std::f64::consts::PI;
 
-/// A star with more spokes than this is left to sampling, because every tile would have to list them.
-const MOST_SPOKES: u32 = 1 << 16;
 /// Polygons whose sweep takes more steps than this are left to sampling. That is minutes of work, and edges that
 /// all cross each other take the cube of their number.
 const MOST_STEPS: u64 = 1 << 31;
@@ -62,8 +60,7 @@ impl Painting {
                 (painted(view, polygons)?, background)
             }
             None => {
-                let &Star { center, spokes } =
-                    view.signal.source().filter(|star: &&Star| star.spokes <= MOST_SPOKES)?;
+                let &Star { center, spokes } = view.signal.source()?;
                 let centre = in_output(view, center);
                 let beyond = centre.length() + f64::from(size[0] + size[1]) + profile.taps as f64;
                 (wedges(centre, spokes, 2.0 * beyond), DVec4::W)

@@ -46,13 +46,13 @@ static IMAGE: Family = Family::plain("image", &[&[
 static SAMPLING: Family = Family::plain("sampling", &[&[
     implied("filter", METHOD, "`mitchell`, or `point` with `upscale`", "The pixel filter."),
     implied("tolerance", POSITIVE, "`0.004`, unless a method is named",
-        "The error to reach, by the quickest method. It cannot stand beside `pattern`, `spp`, `adaptive`, `prefilter` \
-         or `reconstruct`, which name a method."),
-    implied("pattern", METHOD, "`jitter`, or `grid` with `reconstruct`", "Where the samples go."),
-    implied("spp", SAMPLES, "`16`, or `1` with `adaptive` (`variance`: `9`) or `reconstruct`", "Samples a pixel."),
+        "The error to reach, by the quickest method. It cannot stand beside `pattern`, `spp`, `adaptive`, `prefilter`, \
+         `reconstruct` or `upscale`, which name a method."),
+    implied("pattern", METHOD, "`jitter`, or `grid` with a reconstruction", "Where the samples go."),
+    implied("spp", SAMPLES, "`16`, or `1` with `adaptive` (`variance`: `9`) or a reconstruction", "Samples a pixel."),
     implied("adaptive", METHOD, "`none`", "The scheme that adds samples."),
     implied("prefilter", METHOD, "`none`", "How textures are averaged over a sample's footprint."),
-    implied("reconstruct", METHOD, "`none`, or `mitchell` with `upscale`",
+    implied("reconstruct", METHOD, "`none`; `mitchell` with `upscale`; `hermite` with `edges`",
         "The kernel that makes a continuous picture of the samples."),
     implied("max-spp", SAMPLES, "`65536` for a tolerance, `256` with `adaptive` (`contrast`: `16`)",
         "The most samples that a pixel may get."),
