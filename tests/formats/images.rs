@@ -191,6 +191,20 @@ fn a_claimed_size_is_checked_against_the_limit_and_the_file() {
 }
 
 #[test]
+fn a_palette_that_ends_within_a_colour_is_refused() {
+    let files = Files::new();
+    for length in [4, 5, 140] {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
+        encoder.set_color(png::ColorType::Indexed);
+        encoder.set_palette(vec![0; length]);
+        encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
+        let message = Image::open(files.write("a.png", bytes)).unwrap_err().to_string();
+        assert_says(&message, &["a.png", &format!("its palette has {length} bytes")]);
+    }
+}
+
+#[test]
 fn the_claimed_length_of_an_exr_block_is_checked_against_the_file() {
     let files = Files::new();
     Image::from_fn(1, 1, |_, _| [0.0; 3]).unwrap().save(files.path("a.exr")).unwrap();

@@ -24,6 +24,14 @@ fn open(file: &[u8]) -> Result<(png::Reader<Cursor<&[u8]>>, Orientation)> {
         return Err(truncated("PNG"));
     }
     let reader = decoder.read_info().map_err(failed)?;
+    // The decoder takes the palette's length on trust. The standard allows 1 to 256 colours of three bytes.
+    let palette = reader.info().palette.as_ref().filter(|_| reader.info().color_type == png::ColorType::Indexed);
+    if let Some(length) = palette.map(|palette| palette.len()).filter(|&length| length % 3 != 0 || length > 3 * 256) {
+        return Err(damaged(
+            "PNG",
+            format!("its palette has {length} bytes, which is not 3 for each of up to 256 colours"),
+        ));
+    }
     let orientation = Orientation::from_exif(reader.info().exif_metadata.as_deref());
     Ok((reader, orientation))
 }
