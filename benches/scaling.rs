@@ -7,7 +7,8 @@ use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-const RUNS: usize = 3;
+/// It takes about this many to tell 3% on a shared machine.
+const RUNS: usize = 11;
 
 #[derive(Clone, Copy)]
 struct Cost {
@@ -69,7 +70,7 @@ fn main() {
     for (name, base) in [
         ("a checkpoint: 1024 spp", "render spheres -o a.exr --size 960x540 --spp 1024"),
         ("a checkpoint: 64 spp at 3840x2160", "render spheres -o a.exr --size 3840x2160 --spp 64"),
-        ("a checkpoint: tolerance 0.0003", "render spheres -o a.exr --size 960x540 --tolerance 0.0003"),
+        ("a checkpoint: the default tolerance", "render glass -o a.exr --size 960x540"),
         ("a checkpoint: reference", "reference spheres -o a.exr --size 480x270 --tolerance 0.004"),
     ] {
         compare(folder, name, base, ["", "--checkpoint saved"]);
