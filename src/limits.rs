@@ -17,6 +17,8 @@ pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" }
 pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
 pub(crate) const SHARDS: Limit = Limit { most: 1 << 16, unit: "shards of one image" };
+/// It is also the longest record of a checkpoint or a shard, so it is part of their format.
+pub(crate) const JOB_BYTES: Limit = Limit { most: 1 << 24, unit: "bytes in the description of a job" };
 pub(crate) const LISTED_POINTS: Limit = Limit { most: 1 << 24, unit: "points in a listing of a pattern" };
 pub(crate) const RECONSTRUCTED_SAMPLES: Limit = Limit { most: 1 << 12, unit: "samples a pixel in a reconstruction" };
 pub(crate) const REFERENCE_SAMPLES: Limit =

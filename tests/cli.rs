@@ -6,7 +6,6 @@ mod support;
 use serde_json::json;
 use std::process::Stdio;
 use support::{Folder, Run};
-use unjag::Image;
 
 /// Each pixel's red is its x over 8, its green its y over 4, and its blue the time.
 const RAMPS: &str = "image.size = [8, 4]\nsignal = { type = 'formula', value = ['x / 8', 'y / 4', 't'] }\n";
@@ -21,10 +20,6 @@ fn with_ramps() -> Folder {
 
 fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/docs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
-}
-
-fn size(image: &Image) -> [u32; 2] {
-    image.size()
 }
 
 #[test]
@@ -87,13 +82,13 @@ fn size_keeps_the_centre_and_the_vertical_extent_and_crop_writes_a_window() {
         folder.ok(&format!("render ramps.toml -o out.exr {CENTRES} {view}"));
         folder.image("out.exr")
     };
-    assert_eq!([size(&render("--size 16x")), size(&render("--size x2"))], [[16, 8], [4, 2]]);
+    assert_eq!([render("--size 16x").size(), render("--size x2").size()], [[16, 8], [4, 2]]);
     // The square shows x from 2 to 6.
     assert_eq!(render("--size 2X2").pixel(0, 0)[..2], [3.0 / 8.0, 1.0 / 4.0]);
     let window = render("--crop 5,1,3,2");
-    assert_eq!((size(&window), &window.pixel(0, 0)[..2]), ([3, 2], &[5.5 / 8.0, 1.5 / 4.0][..]));
+    assert_eq!((window.size(), &window.pixel(0, 0)[..2]), ([3, 2], &[5.5 / 8.0, 1.5 / 4.0][..]));
     assert_eq!(render("--clamp 1/2").pixel(7, 0)[0], 0.5);
-    assert_eq!(size(&render("--upscale 3")), [24, 12]);
+    assert_eq!(render("--upscale 3").size(), [24, 12]);
 }
 
 #[test]

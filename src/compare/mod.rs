@@ -158,7 +158,7 @@ impl Comparison<'_> {
         let [x, y] = [0, 1].map(|axis| centre[axis].saturating_sub(side / 2).min(size[axis].saturating_sub(side)));
         let window = |[width, height]: [u32; 2]| Rect { x, y, width: width.min(side), height: height.min(side) };
         let [image, reference] = [self.pair.image, self.pair.reference].map(|image| {
-            let Rect { width, height, .. } = window(pair::size(image));
+            let Rect { width, height, .. } = window(image.size());
             Image::from_fn(width, height, |across, down| image.pixel(x + across, y + down))
         });
         Ok(([image?, reference?, diff::draw(&self.pair, window(size), self.tally.largest)], [x, y]))
@@ -168,7 +168,7 @@ impl Comparison<'_> {
     fn fault(&self) -> Option<Cause> {
         let Pair { image, reference, .. } = self.pair;
         if !self.pair.same_size() {
-            return Some(Cause::Size { image: pair::size(image), reference: pair::size(reference) });
+            return Some(Cause::Size { image: image.size(), reference: reference.size() });
         }
         if let Some(first @ [x, y]) = self.tally.first_not_finite {
             let in_reference = image.pixel(x, y).iter().all(|value| value.is_finite());

@@ -22,12 +22,12 @@ impl<'a> Pair<'a> {
     }
 
     pub fn same_size(&self) -> bool {
-        size(self.image) == size(self.reference)
+        self.image.size() == self.reference.size()
     }
 
     /// The size of the part that both images have.
     pub fn size(&self) -> [u32; 2] {
-        [0, 1].map(|axis| size(self.image)[axis].min(size(self.reference)[axis]))
+        [0, 1].map(|axis| self.image.size()[axis].min(self.reference.size()[axis]))
     }
 
     pub fn pixels(&self) -> u64 {
@@ -60,12 +60,8 @@ impl<'a> Pair<'a> {
     }
 }
 
-pub(super) fn size(image: &Image) -> [u32; 2] {
-    image.size()
-}
-
 pub(super) fn pixels(image: &Image) -> u64 {
-    size(image).map(u64::from).iter().product()
+    image.size().map(u64::from).iter().product()
 }
 
 /// [`Image::pixel`] without a copy of unknown length, which would treble the time of a comparison.

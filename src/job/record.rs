@@ -4,8 +4,9 @@
 //! a byte for its [`Kind`], the payload, and the CRC-32 of those three. Records are only ever appended, so whatever
 //! stops a writer leaves whole records and at most one that is torn.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::image::Rect;
+use crate::limits;
 use crate::render::{Patch, Tally};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
@@ -23,7 +24,7 @@ const WINDOW_BYTES: usize = 16;
 const TALLY_BYTES: usize = 36;
 const BLOCK_HEAD_BYTES: usize = WINDOW_BYTES + TALLY_BYTES;
 /// The largest block has 5.3 MB. A longer record is damage, and is not allocated for.
-const MOST_PAYLOAD_BYTES: usize = 1 << 24;
+const MOST_PAYLOAD_BYTES: usize = limits::JOB_BYTES.most as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Magic {
@@ -75,12 +76,8 @@ impl Record {
 
     /// Refuses a record that a reader would take for damage. Only what a caller says of its job can be so long.
     pub fn check_length(&self) -> Result<()> {
-        let length = self.payload().len();
-        if length <= MOST_PAYLOAD_BYTES {
-            return Ok(());
-        }
-        let problem = format!("{length} is past the limit of {MOST_PAYLOAD_BYTES} bytes in the description of a job");
-        Err(Error::new(ErrorKind::Limit, problem).help("describe a large input by its hash"))
+        let length = self.payload().len() as u64;
+        limits::JOB_BYTES.check(length).map_err(|error| error.help("describe a large input by its hash"))
     }
 }
 

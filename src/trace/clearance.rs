@@ -23,7 +23,7 @@ impl Body {
     /// a flat surface only grazes it, and counts as infinitely far.
     pub fn clearance(&self, light: DVec3) -> f64 {
         let to_box = self.bounds.map_or(0.0, |bounds| to_box(light, bounds));
-        if to_box > self.near() && self.bounds.is_some() {
+        if to_box > self.near() {
             return to_box;
         }
         let to_surface = |map: DAffine3| {

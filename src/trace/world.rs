@@ -181,10 +181,10 @@ impl World {
     pub fn new(stage: &Stage, time: f64, shutter: f64) -> Result<Self> {
         let camera = &stage.camera;
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
-        // Counted first, because a vector that grows cannot report that memory has run out.
         let surfaces = |object: &Object| faces(&object.shape).len();
         let moving: usize = stage.objects.par_iter().filter(|object| frame.sees_move(object)).map(surfaces).sum();
         check_pieces(limits::ALL_PIECES, moving)?;
+        // Counted first, because a vector that grows cannot report that memory has run out.
         let mut bodies = limits::reserved(stage.objects.iter().map(surfaces).sum())?;
         for object in &stage.objects {
             for face in faces(&object.shape) {
