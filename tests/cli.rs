@@ -142,6 +142,16 @@ fn the_map_of_samples_has_counts_in_an_exr_and_fractions_in_a_png() {
 }
 
 #[test]
+#[cfg(unix)]
+fn outputs_that_meet_behind_several_links_are_refused() {
+    let folder = with_ramps();
+    for (link, target) in [("first.exr", "second.exr"), ("second.exr", "map.exr")] {
+        std::os::unix::fs::symlink(target, folder.path(link)).unwrap();
+    }
+    assert!(folder.refused("render ramps.toml -o first.exr --spp-map map.exr").contains("two outputs are the same"));
+}
+
+#[test]
 fn depth_and_transfer_choose_the_codes_of_a_png() {
     let folder = with_ramps();
     let first_bytes = |flags| {

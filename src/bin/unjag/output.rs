@@ -30,9 +30,12 @@ impl Inputs {
 
 /// Refuses two outputs of one run that are the same file, which need not exist yet.
 pub fn keep_apart(first: &Path, second: &Path) -> Result<()> {
+    /// More than a write follows, so that only a loop is cut short.
+    const MOST_LINKS: usize = 64;
     let resolved = |path: &Path| {
-        // A link may lead to a file that is not there yet.
-        let path = &path.read_link().map_or(path.to_owned(), |target| path.with_file_name(target));
+        // Links may lead to a file that is not there yet.
+        let follow = |link: &PathBuf| Some(link.with_file_name(link.read_link().ok()?));
+        let path = &std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default();
         let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
         path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
     };
