@@ -1,11 +1,9 @@
 //! The command's flags, outputs and exit statuses, through the real binary.
 #![cfg(feature = "cli")]
 
-mod support;
-
+use crate::support::{Folder, Run};
 use serde_json::json;
 use std::process::Stdio;
-use support::{Folder, Run};
 
 /// Each pixel's red is its x over 8, its green its y over 4, and its blue the time.
 const RAMPS: &str = "image.size = [8, 4]\nsignal = { type = 'formula', value = ['x / 8', 'y / 4', 't'] }\n";

@@ -1,10 +1,8 @@
 //! `unjag compare` and `unjag resize` on real files: what they print, write and exit with.
 #![cfg(feature = "cli")]
 
-mod support;
-
+use crate::support::Folder;
 use serde_json::{Value, json};
-use support::Folder;
 use unjag::{Encoding, Image, Settings, Signal, Transfer};
 
 fn waves(gain: f32, dx: f32) -> Image {

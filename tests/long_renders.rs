@@ -1,13 +1,11 @@
 //! Checkpoints and shards, through the real binary: whatever happens on the way, the output is the same file.
 #![cfg(all(feature = "cli", unix))]
 
-mod support;
-
+use crate::support::{Folder, Run};
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_pcg::Pcg32;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
-use support::{Folder, Run};
 
 const FIXED: &str = "render spheres --size 96x64 --spp 16";
 const MESH_SCENE: &str = "version = 1\n[image]\nsize = [96, 64]\n[camera]\neye = [0, 0, 3]\ntarget = [0, 0, 0]\n\

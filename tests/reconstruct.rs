@@ -1,7 +1,5 @@
 //! Reconstruction: from any samples, with or without derivatives, under any filter.
 
-mod support;
-
 use rand::{RngExt, SeedableRng};
 use std::f64::consts::TAU;
 use unjag::{Image, Kernel, Rendered, Scene, Settings, Signal};
@@ -52,7 +50,7 @@ fn the_zone_plate_has_the_known_error_in_each_band_through_the_command() {
         ("sinc-squared:cross=false", [0.0023, 0.0103, 0.0287, 0.0510, 0.1023, 0.2132]),
         ("sinc-squared", [0.0, 0.0, 0.0, 0.0, 0.0006, 0.0837]),
     ];
-    let folder = support::Folder::new();
+    let folder = crate::support::Folder::new();
     folder
         .write("z.toml", "image.size = [128, 128]\nsignal = { type = 'zone-plate', center = [64, 64], nyquist = 32 }");
     for (method, expected) in table {

@@ -1,12 +1,10 @@
 //! Scene files mean what the manual says, and a wrong one is refused with its place and a cure.
 #![cfg(feature = "cli")]
 
-mod support;
-
+use crate::support::{Folder, test_data};
 use std::f64::consts::PI;
 use std::fs;
 use std::path::{Path, PathBuf};
-use support::{Folder, test_data};
 use unjag::{ErrorKind, Image, Overrides, Scene, Settings};
 
 const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";

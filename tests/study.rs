@@ -5,12 +5,10 @@
 //! the repository. They are neither unjag's output nor figures that the papers print.
 #![cfg(feature = "cli")]
 
-mod support;
-
+use crate::support::Folder;
 use serde_json::Value;
 use std::f64::consts::PI;
 use std::path::PathBuf;
-use support::Folder;
 use unjag::lab::{Paper, Part, Split, split};
 use unjag::{Control, Kernel, Scene, Settings, Signal};
 

@@ -1,7 +1,5 @@
 //! Mirrors, glass, area lights and the thin lens agree with optics worked out here, in `f32` and in `f64`.
 
-mod support;
-
 use glam::DVec3;
 use std::f64::consts::{PI, TAU};
 use unjag::{Criteria, Image, Scene, Settings};
@@ -153,7 +151,7 @@ fn an_edge_on_a_huge_floor_under_a_near_light_is_antialiased() {
 /// The floor's far rows, which hold nearly all of the error, are left to `benches/race`, as is the knot.
 #[test]
 fn the_race_s_spheres_agree_with_their_truth() {
-    let Some(path) = support::test_data("race/truth/spheres-box.exr") else { return };
+    let Some(path) = crate::support::test_data("race/truth/spheres-box.exr") else { return };
     let (whole, signal) =
         (Image::open(path).unwrap(), Scene::open("benches/race/spheres.toml").unwrap().signal().unwrap());
     let settings = Settings::new().filter("box".parse().unwrap()).pattern("sobol".parse().unwrap()).spp(1024);

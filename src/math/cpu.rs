@@ -4,17 +4,17 @@ use crate::error::Result;
 use crate::method::keyword;
 use fearless_simd::{Level, Simd};
 
-/// An instruction set that this processor is known to have.
+/// An instruction set that this processor is known to have. Each variant is another copy of all the code on lanes, so
+/// `--cfg only_avx2` leaves out the others for a quick edit cycle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cpu {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
     Portable(fearless_simd::Sse2),
     #[cfg(not(target_arch = "x86_64"))]
     Portable(fearless_simd::Fallback),
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
-    // Each variant is another copy of all the shading, so debug builds go without this one. The bits are the same.
-    #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+    #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
     Avx512(fearless_simd::Avx512),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
@@ -29,13 +29,13 @@ impl Cpu {
     pub fn available() -> Vec<Self> {
         let level = Level::new();
         [
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
             level.as_sse2().map(Self::Portable),
             #[cfg(not(target_arch = "x86_64"))]
             Some(Self::Portable(fearless_simd::Fallback::new())),
             #[cfg(target_arch = "x86_64")]
             level.as_avx2().map(Self::Avx2),
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
             level.as_avx512().map(Self::Avx512),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Self::Neon),
@@ -56,15 +56,17 @@ impl Cpu {
 
     fn widest(most: u32) -> Self {
         let fits = |cpu: &Self| NAMES.iter().any(|&(name, bits)| name == cpu.name() && bits <= most);
-        Self::available().into_iter().rfind(fits).expect("every processor runs the portable code")
+        let available = Self::available();
+        available.iter().copied().rfind(fits).unwrap_or(available[0])
     }
 
     pub fn name(self) -> &'static str {
         match self {
+            #[cfg(not(only_avx2))]
             Self::Portable(_) => "portable",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "neon",
@@ -76,10 +78,11 @@ impl Cpu {
 macro_rules! dispatch {
     ($cpu:expr, $simd:ident => $work:expr) => {
         match $cpu {
+            #[cfg(not(only_avx2))]
             $crate::math::Cpu::Portable($simd) => $crate::math::dispatch!(@run $simd, $work),
             #[cfg(target_arch = "x86_64")]
             $crate::math::Cpu::Avx2($simd) => $crate::math::dispatch!(@run $simd, $work),
-            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
             $crate::math::Cpu::Avx512($simd) => $crate::math::dispatch!(@run $simd, $work),
             #[cfg(target_arch = "aarch64")]
             $crate::math::Cpu::Neon($simd) => $crate::math::dispatch!(@run $simd, $work),

@@ -1,6 +1,6 @@
 //! glTF files, each a small change to one unit square. Expected values follow from the glTF 2.0 specification.
 
-use crate::{Files, QUARTERS, assert_colors, assert_says, quarters};
+use super::{Files, QUARTERS, assert_colors, assert_says, quarters};
 use base64::Engine;
 use serde_json::{Value, json};
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};

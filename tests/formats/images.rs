@@ -1,6 +1,6 @@
 //! Images that the tests make with other writers, and ours read by other readers.
 
-use crate::{Files, assert_says};
+use super::{Files, assert_says};
 use exr::prelude::{
     AnyChannel, AnyChannels, FlatSamples, IntegerBounds, Layer, LayerAttributes, Vec2, WritableImage, f16,
 };

@@ -1,6 +1,6 @@
 //! OBJ, MTL and PLY files, as tools and people write them.
 
-use crate::{Files, QUARTERS, assert_colors, assert_says};
+use super::{Files, QUARTERS, assert_colors, assert_says};
 use unjag::{Image, Scene};
 
 const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\n";

@@ -1,7 +1,7 @@
 //! Files that other tools wrote, against what other readers found in them.
 
+use super::{Files, assert_says};
 use crate::support::test_data;
-use crate::{Files, assert_says};
 use serde_json::Value;
 use std::path::PathBuf;
 use unjag::{Image, Scene, Transfer};

@@ -1,8 +1,8 @@
 //! The true error never exceeds a proved bound.
 
-use crate::brute_force::{SCAN_ERROR, Shot};
+use super::brute_force::{SCAN_ERROR, Shot};
+use super::{errors, flat, grey, race_scene, signal, under};
 use crate::support::test_data;
-use crate::{errors, flat, grey, race_scene, signal, under};
 use glam::{DVec2, DVec3, DVec4};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;

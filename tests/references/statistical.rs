@@ -1,7 +1,7 @@
 //! Statistical bounds meet their tolerance, and hold as often as they claim.
 
+use super::{errors, flat, grey, race_scene, signal, under};
 use crate::support::test_data;
-use crate::{errors, flat, grey, race_scene, signal, under};
 use unjag::{BoundKind, Image, Kernel, Reference, Settings, Signal};
 
 #[track_caller]

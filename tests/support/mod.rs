@@ -1,11 +1,9 @@
 //! What several test files share.
-#![allow(dead_code, reason = "each test file uses only some of this")]
 
 #[cfg(feature = "cli")]
 mod folder;
 
 #[cfg(feature = "cli")]
-#[allow(unused_imports, reason = "each test file uses only some of this")]
 pub use folder::{Folder, Run};
 use std::path::PathBuf;
 

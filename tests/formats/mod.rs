@@ -5,8 +5,6 @@ mod gltf;
 mod images;
 mod meshes;
 mod samples;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::path::PathBuf;
 use unjag::{Contents, Image, Scene, Settings};

@@ -3,5 +3,3 @@
 #[cfg(feature = "cli")]
 mod command;
 mod library;
-#[path = "../support/mod.rs"]
-mod support;

@@ -1,15 +1,10 @@
 //! A reference's true error is within its bound, its file lasts, and its assertion says what is wrong.
 
-#[path = "references/brute_force.rs"]
 mod brute_force;
 #[cfg(feature = "cli")]
-#[path = "references/command.rs"]
 mod command;
-#[path = "references/proved.rs"]
 mod proved;
-#[path = "references/statistical.rs"]
 mod statistical;
-mod support;
 
 use std::path::Path;
 use unjag::{BoundKind, Control, Criteria, ErrorKind, Image, Kernel, Reference, Scene, Settings, Signal};

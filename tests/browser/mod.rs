@@ -1,13 +1,11 @@
 //! The pages work in a real browser, from a file, with no error and no network.
 #![cfg(all(feature = "cli", unix))]
 
-#[path = "browser/chromium.rs"]
 mod chromium;
-mod support;
 
+use crate::support::Folder;
 use chromium::Chromium;
 use serde_json::json;
-use support::Folder;
 
 const MARKUP: &str = "<img src=x onerror=\"document.title=1\"><b>&amp;";
 const NO_COMPLAINTS: [&str; 0] = [];

@@ -1,0 +1,20 @@
+//! The tests through the public API and the binary. They are one program, because linking each costs more than running it.
+
+mod adaptive;
+mod architecture;
+mod browser;
+mod cli;
+mod compare_command;
+mod determinism;
+mod diagnosis;
+mod formats;
+mod long_renders;
+mod reconstruct;
+mod references;
+mod released;
+mod scenes;
+mod study;
+mod support;
+mod textures;
+mod tolerance;
+mod tracing;
