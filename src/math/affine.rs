@@ -19,34 +19,34 @@ impl Marks {
 
     /// It may jump, kink, or change faster than a small quadrature rule can follow.
     #[inline(always)]
-    pub fn step(lanes: u16) -> Self {
+    pub fn discontinuous(lanes: u16) -> Self {
         Self(lanes.into())
     }
 
-    /// As [`Marks::step`], and asking about smaller boxes is unlikely to be worth its cost.
+    /// As [`Marks::discontinuous`], and asking about smaller boxes is unlikely to be worth its cost.
     #[inline(always)]
-    pub fn dense(lanes: u16) -> Self {
+    pub fn sample_only(lanes: u16) -> Self {
         Self(u64::from(lanes) * 0x1_0001)
     }
 
     /// The value is the mean over the box of something that steps, and the slack bounds only that mean's error.
     #[inline(always)]
-    pub fn averaged(lanes: u16) -> Self {
+    pub fn mean(lanes: u16) -> Self {
         Self(u64::from(lanes) << 32)
     }
 
     #[inline(always)]
-    pub fn step_lanes(self) -> u16 {
+    pub fn discontinuous_lanes(self) -> u16 {
         self.0 as u16
     }
 
     #[inline(always)]
-    pub fn dense_lanes(self) -> u16 {
+    pub fn sample_only_lanes(self) -> u16 {
         (self.0 >> 16) as u16
     }
 
     #[inline(always)]
-    pub fn averaged_lanes(self) -> u16 {
+    pub fn mean_lanes(self) -> u16 {
         (self.0 >> 32) as u16
     }
 
@@ -177,7 +177,7 @@ impl<S: Simd> std::ops::Neg for Affine<S> {
 /// Polynomials follow a function badly when its singularity at zero is within a box's width of the box's centre.
 #[inline(always)]
 fn near_pole<S: Simd>(value: Single<S>, reach: Single<S>) -> Marks {
-    Marks::step((!(reach * 2.0).le(value.abs())).bits())
+    Marks::discontinuous((!(reach * 2.0).le(value.abs())).bits())
 }
 
 /// Four Gauss points an axis follow a sine of this many turns, or a power of this many octaves, from the centre
@@ -224,7 +224,7 @@ impl<S: Simd> Affine<S> {
         let gap = self - other;
         let overtake = gap.v.constant(0.0).max(gap.radius() - gap.v.abs());
         let doubt = (!overtake.le(gap.v.constant(0.0))).bits();
-        Self::blend(take_self, self, other).loosen(overtake, Marks::step(doubt) | gap.marks.within(doubt))
+        Self::blend(take_self, self, other).loosen(overtake, Marks::discontinuous(doubt) | gap.marks.within(doubt))
     }
 }
 
@@ -307,8 +307,8 @@ impl<S: Simd> Real for Affine<S> {
         let jump = (gap.v.abs() + gap.radius()).only(Mask::of_bits(gap.simd(), mask.doubt));
         // A mean says nothing of the values that it averages, so a jump to one may be of any size.
         let unknown =
-            gap.v.constant(f64::INFINITY).only(Mask::of_bits(gap.simd(), gap.marks.averaged_lanes() & mask.doubt));
-        chosen.loosen(jump + unknown, Marks::step(mask.doubt) | gap.marks.within(mask.doubt))
+            gap.v.constant(f64::INFINITY).only(Mask::of_bits(gap.simd(), gap.marks.mean_lanes() & mask.doubt));
+        chosen.loosen(jump + unknown, Marks::discontinuous(mask.doubt) | gap.marks.within(mask.doubt))
     }
 
     #[inline(always)]
@@ -328,7 +328,7 @@ impl<S: Simd> Real for Affine<S> {
         let (lowest, highest) = ((self.v - reach).floor(), -(-self.v - reach).floor() - 1.0);
         let slack = (highest - whole).max(whole - lowest);
         let doubt = (!slack.le(whole.constant(0.0))).bits();
-        Self { slack, marks: Marks::step(doubt) | self.marks.within(doubt), ..Self::lift(whole) }
+        Self { slack, marks: Marks::discontinuous(doubt) | self.marks.within(doubt), ..Self::lift(whole) }
     }
 
     #[inline(always)]
@@ -347,7 +347,7 @@ impl<S: Simd> Real for Affine<S> {
         let (sine, angle) = (self.v.sin_turns(), self.radius() * TAU);
         let fast = !(self.x.abs().max(self.y.abs()) + self.slack).below(FOLLOWED_TURNS);
         let bend = angle * angle * (sine.abs() * 0.5 + angle * (1.0 / 6.0));
-        let tangent = self.chain(sine, self.v.cos_turns() * TAU, bend, Marks::step(fast.bits()));
+        let tangent = self.chain(sine, self.v.cos_turns() * TAU, bend, Marks::discontinuous(fast.bits()));
         let level = Self { slack: sine.abs() + 1.0, marks: tangent.marks, ..Self::lift(sine) };
         Self::blend(tangent.slack.lt(level.slack), tangent, level)
     }
@@ -356,7 +356,7 @@ impl<S: Simd> Real for Affine<S> {
     fn exp2(self) -> Self {
         let (power, reach) = (self.v.exp2(), self.radius());
         let bend = ((self.v + reach).exp2() - power - power * reach * LN_2).abs();
-        self.chain(power, power * LN_2, bend, Marks::step((!reach.below(FOLLOWED_OCTAVES)).bits()))
+        self.chain(power, power * LN_2, bend, Marks::discontinuous((!reach.below(FOLLOWED_OCTAVES)).bits()))
     }
 
     #[inline(always)]

@@ -225,7 +225,8 @@ pub(crate) trait Real:
         }
         let (reach, cut) = (tangent.radius(), (x.below(0.0) & self.below(0.0)).doubt() & self.below(0.0).doubt());
         let jump = reach.constant(1.0).only(Mask::of_bits(self.simd(), cut));
-        (angle + tangent * (1.0 / TAU)).loosen(reach * reach * reach * (1.0 / (3.0 * TAU)) + jump, Marks::step(cut))
+        (angle + tangent * (1.0 / TAU))
+            .loosen(reach * reach * reach * (1.0 / (3.0 * TAU)) + jump, Marks::discontinuous(cut))
     }
 }
 

@@ -4,7 +4,7 @@
 use super::Scene;
 use crate::image::Image;
 use crate::math::{Cpu, LANES, Packet, Rgba};
-use crate::signal::{Pair, Points, View};
+use crate::signal::{Points, Sample2D, View};
 use rand::{RngExt, SeedableRng};
 use std::array::from_fn;
 use std::path::Path;
@@ -72,7 +72,7 @@ fn view(toml: &str, folder: &Path) -> View {
 }
 
 /// The value, and the central differences in x, in y and in both, all in `f64`.
-fn differences(view: &View, points: &Points, pairs: &[Pair], step: f64) -> [Rgba<f64>; 4] {
+fn differences(view: &View, points: &Points, pairs: &[Sample2D], step: f64) -> [Rgba<f64>; 4] {
     let pairs: Vec<_> = pairs.iter().map(|pair| pair.map(|lanes| lanes.map(f64::from))).collect();
     let sum = |terms: &[(f64, f64, f64)], divisor: f64| {
         let mut total = Rgba::<f64>::default();
@@ -102,7 +102,7 @@ fn mismatch(view: &View, random: &mut impl RngExt) -> Option<String> {
     for _ in 0..4 {
         let [x, y] = random.random::<[Packet; 2]>().map(|lanes| lanes.map(|at| 2.0 + 28.0 * at));
         let (points, mut jets) = (Points { x, y, live: u16::MAX }, [[Rgba::default(); 4]]);
-        let pairs: Vec<Pair> = (0..view.nature.pairs).map(|_| random.random()).collect();
+        let pairs: Vec<Sample2D> = (0..view.info.pairs).map(|_| random.random()).collect();
         view.slopes(&[points], &pairs, 1.0, &mut jets);
         let [fine, coarse] = [STEP, 3.0 * STEP].map(|step| differences(view, &points, &pairs, step));
         for lane in 0..LANES {

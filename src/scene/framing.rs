@@ -5,7 +5,7 @@
 use super::assets::LoadedModel;
 use super::pose::looking;
 use crate::limits;
-use crate::trace::{self, Camera, Finish, Light, Material, Object, Projection, Shape};
+use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Projection, Shape};
 use glam::{DAffine3, DVec3};
 use std::sync::Arc;
 
@@ -96,7 +96,7 @@ pub(super) fn without_path(text: &str) -> &str {
 }
 
 fn bounds(model: &LoadedModel) -> [DVec3; 2] {
-    let material = Arc::new(Material::new(crate::signal::Texture::Constant(DVec3::ONE), Finish::Unlit));
+    let material = Arc::new(Material::new(crate::signal::Texture::Constant(DVec3::ONE), Bsdf::Unlit));
     let objects = model.parts.iter().map(|part| Object {
         shape: Shape::Mesh(model.meshes[part.mesh].0.clone()),
         pose: part.pose.clone(),

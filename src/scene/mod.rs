@@ -1,11 +1,10 @@
 //! Turns a scene file, and the files that it names, into a signal and settings. It takes no samples.
 //!
-//! The text becomes a tree ([`document`]), the [`overrides`] change it, and [`conform`] checks it against the declared
+//! The text becomes a tree ([`document`]), the [`overrides`] change it, and [`validate`] checks it against the declared
 //! [`keys`]. Only then is anything built or any other file read. Every error names the line or the override at fault.
 
 mod assets;
 mod camera;
-mod conform;
 #[cfg(test)]
 mod derivative_tests;
 mod document;
@@ -14,7 +13,6 @@ mod fingerprint;
 mod flat;
 mod framing;
 mod grammar;
-mod idle;
 mod keys;
 #[cfg(test)]
 mod manual;
@@ -23,8 +21,10 @@ mod pose;
 mod sampling;
 mod schema;
 mod source;
-mod stage;
 mod texture;
+mod traced;
+mod unused_keys;
+mod validate;
 
 pub use overrides::Overrides;
 
@@ -32,7 +32,7 @@ use crate::error::{Error, Result};
 use crate::settings::Settings;
 use crate::signal::{Moment, Signal};
 use crate::text;
-use crate::trace::{self, Stage, World};
+use crate::trace::{self, SceneDescription, World};
 use document::Document;
 use field::Field;
 use flat::Flat;
@@ -75,7 +75,7 @@ pub struct Scene {
 #[derive(Clone)]
 enum Content {
     Flat(Flat),
-    Traced(stage::Traced),
+    Traced(traced::Traced),
 }
 
 /// What a scene holds at one frame. A flat signal has none of these.
@@ -134,10 +134,10 @@ impl Scene {
         let document = Document { label, text, overrides: overrides.keys.clone() };
         let mut tree = document.parse().map_err(|error| source::foreign(&document.label, error))?;
         overrides::apply(&document, &mut tree)?;
-        conform::conform(&document, &mut tree)?;
+        validate::validate(&document, &mut tree)?;
 
         let root = Field { document: &document, node: &tree };
-        idle::check(root, &mut assets)?;
+        unused_keys::check(root, &mut assets)?;
         let (image, animation) = (root.get("image"), root.get("animation"));
         let size = image.find("size").map_or(DEFAULT_SIZE, |size| size.array(Field::count));
         let settings = root.find("sampling").map(|table| sampling::read(table, &mut assets)).transpose()?;
@@ -146,7 +146,7 @@ impl Scene {
                 refuse_what_is_not_flat(root, overrides)?;
                 Content::Flat(flat::read(signal, image, size, &mut assets)?)
             }
-            None => Content::Traced(stage::read(root, size, overrides.camera.as_deref(), &mut assets)?),
+            None => Content::Traced(traced::read(root, size, overrides.camera.as_deref(), &mut assets)?),
         };
         Ok(Self {
             name,
@@ -177,7 +177,7 @@ impl Scene {
             Content::Flat(flat) if self.alpha => Ok((flat.at)(moment).with_alpha()),
             Content::Flat(flat) => Ok((flat.at)(moment)),
             Content::Traced(traced) => {
-                Ok(Signal::new(World::new(&traced.stage, moment.time, moment.shutter)?, traced.stage.size))
+                Ok(Signal::new(World::new(&traced.description, moment.time, moment.shutter)?, traced.description.size))
             }
         }
     }
@@ -201,7 +201,7 @@ impl Scene {
     pub fn check(&self, frame: u32) -> Result<Contents> {
         self.settings.resolve(&self.frame(frame)?).map_err(|error| error.context("[sampling]"))?;
         let Content::Traced(traced) = &self.content else { return Ok(Contents::default()) };
-        let Stage { objects, lights, .. } = &traced.stage;
+        let SceneDescription { objects, lights, .. } = &traced.description;
         let census = trace::census(objects, f64::from(frame) / self.fps);
         Ok(Contents {
             objects: census.objects,
@@ -226,7 +226,7 @@ impl Scene {
     pub fn size(&self) -> [u32; 2] {
         match &self.content {
             Content::Flat(flat) => flat.size,
-            Content::Traced(traced) => traced.stage.size,
+            Content::Traced(traced) => traced.description.size,
         }
     }
 

@@ -110,7 +110,7 @@ impl Settings {
         limits::RECONSTRUCTED_REACH
             .check(sampling.reach(&basis, filter, upscale).ceil() as u64)
             .map_err(|error| error.help("take fewer samples, or narrow the filter or the reconstruction"))?;
-        if basis.kernel().is_none() && !view.nature.sloped {
+        if basis.kernel().is_none() && !view.info.sloped {
             return Err(Error::invalid(format!("{basis} needs derivatives, and this signal gives none"))
                 .help("make the signal from a closure that returns its derivatives, or reconstruct with a filter"));
         }

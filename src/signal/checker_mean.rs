@@ -173,7 +173,7 @@ pub(super) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filte
     // However many cells a box holds, smaller boxes can be averaged unless the coordinates are to blame.
     let ((odd, _), marks) = (odd_cells([u, v]), u.marks() | v.marks());
     let stepped = u.constant(1.0).only(odd).loosen(u.value().constant(0.0), marks.within(odd.doubt()));
-    let lanes = odd.doubt() & live & !marks.step_lanes();
+    let lanes = odd.doubt() & live & !marks.discontinuous_lanes();
     if !R::BOUNDED || lanes == 0 {
         return stepped;
     }
@@ -217,7 +217,7 @@ pub(super) fn checker_mean<R: Real>([u, v]: [R; 2], live: u16, filtering: &Filte
             let (rise, sloped) = (sign * side, (crosses[0] | crosses[1]) & !both);
             let slopes = [(across * rise).only(sloped), (down * rise).only(sloped)];
             let averaged =
-                R::plane(mean * sign + 0.5, slopes).loosen(misplaced * ERROR_OF_SLACK + uneven, Marks::averaged(known));
+                R::plane(mean * sign + 0.5, slopes).loosen(misplaced * ERROR_OF_SLACK + uneven, Marks::mean(known));
             R::select(Mask::of_bits(u.simd(), known), averaged, stepped)
         },
     )
@@ -259,8 +259,8 @@ mod tests {
                 let share = checker_mean([form(u), form(v)], 1, &Filtering::NONE);
                 ([share.v, share.x, share.y].map(|term| f64::from(term.store()[0])), share.marks)
             });
-            if marks.step_lanes() & 1 == 0 {
-                averaged += marks.averaged_lanes() & 1;
+            if marks.discontinuous_lanes() & 1 == 0 {
+                averaged += marks.mean_lanes() & 1;
                 // The lattice itself is good to about this.
                 let allowed = if size > 10.0 { 0.01 } else { 0.002 };
                 let (errors, slopes) = ((counted(u, v) - glam::DVec3::from(share)).abs(), share[1..] != [0.0; 2]);

@@ -1,7 +1,7 @@
 //! Signals that a program supplies as a function. Nothing is known of them between the points that are asked for.
 
 use super::source::Query;
-use super::{Bounds, Nature, Points, Prefilter, Signal, Source};
+use super::{Bounds, Points, Prefilter, Signal, SignalInfo, Source};
 use crate::math::{LANES, Marks, Rgba, lanes_in};
 
 /// The value, and its derivatives in x, in y and in both, of each channel.
@@ -9,7 +9,7 @@ type Expansion = [[f32; 4]; 4];
 
 struct Closure {
     function: Box<dyn Fn(f64, f64) -> Expansion + Send + Sync>,
-    nature: Nature,
+    info: SignalInfo,
 }
 
 impl Signal {
@@ -61,7 +61,7 @@ impl Closure {
             terms.iter_mut().zip(function(x, y)).for_each(|(term, given)| term[..N].copy_from_slice(&given));
             terms
         };
-        Self { function: Box::new(padded), nature: Nature { alpha: N == 4, sloped, ..Nature::default() } }
+        Self { function: Box::new(padded), info: SignalInfo { alpha: N == 4, sloped, ..SignalInfo::default() } }
     }
 
     /// Calls `keep` with each live lane's number and its clamped expansion. The other lanes are never asked for.
@@ -88,8 +88,8 @@ impl Closure {
 }
 
 impl Source for Closure {
-    fn nature(&self) -> Nature {
-        self.nature
+    fn info(&self) -> SignalInfo {
+        self.info
     }
 
     fn values(&self, query: &Query<f32>, out: &mut [Rgba]) {
@@ -113,7 +113,8 @@ impl Source for Closure {
     }
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
-        let unknown = Bounds { slack: [f32::INFINITY; LANES], marks: Marks::dense(u16::MAX), ..Bounds::default() };
+        let unknown =
+            Bounds { slack: [f32::INFINITY; LANES], marks: Marks::sample_only(u16::MAX), ..Bounds::default() };
         for (points, out) in query.points.iter().zip(out) {
             *out = Bounds { centre: self.colours(query, points), ..unknown };
         }

@@ -2,7 +2,7 @@
 
 use super::procedural::{DENSE_CELLS, wave, zone_plate};
 use super::texture::{checker, distinct, grey, marked};
-use super::{Formula, Grid, Nature, Needs, Prefilter, Sample, Shader, Site, Texture};
+use super::{Formula, Grid, Needs, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
 use crate::error::Result;
 use crate::math::{Marks, Mask, Real, V3, four};
 use glam::DVec2;
@@ -21,8 +21,8 @@ impl Moment {
         if animated { self } else { Self { shutter: 0.0, ..self } }
     }
 
-    pub(super) fn nature(self) -> Nature {
-        Nature { pairs: usize::from(self.shutter > 0.0), ..Nature::default() }
+    pub(super) fn info(self) -> SignalInfo {
+        SignalInfo { pairs: usize::from(self.shutter > 0.0), ..SignalInfo::default() }
     }
 
     #[inline(always)]
@@ -51,8 +51,8 @@ pub(crate) struct ZonePlate {
 }
 
 impl Shader for ZonePlate {
-    fn nature(&self) -> Nature {
-        Nature::default()
+    fn info(&self) -> SignalInfo {
+        SignalInfo::default()
     }
 
     #[inline(always)]
@@ -75,8 +75,8 @@ pub(crate) struct Sinusoid {
 }
 
 impl Shader for Sinusoid {
-    fn nature(&self) -> Nature {
-        Nature::default()
+    fn info(&self) -> SignalInfo {
+        SignalInfo::default()
     }
 
     #[inline(always)]
@@ -108,9 +108,13 @@ impl FlatChecker {
 }
 
 impl Shader for FlatChecker {
-    fn nature(&self) -> Nature {
+    fn info(&self) -> SignalInfo {
         let Self { even, odd, .. } = self;
-        Nature { alpha: even.has_alpha() || odd.has_alpha(), peak: even.peak().max(odd.peak()), ..self.moment.nature() }
+        SignalInfo {
+            alpha: even.has_alpha() || odd.has_alpha(),
+            peak: even.peak().max(odd.peak()),
+            ..self.moment.info()
+        }
     }
 
     #[inline(always)]
@@ -137,8 +141,8 @@ pub(crate) struct Star {
 }
 
 impl Shader for Star {
-    fn nature(&self) -> Nature {
-        Nature::default()
+    fn info(&self) -> SignalInfo {
+        SignalInfo::default()
     }
 
     #[inline(always)]
@@ -149,7 +153,7 @@ impl Shader for Star {
         let angle = R::Sight::select(left, -y, y).atan2_turns(R::Sight::select(left, -x, x));
         let turns = angle * f64::from(self.spokes) + x.constant(f64::from(self.spokes % 2) / 2.0).only(left);
         let lit = turns.sin_turns().above(0.0);
-        let dense = Marks::dense((!(turns.radius() * 2.0).below(DENSE_CELLS)).bits() & lit.doubt());
+        let dense = Marks::sample_only((!(turns.radius() * 2.0).below(DENSE_CELLS)).bits() & lit.doubt());
         grey(marked(sample.x.constant(1.0).only(lit), dense))
     }
 
@@ -172,8 +176,8 @@ impl FormulaSignal {
 }
 
 impl Shader for FormulaSignal {
-    fn nature(&self) -> Nature {
-        self.moment.nature()
+    fn info(&self) -> SignalInfo {
+        self.moment.info()
     }
 
     #[inline(always)]

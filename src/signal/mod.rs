@@ -22,7 +22,7 @@ pub(crate) use picture::Picture;
 pub(crate) use polygons::{Fill, Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
-pub(crate) use source::{Bounds, Filtering, Nature, Needs, Pair, Points, Sample, Shader, Source};
+pub(crate) use source::{Bounds, Filtering, Needs, Points, Sample, Sample2D, Shader, SignalInfo, Source};
 pub(crate) use texture::{SimpleTexture, Site, Texture, distinct};
 pub(crate) use view::View;
 

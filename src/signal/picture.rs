@@ -1,6 +1,6 @@
 //! A bitmap as a flat signal, perhaps warped and blurred by formulas.
 
-use super::{Bitmap, Formula, Moment, Nature, Needs, Prefilter, Sample, Shader, Signal, Wrap};
+use super::{Bitmap, Formula, Moment, Needs, Prefilter, Sample, Shader, Signal, SignalInfo, Wrap};
 use crate::error::Result;
 use crate::image::Image;
 use crate::math::Real;
@@ -43,8 +43,8 @@ impl Picture {
 }
 
 impl Shader for Picture {
-    fn nature(&self) -> Nature {
-        Nature { alpha: self.bitmap.image.has_alpha(), peak: self.bitmap.peak(), ..self.moment().nature() }
+    fn info(&self) -> SignalInfo {
+        SignalInfo { alpha: self.bitmap.image.has_alpha(), peak: self.bitmap.peak(), ..self.moment().info() }
     }
 
     #[inline(always)]

@@ -97,8 +97,8 @@ impl Probe {
 pub(super) struct Mapped(pub Texture, pub DMat3);
 
 impl Shader for Mapped {
-    fn nature(&self) -> Nature {
-        Nature::default()
+    fn info(&self) -> SignalInfo {
+        SignalInfo::default()
     }
 
     #[inline(always)]

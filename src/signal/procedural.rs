@@ -61,8 +61,8 @@ pub(super) fn odd_cells<R: Real, const N: usize>(cells: [R; N]) -> (R::Mask, Mar
     if !R::BOUNDED {
         return (odd, Marks::NONE);
     }
-    let doubt = sum.marks().step_lanes();
-    (odd.doubting(doubt), sum.marks() | Marks::dense((!reach.below(DENSE_CELLS)).bits() & doubt))
+    let doubt = sum.marks().discontinuous_lanes();
+    (odd.doubting(doubt), sum.marks() | Marks::sample_only((!reach.below(DENSE_CELLS)).bits() & doubt))
 }
 
 /// Whether this number type and these settings call for closed forms.

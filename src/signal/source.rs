@@ -18,7 +18,7 @@ pub(crate) struct Points<T = f32> {
 }
 
 /// Two numbers in [0, 1) that choose a point on a lens or a light, or a moment.
-pub(crate) type Pair<T = f32> = [Packet<T>; 2];
+pub(crate) type Sample2D<T = f32> = [Packet<T>; 2];
 
 /// What a signal does over sixteen boxes: each channel is within `slack` of a plane.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,10 +36,10 @@ pub(crate) struct Bounds {
 
 /// What a sampler needs to know of a signal beforehand.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Nature {
+pub(crate) struct SignalInfo {
     /// Whether alpha can differ from 1, so that the image needs the channel.
     pub alpha: bool,
-    /// How many [`Pair`]s a sample needs besides its place.
+    /// How many [`Sample2D`]s a sample needs besides its place.
     pub pairs: usize,
     /// Whether a packet is much cheaper when its samples are close together, as on meshes.
     pub compact: bool,
@@ -49,7 +49,7 @@ pub(crate) struct Nature {
     pub sloped: bool,
 }
 
-impl Default for Nature {
+impl Default for SignalInfo {
     fn default() -> Self {
         Self { alpha: false, pairs: 0, compact: false, peak: 1.0, sloped: true }
     }
@@ -61,7 +61,7 @@ pub(crate) struct Filtering {
     pub prefilter: Prefilter,
     /// The sides of a sample's footprint are a number's [`Real::slopes`] times this.
     pub footprint: f64,
-    /// Whether a texture may answer a question about a box with its mean: see [`Marks::averaged`].
+    /// Whether a texture may answer a question about a box with its mean: see [`Marks::mean`].
     pub average: bool,
     /// How much it matters to the asker, beside an error in such a mean, that the box's light is off centre, and that
     /// it is curved. What a texture cannot tell of either goes into its slack at these rates.
@@ -89,8 +89,8 @@ pub(crate) struct Needs {
 pub(crate) struct Query<'a, T> {
     pub cpu: Cpu,
     pub points: &'a [Points<T>],
-    /// [`Nature::pairs`] for the first packet, then as many for the next. Empty for [`Source::bounds`].
-    pub pairs: &'a [Pair<T>],
+    /// [`SignalInfo::pairs`] for the first packet, then as many for the next. Empty for [`Source::bounds`].
+    pub pairs: &'a [Sample2D<T>],
     /// Point p of the output is point `p * scale + offset` of the signal.
     pub scale: f64,
     pub offset: [f64; 2],
@@ -102,7 +102,7 @@ pub(crate) struct Query<'a, T> {
 
 /// A signal as the samplers see it. Each method answers every packet of the query.
 pub(crate) trait Source: Any + Send + Sync {
-    fn nature(&self) -> Nature;
+    fn info(&self) -> SignalInfo;
     fn values(&self, query: &Query<f32>, out: &mut [Rgba]);
     fn precise(&self, query: &Query<f64>, out: &mut [Rgba<f64>]);
     /// The value and its derivatives in x, in y and in both.
@@ -125,21 +125,21 @@ pub(crate) struct Sample<'a, R: Real> {
     pub first: [f32; 2],
     pub live: u16,
     pub filtering: &'a Filtering,
-    pairs: &'a [Pair<<R::Base as Plain>::Scalar>],
+    pairs: &'a [Sample2D<<R::Base as Plain>::Scalar>],
 }
 
 impl<'a, R: Real> Sample<'a, R> {
-    /// For bounds, which need no [`Pair`]s.
+    /// For bounds, which need no [`Sample2D`]s.
     #[inline(always)]
     pub fn over_regions(x: R, y: R, filtering: &'a Filtering) -> Self {
         Self { x, y, first: [0.0; 2], live: u16::MAX, filtering, pairs: &[] }
     }
 
-    /// The numbers of one [`Pair`]. For bounds they stand for all of [0, 1].
+    /// The numbers of one [`Sample2D`]. For bounds they stand for all of [0, 1].
     #[inline(always)]
     pub fn pair(&self, index: usize) -> [R; 2] {
         if R::BOUNDED {
-            return [self.x.constant(0.5).loosen(self.x.value().constant(0.5), Marks::dense(u16::MAX)); 2];
+            return [self.x.constant(0.5).loosen(self.x.value().constant(0.5), Marks::sample_only(u16::MAX)); 2];
         }
         let [u, v] = &self.pairs[index];
         [R::lift(R::Base::load(self.x.simd(), u)), R::lift(R::Base::load(self.x.simd(), v))]
@@ -148,7 +148,7 @@ impl<'a, R: Real> Sample<'a, R> {
 
 /// A signal written once, for any kind of number.
 pub(crate) trait Shader: Any + Send + Sync {
-    fn nature(&self) -> Nature;
+    fn info(&self) -> SignalInfo;
     /// Premultiplied red, green, blue and alpha. Implementations are `#[inline(always)]`.
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
     /// Whether [`Shader::shade_four`] is worth asking for plain values.
@@ -273,8 +273,8 @@ fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut
 }
 
 impl<T: Shader> Source for T {
-    fn nature(&self) -> Nature {
-        Shader::nature(self)
+    fn info(&self) -> SignalInfo {
+        Shader::info(self)
     }
 
     fn values(&self, query: &Query<f32>, out: &mut [Rgba]) {

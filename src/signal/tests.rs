@@ -162,7 +162,7 @@ fn polygons_and_unwarped_images_give_the_mean_and_the_nearest_plane_of_a_box() {
         let mut averaged = 0;
         for ([x, y], side) in places(150).zip([0.5, 2.0, 5.0].into_iter().cycle()) {
             let plane = probe.plane(x, y, side, true);
-            if plane.marks == Marks::averaged(1) {
+            if plane.marks == Marks::mean(1) {
                 let [mean, right, down] = probe.moments(x, y, side);
                 let rise = distance(plane.right, right).max(distance(plane.down, down));
                 assert!(distance(plane.centre, mean) < 0.002 && rise < 0.005, "{name} at ({x}, {y}): {plane:?}");
@@ -237,7 +237,11 @@ fn a_lane_has_the_same_bits_whatever_else_is_in_its_packet() {
                 );
                 let alone = probe.bounds(x, y, 1.0);
                 assert_eq!(f64::from(bounds[0].slack[lane]), alone.slack, "{name}");
-                assert_eq!(bounds[0].marks.step_lanes() >> lane & 1, alone.marks.step_lanes(), "{name}");
+                assert_eq!(
+                    bounds[0].marks.discontinuous_lanes() >> lane & 1,
+                    alone.marks.discontinuous_lanes(),
+                    "{name}"
+                );
             }
         }
     }
@@ -305,7 +309,7 @@ fn a_closure_is_scaled_and_clamped_with_its_derivatives_and_has_no_bounds() {
     assert_eq!(probe.slopes(3.0, 3.0, 1.0).map(|term| term.x), [20.0, 0.0, 0.0, 0.0]);
     assert_eq!(probe.precise(1.0, 2.0), DVec4::new(8.0, 8.0, 8.0, 1.0));
     let plane = probe.bounds(1.0, 1.0, 1.0);
-    assert_eq!((plane.slack, plane.marks), (f64::INFINITY, Marks::dense(1)));
+    assert_eq!((plane.slack, plane.marks), (f64::INFINITY, Marks::sample_only(1)));
     let translucent = Probe::of(&Signal::from_fn([1, 1], |_, _| [0.25; 4]));
     assert_eq!((translucent.0.channels(), translucent.value(0.0, 0.0, 1.0).w), (4, 0.25));
 }

@@ -74,7 +74,7 @@ impl Eye {
 #[inline(always)]
 fn on_disk<R: Real>([area, turn]: [R; 2]) -> [R; 2] {
     if R::BOUNDED {
-        return [area.constant(0.0).loosen(area.value().constant(1.0), Marks::dense(u16::MAX)); 2];
+        return [area.constant(0.0).loosen(area.value().constant(1.0), Marks::sample_only(u16::MAX)); 2];
     }
     let (radius, turn) = (area.value().sqrt(), turn.value());
     [R::lift(radius * turn.cos_turns()), R::lift(radius * turn.sin_turns())]

@@ -2,7 +2,7 @@
 
 use super::body::Form;
 use super::form::{Flat, Outline};
-use super::stage::{Finish, Opacity, Projection};
+use super::stage::{Bsdf, Opacity, Projection};
 use super::world::World;
 use crate::signal::Texture;
 use glam::{DMat3, DVec2, DVec3, DVec4};
@@ -27,7 +27,7 @@ impl CheckerPlane {
         else {
             return None;
         };
-        let plain = material.finish == Finish::Unlit && material.opacity == Opacity::Opaque;
+        let plain = material.bsdf == Bsdf::Unlit && material.opacity == Opacity::Opaque;
         if !plain || material.emission.is_some() || eye.lens_pair.is_some() {
             return None;
         }

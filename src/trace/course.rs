@@ -151,7 +151,7 @@ impl Course {
     pub fn columns_at<R: Real>(&self, moment: R) -> [V3<R>; 4] {
         let like = moment.value();
         if R::BOUNDED {
-            let (centre, marks) = (four!(c => V3::constant(moment, self.centre[c])), Marks::dense(u16::MAX));
+            let (centre, marks) = (four!(c => V3::constant(moment, self.centre[c])), Marks::sample_only(u16::MAX));
             return four!(c => V3(three!(axis => centre[c][axis].loosen(like.constant(self.stray[c][axis]), marks))));
         }
         let (mut found, mut waiting) = ([V3::constant(like, DVec3::ZERO); 4], u16::MAX);

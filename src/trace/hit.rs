@@ -105,7 +105,7 @@ impl<V: Real> Hit<V> {
             self.dense &= self.doubt;
             self.admit(candidate, taken | unsure, (centre - radius).max(centre.constant(0.0)));
             self.doubt |= unsure;
-            self.dense |= unsure & distance.marks().dense_lanes();
+            self.dense |= unsure & distance.marks().sample_only_lanes();
         }
         self.found |= taken;
         if self.goal == Goal::Any {

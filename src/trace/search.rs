@@ -68,7 +68,7 @@ impl World {
                 let Some(crowd) = &self.crowd else { return };
                 let mut waiting = hit.live;
                 while let Some(bundle) = Bundle::take(&ray, &mut waiting) {
-                    hit.give_up(Candidate { body: 0, lanes: 0, peak: self.nature.peak }, bundle.too_wide);
+                    hit.give_up(Candidate { body: 0, lanes: 0, peak: self.info.peak }, bundle.too_wide);
                     let mut walk = Walk::new(crowd, &bundle);
                     while let Some(Step::Leaf(bodies, lanes)) =
                         walk.next(&bundle, bundle.lanes & hit.live, hit.distance, false)

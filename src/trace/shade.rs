@@ -9,7 +9,7 @@ use super::outlook::Prospect;
 use super::placement::Ray;
 use super::search::{Among, Scope};
 use super::shadow::{LAYERS, Shadow};
-use super::stage::{Finish, Opacity};
+use super::stage::{Bsdf, Opacity};
 use super::surface::{Surface, rgb};
 use super::world::World;
 use crate::math::{Marks, Mask, Plain, Real, V3, apart, four, three};
@@ -100,7 +100,7 @@ impl World {
         let mut colours = up_to_four!(N, k => {
             self.paint::<R, true>(body, &contacts[k], rays[k].moment, (samples[k].live, samples[k].filtering)).colour
         });
-        if !matches!(body.material.finish, Finish::Unlit) {
+        if !matches!(body.material.bsdf, Bsdf::Unlit) {
             colours = up_to_four!(N, k => {
                 let path = Path::of(&samples[k]);
                 let surface = body.surface::<R, true>(&rays[k], &contacts[k], path.start);
@@ -145,8 +145,10 @@ impl World {
             (colour, next) = (laid_over(shaded, lanes, colour), hit.next_body(&mut waiting));
         }
         if R::BOUNDED && hit.doubt != 0 {
-            let (doubt, marks) =
-                (Mask::of_bits(like.simd(), hit.doubt), Marks::step(hit.doubt) | Marks::dense(hit.dense));
+            let (doubt, marks) = (
+                Mask::of_bits(like.simd(), hit.doubt),
+                Marks::discontinuous(hit.doubt) | Marks::sample_only(hit.dense),
+            );
             let jump = hit.peak.max(hit.peak.constant(backdrop.vector::<R>(0).abs().max_element())).only(doubt);
             let alpha_jump = jump.constant(1.0 - backdrop.at::<R>(3)).only(doubt);
             colour = four!(c => colour[c].loosen(if c < 3 { jump } else { alpha_jump }, marks));
@@ -173,25 +175,25 @@ impl World {
         path: &Path<R>,
     ) -> [R; 4] {
         let (body, simd, one) = (&self.bodies[number as usize], ray.moment.simd(), ray.moment.constant(1.0));
-        let (finish, contact) = (&body.material.finish, body.contact::<R, SIMPLE>(ray, hit, path.lanes));
+        let (bsdf, contact) = (&body.material.bsdf, body.contact::<R, SIMPLE>(ray, hit, path.lanes));
         let paint = self.paint::<R, SIMPLE>(body, &contact, ray.moment, (path.lanes, path.sample.filtering));
-        if SIMPLE && matches!(finish, Finish::Unlit) {
+        if SIMPLE && matches!(bsdf, Bsdf::Unlit) {
             return [paint.colour[0], paint.colour[1], paint.colour[2], one];
         }
         let surface = body.surface::<R, SIMPLE>(ray, &contact, Start { body: number, triangle: hit.triangle });
-        let mut colour = match *finish {
+        let mut colour = match *bsdf {
             _ if SIMPLE => self.lit::<R, true, false>(ray, &surface, paint.colour, None, path),
-            Finish::Unlit => paint.colour,
-            Finish::Matte => self.lit::<R, false, false>(ray, &surface, paint.colour, None, path),
-            Finish::Phong { specular, exponent } => apart(
+            Bsdf::Unlit => paint.colour,
+            Bsdf::Matte => self.lit::<R, false, false>(ray, &surface, paint.colour, None, path),
+            Bsdf::Phong { specular, exponent } => apart(
                 simd,
                 #[inline(always)]
                 || self.lit::<R, false, false>(ray, &surface, paint.colour, Some((specular, exponent)), path),
             ),
-            Finish::Mirror | Finish::Glass { .. } => apart(
+            Bsdf::Mirror | Bsdf::Glass { .. } => apart(
                 simd,
                 #[inline(always)]
-                || self.bounced(ray, &surface, paint.colour, *finish, path),
+                || self.bounced(ray, &surface, paint.colour, *bsdf, path),
             ),
         };
         if let Some(emission) = paint.emission {
@@ -255,7 +257,7 @@ impl World {
             let shadow =
                 if OPEN { Shadow::default() } else { self.shadow_on::<R, SIMPLE>(surface, &beam, like, lanes) };
             let shines = facing & R::Mask::of_bits(like.simd(), !shadow.dark).doubting(shadow.doubt);
-            let (zero, dense) = (like.value().constant(0.0), Marks::dense(shadow.dense & shines.doubt()));
+            let (zero, dense) = (like.value().constant(0.0), Marks::sample_only(shadow.dense & shines.doubt()));
             let dimmed = match beam.strength {
                 Some(strength) => cosine * strength,
                 None => cosine,
@@ -281,14 +283,7 @@ impl World {
 
     /// The light that a mirror or glass passes on.
     #[inline(always)]
-    fn bounced<R: Real>(
-        &self,
-        ray: &Ray<R>,
-        surface: &Surface<R>,
-        tint: V3<R>,
-        finish: Finish,
-        path: &Path<R>,
-    ) -> V3<R> {
+    fn bounced<R: Real>(&self, ray: &Ray<R>, surface: &Surface<R>, tint: V3<R>, bsdf: Bsdf, path: &Path<R>) -> V3<R> {
         let one = ray.moment.constant(1.0);
         if path.bounces == self.bounces {
             return V3::constant(one, DVec3::ZERO);
@@ -300,7 +295,7 @@ impl World {
             normal = V3::select(mirrored(direction, smooth).dot(normal).above(0.0), smooth, normal);
         }
         let reflection = Ray { origin: surface.lifted(1.0), direction: mirrored(direction, normal), ..*ray };
-        let Finish::Glass { ior } = finish else {
+        let Bsdf::Glass { ior } = bsdf else {
             return rgb(self.branch(&reflection, surface, one, &path)) * tint;
         };
         // Snell's law, then the mean of Fresnel's reflectances for the two polarisations.

@@ -63,7 +63,7 @@ impl World {
                     let solid = !alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
                     shadow.dark |= solid.bits() & lanes;
                     shadow.doubt |= solid.doubt() & lanes;
-                    shadow.dense |= solid.doubt() & lanes & alpha.marks().dense_lanes();
+                    shadow.dense |= solid.doubt() & lanes & alpha.marks().sample_only_lanes();
                     let open = lanes & !solid.bits() & !solid.doubt();
                     if open != 0 {
                         let start = Start { body: number, triangle: hit.triangle };

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(crate) type Pose = Arc<dyn Fn(f64) -> DAffine3 + Send + Sync>;
 
 #[derive(Clone)]
-pub(crate) struct Stage {
+pub(crate) struct SceneDescription {
     pub size: [u32; 2],
     pub camera: Camera,
     pub lights: Vec<Light>,
@@ -120,14 +120,14 @@ pub(crate) enum Shape {
 pub(crate) struct Material {
     /// Multiplied by a mesh's vertex colours.
     pub color: Texture,
-    pub finish: Finish,
+    pub bsdf: Bsdf,
     /// Added to the surface's own colour. It lights nothing else.
     pub emission: Option<Texture>,
     pub opacity: Opacity,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Finish {
+pub(crate) enum Bsdf {
     Unlit,
     Matte,
     /// Matte, plus `specular` times the cosine between the view and the mirrored light to the power `exponent`.
@@ -155,7 +155,7 @@ pub(crate) enum Opacity {
 }
 
 impl Material {
-    pub fn new(color: Texture, finish: Finish) -> Self {
-        Self { color, finish, emission: None, opacity: Opacity::Opaque }
+    pub fn new(color: Texture, bsdf: Bsdf) -> Self {
+        Self { color, bsdf, emission: None, opacity: Opacity::Opaque }
     }
 }

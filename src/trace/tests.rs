@@ -11,10 +11,10 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use std::sync::Arc;
 
-fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> Stage {
-    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Finish::Matte));
+fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> SceneDescription {
+    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Bsdf::Matte));
     let object = |(shape, pose)| Object { shape, pose: Arc::new(move |_| pose), material: Arc::clone(&material) };
-    Stage {
+    SceneDescription {
         size: [16, 16],
         camera: Camera { pose: Arc::new(|_| DAffine3::IDENTITY), projection: Projection::Orthographic { height: 1.0 } },
         lights: Vec::new(),
@@ -213,8 +213,8 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
         for (shape, place, distance) in cases.clone() {
             let (position, distance) = (pose.transform_point3(place), distance * pose.y_axis.length());
             let light = Light::Point { position, color: DVec3::splat(distance * distance), falloff: true, spot: None };
-            let stage = Stage { lights: vec![light], ..stage([(shape, pose)]) };
-            let peak = World::new(&stage, 0.0, 0.0).unwrap().nature.peak;
+            let stage = SceneDescription { lights: vec![light], ..stage([(shape, pose)]) };
+            let peak = World::new(&stage, 0.0, 0.0).unwrap().info.peak;
             // A box may stand for triangles when it is an eighth nearer than they are.
             assert!((0.999..1.3).contains(&peak), "{peak} with the light at {place}");
         }
@@ -225,8 +225,8 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
 fn a_bulb_under_a_ceiling_raises_the_peak_only_to_that_of_the_brightest_spot() {
     // The spot is 10,000 times white, and the floor a ten-thousandth.
     let light = Light::Point { position: DVec3::new(3.0, 99.99, 4.0), color: DVec3::ONE, falloff: true, spot: None };
-    let stage = Stage { lights: vec![light], ..stage([(floor_and_ceiling(), DAffine3::IDENTITY)]) };
-    let peak = World::new(&stage, 0.0, 0.0).unwrap().nature.peak;
+    let stage = SceneDescription { lights: vec![light], ..stage([(floor_and_ceiling(), DAffine3::IDENTITY)]) };
+    let peak = World::new(&stage, 0.0, 0.0).unwrap().info.peak;
     assert!((1.0..10.0).contains(&peak), "{peak}");
 }
 

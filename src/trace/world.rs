@@ -8,11 +8,11 @@ use super::course::check_pieces;
 use super::light::Lamp;
 use super::outlook::Outlook;
 use super::placement::Placement;
-use super::stage::{Finish, Light, Material, Object, Opacity, Stage};
+use super::stage::{Bsdf, Light, Material, Object, Opacity, SceneDescription};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::math::{Constant, Real};
-use crate::signal::{Nature, Needs, Prefilter, Sample, Shader, SimpleTexture, Texture, distinct};
+use crate::signal::{Needs, Prefilter, Sample, Shader, SignalInfo, SimpleTexture, Texture, distinct};
 use glam::{DAffine3, DVec3, DVec4};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
@@ -91,7 +91,7 @@ pub(crate) struct World {
     pub(super) time: [f64; 2],
     /// Which pair of a sample's numbers chooses its moment.
     time_pair: Option<usize>,
-    pub(super) nature: Nature,
+    pub(super) info: SignalInfo,
     pub(super) outlook: OnceLock<Outlook>,
     checker_plane: Option<CheckerPlane>,
 }
@@ -163,7 +163,7 @@ impl Frame {
             bounds,
             material: Arc::clone(material),
         };
-        let is_plain = matches!(material.finish, Finish::Unlit | Finish::Matte) && material.emission.is_none();
+        let is_plain = matches!(material.bsdf, Bsdf::Unlit | Bsdf::Matte) && material.emission.is_none();
         let has_simple_uv = body.kind() == Kind::Flat || (body.kind() == Kind::Sphere && !body.textured);
         body.simple = material.color.simple().filter(|_| is_plain && has_simple_uv);
         Ok(Some(body))
@@ -178,7 +178,7 @@ impl Material {
 
 impl World {
     /// The stage at `time`, seen for `shutter` round it. Both are in seconds.
-    pub fn new(stage: &Stage, time: f64, shutter: f64) -> Result<Self> {
+    pub fn new(stage: &SceneDescription, time: f64, shutter: f64) -> Result<Self> {
         let camera = &stage.camera;
         let frame = Frame { time, half_shutter: shutter / 2.0, origin: (camera.pose)(time).translation };
         let surfaces = |object: &Object| faces(&object.shape).len();
@@ -225,7 +225,7 @@ impl World {
             flats: up_to(Kind::Flat),
             simple: up_to(Kind::Sphere),
             has_holes: bodies.iter().any(|body| body.material.opacity != Opacity::Opaque),
-            nature: Nature { alpha: stage.alpha, pairs, compact, peak, sloped: true },
+            info: SignalInfo { alpha: stage.alpha, pairs, compact, peak, sloped: true },
             backdrops: [if stage.alpha { DVec4::ZERO } else { background }, background].map(Constant::new),
             bounces: stage.bounces,
             time: [time, frame.half_shutter],
@@ -268,11 +268,11 @@ fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64)
         let beyond = |least: f64| {
             let light: f64 = lamps.iter().map(|lamp| lamp.peak(|place| body.clearance(place).max(least))).sum();
             let (colour, lit) = (body.material.color.peak(), light + ambient.abs().max_element());
-            match body.material.finish {
-                Finish::Unlit => colour,
-                Finish::Matte => colour * lit,
-                Finish::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
-                Finish::Mirror | Finish::Glass { .. } => 0.0,
+            match body.material.bsdf {
+                Bsdf::Unlit => colour,
+                Bsdf::Matte => colour * lit,
+                Bsdf::Phong { specular, .. } => colour * lit + specular.abs().max_element() * light,
+                Bsdf::Mirror | Bsdf::Glass { .. } => 0.0,
             }
         };
         let own = match beyond(0.0) {
@@ -285,7 +285,7 @@ fn set_peaks(bodies: &mut [Body], lamps: &[Lamp], ambient: DVec3, backdrop: f64)
     let peak = bodies.iter().map(|body| body.peak).fold(backdrop, f64::max);
     for body in bodies {
         let material = &body.material;
-        if matches!(material.finish, Finish::Mirror | Finish::Glass { .. }) || material.opacity != Opacity::Opaque {
+        if matches!(material.bsdf, Bsdf::Mirror | Bsdf::Glass { .. }) || material.opacity != Opacity::Opaque {
             body.peak = peak;
         }
     }
@@ -305,8 +305,8 @@ fn arrange(bodies: &mut [Body]) -> (Option<Bvh>, usize) {
 }
 
 impl Shader for World {
-    fn nature(&self) -> Nature {
-        self.nature
+    fn info(&self) -> SignalInfo {
+        self.info
     }
 
     #[inline(always)]

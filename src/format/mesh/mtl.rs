@@ -1,4 +1,4 @@
-//! Wavefront MTL (Advanced Visualizer manual, "Material Library Format"), and its mapping to our finishes.
+//! Wavefront MTL (Advanced Visualizer manual, "Material Library Format"), and its mapping to our BSDFs.
 //!
 //! A texture is read only when a face uses its material.
 
@@ -10,7 +10,7 @@ use crate::format::image::{self, Alpha};
 use crate::image::{Image, Transfer};
 use crate::signal::{Texture, Wrap};
 use crate::text;
-use crate::trace::{Finish, Material, Opacity};
+use crate::trace::{Bsdf, Material, Opacity};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -179,22 +179,22 @@ impl Entry {
         // Exporters disagree on which end of `Tr` is opaque, but none means a material to be invisible.
         let opacity = self.dissolve.unwrap_or(if self.transparency < 1.0 { 1.0 - self.transparency } else { 1.0 });
         let opacity = opacity.clamp(0.0, 1.0);
-        let (finish, color) = match self.illumination {
-            Some(0) => (Finish::Unlit, diffuse.extend(opacity)),
+        let (bsdf, color) = match self.illumination {
+            Some(0) => (Bsdf::Unlit, diffuse.extend(opacity)),
             Some(6 | 7) => {
                 let ior = if self.ior > 1.0 { self.ior } else { 1.5 };
-                (Finish::Glass { ior }, self.filter.unwrap_or(DVec3::ONE).extend(1.0))
+                (Bsdf::Glass { ior }, self.filter.unwrap_or(DVec3::ONE).extend(1.0))
             }
             // Modellers mark anything slightly shiny as reflective; a mirror has next to no colour of its own.
             Some(3 | 5 | 8) if diffuse.max_element() < self.specular.max_element() / 4.0 => {
-                (Finish::Mirror, self.specular.extend(opacity))
+                (Bsdf::Mirror, self.specular.extend(opacity))
             }
             model if model != Some(1) && self.specular != DVec3::ZERO && self.exponent > 0.0 => {
-                (Finish::Phong { specular: self.specular, exponent: self.exponent }, diffuse.extend(opacity))
+                (Bsdf::Phong { specular: self.specular, exponent: self.exponent }, diffuse.extend(opacity))
             }
-            _ => (Finish::Matte, diffuse.extend(opacity)),
+            _ => (Bsdf::Matte, diffuse.extend(opacity)),
         };
-        let mut material = Material::new(self.texture(surface, color, bitmaps, model)?, finish);
+        let mut material = Material::new(self.texture(surface, color, bitmaps, model)?, bsdf);
         if color.w < 1.0 || alpha_map.is_some() {
             material.opacity = Opacity::Blend;
         }

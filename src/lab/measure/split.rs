@@ -162,7 +162,7 @@ fn is_random(plan: &Plan) -> bool {
         }
     };
     // A lens, an area light and a shutter take random numbers under every pattern.
-    placed_at_random || plan.view.nature.pairs > 0
+    placed_at_random || plan.view.info.pairs > 0
 }
 
 /// The mean of M renders keeps a mean square of noise²/M, which n pixels measure to about 2/√n of itself. What is left

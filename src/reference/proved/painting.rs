@@ -66,7 +66,7 @@ impl Painting {
                 (wedges(centre, spokes, 2.0 * beyond), DVec4::W)
             }
         };
-        let brightest = view.nature.peak.max(1.0);
+        let brightest = view.info.peak.max(1.0);
         let painting = Self { shapes, background, clamp: view.clamp, brightest, rules: Rules::new(profile) };
         // A star's edges meet only at its centre, so it has few bands however many they are.
         (view.signal.source::<Star>().is_some() || painting.is_affordable(profile, size)).then_some(painting)

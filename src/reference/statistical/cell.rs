@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::math::{Double, LANES, Mask, Packet, Plain, Real, Rgba, dispatch};
 use crate::reference::profile::evaluate;
-use crate::signal::{Pair, Points};
+use crate::signal::{Points, Sample2D};
 use fearless_simd::Simd;
 use glam::{DVec2, DVec4};
 use rand::{Rng, SeedableRng};
@@ -51,7 +51,7 @@ impl Share {
 /// A packet that waits to be shaded.
 struct Waiting {
     /// In the cell.
-    places: Pair<f64>,
+    places: Sample2D<f64>,
     guess: DVec4,
     /// The area that each sample stands for in its run.
     area: f64,
@@ -66,7 +66,7 @@ pub(super) struct Scratch {
     dimensions: Vec<Dimension>,
     waiting: Vec<Waiting>,
     points: Vec<Points<f64>>,
-    pairs: Vec<Pair<f64>>,
+    pairs: Vec<Sample2D<f64>>,
     colours: Vec<Rgba<f64>>,
     /// The taps across, then the taps down.
     weights: Vec<Packet<f64>>,
@@ -168,7 +168,7 @@ impl Sampler<'_> {
                 share.variance = share.variance.max(squares / (LANES * (LANES - 1)) as f64);
             }
             share.unseen = HITS * coarsest * peak;
-            share.undefined = scratch.undefined * peak * self.view.nature.peak;
+            share.undefined = scratch.undefined * peak * self.view.info.peak;
         }
         control.check().map(|()| shares)
     }
@@ -192,7 +192,7 @@ impl Sampler<'_> {
             (start + side <= self.profile.spans[span].end).then_some(span)
         });
         scratch.dimensions.clear();
-        scratch.dimensions.extend((0..2 + 2 * self.view.nature.pairs).map(|index| Dimension::new(index, random)));
+        scratch.dimensions.extend((0..2 + 2 * self.view.info.pairs).map(|index| Dimension::new(index, random)));
         for _ in 0..count {
             let x = Double::load(simd, &scratch.dimensions[0].next(random)) * side + corner.x;
             let y = Double::load(simd, &scratch.dimensions[1].next(random)) * side + corner.y;

@@ -129,7 +129,7 @@ impl<'a> Sampler<'a> {
 
     fn finish(&self, sum: &Share) -> Pixel {
         let sampling = (STANDARD_ERRORS * sum.variance.sqrt()).max(sum.unseen).max(LEAST * self.tolerance);
-        let kernel = self.profile.error_in_plane(sum.value.abs().max_element().max(self.view.nature.peak));
+        let kernel = self.profile.error_in_plane(sum.value.abs().max_element().max(self.view.info.peak));
         Pixel { value: sum.value, bound: sampling + sum.undefined + kernel }
     }
 }

@@ -52,7 +52,7 @@ impl Sampler<'_> {
         while side >= smallest && side * self.spread > least {
             let splits = |stratum: &Stratum| match stratum.dense {
                 // Lenses and lights are stratified together with the position only within one stratum.
-                true => self.view.nature.pairs == 0 && stratum.rough > SPLIT_DENSE_ABOVE * grain,
+                true => self.view.info.pairs == 0 && stratum.rough > SPLIT_DENSE_ABOVE * grain,
                 false => stratum.rough > SPLIT_ABOVE * grain,
             };
             corners.clear();
@@ -77,17 +77,17 @@ impl Sampler<'_> {
         }
         let mut bounds = [Bounds::default()];
         self.view.bounds(&[points], (side + 2.0 * precision(origin)) * self.spread, &mut bounds);
-        let ([bounds], nature) = (bounds, self.view.nature);
-        let area = if self.spread == 0.0 && nature.pairs == 0 { 0.0 } else { side * side };
+        let ([bounds], info) = (bounds, self.view.info);
+        let area = if self.spread == 0.0 && info.pairs == 0 { 0.0 } else { side * side };
         strata.extend(lanes_in(points.live).map(|lane| {
             let [centre, right, down] = [&bounds.centre, &bounds.right, &bounds.down]
                 .map(|channels| Vec4::from_array(channels.each_ref().map(|lanes| lanes[lane])).as_dvec4());
             let guess = if centre.is_finite() { centre } else { DVec4::ZERO };
             // Ranges blow up at silhouettes and poles. `min` also replaces NaN.
-            let most = nature.peak.max(guess.truncate().abs().max_element());
+            let most = info.peak.max(guess.truncate().abs().max_element());
             let rough = area * f64::from(bounds.slack[lane]).min(most);
             let tilt = area * (right.abs() + down.abs()).max_element().min(most);
-            let dense = (bounds.marks.dense_lanes() >> lane) & 1 == 1;
+            let dense = (bounds.marks.sample_only_lanes() >> lane) & 1 == 1;
             Stratum { corner: corners[lane], side, guess, rough, tilt, dense }
         }));
     }

@@ -8,7 +8,7 @@ use crate::pattern::hash::{mix_one, pixel_key};
 use crate::pattern::{Pattern, Sampler, sobol};
 use crate::render::Tally;
 use crate::render::fixed::batch::{Batch, Packer};
-use crate::signal::{Pair, Points, View};
+use crate::signal::{Points, Sample2D, View};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 use std::array::from_fn;
 use std::ops::Range;
@@ -79,7 +79,7 @@ pub(in crate::render) struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     pub fn new(view: &'a View, control: &'a Control) -> Self {
-        let (batch, packer) = (Box::new(Batch::new(view.nature.pairs)), Box::new(Packer::new(view.nature.pairs)));
+        let (batch, packer) = (Box::new(Batch::new(view.info.pairs)), Box::new(Packer::new(view.info.pairs)));
         Self { view, control, tally: Tally::default(), batch, packer, samples: vec![Samples::default(); BATCH] }
     }
 
@@ -94,7 +94,7 @@ impl<'a> Probe<'a> {
             let ask = (group, round, start..start + count);
             dispatch!(view.cpu, simd => layout.place(simd, ask, &mut self.batch, &mut self.samples));
             let taken: u32 = self.batch.points[..count].iter().map(|points| points.live.count_ones()).sum();
-            if count > 1 && (view.nature.compact || taken as usize <= count * LANES / 4) {
+            if count > 1 && (view.info.compact || taken as usize <= count * LANES / 4) {
                 self.packer.shade(view, spacing, &mut self.batch, count);
             } else {
                 self.batch.shade(view, spacing, count);
@@ -119,7 +119,7 @@ impl<'a> Probe<'a> {
             for (index, group) in nodes.chunks(LANES).map(Group::of).enumerate() {
                 let [x, y] = [group.x, group.y].map(|along| along.map(|at| at as f32 * step));
                 self.batch.points[index] = Points { x, y, live: group.live };
-                node_pairs(view, &group, side, seed, &mut self.batch.pairs[index * view.nature.pairs..]);
+                node_pairs(view, &group, side, seed, &mut self.batch.pairs[index * view.info.pairs..]);
             }
             let count = nodes.len().div_ceil(LANES);
             self.batch.shade(view, spacing, count);
@@ -161,18 +161,18 @@ impl<'a> Probe<'a> {
 }
 
 /// Sets the lens, light and time of sixteen `nodes` of a lattice, stratified over the `side` x `side` of each pixel.
-pub(in crate::render) fn node_pairs(view: &View, nodes: &Group, side: u32, seed: u64, pairs: &mut [Pair]) {
-    if view.nature.pairs == 0 {
+pub(in crate::render) fn node_pairs(view: &View, nodes: &Group, side: u32, seed: u64, pairs: &mut [Sample2D]) {
+    if view.info.pairs == 0 {
         return;
     }
     let side = side as i32;
     let pixels = [nodes.x, nodes.y].map(|along| along.map(|at| at.div_euclid(side)));
     let ranks = from_fn(|lane| (nodes.y[lane].rem_euclid(side) * side + nodes.x[lane].rem_euclid(side)) as u32);
-    dispatch!(view.cpu, simd => fill_pairs(simd, &pixels, &ranks, seed, &mut pairs[..view.nature.pairs]));
+    dispatch!(view.cpu, simd => fill_pairs(simd, &pixels, &ranks, seed, &mut pairs[..view.info.pairs]));
 }
 
 #[inline(always)]
-fn fill_pairs<S: Simd>(simd: S, [x, y]: &[Packet<i32>; 2], ranks: &Packet<u32>, seed: u64, pairs: &mut [Pair]) {
+fn fill_pairs<S: Simd>(simd: S, [x, y]: &[Packet<i32>; 2], ranks: &Packet<u32>, seed: u64, pairs: &mut [Sample2D]) {
     let key = pixel_key(seed, i32x16::from_slice(simd, x), i32x16::from_slice(simd, y));
     for (dimension, pair) in (0..).zip(pairs) {
         let [u, v] = sobol::padded(u32x16::from_slice(simd, ranks), key, dimension);

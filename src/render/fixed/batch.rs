@@ -2,7 +2,7 @@
 
 use crate::film::BATCH;
 use crate::math::{LANES, Packet, Rgba, first_lanes};
-use crate::signal::{Pair, Points, View};
+use crate::signal::{Points, Sample2D, View};
 use fearless_simd::{Simd, f32x16, prelude::*};
 
 /// The questions for a signal and its answers. The alignment keeps each packet of a colour in one cache line.
@@ -11,12 +11,16 @@ pub(in crate::render) struct Batch {
     pub colours: [Rgba; BATCH],
     pub points: [Points; BATCH],
     /// All those of the first packet, then those of the next.
-    pub pairs: Vec<Pair>,
+    pub pairs: Vec<Sample2D>,
 }
 
 impl Batch {
     pub fn new(pairs: usize) -> Self {
-        Self { colours: Default::default(), points: Default::default(), pairs: vec![Pair::default(); pairs * BATCH] }
+        Self {
+            colours: Default::default(),
+            points: Default::default(),
+            pairs: vec![Sample2D::default(); pairs * BATCH],
+        }
     }
 
     /// Of one packet: x, y, and then the numbers of `each` of its pairs.
@@ -32,7 +36,7 @@ impl Batch {
     /// Shades the first `packets`.
     #[inline]
     pub fn shade(&mut self, view: &View, spacing: f64, packets: usize) {
-        let pairs = &self.pairs[..packets * view.nature.pairs];
+        let pairs = &self.pairs[..packets * view.info.pairs];
         view.values(&self.points[..packets], pairs, spacing, &mut self.colours[..packets]);
     }
 }
@@ -53,7 +57,7 @@ impl Packer {
     /// As [`Packer::shade`] and several times faster, for a power of two of `packets` whose lanes are all live.
     #[inline(always)]
     pub fn shade_full<S: Simd>(&mut self, simd: S, view: &View, spacing: f64, batch: &mut Batch, packets: usize) {
-        let (each, rounds) = (view.nature.pairs, packets.ilog2());
+        let (each, rounds) = (view.info.pairs, packets.ilog2());
         let mut plane = [f32x16::splat(simd, 0.0); BATCH];
         for index in 0..2 + 2 * each {
             for (packet, lanes) in plane.iter_mut().enumerate().take(packets) {
@@ -86,7 +90,7 @@ impl Packer {
         }
         // The remainders change nothing, and spare the checks of bounds.
         let split = |(packet, lane): (u8, u8)| (usize::from(packet) % BATCH, usize::from(lane) % LANES);
-        let each = view.nature.pairs;
+        let each = view.info.pairs;
         for (index, origins) in self.origins.chunks(LANES).enumerate() {
             let points = &mut self.packed.points[index];
             points.live = first_lanes(origins.len());

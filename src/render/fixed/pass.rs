@@ -36,8 +36,8 @@ impl<'a, S: Simd> Pass<'a, S> {
             fixed,
             work,
             splatter: Splatter::new(simd, &fixed.weights),
-            batch: Batch::new(fixed.view.nature.pairs),
-            packer: Packer::new(fixed.view.nature.pairs),
+            batch: Batch::new(fixed.view.info.pairs),
+            packer: Packer::new(fixed.view.info.pairs),
             offsets: [[Single::splat(simd, 0.0); BATCH]; 2],
             tally: Tally::default(),
         }
@@ -80,7 +80,7 @@ impl<'a, S: Simd> Pass<'a, S> {
     /// Fills the batch with each of `slots` for the first row of pixels, then for the next.
     #[inline(always)]
     fn place(&mut self, sampler: &Sampler, rows: &[Pixels<S>], slots: &[Slot], sampled: u16) {
-        let each = self.fixed.view.nature.pairs;
+        let each = self.fixed.view.info.pairs;
         let mut index = 0;
         for pixels in rows {
             for slot in slots {
@@ -102,13 +102,13 @@ impl<'a, S: Simd> Pass<'a, S> {
         let samples: u32 = self.batch.points[..packets].iter().map(|points| points.live.count_ones()).sum();
         self.tally.samples += u64::from(samples);
         let spacing = spacing(sampler.spp());
-        if view.nature.compact && packets.is_power_of_two() && samples as usize == packets * LANES {
+        if view.info.compact && packets.is_power_of_two() && samples as usize == packets * LANES {
             apart(
                 self.simd,
                 #[inline(always)]
                 || self.packer.shade_full(self.simd, view, spacing, &mut self.batch, packets),
             );
-        } else if view.nature.compact || samples as usize <= packets * LANES / 4 {
+        } else if view.info.compact || samples as usize <= packets * LANES / 4 {
             self.packer.shade(view, spacing, &mut self.batch, packets);
         } else {
             self.batch.shade(view, spacing, packets);

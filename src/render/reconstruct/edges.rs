@@ -98,9 +98,9 @@ impl Edges {
             self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), &mut bounds);
             let [Bounds { slack, marks, .. }] = bounds;
             // A signal that knows nothing of itself, as a closure does, would have every cell refined.
-            let knows = |lane: usize| slack[lane].is_finite() || marks.dense_lanes() >> lane & 1 == 0;
-            let marked =
-                lanes_in(marks.step_lanes() & group.live).filter(|&lane| slack[lane] > LEAST_STEP && knows(lane));
+            let knows = |lane: usize| slack[lane].is_finite() || marks.sample_only_lanes() >> lane & 1 == 0;
+            let marked = lanes_in(marks.discontinuous_lanes() & group.live)
+                .filter(|&lane| slack[lane] > LEAST_STEP && knows(lane));
             suspects.extend(marked.map(|lane| group.pixel(lane)));
         }
         suspects

@@ -9,7 +9,7 @@ use crate::math::{LANES, Plain, Rgba, Single, dispatch};
 use crate::render::Tally;
 use crate::render::adaptive::grid::{Grid, places, runs, single};
 use crate::render::adaptive::node_pairs;
-use crate::signal::{Pair, Points, View};
+use crate::signal::{Points, Sample2D, View};
 use fearless_simd::{Simd, prelude::*};
 use std::array::from_fn;
 
@@ -54,9 +54,9 @@ impl Lattice {
 
     /// A node that was dropped has NaN in its first channel, and zeros elsewhere.
     fn shade<const TERMS: usize>(&self, region: Region, control: &Control) -> Result<(Grid<Node<TERMS>>, Tally)> {
-        let (view, each, channels) = (&self.view, self.view.nature.pairs, self.view.channels());
+        let (view, each, channels) = (&self.view, self.view.info.pairs, self.view.channels());
         let runs: Vec<Group> = runs(region).collect();
-        let (mut points, mut pairs) = ([Points::default(); BATCH], vec![Pair::default(); BATCH * each]);
+        let (mut points, mut pairs) = ([Points::default(); BATCH], vec![Sample2D::default(); BATCH * each]);
         let (mut values, mut jets) = ([Rgba::default(); BATCH], [[Rgba::default(); 4]; BATCH]);
         let mut nodes: Vec<Node<TERMS>> = Vec::with_capacity(region.width as usize * region.height as usize);
         let mut dropped = 0;

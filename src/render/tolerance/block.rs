@@ -119,7 +119,7 @@ impl Block {
             cell.squares = squares.len() as u32;
             let splits = |cell: &Cell, rough: &Rough| {
                 let is_costly = rough.samples as f32 >= WORTH_SPLITTING * 2.0;
-                is_costly && !rough.is_dense && cell.can_split(job, rough.square.depth())
+                is_costly && !rough.is_sample_only && cell.can_split(job, rough.square.depth())
             };
             if self.nets.integrate(simd, job, name, squares, cell, splits, control)? == Sampled::Done {
                 continue;
@@ -161,7 +161,7 @@ impl Block {
             let dimmest = centre[0].abs().min(centre[1].abs()).min(centre[2].abs()) - slack;
             let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
             let budget = scale * scale * f64::from(job.variance);
-            let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes());
+            let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes());
             let error = Single::select(is_mean, slack * job.mean_weight, slack * SHARE_OF_SLACK);
             let settled = (error * error).le(budget).bits() & place.wanted[number];
             let mask = Mask::of_bits(simd, settled);
@@ -209,7 +209,7 @@ impl Block {
         self.variances.clear();
         for bounds in &self.bounds[..packets] {
             let slack = Single::load(simd, &bounds.slack);
-            let is_mean = Mask::of_bits(simd, bounds.marks.averaged_lanes() & !bounds.marks.step_lanes());
+            let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes() & !bounds.marks.discontinuous_lanes());
             let weight = Single::select(
                 is_mean,
                 slack.constant(area * job.mean_weight * job.mean_weight),
@@ -234,9 +234,9 @@ impl Block {
                     Fate::Settled => cell.add_plane(simd, job, square, (bounds, lane), variance),
                     Fate::Smooth => self.smooth.push((number, square)),
                     Fate::Split => self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number)),
-                    Fate::Rough { jump, is_dense } => {
+                    Fate::Rough { jump, is_sample_only } => {
                         cell.is_rough = true;
-                        self.rough.push(Rough::new(number, square, jump, is_dense));
+                        self.rough.push(Rough::new(number, square, jump, is_sample_only));
                     }
                 }
             }

@@ -40,10 +40,10 @@ pub(super) enum Fate {
     /// It gets a Gauss rule.
     Smooth,
     Split,
-    /// It is sampled. The signal can step by `jump` in it, and if it `is_dense`, splitting it would be in vain.
+    /// It is sampled. The signal can step by `jump` in it, and if it `is_sample_only`, splitting it would be in vain.
     Rough {
         jump: f32,
-        is_dense: bool,
+        is_sample_only: bool,
     },
 }
 
@@ -64,8 +64,8 @@ impl Cell {
     #[inline(always)]
     pub fn fate(&self, job: &Tolerance, square: Square, bounds: &Bounds, lane: usize) -> Fate {
         let (marked, slack) = (|lanes: u16| lanes >> lane & 1 != 0, bounds.slack[lane]);
-        let (is_mean, can_split) = (marked(bounds.marks.averaged_lanes()), self.can_split(job, square.depth()));
-        let is_step = marked(bounds.marks.step_lanes()) || !slack.is_finite();
+        let (is_mean, can_split) = (marked(bounds.marks.mean_lanes()), self.can_split(job, square.depth()));
+        let is_step = marked(bounds.marks.discontinuous_lanes()) || !slack.is_finite();
         if !is_step && is_mean {
             return if can_split { Fate::Split } else { Fate::Settled };
         }
@@ -74,9 +74,14 @@ impl Cell {
         }
         // The slack of a mean says nothing of the steps that it averages.
         let most = job.peak.max(bounds.centre[0][lane].abs());
-        let (jump, is_dense) = (if is_mean { most } else { slack.min(most) }, marked(bounds.marks.dense_lanes()));
+        let (jump, is_sample_only) =
+            (if is_mean { most } else { slack.min(most) }, marked(bounds.marks.sample_only_lanes()));
         let samples = job.samples_for_edge(jump, self.budget).max(self.density) * square.area();
-        if can_split && !is_dense && samples >= WORTH_SPLITTING { Fate::Split } else { Fate::Rough { jump, is_dense } }
+        if can_split && !is_sample_only && samples >= WORTH_SPLITTING {
+            Fate::Split
+        } else {
+            Fate::Rough { jump, is_sample_only }
+        }
     }
 
     /// Adds the plane that a lane of some bounds gives for the square, and its `variance`.

@@ -44,8 +44,8 @@ const MEANS_BESIDE_COSTLY_SAMPLES: f64 = 5.0;
 /// The standard error that is put down to details which no sample has met, as a share of what one sample on the
 /// brightest of them would add. At 1 / [`STANDARD_ERRORS`], a detail that makes five tolerances gets five samples.
 /// Where questions have narrowed the search, three times as many cost little.
-fn unseen_share(is_dense: bool) -> f32 {
-    (if is_dense { 1.0 } else { 3.0 }) / STANDARD_ERRORS as f32
+fn unseen_share(is_sample_only: bool) -> f32 {
+    (if is_sample_only { 1.0 } else { 3.0 }) / STANDARD_ERRORS as f32
 }
 
 pub(super) struct Tolerance<'a> {
@@ -69,7 +69,7 @@ pub(super) struct Tolerance<'a> {
 
 impl<'a> Tolerance<'a> {
     pub fn new(plan: &'a Plan, tolerance: f64, max_spp: u32) -> Self {
-        let peak = plan.view.nature.peak.min(plan.view.clamp.map_or(f64::INFINITY, |most| most.max(1.0)));
+        let peak = plan.view.info.peak.min(plan.view.clamp.map_or(f64::INFINITY, |most| most.max(1.0)));
         // The stencil's misfit may take a quarter of the tolerance.
         let stencil = Stencil::new(&plan.filter, tolerance / (4.0 * peak.clamp(0.1, BRIGHTEST_STEP)), max_spp);
         let allowed = (tolerance / STANDARD_ERRORS).powi(2) / stencil.gain();
@@ -83,7 +83,7 @@ impl<'a> Tolerance<'a> {
             misfit_variance: misfit as f32,
             most_samples: (max_spp / stencil.phases.len().pow(2) as u32).max(1),
             peak: peak as f32,
-            mean_weight: if plan.view.nature.compact { MEANS_BESIDE_COSTLY_SAMPLES } else { 1.0 },
+            mean_weight: if plan.view.info.compact { MEANS_BESIDE_COSTLY_SAMPLES } else { 1.0 },
             strip_rows: (stencil.taps - 1).max(1).next_multiple_of(block::ROWS) as u32,
             stencil,
         }
@@ -119,7 +119,7 @@ impl<'a> Tolerance<'a> {
 
     /// The values at points where the bounds have shown that lens, lights and time make no difference.
     fn values_without_pairs(&self, points: &[Points], out: &mut [Rgba]) {
-        let pairs = vec![[[0.5; LANES]; 2]; points.len() * self.plan.view.nature.pairs];
+        let pairs = vec![[[0.5; LANES]; 2]; points.len() * self.plan.view.info.pairs];
         self.plan.view.values(points, &pairs, 0.0, out);
     }
 

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four};
 use crate::pattern::hash::{derive, float, mix, pixel_key};
 use crate::pattern::sobol;
-use crate::signal::{Pair, Points};
+use crate::signal::{Points, Sample2D};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
 /// The most samples in one net, which keeps its sums accurate in `f32`.
@@ -48,7 +48,7 @@ pub(super) struct Rough {
     pub cell: usize,
     pub square: Square,
     /// Whether asking about smaller squares would be in vain.
-    pub is_dense: bool,
+    pub is_sample_only: bool,
     /// The standard error that a detail which one sample in the square would stand for is taken to leave unseen.
     unseen: f32,
     /// The size of its net in this round, and of all so far.
@@ -58,12 +58,12 @@ pub(super) struct Rough {
 
 impl Rough {
     /// `jump` is the most that the signal can step by in the square.
-    pub fn new(cell: usize, square: Square, jump: f32, is_dense: bool) -> Self {
+    pub fn new(cell: usize, square: Square, jump: f32, is_sample_only: bool) -> Self {
         Self {
             cell,
             square,
-            is_dense,
-            unseen: jump * square.area() * super::unseen_share(is_dense),
+            is_sample_only,
+            unseen: jump * square.area() * super::unseen_share(is_sample_only),
             samples: 0,
             taken: 0,
         }
@@ -83,7 +83,7 @@ pub(super) struct Nets {
     pub dropped: u64,
     offsets: Vec<[Packet; 2]>,
     points: Vec<Points>,
-    pairs: Vec<Pair>,
+    pairs: Vec<Sample2D>,
     values: Vec<Rgba>,
 }
 
@@ -116,7 +116,7 @@ impl Nets {
             let needed = (rough.unseen / cell.budget.sqrt()).min(LARGEST_NET as f32) as u32;
             (rough.samples, rough.taken) = (needed.max(LANES as u32).next_power_of_two(), 0);
         }
-        let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.nature.pairs > 0)];
+        let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.info.pairs > 0)];
         let (mut sums, mut variances) = ([[0.0; LANES]; 4], [0.0; 4]);
         let (mut weight, mut total, mut variance) = (1.0, 0.0, 0.0);
         loop {
@@ -210,7 +210,7 @@ impl Nets {
         // Only the departures from a base colour are weighted by the polynomials, so a constant comes out exactly.
         let (mut base, mut lane_sums, mut steps) = ([0.0; 4], [zero; 4], [zero; 4]);
         // Neighbours cannot show that lenses, lights and time are stratified too, but neighbouring packets can.
-        let by_packets = job.plan.view.nature.pairs > 0 && packets >= ENOUGH_PACKETS;
+        let by_packets = job.plan.view.info.pairs > 0 && packets >= ENOUGH_PACKETS;
         let (mut last_sums, mut packet_steps) = ([None; 4], [0.0; 4]);
         for first in (0..packets).step_by(BATCH as usize) {
             self.shade(job, key, rough, centre, first..packets.min(first + BATCH));
@@ -282,7 +282,7 @@ impl Nets {
             }
             self.offsets.push([offset[0].store(), offset[1].store()]);
             self.points.push(job.points(centre, offset, first_lanes(count as usize)));
-            for dimension in 0..view.nature.pairs as u32 {
+            for dimension in 0..view.info.pairs as u32 {
                 let [u, v] = sobol::padded(index, key, dimension);
                 self.pairs.push([u.store(), v.store()]);
             }

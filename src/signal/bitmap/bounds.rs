@@ -50,7 +50,7 @@ impl Spread {
 /// A step, and dense too if the box spans several features of `size` texels.
 fn rough([x, y]: [Spread; 2], size: f64) -> Marks {
     let sparse = x.reach < DENSE_CELLS * size && y.reach < DENSE_CELLS * size;
-    if sparse { Marks::step(u16::MAX) } else { Marks::dense(u16::MAX) }
+    if sparse { Marks::discontinuous(u16::MAX) } else { Marks::sample_only(u16::MAX) }
 }
 
 impl Bitmap {
@@ -96,7 +96,7 @@ impl Bitmap {
                 }
             }
         }
-        Straying { slack: worst * outside, level: false, marks: Marks::step(u16::MAX) }
+        Straying { slack: worst * outside, level: false, marks: Marks::discontinuous(u16::MAX) }
     }
 
     pub(super) fn blur_straying(&self, place: [Spread; 2], widths: [Spread; 2], centre: Vec4) -> Straying {

@@ -24,7 +24,8 @@ impl Bitmap {
     #[inline(always)]
     pub(in crate::signal) fn averaged<R: Real>(&self, [x, y]: [R; 2], live: u16, filtering: &Filtering) -> [R; 4] {
         let (simd, colour) = (x.simd(), self.colour([x, y], live, filtering));
-        let lanes = colour[0].marks().step_lanes() & live & x.radius().max(y.radius()).below(WIDEST / 2.0).bits();
+        let lanes =
+            colour[0].marks().discontinuous_lanes() & live & x.radius().max(y.radius()).below(WIDEST / 2.0).bits();
         if lanes == 0 || matches!(self.interpolant, Interpolant::Curve(_)) {
             return colour;
         }
@@ -33,7 +34,7 @@ impl Bitmap {
         four!(c => {
             let [mean, across, down, curvature] = four!(term => R::Base::from_f32(simd, &means[term][c]));
             let slack = curvature * filtering.unevenness[1];
-            let averaged = R::plane(mean, [across, down]).loosen(slack, Marks::averaged(lanes));
+            let averaged = R::plane(mean, [across, down]).loosen(slack, Marks::mean(lanes));
             R::select(R::Mask::of_bits(simd, lanes), averaged, colour[c])
         })
     }

@@ -21,7 +21,7 @@ fn speed<R: Real>(number: R, scale: R::Base) -> R::Base {
 
 #[inline(always)]
 fn marked<R: Real>(result: R, speed: R::Base) -> R {
-    result.loosen(speed.constant(0.0), Marks::step(speed.above(1.0).bits()))
+    result.loosen(speed.constant(0.0), Marks::discontinuous(speed.above(1.0).bits()))
 }
 
 /// `result`, which multiplies or divides `a` and `b`.

@@ -134,7 +134,7 @@ impl Polygons {
     /// `colour`, with its mean in each lane where it steps across a few edges. All colours must be constant.
     #[inline(always)]
     pub(super) fn averaged<R: Real>(&self, colour: [R; 4], crossings: &Crossings, site: &Site<R>) -> [R; 4] {
-        let lanes = colour[0].marks().step_lanes() & site.live & !crossings.crowded;
+        let lanes = colour[0].marks().discontinuous_lanes() & site.live & !crossings.crowded;
         if lanes == 0 {
             return colour;
         }
@@ -154,7 +154,7 @@ impl Polygons {
         four!(c => {
             let [mean, across, down, curvature] = four!(term => R::Base::from_f32(simd, &moments[term][c]));
             let slack = curvature * site.filtering.unevenness[1];
-            R::select(chosen, R::plane(mean, [across, down]).loosen(slack, Marks::averaged(lanes)), colour[c])
+            R::select(chosen, R::plane(mean, [across, down]).loosen(slack, Marks::mean(lanes)), colour[c])
         })
     }
 }

@@ -8,7 +8,7 @@ mod coverage;
 mod tree;
 
 use super::texture::distinct;
-use super::{Filtering, Moment, Nature, Needs, Prefilter, Sample, Shader, Site, Texture};
+use super::{Filtering, Moment, Needs, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
 use crate::error::Result;
 use crate::math::{Mask, Real, apart, four};
 use contour::Contour;
@@ -76,9 +76,9 @@ impl Polygons {
 }
 
 impl Shader for Polygons {
-    fn nature(&self) -> Nature {
+    fn info(&self) -> SignalInfo {
         let peak = self.colors().map(Texture::peak).fold(self.background.abs().max_element(), f64::max);
-        Nature { alpha: self.alpha, peak, compact: true, ..self.moment.nature() }
+        SignalInfo { alpha: self.alpha, peak, compact: true, ..self.moment.info() }
     }
 
     #[inline(always)]

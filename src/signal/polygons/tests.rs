@@ -61,7 +61,11 @@ fn a_hairline_is_in_doubt_in_its_own_pixels_and_no_others() {
     for (column, row) in (0..8).flat_map(|column| (0..12).map(move |row| (column, row))) {
         let plane = bar.bounds(f64::from(column) + 0.5, f64::from(row) + 0.5, 1.0);
         let crossed = column == 3 && (2..9).contains(&row);
-        assert_eq!((plane.slack, plane.marks), (f64::from(crossed), Marks::step(crossed.into())), "({column}, {row})");
+        assert_eq!(
+            (plane.slack, plane.marks),
+            (f64::from(crossed), Marks::discontinuous(crossed.into())),
+            "({column}, {row})"
+        );
     }
 }
 

@@ -1,4 +1,4 @@
-//! Maps glTF's metallic-roughness materials (glTF 2.0, section 3.9) to the nearest of our finishes.
+//! Maps glTF's metallic-roughness materials (glTF 2.0, section 3.9) to the nearest of our BSDFs.
 
 use super::document::{Document, embedded, fetch, file_of, item, known, numbers};
 use crate::error::{Error, Result};
@@ -7,7 +7,7 @@ use crate::format::mesh::Model;
 use crate::format::mesh::maps::{self, Bitmaps, Sampling};
 use crate::image::Transfer;
 use crate::signal::{Texture, Wrap};
-use crate::trace::{Finish, Material, Opacity};
+use crate::trace::{Bsdf, Material, Opacity};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use gltf::json::material::AlphaMode;
 use gltf::json::texture::{Info, MagFilter, WrappingMode};
@@ -148,16 +148,16 @@ impl<'a> Palette<'a> {
         };
         let base = DVec4::from(numbers(pbr.base_color_factor.0, "baseColorFactor")?).clamp(DVec4::ZERO, DVec4::ONE);
         let base = if opacity == Opacity::Opaque { base.with_w(1.0) } else { base };
-        let finish = finish(source, base.truncate());
+        let bsdf = bsdf(source, base.truncate());
         let [base_layer, glow_layer] = layers(source);
         let color = self.texture(base_layer, base, model)?;
 
         let strength = source.extensions.as_ref().and_then(|extensions| extensions.emissive_strength.as_ref());
         let strength = strength.map_or(1.0, |strength| strength.emissive_strength.0);
         let glow = DVec3::from(numbers(source.emissive_factor.0.map(|value| value * strength), "emissiveFactor")?);
-        let emission = (glow.max_element() > 0.0 && finish != Finish::Unlit)
+        let emission = (glow.max_element() > 0.0 && bsdf != Bsdf::Unlit)
             .then(|| self.texture(glow_layer, glow.extend(1.0), model));
-        Ok(Material { emission: emission.transpose()?, opacity, ..Material::new(color, finish) })
+        Ok(Material { emission: emission.transpose()?, opacity, ..Material::new(color, bsdf) })
     }
 
     fn texture(&mut self, (info, alpha): (Option<&Info>, Alpha), factor: DVec4, model: &mut Model) -> Result<Texture> {
@@ -191,24 +191,24 @@ fn transform(info: &Info) -> Result<DAffine2> {
     Ok(flip * DAffine2::from_scale_angle_translation(DVec2::new(su, sv), -angle, DVec2::new(u, v)) * flip)
 }
 
-fn finish(source: &json::Material, base: DVec3) -> Finish {
+fn bsdf(source: &json::Material, base: DVec3) -> Bsdf {
     let pbr = &source.pbr_metallic_roughness;
     let extensions = source.extensions.clone().unwrap_or_default();
     let [metallic, roughness] = [pbr.metallic_factor.0, pbr.roughness_factor.0].map(|x| f64::from(x).clamp(0.0, 1.0));
     if extensions.unlit.is_some() {
-        Finish::Unlit
+        Bsdf::Unlit
     } else if extensions.transmission.is_some_and(|transmission| transmission.transmission_factor.0 >= 0.5) {
-        Finish::Glass { ior: extensions.ior.map_or(1.5, |ior| f64::from(ior.ior.0).clamp(1.0, 10.0)) }
+        Bsdf::Glass { ior: extensions.ior.map_or(1.5, |ior| f64::from(ior.ior.0).clamp(1.0, 10.0)) }
     } else if roughness >= MATTE_ROUGHNESS || pbr.metallic_roughness_texture.is_some() {
-        Finish::Matte
+        Bsdf::Matte
     } else if metallic >= 0.5 && roughness as f32 <= MIRROR_ROUGHNESS as f32 {
-        Finish::Mirror
+        Bsdf::Mirror
     } else {
         // The Blinn-Phong exponent of the same width (Walter et al., 2007, section 5.2). Phong's angle is twice
         // Blinn's, so his exponent is a quarter. The peak is that of the normalised lobe, but at most white.
         let width = roughness.max(MIRROR_ROUGHNESS) * roughness.max(MIRROR_ROUGHNESS);
         let blinn = 2.0 / (width * width) - 2.0;
         let specular = (DVec3::splat(DIELECTRIC).lerp(base, metallic) * (blinn + 2.0) / 8.0).min(DVec3::ONE);
-        Finish::Phong { specular, exponent: (blinn / 4.0).max(1.0) }
+        Bsdf::Phong { specular, exponent: (blinn / 4.0).max(1.0) }
     }
 }

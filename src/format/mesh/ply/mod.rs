@@ -11,7 +11,7 @@ use super::{Materials, Model, READ, folder_of, no_faces};
 use crate::error::{Error, Result};
 use crate::format::image::{self, Alpha};
 use crate::signal::Texture;
-use crate::trace::{Finish, Material, Triangles};
+use crate::trace::{Bsdf, Material, Triangles};
 use crate::{limits, text};
 use body::{Body, Bytes, Row, Words};
 use elements::{Polygons, read_faces, read_vertices};
@@ -61,7 +61,7 @@ fn textured(ply: &Path, file: &str, model: &mut Model) -> Result<Arc<Material>> 
     let file = maps::require(folder_of(ply), file, "texture", model)?;
     let bitmap = Sampling::SMOOTH.bitmap(image::read(&file, None, Alpha::Ignore)?.image)?;
     let color = Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: DVec4::ONE };
-    Ok(Arc::new(Material::new(color, Finish::Matte)))
+    Ok(Arc::new(Material::new(color, Bsdf::Matte)))
 }
 
 fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format::Materials;
 use crate::limits;
 use crate::signal::Texture;
-use crate::trace::{self, Camera, Finish, Light, Material, Object, Opacity, Shape, Spot, Stage};
+use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Opacity, SceneDescription, Shape, Spot};
 use glam::{DAffine3, DVec3};
 use std::sync::Arc;
 
@@ -17,13 +17,13 @@ const GREY: f64 = 0.8;
 
 #[derive(Clone)]
 pub(super) struct Traced {
-    pub stage: Stage,
+    pub description: SceneDescription,
     /// The names of all that could be chosen.
     pub cameras: Vec<String>,
     pub is_animated: bool,
 }
 
-/// The stage as the camera called `wanted` sees it, or else the first.
+/// The scene as the camera called `wanted` sees it, or else the first.
 pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &mut Assets) -> Result<Traced> {
     let image = root.get("image");
     let lights = root.tables("light").map(light).collect::<Result<Vec<_>>>()?;
@@ -41,7 +41,7 @@ pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &m
     }
     let camera = camera::named(&cameras, wanted.unwrap_or(&cameras[0].0))?;
 
-    let needs_light = |object: &Object| matches!(object.material.finish, Finish::Matte | Finish::Phong { .. });
+    let needs_light = |object: &Object| matches!(object.material.bsdf, Bsdf::Matte | Bsdf::Phong { .. });
     if objects.is_empty() {
         assets.warnings.push("the scene has no objects, so it shows only the background".to_owned());
     } else if lights.is_empty() && objects.iter().any(needs_light) {
@@ -49,8 +49,9 @@ pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &m
     }
     let is_animated = changes || root.tables("camera").any(|table| Motion::read(table, DVec3::ZERO).is_some());
     let (background, alpha) = (image.get("background").triple(), image.get("alpha").flag());
-    let stage = Stage { size, camera, lights, objects, background, alpha, bounces: image.get("bounces").count() };
-    Ok(Traced { stage, cameras: cameras.into_iter().map(|(name, _)| name).collect(), is_animated })
+    let description =
+        SceneDescription { size, camera, lights, objects, background, alpha, bounces: image.get("bounces").count() };
+    Ok(Traced { description, cameras: cameras.into_iter().map(|(name, _)| name).collect(), is_animated })
 }
 
 fn light(table: Field) -> Result<Light> {
@@ -190,14 +191,14 @@ fn quadric(table: Field) -> Result<Shape> {
 fn materials(table: Option<Field>, assets: &mut Assets) -> Result<[Arc<Material>; 2]> {
     let constant = |grey| Texture::Constant(DVec3::splat(grey));
     let Some(table) = table else {
-        return Ok([GREY, 1.0].map(|grey| Arc::new(Material::new(constant(grey), Finish::Matte))));
+        return Ok([GREY, 1.0].map(|grey| Arc::new(Material::new(constant(grey), Bsdf::Matte))));
     };
-    let finish = match table.of_type() {
-        "matte" => Finish::Matte,
-        "unlit" => Finish::Unlit,
-        "phong" => Finish::Phong { specular: table.get("specular").triple(), exponent: table.get("exponent").number() },
-        "mirror" => Finish::Mirror,
-        "glass" => Finish::Glass { ior: table.get("ior").number() },
+    let bsdf = match table.of_type() {
+        "matte" => Bsdf::Matte,
+        "unlit" => Bsdf::Unlit,
+        "phong" => Bsdf::Phong { specular: table.get("specular").triple(), exponent: table.get("exponent").number() },
+        "mirror" => Bsdf::Mirror,
+        "glass" => Bsdf::Glass { ior: table.get("ior").number() },
         other => Field::unbuilt(other),
     };
     let opacity = match table.get("alpha-mode").text() {
@@ -208,9 +209,9 @@ fn materials(table: Option<Field>, assets: &mut Assets) -> Result<[Arc<Material>
     };
     let mut texture = |key| table.find(key).map(|field| texture::read(field, assets)).transpose();
     let (color, emission) = (texture("color")?, texture("emission")?);
-    let plain = if matches!(finish, Finish::Mirror | Finish::Glass { .. }) { 1.0 } else { GREY };
+    let plain = if matches!(bsdf, Bsdf::Mirror | Bsdf::Glass { .. }) { 1.0 } else { GREY };
     Ok([plain, 1.0].map(|grey| {
         let color = color.clone().unwrap_or(constant(grey));
-        Arc::new(Material { color, finish, emission: emission.clone(), opacity })
+        Arc::new(Material { color, bsdf, emission: emission.clone(), opacity })
     }))
 }

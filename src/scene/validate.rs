@@ -26,7 +26,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("alpha-mode", &["opacity", "alpha", "transparency"]),
 ];
 
-pub(super) fn conform(document: &Document, root: &mut Node) -> Result<()> {
+pub(super) fn validate(document: &Document, root: &mut Node) -> Result<()> {
     // First, because a later version may well have keys that this one would call unknown.
     if let Some(&Node { value: Value::Whole(version @ 2..), origin }) = root.get("version") {
         let error =
