@@ -1,5 +1,6 @@
 //! The floors of `src/`, as ARCHITECTURE.md draws them, hold in the code.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the ground up. A module may use only those on lower floors.
@@ -55,26 +56,76 @@ fn sources() -> Vec<Source> {
     sources
 }
 
-/// The first name of each path after `crate::`, also within braces.
-fn imports(code: &str) -> Vec<&str> {
-    fn name(text: &str) -> &str {
-        text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap()
+/// Each path that starts with `root`, as its names. Braces make several.
+fn paths<'a>(code: &'a str, root: &str) -> Vec<Vec<&'a str>> {
+    fn expand<'a>(text: &mut &'a str, mut path: Vec<&'a str>, all: &mut Vec<Vec<&'a str>>) {
+        *text = text.trim_start();
+        if text.starts_with('{') {
+            while let Some(rest) = text.strip_prefix(['{', ',']) {
+                *text = rest;
+                expand(text, path.clone(), all);
+                *text = &text[text.find([',', '}']).unwrap()..];
+            }
+            return *text = &text[1..];
+        }
+        let name;
+        (name, *text) = text.split_at(text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len()));
+        path.extend((!name.is_empty()).then_some(name));
+        match text.strip_prefix("::") {
+            Some(rest) => {
+                *text = rest;
+                expand(text, path, all);
+            }
+            None => all.extend((!name.is_empty()).then_some(path)),
+        }
     }
-    let mut names = Vec::new();
-    for path in code.split("crate::").skip(1) {
-        names.push(name(path));
-        let mut depth = 0;
-        for (at, character) in path.char_indices() {
-            depth += i32::from(character == '{') - i32::from(character == '}');
-            match (depth, character) {
-                (..=0, _) => break,
-                (1, '{' | ',') => names.push(name(&path[at + 1..])),
-                _ => {}
+    let mut all = Vec::new();
+    for (at, _) in code.match_indices(&format!("{root}::")) {
+        if !code[..at].ends_with(|c: char| c.is_alphanumeric() || "_:".contains(c)) {
+            expand(&mut &code[at + root.len() + 2..], Vec::new(), &mut all);
+        }
+    }
+    all
+}
+
+/// The first name of each path after `crate::`.
+fn imports(code: &str) -> Vec<&str> {
+    paths(code, "crate").into_iter().map(|path| path[0]).collect()
+}
+
+/// For each entry of each folder, the entries beside it that it imports from. A name that the folder's `mod.rs` only
+/// passes on counts for the entry that it comes from.
+fn imports_within_folders() -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
+    let sources = sources();
+    let module = |path: &Path| if path.ends_with("mod") { path.parent().unwrap().to_owned() } else { path.to_owned() };
+    let modules: BTreeMap<PathBuf, &str> = sources.iter().map(|each| (module(&each.path), &*each.code)).collect();
+    let home = |folder: &Path, name: &str| {
+        let mut entries = modules.keys().filter(|entry| entry.parent() == Some(folder));
+        let passes_on = |entry: &Path| {
+            let stem = entry.file_name().unwrap().to_str().unwrap();
+            modules.get(folder).is_some_and(|code| paths(code, stem).iter().any(|path| path.last() == Some(&name)))
+        };
+        entries.clone().find(|entry| entry.ends_with(name)).or_else(|| entries.find(|entry| passes_on(entry))).cloned()
+    };
+    let mut edges: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+    for (own, code) in &modules {
+        for (root, start) in [("crate", Path::new("")), ("super", own.parent().unwrap())] {
+            for path in paths(code, root) {
+                let mut folder = start.to_owned();
+                for name in path {
+                    let next = if name == "super" { folder.parent().map(Path::to_owned) } else { home(&folder, name) };
+                    let Some(next) = next else { break };
+                    if !own.starts_with(&next) {
+                        let from = own.ancestors().find(|entry| entry.parent() == Some(&folder)).unwrap();
+                        edges.entry(from.to_owned()).or_default().insert(next);
+                        break;
+                    }
+                    folder = next;
+                }
             }
         }
     }
-    names.retain(|name| !name.is_empty());
-    names
+    edges
 }
 
 fn assert_none(faults: impl Iterator<Item = String>) {
@@ -92,7 +143,10 @@ fn uses(is_bound: impl Fn(&str) -> bool, words: &[&str]) -> impl Iterator<Item =
 
 #[test]
 fn imports_are_found_in_every_form() {
-    assert_eq!(imports("use crate::{a::{X, Y},\n b};\nuse crate::c::{D, E}; crate::f::g(1, 2)"), ["a", "b", "c", "f"]);
+    assert_eq!(
+        imports("use crate::{a::{X, Y},\n b};\nuse crate::c::{D, E}; crate::f::g(1, 2)"),
+        ["a", "a", "b", "c", "c", "f"]
+    );
 }
 
 #[test]
@@ -106,6 +160,29 @@ fn imports_point_down() {
             .filter(move |name| name != module && floor(name).is_none_or(|other| other >= own));
         upward.map(move |name| format!("{} imports {name}", path.display()))
     }));
+}
+
+#[test]
+fn no_imports_go_round_in_a_circle_inside_a_folder() {
+    let mut edges = imports_within_folders();
+    assert!(edges[Path::new("trace/world")].contains(Path::new("trace/integrator")));
+    // What imports nothing that is left, or is imported by nothing that is left, is on no circle.
+    while let Some(free) = edges.iter().find(|(entry, imports)| {
+        imports.iter().all(|other| !edges.contains_key(other)) || edges.values().all(|others| !others.contains(*entry))
+    }) {
+        let free = free.0.clone();
+        edges.remove(&free);
+    }
+    assert_none(edges.iter().map(|(entry, imports)| format!("{} imports {imports:?}", entry.display())));
+}
+
+#[test]
+fn only_the_integrator_knows_geometry_bsdfs_and_lights_together() {
+    let (edges, rooms) = (imports_within_folders(), ["trace/geometry", "trace/bsdf", "trace/light"].map(Path::new));
+    for room in rooms {
+        assert!(edges.get(room).is_none_or(|imports| rooms.iter().all(|other| !imports.contains(*other))), "{room:?}");
+    }
+    assert!(rooms.iter().all(|room| edges[Path::new("trace/integrator")].contains(*room)));
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Puts blocks together into an image, a few rows at a time, so that it need never be whole in memory.
 
-use super::checkpoint::lock;
 use super::header::{Beside, Header};
 use super::record::Block;
 use super::shard::{LARGEST_TILE, Shard};
@@ -13,7 +12,7 @@ use crate::render::{Summary, Tally};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The rows that are read at once. On the widest image they take 84 MB.
 const BAND_ROWS: u32 = 16;
@@ -32,6 +31,11 @@ pub struct Assembly {
     summary: Summary,
     /// By their top rows.
     blocks: Vec<(Arc<Source>, Block)>,
+}
+
+/// Every use of the file seeks first, so a panic elsewhere leaves nothing to repair.
+pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Source {

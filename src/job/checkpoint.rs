@@ -1,6 +1,6 @@
 //! The file in which a job keeps its finished pixels, appended to as they come.
 
-use super::assembly::{Assembly, Source};
+use super::assembly::{Assembly, Source, lock};
 use super::header::{self, Header};
 use super::ledger::{Frame, Ledger};
 use super::record::{self, Kind, Magic, Reader, Record, START_BYTES};
@@ -10,7 +10,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// A written record outlives the process. To outlive the machine too it must be flushed, which is slow, and is done
@@ -234,9 +234,4 @@ impl Checkpoint {
             None => Error::io("write a temporary file", &self.path, cause),
         }
     }
-}
-
-/// Every use of the file seeks first, so a panic elsewhere leaves nothing to repair.
-pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

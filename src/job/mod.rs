@@ -142,7 +142,7 @@ impl Job {
         let shared = Mutex::new(&mut *checkpoint);
         let keep = |window: Rect, patch: &Patch, tally: Tally| {
             let block = record::block(window, patch, tally);
-            checkpoint::lock(&shared).append(&block)
+            assembly::lock(&shared).append(&block)
         };
         let channels = self.header.channels;
         let fill = |scheme: &dyn Scheme| {

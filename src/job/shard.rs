@@ -66,15 +66,7 @@ impl Shard {
 
 /// The parts of `window` in each cell of a grid of `side`, row by row, with the cell's column and row.
 fn cut(window: Rect, side: u32) -> impl Iterator<Item = ([u32; 2], Rect)> {
-    let cells = move |start: u32, length: u32| {
-        (start / side..(start + length).div_ceil(side)).map(move |cell| {
-            let from = start.max(cell * side);
-            (cell, from, (start + length).min((cell + 1) * side) - from)
-        })
-    };
-    cells(window.y, window.height).flat_map(move |(row, y, height)| {
-        cells(window.x, window.width).map(move |(column, x, width)| ([column, row], Rect { x, y, width, height }))
-    })
+    window.cut([side; 2]).map(move |part| ([part.x / side, part.y / side], part))
 }
 
 /// Windows that make up what `covers`, which lie inside `tile`, leave of it.

@@ -5,65 +5,10 @@
 //! these, finds every edge in a pixel, however thin. Rounding is not tracked: it is far below any tolerance.
 
 use super::real::operator;
-use super::{Mask, Real, Single};
+use super::{Marks, Mask, Real, Single, lane_op};
 use fearless_simd::{Simd, mask32x16};
 use std::f64::consts::{LN_2, LOG2_E, TAU};
 use std::ops::{BitAnd, BitOr, Not};
-
-/// Why a number may be hard to integrate over its box: three sets of lanes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Marks(u64);
-
-impl Marks {
-    pub const NONE: Self = Self(0);
-
-    /// It may jump, kink, or change faster than a small quadrature rule can follow.
-    #[inline(always)]
-    pub fn discontinuous(lanes: u16) -> Self {
-        Self(lanes.into())
-    }
-
-    /// As [`Marks::discontinuous`], and asking about smaller boxes is unlikely to be worth its cost.
-    #[inline(always)]
-    pub fn sample_only(lanes: u16) -> Self {
-        Self(u64::from(lanes) * 0x1_0001)
-    }
-
-    /// The value is the mean over the box of something that steps, and the slack bounds only that mean's error.
-    #[inline(always)]
-    pub fn mean(lanes: u16) -> Self {
-        Self(u64::from(lanes) << 32)
-    }
-
-    #[inline(always)]
-    pub fn discontinuous_lanes(self) -> u16 {
-        self.0 as u16
-    }
-
-    #[inline(always)]
-    pub fn sample_only_lanes(self) -> u16 {
-        (self.0 >> 16) as u16
-    }
-
-    #[inline(always)]
-    pub fn mean_lanes(self) -> u16 {
-        (self.0 >> 32) as u16
-    }
-
-    #[inline(always)]
-    pub fn within(self, lanes: u16) -> Self {
-        Self(self.0 & (u64::from(lanes) * 0x1_0001_0001))
-    }
-}
-
-impl BitOr for Marks {
-    type Output = Self;
-
-    #[inline(always)]
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
 
 /// A comparison of affine forms: its outcome at the centre, and the lanes where that may not hold throughout.
 #[derive(Clone, Copy)]
@@ -203,28 +148,34 @@ impl<S: Simd> Affine<S> {
 
     #[inline(always)]
     fn verdict(self, other: Self, centre: mask32x16<S>) -> Verdict<S> {
-        let gap = self - other;
-        Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() }
+        lane_op!(S, self.simd(), {
+            let gap = self - other;
+            Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() }
+        })
     }
 
     #[inline(always)]
     fn blend(mask: mask32x16<S>, yes: Self, no: Self) -> Self {
-        Self {
-            v: Real::select(mask, yes.v, no.v),
-            x: Real::select(mask, yes.x, no.x),
-            y: Real::select(mask, yes.y, no.y),
-            slack: Real::select(mask, yes.slack, no.slack),
-            marks: yes.marks.within(mask.bits()) | no.marks.within(!mask.bits()),
-        }
+        lane_op!(S, yes.simd(), {
+            Self {
+                v: Real::select(mask, yes.v, no.v),
+                x: Real::select(mask, yes.x, no.x),
+                y: Real::select(mask, yes.y, no.y),
+                slack: Real::select(mask, yes.slack, no.slack),
+                marks: yes.marks.within(mask.bits()) | no.marks.within(!mask.bits()),
+            }
+        })
     }
 
     /// The branch taken at the centre, loosened by as much as the other can overtake it.
     #[inline(always)]
     fn extreme(self, other: Self, take_self: mask32x16<S>) -> Self {
-        let gap = self - other;
-        let overtake = gap.v.constant(0.0).max(gap.radius() - gap.v.abs());
-        let doubt = (!overtake.le(gap.v.constant(0.0))).bits();
-        Self::blend(take_self, self, other).loosen(overtake, Marks::discontinuous(doubt) | gap.marks.within(doubt))
+        lane_op!(S, self.simd(), {
+            let gap = self - other;
+            let overtake = gap.v.constant(0.0).max(gap.radius() - gap.v.abs());
+            let doubt = (!overtake.le(gap.v.constant(0.0))).bits();
+            Self::blend(take_self, self, other).loosen(overtake, Marks::discontinuous(doubt) | gap.marks.within(doubt))
+        })
     }
 }
 
@@ -269,7 +220,7 @@ impl<S: Simd> Real for Affine<S> {
 
     #[inline(always)]
     fn radius(self) -> Single<S> {
-        self.x.abs() + self.y.abs() + self.slack
+        lane_op!(S, self.simd(), self.x.abs() + self.y.abs() + self.slack)
     }
 
     #[inline(always)]
@@ -299,16 +250,18 @@ impl<S: Simd> Real for Affine<S> {
 
     #[inline(always)]
     fn select(mask: Verdict<S>, yes: Self, no: Self) -> Self {
-        let chosen = Self::blend(mask.centre, yes, no);
-        if mask.doubt == 0 {
-            return chosen;
-        }
-        let gap = yes - no;
-        let jump = (gap.v.abs() + gap.radius()).only(Mask::of_bits(gap.simd(), mask.doubt));
-        // A mean says nothing of the values that it averages, so a jump to one may be of any size.
-        let unknown =
-            gap.v.constant(f64::INFINITY).only(Mask::of_bits(gap.simd(), gap.marks.mean_lanes() & mask.doubt));
-        chosen.loosen(jump + unknown, Marks::discontinuous(mask.doubt) | gap.marks.within(mask.doubt))
+        lane_op!(S, yes.simd(), {
+            let chosen = Self::blend(mask.centre, yes, no);
+            if mask.doubt == 0 {
+                return chosen;
+            }
+            let gap = yes - no;
+            let jump = (gap.v.abs() + gap.radius()).only(Mask::of_bits(gap.simd(), mask.doubt));
+            // A mean says nothing of the values that it averages, so a jump to one may be of any size.
+            let unknown =
+                gap.v.constant(f64::INFINITY).only(Mask::of_bits(gap.simd(), gap.marks.mean_lanes() & mask.doubt));
+            chosen.loosen(jump + unknown, Marks::discontinuous(mask.doubt) | gap.marks.within(mask.doubt))
+        })
     }
 
     #[inline(always)]
@@ -323,46 +276,56 @@ impl<S: Simd> Real for Affine<S> {
 
     #[inline(always)]
     fn floor(self) -> Self {
-        let (whole, reach) = (self.v.floor(), self.open_radius());
-        // A box that only touches the next whole number does not reach into it.
-        let (lowest, highest) = ((self.v - reach).floor(), -(-self.v - reach).floor() - 1.0);
-        let slack = (highest - whole).max(whole - lowest);
-        let doubt = (!slack.le(whole.constant(0.0))).bits();
-        Self { slack, marks: Marks::discontinuous(doubt) | self.marks.within(doubt), ..Self::lift(whole) }
+        lane_op!(S, self.simd(), {
+            let (whole, reach) = (self.v.floor(), self.open_radius());
+            // A box that only touches the next whole number does not reach into it.
+            let (lowest, highest) = ((self.v - reach).floor(), -(-self.v - reach).floor() - 1.0);
+            let slack = (highest - whole).max(whole - lowest);
+            let doubt = (!slack.le(whole.constant(0.0))).bits();
+            Self { slack, marks: Marks::discontinuous(doubt) | self.marks.within(doubt), ..Self::lift(whole) }
+        })
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        let (root, reach) = (self.v.sqrt(), self.radius());
-        let slope = root.recip() * 0.5;
-        let rest = root + (self.v - reach).max(root.constant(0.0)).sqrt();
-        let tangent = self.chain(root, slope, reach * reach * slope / (rest * rest), near_pole(self.v, reach));
-        // Close to zero the tangent is too steep to help, but the root moves by at most the root of the move.
-        let level = Self { slack: reach.sqrt(), marks: tangent.marks, ..Self::lift(root) };
-        Self::blend(reach.lt(self.v), tangent, level)
+        lane_op!(S, self.simd(), {
+            let (root, reach) = (self.v.sqrt(), self.radius());
+            let slope = root.recip() * 0.5;
+            let rest = root + (self.v - reach).max(root.constant(0.0)).sqrt();
+            let tangent = self.chain(root, slope, reach * reach * slope / (rest * rest), near_pole(self.v, reach));
+            // Close to zero the tangent is too steep to help, but the root moves by at most the root of the move.
+            let level = Self { slack: reach.sqrt(), marks: tangent.marks, ..Self::lift(root) };
+            Self::blend(reach.lt(self.v), tangent, level)
+        })
     }
 
     #[inline(always)]
     fn sin_turns(self) -> Self {
-        let (sine, angle) = (self.v.sin_turns(), self.radius() * TAU);
-        let fast = !(self.x.abs().max(self.y.abs()) + self.slack).below(FOLLOWED_TURNS);
-        let bend = angle * angle * (sine.abs() * 0.5 + angle * (1.0 / 6.0));
-        let tangent = self.chain(sine, self.v.cos_turns() * TAU, bend, Marks::discontinuous(fast.bits()));
-        let level = Self { slack: sine.abs() + 1.0, marks: tangent.marks, ..Self::lift(sine) };
-        Self::blend(tangent.slack.lt(level.slack), tangent, level)
+        lane_op!(S, self.simd(), {
+            let (sine, angle) = (self.v.sin_turns(), self.radius() * TAU);
+            let fast = !(self.x.abs().max(self.y.abs()) + self.slack).below(FOLLOWED_TURNS);
+            let bend = angle * angle * (sine.abs() * 0.5 + angle * (1.0 / 6.0));
+            let tangent = self.chain(sine, self.v.cos_turns() * TAU, bend, Marks::discontinuous(fast.bits()));
+            let level = Self { slack: sine.abs() + 1.0, marks: tangent.marks, ..Self::lift(sine) };
+            Self::blend(tangent.slack.lt(level.slack), tangent, level)
+        })
     }
 
     #[inline(always)]
     fn exp2(self) -> Self {
-        let (power, reach) = (self.v.exp2(), self.radius());
-        let bend = ((self.v + reach).exp2() - power - power * reach * LN_2).abs();
-        self.chain(power, power * LN_2, bend, Marks::discontinuous((!reach.below(FOLLOWED_OCTAVES)).bits()))
+        lane_op!(S, self.simd(), {
+            let (power, reach) = (self.v.exp2(), self.radius());
+            let bend = ((self.v + reach).exp2() - power - power * reach * LN_2).abs();
+            self.chain(power, power * LN_2, bend, Marks::discontinuous((!reach.below(FOLLOWED_OCTAVES)).bits()))
+        })
     }
 
     #[inline(always)]
     fn log2(self) -> Self {
-        let reach = self.radius();
-        let ratio = reach / (self.v - reach).max(reach.constant(0.0));
-        self.chain(self.v.log2(), self.v.recip() * LOG2_E, ratio * ratio * (0.5 * LOG2_E), near_pole(self.v, reach))
+        lane_op!(S, self.simd(), {
+            let reach = self.radius();
+            let ratio = reach / (self.v - reach).max(reach.constant(0.0));
+            self.chain(self.v.log2(), self.v.recip() * LOG2_E, ratio * ratio * (0.5 * LOG2_E), near_pole(self.v, reach))
+        })
     }
 }

@@ -94,9 +94,46 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
-/// Runs `work`, an `#[inline(always)]` closure, as a function of its own that keeps the instruction set.
+/// `apart!(simd, || work)` runs `work` as a function of its own that keeps the instruction set.
 ///
 /// This is how code on lanes recurses, and how a large or rare part is compiled once instead of at every use.
+macro_rules! apart_macro {
+    ($simd:expr, $work:expr) => {
+        $crate::math::apart(
+            $simd,
+            #[inline(always)]
+            $work,
+        )
+    };
+}
+
+/// `apart_if!(condition, simd, || work)` is [`apart!`] if a constant holds, and otherwise inlines `work`.
+macro_rules! apart_if {
+    ($condition:expr, $simd:expr, $work:expr) => {{
+        let simd = $simd;
+        #[allow(unused_mut, reason = "only some closures change what they capture")]
+        let mut work = std::convert::identity(
+            #[inline(always)]
+            $work,
+        );
+        if const { $condition } { $crate::math::apart(simd, work) } else { work() }
+    }};
+}
+
+/// `lane_op!(S, simd, value)` is one operation on lanes. On x86-64 the portable code, which few processors need, calls
+/// it: inlined, its four registers to a number made it most of the build.
+macro_rules! lane_op {
+    ($set:ident, $simd:expr, $value:expr) => {
+        $crate::math::apart_if!(
+            cfg!(target_arch = "x86_64") && <$set::f32s as fearless_simd::SimdBase<$set>>::LEN == 4,
+            $simd,
+            || $value
+        )
+    };
+}
+pub(crate) use {apart_if, apart_macro as apart, lane_op};
+
+/// [`apart!`], for a closure that is marked `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
     work.run_apart(simd)

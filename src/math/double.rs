@@ -1,7 +1,7 @@
 //! Sixteen lanes of `f64`, for references. The elementary functions are those of the `libm` crate.
 
 use super::real::{constant_operands, operator, plain_items};
-use super::{LANES, Packet, Plain, Real};
+use super::{LANES, Packet, Plain, Real, lane_op};
 use fearless_simd::{Simd, f32x16, f64x8, prelude::*};
 use std::f64::consts::TAU;
 
@@ -35,18 +35,20 @@ impl<S: Simd> Real for Double<S> {
 
     #[inline(always)]
     fn lt(self, other: Self) -> Self::Mask {
-        self.simd().narrow_mask64x8(self.0.simd_lt(other.0), self.1.simd_lt(other.1))
+        lane_op!(S, self.simd(), self.simd().narrow_mask64x8(self.0.simd_lt(other.0), self.1.simd_lt(other.1)))
     }
 
     #[inline(always)]
     fn le(self, other: Self) -> Self::Mask {
-        self.simd().narrow_mask64x8(self.0.simd_le(other.0), self.1.simd_le(other.1))
+        lane_op!(S, self.simd(), self.simd().narrow_mask64x8(self.0.simd_le(other.0), self.1.simd_le(other.1)))
     }
 
     #[inline(always)]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        let (low, high) = yes.simd().widen_mask32x16(mask);
-        Self(low.select(yes.0, no.0), high.select(yes.1, no.1))
+        lane_op!(S, yes.simd(), {
+            let (low, high) = yes.simd().widen_mask32x16(mask);
+            Self(low.select(yes.0, no.0), high.select(yes.1, no.1))
+        })
     }
 
     #[inline(always)]
@@ -56,12 +58,12 @@ impl<S: Simd> Real for Double<S> {
 
     #[inline(always)]
     fn floor(self) -> Self {
-        Self(self.0.floor(), self.1.floor())
+        lane_op!(S, self.simd(), Self(self.0.floor(), self.1.floor()))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(self.0.sqrt(), self.1.sqrt())
+        lane_op!(S, self.simd(), Self(self.0.sqrt(), self.1.sqrt()))
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Dual numbers that carry a value with its derivatives in x, in y, and in both (Fike and Alonso 2011).
 
 use super::real::operator;
-use super::{Real, Single};
+use super::{Real, Single, lane_op};
 use fearless_simd::{Simd, mask32x16};
 use std::f64::consts::{LN_2, LOG2_E, TAU};
 
@@ -102,12 +102,14 @@ impl<S: Simd> Real for Jet<S> {
 
     #[inline(always)]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        Self {
-            v: Real::select(mask, yes.v, no.v),
-            x: Real::select(mask, yes.x, no.x),
-            y: Real::select(mask, yes.y, no.y),
-            xy: Real::select(mask, yes.xy, no.xy),
-        }
+        lane_op!(S, yes.simd(), {
+            Self {
+                v: Real::select(mask, yes.v, no.v),
+                x: Real::select(mask, yes.x, no.x),
+                y: Real::select(mask, yes.y, no.y),
+                xy: Real::select(mask, yes.xy, no.xy),
+            }
+        })
     }
 
     #[inline(always)]
@@ -117,31 +119,39 @@ impl<S: Simd> Real for Jet<S> {
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        // At zero the slope is infinite, and would turn a constant's zero slope into NaN.
-        let root = self.v.sqrt();
-        let first = (root.recip() * 0.5).only(root.above(0.0));
-        // Not by `chain`: the second derivative overflows at a small number, though the result does not.
-        let (x, y) = (first * self.x, first * self.y);
-        Self { v: root, x, y, xy: first * (self.xy - x * y * 2.0) }
+        lane_op!(S, self.simd(), {
+            // At zero the slope is infinite, and would turn a constant's zero slope into NaN.
+            let root = self.v.sqrt();
+            let first = (root.recip() * 0.5).only(root.above(0.0));
+            // Not by `chain`: the second derivative overflows at a small number, though the result does not.
+            let (x, y) = (first * self.x, first * self.y);
+            Self { v: root, x, y, xy: first * (self.xy - x * y * 2.0) }
+        })
     }
 
     #[inline(always)]
     fn sin_turns(self) -> Self {
-        let sine = self.v.sin_turns();
-        self.chain(sine, self.v.cos_turns() * TAU, sine * (-TAU * TAU))
+        lane_op!(S, self.simd(), {
+            let sine = self.v.sin_turns();
+            self.chain(sine, self.v.cos_turns() * TAU, sine * (-TAU * TAU))
+        })
     }
 
     #[inline(always)]
     fn exp2(self) -> Self {
-        let power = self.v.exp2();
-        self.chain(power, power * LN_2, power * (LN_2 * LN_2))
+        lane_op!(S, self.simd(), {
+            let power = self.v.exp2();
+            self.chain(power, power * LN_2, power * (LN_2 * LN_2))
+        })
     }
 
     #[inline(always)]
     fn log2(self) -> Self {
-        // Not by `chain`, as for the root. The reciprocal of a subnormal number would overflow too.
-        let inverse = self.v.max(self.v.constant(f32::MIN_POSITIVE.into())).recip();
-        let (x, y) = (inverse * self.x, inverse * self.y);
-        Self { v: self.v.log2(), x: x * LOG2_E, y: y * LOG2_E, xy: (inverse * self.xy - x * y) * LOG2_E }
+        lane_op!(S, self.simd(), {
+            // Not by `chain`, as for the root. The reciprocal of a subnormal number would overflow too.
+            let inverse = self.v.max(self.v.constant(f32::MIN_POSITIVE.into())).recip();
+            let (x, y) = (inverse * self.x, inverse * self.y);
+            Self { v: self.v.log2(), x: x * LOG2_E, y: y * LOG2_E, xy: (inverse * self.xy - x * y) * LOG2_E }
+        })
     }
 }

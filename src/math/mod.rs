@@ -4,7 +4,7 @@
 //! numbers ([`Jet`]) or of affine forms ([`Affine`]). The lane count and the order of every sum are fixed, and
 //! nothing fuses a multiply with an add, so each instruction set gives the same bits.
 //!
-//! Code on lanes must be `#[inline(always)]` all the way down from a [`dispatch!`] or an [`apart`], closures too.
+//! Code on lanes must be `#[inline(always)]` all the way down from a [`dispatch!`] or an [`apart!`], closures too.
 //! One call that is not inlined is compiled for the baseline CPU, and runs ten times slower with the same result.
 
 mod affine;
@@ -12,6 +12,8 @@ mod constant;
 mod cpu;
 mod double;
 mod jet;
+mod marks;
+pub(crate) mod morton;
 mod polynomial;
 mod quadrature;
 mod real;
@@ -19,13 +21,14 @@ mod single;
 mod span;
 mod vector;
 
-pub(crate) use affine::{Affine, Marks};
+pub(crate) use affine::Affine;
 pub(crate) use constant::Constant;
-pub(crate) use cpu::{Cpu, apart, dispatch};
+pub(crate) use cpu::{Cpu, apart, apart_if, dispatch, lane_op};
 pub(crate) use double::Double;
 pub(crate) use jet::Jet;
+pub(crate) use marks::Marks;
 pub(crate) use polynomial::polynomial_through;
-pub(crate) use quadrature::gauss_legendre;
+pub(crate) use quadrature::{gauss_legendre, gauss_rule};
 pub(crate) use real::{Mask, Plain, Real};
 pub(crate) use single::{Single, finite};
 pub(crate) use span::Span;

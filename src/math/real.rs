@@ -75,6 +75,8 @@ pub(crate) trait Real:
     /// The type that decides what a ray hits. Derivatives play no part in that, but bounds do.
     type Sight: Real<S = Self::S, Base = Self::Base, Mask = Self::Mask>;
 
+    /// Whether one number fills so many registers that a call costs little beside its arithmetic.
+    const IS_WIDE: bool = size_of::<Self>() > size_of::<Packet>();
     /// Whether [`Real::slopes`] says anything.
     const SLOPED: bool = false;
     /// Whether the number stands for all its values over a region.
@@ -278,7 +280,7 @@ macro_rules! operator {
             #[inline(always)]
             fn $method(self, $b: operator!(@right $($right)?)) -> Self {
                 let $a = self;
-                $body
+                $crate::math::lane_op!(S, self.simd(), $body)
             }
         }
     };

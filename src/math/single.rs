@@ -3,7 +3,7 @@
 //! Each function reduces its argument exactly and sums a Taylor series, cut where the next term is below 1e-7.
 
 use super::real::{constant_operands, operator, plain_items};
-use super::{Double, Mask, Packet, Plain, Real};
+use super::{Double, Mask, Packet, Plain, Real, lane_op};
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2, TAU};
 
@@ -94,30 +94,30 @@ impl<S: Simd> Real for Single<S> {
 
     #[inline(always)]
     fn lt(self, other: Self) -> Self::Mask {
-        self.0.simd_lt(other.0)
+        lane_op!(S, self.simd(), self.0.simd_lt(other.0))
     }
 
     #[inline(always)]
     fn le(self, other: Self) -> Self::Mask {
-        self.0.simd_le(other.0)
+        lane_op!(S, self.simd(), self.0.simd_le(other.0))
     }
 
     #[inline(always)]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        Self(mask.select(yes.0, no.0))
+        lane_op!(S, yes.simd(), Self(mask.select(yes.0, no.0)))
     }
 
     // On x86 the instructions treat NaN and signed zeros as the trait's selects do. Elsewhere they do not.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
+        lane_op!(S, self.simd(), Self(self.0.min(other.0)))
     }
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
+        lane_op!(S, self.simd(), Self(self.0.max(other.0)))
     }
 
     #[inline(always)]
@@ -127,40 +127,46 @@ impl<S: Simd> Real for Single<S> {
 
     #[inline(always)]
     fn floor(self) -> Self {
-        Self(self.0.floor())
+        lane_op!(S, self.simd(), Self(self.0.floor()))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(self.0.sqrt())
+        lane_op!(S, self.simd(), Self(self.0.sqrt()))
     }
 
     #[inline(always)]
     fn sin_turns(self) -> Self {
-        let turn = self - Self(self.0.round_ties_even());
-        let quarter = turn.min(-turn + 0.5).max(-turn - 0.5);
-        quarter * (quarter * quarter).polynomial(const { factorial_series::<6>(TAU, -TAU * TAU, 1, 2) })
+        lane_op!(S, self.simd(), {
+            let turn = self - Self(self.0.round_ties_even());
+            let quarter = turn.min(-turn + 0.5).max(-turn - 0.5);
+            quarter * (quarter * quarter).polynomial(const { factorial_series::<6>(TAU, -TAU * TAU, 1, 2) })
+        })
     }
 
     #[inline(always)]
     fn exp2(self) -> Self {
-        // The exponent fields of -127 and 128 are those of zero and infinity.
-        let limited = self.constant(-127.0).max(self.constant(128.0).min(self));
-        let whole = limited.round();
-        let exponent = whole.max(self.constant(-127.0)).0.to_int::<i32x16<S>>() + 127;
-        Self((exponent << 23).bitcast())
-            * (limited - whole).polynomial(const { factorial_series::<8>(1.0, LN_2, 0, 1) })
+        lane_op!(S, self.simd(), {
+            // The exponent fields of -127 and 128 are those of zero and infinity.
+            let limited = self.constant(-127.0).max(self.constant(128.0).min(self));
+            let whole = limited.round();
+            let exponent = whole.max(self.constant(-127.0)).0.to_int::<i32x16<S>>() + 127;
+            Self((exponent << 23).bitcast())
+                * (limited - whole).polynomial(const { factorial_series::<8>(1.0, LN_2, 0, 1) })
+        })
     }
 
     #[inline(always)]
     fn log2(self) -> Self {
-        let bits: i32x16<S> = self.0.bitcast();
-        let exponent = (bits - (FRAC_1_SQRT_2 as f32).to_bits() as i32) >> 23;
-        let mantissa = Self((bits - (exponent << 23)).bitcast());
-        let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-        let series = ratio * (ratio * ratio).polynomial(const { odd_series::<5>(2.0 * LOG2_E, 1.0) });
-        let special = Self::select(self.le(self.constant(0.0)), self.sqrt() + f64::NEG_INFINITY, self);
-        Self::select(self.above(0.0) & self.below(f64::INFINITY), Self(exponent.to_float()) + series, special)
+        lane_op!(S, self.simd(), {
+            let bits: i32x16<S> = self.0.bitcast();
+            let exponent = (bits - (FRAC_1_SQRT_2 as f32).to_bits() as i32) >> 23;
+            let mantissa = Self((bits - (exponent << 23)).bitcast());
+            let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+            let series = ratio * (ratio * ratio).polynomial(const { odd_series::<5>(2.0 * LOG2_E, 1.0) });
+            let special = Self::select(self.le(self.constant(0.0)), self.sqrt() + f64::NEG_INFINITY, self);
+            Self::select(self.above(0.0) & self.below(f64::INFINITY), Self(exponent.to_float()) + series, special)
+        })
     }
 }
 
@@ -215,15 +221,17 @@ impl<S: Simd> Plain for Single<S> {
 
     #[inline(always)]
     fn angle_turns(self, x: Self) -> Self {
-        let (across, up) = (x.abs(), self.abs());
-        let (small, large) = (across.min(up), across.max(up));
-        // Past tan(pi / 8), the angle is measured from the diagonal.
-        let steep = (large * (SQRT_2 - 1.0)).lt(small);
-        let tangent = Self::select(steep, small - large, small) / Self::select(steep, small + large, large);
-        let series = tangent * (tangent * tangent).polynomial(const { odd_series::<8>(1.0 / TAU, -1.0) });
-        let octant = Self::select(steep, series + 0.125, series).only(!large.le(self.constant(0.0)));
-        let quadrant = Self::select(across.lt(up), -octant + 0.25, octant);
-        let half = Self::select(x.below(0.0), -quadrant + 0.5, quadrant);
-        Self::select(self.below(0.0), -half, half)
+        lane_op!(S, self.simd(), {
+            let (across, up) = (x.abs(), self.abs());
+            let (small, large) = (across.min(up), across.max(up));
+            // Past tan(pi / 8), the angle is measured from the diagonal.
+            let steep = (large * (SQRT_2 - 1.0)).lt(small);
+            let tangent = Self::select(steep, small - large, small) / Self::select(steep, small + large, large);
+            let series = tangent * (tangent * tangent).polynomial(const { odd_series::<8>(1.0 / TAU, -1.0) });
+            let octant = Self::select(steep, series + 0.125, series).only(!large.le(self.constant(0.0)));
+            let quadrant = Self::select(across.lt(up), -octant + 0.25, octant);
+            let half = Self::select(x.below(0.0), -quadrant + 0.5, quadrant);
+            Self::select(self.below(0.0), -half, half)
+        })
     }
 }

@@ -2,6 +2,7 @@
 //! across pixels and across copies of the tile.
 
 use super::hash::split_mix;
+use crate::math::morton;
 use std::ops::Range;
 
 /// The least distance, in mean spacings of 1 / sqrt(density). Dart throwing jams at 0.83, and the densest packing
@@ -35,11 +36,11 @@ impl Tile {
 
         // In Morton order, each pixel's points are together, and those with near indexes are near each other.
         let mut points = darts(count as usize, seed);
-        points.sort_by_cached_key(|&[x, y]| morton(x, y));
+        points.sort_by_cached_key(|&[x, y]| morton::encode([x, y]));
         let mut starts = vec![0; (1 << (2 * side_bits)) + 1];
         let pixel = |coordinate: u32| (u64::from(coordinate) >> (32 - side_bits)) as u32;
         for &[x, y] in &points {
-            starts[morton(pixel(x), pixel(y)) as usize + 1] += 1;
+            starts[morton::encode([pixel(x), pixel(y)]) as usize + 1] += 1;
         }
         let most = starts.iter().copied().max().unwrap_or(0);
         for index in 1..starts.len() {
@@ -58,25 +59,9 @@ impl Tile {
     /// The places in `offsets` of the points of any pixel of the plane.
     #[inline]
     pub fn pixel(&self, x: i32, y: i32) -> Range<u32> {
-        let index = morton(x as u32 & (self.side - 1), y as u32 & (self.side - 1)) as usize;
+        let index = morton::encode([x, y].map(|at| at as u32 & (self.side - 1))) as usize;
         self.starts[index]..self.starts[index + 1]
     }
-}
-
-/// The bits of `x` and `y` in turn.
-#[inline]
-fn morton(x: u32, y: u32) -> u64 {
-    let spread = |value: u32| {
-        let steps = [
-            (16, 0x0000_ffff_0000_ffff),
-            (8, 0x00ff_00ff_00ff_00ff),
-            (4, 0x0f0f_0f0f_0f0f_0f0f),
-            (2, 0x3333_3333_3333_3333),
-            (1, 0x5555_5555_5555_5555),
-        ];
-        steps.into_iter().fold(u64::from(value), |bits, (shift, mask)| (bits | bits << shift) & mask)
-    };
-    spread(x) | spread(y) << 1
 }
 
 /// `count` points on a torus whose side is 2^32, where wrapping arithmetic measures distances exactly.

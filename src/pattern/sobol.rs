@@ -3,7 +3,7 @@
 //! Any 2^k points from a multiple of 2^k on have one point in each cell of every 2^a by 2^(k-a) grid.
 
 use super::hash::{derive, unit};
-use crate::math::Single;
+use crate::math::{Single, morton};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
 /// The upper halves of every group of 32, 16, 8, 4 and 2 bits, with the width of a half.
@@ -69,11 +69,7 @@ pub(super) fn index_by_place<S: Simd>(index: u32, count: u32, [x, y]: [Single<S>
 /// The first 15 bits of a number in [0, 1), with a zero before each.
 #[inline(always)]
 fn spread<S: Simd>(number: Single<S>) -> u32x16<S> {
-    let mut bits: u32x16<S> = (number * 32768.0).0.to_int::<i32x16<S>>().bitcast();
-    for &(upper, width) in &HALVES[1..] {
-        bits = (bits | (bits << width)) & !upper;
-    }
-    bits
+    morton::spread((number * 32768.0).0.to_int::<i32x16<S>>().bitcast())
 }
 
 /// Point `index` of a sequence whose order is shuffled too, so that each `dimension` is stratified but unrelated to

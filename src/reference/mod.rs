@@ -331,20 +331,6 @@ impl Integration {
     }
 }
 
-/// The tiles of `size` that meet `window`, whole and in reading order. They are laid out from pixel (0, 0).
-fn tiles(window: Rect, [width, height]: [u32; 2]) -> Vec<Rect> {
-    let columns = window.x / width..(window.x + window.width).div_ceil(width);
-    let rows = window.y / height..(window.y + window.height).div_ceil(height);
-    rows.flat_map(|row| columns.clone().map(move |column| Rect { x: column * width, y: row * height, width, height }))
-        .collect()
-}
-
-/// The pixels that two windows, which meet, have in common.
-fn overlap(a: Rect, b: Rect) -> Rect {
-    let (x, y) = (a.x.max(b.x), a.y.max(b.y));
-    Rect { x, y, width: (a.x + a.width).min(b.x + b.width) - x, height: (a.y + a.height).min(b.y + b.height) - y }
-}
-
 /// The places of a window's pixels, in reading order.
 fn places(window: Rect) -> impl Iterator<Item = (u32, u32)> {
     (window.y..window.y + window.height).flat_map(move |y| (window.x..window.x + window.width).map(move |x| (x, y)))

@@ -1,9 +1,11 @@
 //! Drives a signal into a film: chooses the scheme, and runs it tile by tile on the current rayon pool.
 
 mod adaptive;
+mod batch;
 mod fixed;
 mod reconstruct;
 mod rendered;
+mod strips;
 mod tile;
 mod tolerance;
 

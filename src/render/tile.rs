@@ -78,31 +78,17 @@ impl Add for Tally {
     }
 }
 
-/// The pieces into which the multiples of [`TILE_SIDE`] cut a stretch of pixels, each as its start and length.
-fn cuts(start: u32, length: u32) -> Vec<(u32, u32)> {
-    let end = start + length;
-    let tiles = start / TILE_SIDE..end.div_ceil(TILE_SIDE);
-    tiles.map(|tile| (start.max(tile * TILE_SIDE), end.min((tile + 1) * TILE_SIDE))).map(|(a, b)| (a, b - a)).collect()
-}
-
-/// The tiles of `window`, row by row.
-fn tiles(window: Rect) -> Vec<Rect> {
-    let columns = cuts(window.x, window.width);
-    let row = |(y, height)| columns.iter().map(move |&(x, width)| Rect { x, y, width, height });
-    cuts(window.y, window.height).into_iter().flat_map(row).collect()
-}
-
-/// The rows of each of the [`tiles`], out of the `values` of the whole window.
-fn share_out(window: Rect, values: &mut [f32]) -> Vec<Vec<&mut [f32]>> {
+/// The rows of each of the window's `tiles`, out of the `values` of the whole window.
+fn share_out<'a>(window: Rect, tiles: &[Rect], values: &'a mut [f32]) -> Vec<Vec<&'a mut [f32]>> {
     let channels = values.len() / window.pixels();
-    let columns = cuts(window.x, window.width);
     let mut rows = values.chunks_exact_mut(window.width as usize * channels);
     let mut shares = Vec::new();
-    for (_, height) in cuts(window.y, window.height) {
-        let mut band: Vec<Vec<&mut [f32]>> = columns.iter().map(|_| Vec::with_capacity(height as usize)).collect();
-        for mut row in rows.by_ref().take(height as usize) {
-            for (share, &(_, width)) in band.iter_mut().zip(&columns) {
-                share.extend(row.split_off_mut(..width as usize * channels));
+    for tiles in tiles.chunk_by(|one, other| one.y == other.y) {
+        let height = tiles[0].height as usize;
+        let mut band: Vec<Vec<&mut [f32]>> = tiles.iter().map(|_| Vec::with_capacity(height)).collect();
+        for mut row in rows.by_ref().take(height) {
+            for (share, tile) in band.iter_mut().zip(tiles) {
+                share.extend(row.split_off_mut(..tile.width as usize * channels));
             }
         }
         shares.append(&mut band);
@@ -118,9 +104,9 @@ pub(crate) fn fill(
     spp: Option<&mut [f32]>,
     control: &Control,
 ) -> Result<Tally> {
-    let tiles = tiles(window);
-    let mut counts = spp.map(|spp| share_out(window, spp).into_iter());
-    let patches = share_out(window, values).into_iter();
+    let tiles: Vec<Rect> = window.cut([TILE_SIDE; 2]).collect();
+    let mut counts = spp.map(|spp| share_out(window, &tiles, spp).into_iter());
+    let patches = share_out(window, &tiles, values).into_iter();
     let patches: Vec<_> = patches.map(|rows| Patch { rows, spp: counts.as_mut().and_then(Iterator::next) }).collect();
     let controls = shared_progress(control, tiles.iter().map(|tile| tile.pixels() as f64 / window.pixels() as f64));
     (tiles, patches, controls)

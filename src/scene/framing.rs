@@ -5,6 +5,7 @@
 use super::assets::LoadedModel;
 use super::pose::looking;
 use crate::limits;
+use crate::trace::light::{Area, Point, Sun};
 use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Projection, Shape};
 use glam::{DAffine3, DVec3};
 use std::sync::Arc;
@@ -96,7 +97,7 @@ pub(super) fn without_path(text: &str) -> &str {
 }
 
 fn bounds(model: &LoadedModel) -> [DVec3; 2] {
-    let material = Arc::new(Material::new(crate::signal::Texture::Constant(DVec3::ONE), Bsdf::Unlit));
+    let material = Arc::new(Material::new(crate::signal::Texture::Constant(DVec3::ONE), Bsdf::UNLIT));
     let objects = model.parts.iter().map(|part| Object {
         shape: Shape::Mesh(model.meshes[part.mesh].0.clone()),
         pose: part.pose.clone(),
@@ -137,9 +138,9 @@ fn opens_to_the_back(model: &LoadedModel, [low, high]: [DVec3; 2]) -> bool {
 fn studio_lights(view: DAffine3) -> [Light; 3] {
     let toward = rounded(view.transform_vector3(DVec3::new(-0.45, 0.8, 0.3)), 10.0);
     [
-        Light::Sun { toward, color: DVec3::splat(0.65) },
-        Light::Point { position: view.translation, color: DVec3::splat(0.3), falloff: false, spot: None },
-        Light::Ambient { color: DVec3::splat(0.12) },
+        Light::Sun(Sun { toward, color: DVec3::splat(0.65) }),
+        Light::Point(Point { position: view.translation, color: DVec3::splat(0.3), falloff: false, spot: None }),
+        Light::Ambient(DVec3::splat(0.12)),
     ]
 }
 
@@ -160,12 +161,12 @@ fn camera_keys(model: &LoadedModel, index: usize) -> String {
 
 fn light_keys(light: &Light) -> String {
     let (keys, color) = match *light {
-        Light::Ambient { color } => ("type = \"ambient\"".to_owned(), color),
-        Light::Sun { toward, color } => (format!("type = \"sun\"\ntoward = {}", list(toward)), color),
-        Light::Area { center, u, v, color } => {
+        Light::Ambient(color) => ("type = \"ambient\"".to_owned(), color),
+        Light::Sun(Sun { toward, color }) => (format!("type = \"sun\"\ntoward = {}", list(toward)), color),
+        Light::Area(Area { center, u, v, color }) => {
             (format!("type = \"area\"\ncenter = {}\nu = {}\nv = {}", list(center), list(u), list(v)), color)
         }
-        Light::Point { position, color, falloff, spot } => {
+        Light::Point(Point { position, color, falloff, spot }) => {
             let of_type = spot.map_or("type = \"point\"".to_owned(), |spot| {
                 let [inner, outer] = [spot.cos_inner, spot.cos_outer].map(|cosine| libm::acos(cosine).to_degrees());
                 format!(

@@ -8,7 +8,9 @@ use crate::error::{Error, Result};
 use crate::format::Materials;
 use crate::limits;
 use crate::signal::Texture;
-use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Opacity, SceneDescription, Shape, Spot};
+use crate::trace::bsdf::{Glass, Phong};
+use crate::trace::light::{Area, Point, Spot, Sun};
+use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Opacity, SceneDescription, Shape};
 use glam::{DAffine3, DVec3};
 use std::sync::Arc;
 
@@ -41,7 +43,7 @@ pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &m
     }
     let camera = camera::named(&cameras, wanted.unwrap_or(&cameras[0].0))?;
 
-    let needs_light = |object: &Object| matches!(object.material.bsdf, Bsdf::Matte | Bsdf::Phong { .. });
+    let needs_light = |object: &Object| object.material.bsdf.is_lit();
     if objects.is_empty() {
         assets.warnings.push("the scene has no objects, so it shows only the background".to_owned());
     } else if lights.is_empty() && objects.iter().any(needs_light) {
@@ -57,19 +59,19 @@ pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &m
 fn light(table: Field) -> Result<Light> {
     let color = table.get("color").triple();
     Ok(match table.of_type() {
-        "ambient" => Light::Ambient { color },
-        "sun" => Light::Sun { toward: table.get("toward").direction()?, color },
+        "ambient" => Light::Ambient(color),
+        "sun" => Light::Sun(Sun { toward: table.get("toward").direction()?, color }),
         "area" => {
             let [center, u, v] = ["center", "u", "v"].map(|key| table.get(key).triple());
             if u.cross(v) == DVec3::ZERO {
                 return Err(table.blame(Error::invalid("this light has no area").help("point u and v different ways")));
             }
-            Light::Area { center, u, v, color }
+            Light::Area(Area { center, u, v, color })
         }
         of_type @ ("point" | "spot") => {
             let position = table.get("position").triple();
             let spot = (of_type == "spot").then(|| spot(table, position)).transpose()?;
-            Light::Point { position, color, falloff: table.get("falloff").flag(), spot }
+            Light::Point(Point { position, color, falloff: table.get("falloff").flag(), spot })
         }
         other => Field::unbuilt(other),
     })
@@ -191,14 +193,16 @@ fn quadric(table: Field) -> Result<Shape> {
 fn materials(table: Option<Field>, assets: &mut Assets) -> Result<[Arc<Material>; 2]> {
     let constant = |grey| Texture::Constant(DVec3::splat(grey));
     let Some(table) = table else {
-        return Ok([GREY, 1.0].map(|grey| Arc::new(Material::new(constant(grey), Bsdf::Matte))));
+        return Ok([GREY, 1.0].map(|grey| Arc::new(Material::new(constant(grey), Bsdf::MATTE))));
     };
     let bsdf = match table.of_type() {
-        "matte" => Bsdf::Matte,
-        "unlit" => Bsdf::Unlit,
-        "phong" => Bsdf::Phong { specular: table.get("specular").triple(), exponent: table.get("exponent").number() },
-        "mirror" => Bsdf::Mirror,
-        "glass" => Bsdf::Glass { ior: table.get("ior").number() },
+        "matte" => Bsdf::MATTE,
+        "unlit" => Bsdf::UNLIT,
+        "phong" => {
+            Bsdf::Phong(Phong { specular: table.get("specular").triple(), exponent: table.get("exponent").number() })
+        }
+        "mirror" => Bsdf::MIRROR,
+        "glass" => Bsdf::Glass(Glass { ior: table.get("ior").number() }),
         other => Field::unbuilt(other),
     };
     let opacity = match table.get("alpha-mode").text() {
@@ -209,9 +213,9 @@ fn materials(table: Option<Field>, assets: &mut Assets) -> Result<[Arc<Material>
     };
     let mut texture = |key| table.find(key).map(|field| texture::read(field, assets)).transpose();
     let (color, emission) = (texture("color")?, texture("emission")?);
-    let plain = if matches!(bsdf, Bsdf::Mirror | Bsdf::Glass { .. }) { 1.0 } else { GREY };
+    let plain = if bsdf.scatters() { 1.0 } else { GREY };
     Ok([plain, 1.0].map(|grey| {
         let color = color.clone().unwrap_or(constant(grey));
-        Arc::new(Material { color, bsdf, emission: emission.clone(), opacity })
+        Arc::new(Material { color, bsdf: bsdf.clone(), emission: emission.clone(), opacity })
     }))
 }

@@ -188,10 +188,10 @@ impl Shader for FormulaSignal {
     const PREFERS_FOUR: bool = true;
 
     #[inline(always)]
-    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> Option<[[R; 4]; 4]> {
+    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
         let (x, y) = (four!(packet => samples[packet].x), four!(packet => samples[packet].y));
         let colours = Formula::colours(&self.channels, &[x, y, four!(packet => self.moment.time(&samples[packet]))]);
-        Some(four!(packet => four!(c => colours[c][packet])))
+        four!(packet => four!(c => colours[c][packet]))
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {

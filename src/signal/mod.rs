@@ -23,7 +23,7 @@ pub(crate) use polygons::{Fill, Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
 pub(crate) use source::{Bounds, Filtering, Needs, Points, Sample, Sample2D, Shader, SignalInfo, Source};
-pub(crate) use texture::{SimpleTexture, Site, Texture, distinct};
+pub(crate) use texture::{Site, Texture, distinct};
 pub(crate) use view::View;
 
 use std::fmt;

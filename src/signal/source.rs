@@ -82,7 +82,6 @@ pub(crate) struct Needs {
     pub prefilter: Prefilter,
     /// Whether [`Source::bounds`] will be called.
     pub bounds: bool,
-    pub cpu: Cpu,
 }
 
 /// A batch of questions for a [`Source`].
@@ -121,20 +120,12 @@ pub(crate) trait Source: Any + Send + Sync {
 pub(crate) struct Sample<'a, R: Real> {
     pub x: R,
     pub y: R,
-    /// About where the first lane is. Taking that out of the lanes would cost more than shading a plain floor.
-    pub first: [f32; 2],
     pub live: u16,
     pub filtering: &'a Filtering,
     pairs: &'a [Sample2D<<R::Base as Plain>::Scalar>],
 }
 
-impl<'a, R: Real> Sample<'a, R> {
-    /// For bounds, which need no [`Sample2D`]s.
-    #[inline(always)]
-    pub fn over_regions(x: R, y: R, filtering: &'a Filtering) -> Self {
-        Self { x, y, first: [0.0; 2], live: u16::MAX, filtering, pairs: &[] }
-    }
-
+impl<R: Real> Sample<'_, R> {
     /// The numbers of one [`Sample2D`]. For bounds they stand for all of [0, 1].
     #[inline(always)]
     pub fn pair(&self, index: usize) -> [R; 2] {
@@ -151,12 +142,12 @@ pub(crate) trait Shader: Any + Send + Sync {
     fn info(&self) -> SignalInfo;
     /// Premultiplied red, green, blue and alpha. Implementations are `#[inline(always)]`.
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4];
-    /// Whether [`Shader::shade_four`] is worth asking for plain values.
+    /// Whether [`Shader::shade_four`] is the quicker way to plain values, as it is for an interpreter.
     const PREFERS_FOUR: bool = false;
-    /// [`Shader::shade`] of each packet, bit for bit, if there is a faster way to these four together.
+    /// [`Shader::shade`] of each packet, bit for bit.
     #[inline(always)]
-    fn shade_four<R: Real>(&self, _samples: &[Sample<R>; 4]) -> Option<[[R; 4]; 4]> {
-        None
+    fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
+        four!(packet => self.shade(&samples[packet]))
     }
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
@@ -179,33 +170,26 @@ fn shade_all<R: Real, Out, T: Shader>(
     let pairs = query.pairs.len() / query.points.len().max(1);
     let (step, scale) = (query.step * query.scale, R::Base::splat(simd, query.scale));
     let offset = [scale.constant(query.offset[0]), scale.constant(query.offset[1])];
-    let rough = [query.scale as f32, query.offset[0] as f32, query.offset[1] as f32];
-    let first = |at: f64, axis: usize| at as f32 * rough[0] + rough[axis + 1];
     let sample = std::convert::identity(
         #[inline(always)]
-        |(index, points): (usize, &Points<<R::Base as Plain>::Scalar>)| Sample {
-            x: seed(R::Base::load(simd, &points.x) * scale + offset[0], [step, 0.0]),
-            y: seed(R::Base::load(simd, &points.y) * scale + offset[1], [0.0, step]),
-            first: [first(points.x[0].into(), 0), first(points.y[0].into(), 1)],
-            live: points.live,
+        |index: usize| Sample {
+            x: seed(R::Base::load(simd, &query.points[index].x) * scale + offset[0], [step, 0.0]),
+            y: seed(R::Base::load(simd, &query.points[index].y) * scale + offset[1], [0.0, step]),
+            live: query.points[index].live,
             filtering: &query.filtering,
             pairs: &query.pairs[index * pairs..][..pairs],
         },
     );
     let (mut done, count) = (0, query.points.len().min(out.len()));
-    while done < count {
-        if const { T::PREFERS_FOUR && !R::SLOPED }
-            && done % 4 == 0
-            && let (Some(points), Some(out)) =
-                (query.points[done..].first_chunk::<4>(), out[done..].first_chunk_mut::<4>())
-            && let Some(colours) = shader.shade_four(&four!(packet => sample((done + packet, &points[packet]))))
-        {
-            four!(packet => keep(clamped(colours[packet], query.clamp), &mut out[packet]));
+    if const { T::PREFERS_FOUR && !R::SLOPED } {
+        while done + 4 <= count {
+            let colours = shader.shade_four(&four!(packet => sample(done + packet)));
+            four!(packet => keep(clamped(colours[packet], query.clamp), &mut out[done + packet]));
             done += 4;
-            continue;
         }
-        keep(clamped(shader.shade(&sample((done, &query.points[done]))), query.clamp), &mut out[done]);
-        done += 1;
+    }
+    for (index, out) in out.iter_mut().enumerate().take(count).skip(done) {
+        keep(clamped(shader.shade(&sample(index)), query.clamp), out);
     }
 }
 

@@ -6,7 +6,7 @@ use super::checker_mean::checker_mean;
 use super::procedural::{divided, is_analytic, odd_cells, odd_share, zone_plate};
 use super::{Bitmap, Filtering, Formula, Grid, Needs, Prefilter};
 use crate::error::Result;
-use crate::math::{Constant, Marks, Mask, Real, V3, apart, four, three};
+use crate::math::{Marks, Mask, Real, V3, apart, four, three};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use std::sync::Arc;
 
@@ -61,25 +61,6 @@ pub(crate) enum Texture {
     Formula(Vec<Formula>),
 }
 
-/// One colour, or two on a grid.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SimpleTexture {
-    grid: Option<Grid>,
-    even: Constant<3>,
-    odd: Constant<3>,
-}
-
-impl SimpleTexture {
-    /// As [`Texture::colour`], where there is no prefilter.
-    #[inline(always)]
-    pub fn colour<R: Real>(&self, site: &Site<R>) -> [R; 4] {
-        match &self.grid {
-            Some(grid) => two_colours(grid.cells(site.uv), self.even.vector::<R>(0), self.odd.vector::<R>(0), site),
-            None => opaque(site.time, self.even.vector::<R>(0)),
-        }
-    }
-}
-
 impl Texture {
     /// Premultiplied red, green, blue and alpha.
     #[inline(always)]
@@ -91,17 +72,9 @@ impl Texture {
         }
     }
 
-    /// The texture in its fastest form, if it is a constant or a checker of two.
-    pub fn simple(&self) -> Option<SimpleTexture> {
-        let (grid, even, odd) = match self {
-            Self::Checker { grid, even, odd } => (Some(*grid), &**even, &**odd),
-            _ => (None, self, self),
-        };
-        Some(SimpleTexture { grid, even: Constant::new(even.constant()?), odd: Constant::new(odd.constant()?) })
-    }
-
+    /// As [`Texture::colour`], by a call.
     #[inline(always)]
-    fn colour_apart<R: Real>(&self, site: &Site<R>) -> [R; 4] {
+    pub fn colour_apart<R: Real>(&self, site: &Site<R>) -> [R; 4] {
         apart(
             site.time.simd(),
             #[inline(always)]

@@ -49,7 +49,7 @@ impl View {
 
     /// Builds the tables that the prefilter needs, and with `bounds` those that [`View::bounds`] needs.
     pub fn prepare(&self, bounds: bool) -> Result<()> {
-        self.signal.source.prepare(Needs { prefilter: self.prefilter, bounds, cpu: self.cpu })
+        self.signal.source.prepare(Needs { prefilter: self.prefilter, bounds })
     }
 
     /// The colour at each point. `pairs` holds [`SignalInfo::pairs`] for each packet in turn, and `spacing`, the

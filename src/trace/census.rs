@@ -1,9 +1,7 @@
 //! Counts and measures the objects of a scene. Instances of a mesh share the work wherever they can.
 
-use super::body::{box_after, enclose, faces};
-use super::bvh::Floor;
-use super::mesh::Mesh;
-use super::stage::{Object, Shape};
+use super::geometry::{Floor, Mesh, Shape, box_after, enclose, faces};
+use super::object::Object;
 use glam::{DAffine3, DMat3, DVec3};
 use std::collections::HashMap;
 

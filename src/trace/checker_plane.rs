@@ -1,9 +1,10 @@
 //! The one traced scene that has a closed form: an unlit, checkered plane.
 
-use super::body::Form;
-use super::form::{Flat, Outline};
-use super::stage::{Bsdf, Opacity, Projection};
-use super::world::World;
+use super::bsdf::{Bsdf, Opacity};
+use super::camera::Projection;
+use super::geometry::{Geometry, Outline, Plane};
+use super::integrator::Integrator;
+use super::ray_generator::RayGenerator;
 use crate::signal::Texture;
 use glam::{DMat3, DVec2, DVec3, DVec4};
 
@@ -20,14 +21,15 @@ pub(crate) struct CheckerPlane {
 }
 
 impl CheckerPlane {
-    pub(super) fn of(world: &World) -> Option<Self> {
-        let ([body], eye) = (&world.bodies[..], &world.eye) else { return None };
-        let material = &body.material;
-        let (Form::Flat(Flat { outline, .. }), Texture::Checker { grid, even, odd }) = (&body.form, &material.color)
+    pub(super) fn of(integrator: &Integrator, eye: &RayGenerator) -> Option<Self> {
+        let [primitive] = &integrator.aggregate.primitives[..] else { return None };
+        let material = &integrator.materials[primitive.tags.material as usize].material;
+        let (Geometry::Plane(Plane { outline, .. }), Texture::Checker { grid, even, odd }) =
+            (&primitive.geometry, &material.color)
         else {
             return None;
         };
-        let plain = material.bsdf == Bsdf::Unlit && material.opacity == Opacity::Opaque;
+        let plain = matches!(material.bsdf, Bsdf::Unlit(_)) && material.opacity == Opacity::Opaque;
         if !plain || material.emission.is_some() || eye.lens_pair.is_some() {
             return None;
         }
@@ -39,7 +41,7 @@ impl CheckerPlane {
         };
 
         // From the camera's space to the plane's, and from (x, y, 1) to (right, up, 1) in the camera's.
-        let view = body.placement.fixed()? * eye.placement.fixed()?;
+        let view = primitive.transform.fixed()? * eye.transform.fixed()?;
         let to_film = DMat3::from_cols(
             DVec3::X * eye.pitch,
             DVec3::Y * -eye.pitch,
@@ -69,7 +71,7 @@ impl CheckerPlane {
             window: half.map(|half| (to_cells * half).abs()).map(|corner| [-corner, corner]),
             even: even.constant()?.extend(1.0),
             odd: odd.constant()?.extend(1.0),
-            background: world.backdrops[0].exact().into(),
+            background: integrator.backdrops[0].exact().into(),
         })
     }
 }

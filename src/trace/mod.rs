@@ -1,35 +1,35 @@
-//! Makes a 3-D scene a signal, by Whitted ray tracing. It does not know which pixel a ray is for.
+//! Makes a 3-D scene a signal, by ray tracing. It does not know which pixel a ray is for.
 //!
-//! A [`SceneDescription`] describes the scene. A [`World`] is the stage prepared for one frame, moved so that the camera is at
+//! A [`SceneDescription`] says what is there. A [`World`] is that prepared for one frame, moved so that the camera is at
 //! the origin: `f32` then has its precision where the camera looks, wherever the scene was modelled.
+//!
+//! [`geometry`], [`bsdf`] and [`light`] know nothing of one another. The [`integrator`] alone knows all three.
 
-mod body;
-mod bvh;
+mod animated_transform;
+pub(crate) mod bsdf;
 mod camera;
 mod census;
 mod checker_plane;
-mod clearance;
-mod course;
-mod form;
-mod hit;
-mod light;
-mod mesh;
-mod outlook;
-mod placement;
-mod search;
-mod shade;
-mod shadow;
-mod stage;
-mod surface;
+mod geometry;
+mod integrator;
+pub(crate) mod light;
+mod object;
+mod ray;
+mod ray_generator;
+mod scene_description;
+mod shutter;
 #[cfg(test)]
 mod tests;
-mod triangle;
+mod transform;
 mod world;
 
+pub(crate) use bsdf::{Bsdf, Material, Opacity};
+pub(crate) use camera::{Camera, Projection};
 pub(crate) use census::{bounds, census};
 pub(crate) use checker_plane::CheckerPlane;
-pub(crate) use mesh::{Mesh, Triangles};
-pub(crate) use stage::{
-    Bsdf, Camera, Light, Material, Object, Opacity, Pose, Projection, SceneDescription, Shape, Spot,
-};
+pub(crate) use geometry::{Mesh, Shape, Triangles};
+pub(crate) use light::Light;
+pub(crate) use object::Object;
+pub(crate) use scene_description::SceneDescription;
+pub(crate) use transform::Pose;
 pub(crate) use world::World;

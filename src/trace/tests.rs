@@ -1,18 +1,19 @@
 //! The tracer's parts against brute force and against the inputs that break other tracers.
 
-use super::hit::{FAR, Goal, Hit, Start};
-use super::placement::{Placement, Ray};
-use super::search::{Among, Scope};
+use super::geometry::{Among, Query, Spawn};
+use super::ray::{FAR, Ray};
+use super::transform::Transform;
 use super::*;
 use crate::math::{Cpu, LANES, Packet, Plain, Real, Single, V3, dispatch, three};
 use crate::signal::Texture;
+use crate::trace::light::Point;
 use glam::{DAffine3, DVec3, Vec3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use std::sync::Arc;
 
 fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> SceneDescription {
-    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Bsdf::Matte));
+    let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Bsdf::MATTE));
     let object = |(shape, pose)| Object { shape, pose: Arc::new(move |_| pose), material: Arc::clone(&material) };
     SceneDescription {
         size: [16, 16],
@@ -39,9 +40,9 @@ fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
     let parts = [0, 1].map(|part| [0, 1, 2].map(|axis| rays.map(|ray| ray[part][axis])));
     let (found, distances) = dispatch!(Cpu::best(), simd => {
         let (origin, direction) = (three!(i => Single::load(simd, &parts[0][i])), three!(i => Single::load(simd, &parts[1][i])));
-        let ray = Ray { origin: V3(origin), direction: V3(direction), moment: Single::splat(simd, 0.0) };
-        let hit = Hit::new(Goal::Nearest, u16::MAX, ray.moment.constant(FAR));
-        let hit = world.search::<_, false>(&ray, Scope { among: Among::All, start: Start::nowhere(simd) }, hit);
+        let ray = Ray { origin: V3(origin), direction: V3(direction), time: Single::splat(simd, 0.0) };
+        let query = Query { lanes: u16::MAX, among: Among::All, spawn: Spawn::nowhere(simd), peaks: (&[], 0.0) };
+        let hit = world.integrator.aggregate.closest_hit(&ray, ray.time.constant(FAR), &query);
         (hit.found, hit.distance.store())
     });
     std::array::from_fn(|lane| (found >> lane & 1 != 0).then_some(distances[lane]))
@@ -137,7 +138,7 @@ fn a_crowd_of_objects_is_found_as_each_alone_is() {
     };
     let objects: Vec<_> = shapes.iter().cycle().take(40).map(&mut place).collect();
     let (crowd, each) = (world(objects.clone()), objects.into_iter().map(|object| world([object])).collect::<Vec<_>>());
-    assert!(crowd.crowd.is_some());
+    assert!(crowd.integrator.aggregate.has_hierarchy());
     for _ in 0..100 {
         let rays = std::array::from_fn(|_| [anywhere(&mut random), anywhere(&mut random)]);
         let alone: Vec<_> = each.iter().map(|world| distances(world, rays)).collect();
@@ -147,43 +148,43 @@ fn a_crowd_of_objects_is_found_as_each_alone_is() {
     }
 }
 
-/// Holds the placement that follows `map` against the map itself, at sixteen moments.
+/// Holds the transform that follows `map` against the map itself, at sixteen times.
 #[track_caller]
 fn assert_followed(map: impl Fn(f64) -> DAffine3) {
-    let (placement, moments) =
-        (Placement::over_shutter(&map, 0.0).unwrap(), std::array::from_fn(|lane| lane as f32 / 8.0 - 0.9375));
+    let (transform, times) =
+        (Transform::over_shutter(&map, 0.0).unwrap(), std::array::from_fn(|lane| lane as f32 / 8.0 - 0.9375));
     let origins = dispatch!(Cpu::best(), simd => {
-        let moment = Single::load(simd, &moments);
-        let ray = Ray { origin: V3::constant(moment, DVec3::ONE), direction: V3::constant(moment, DVec3::X), moment };
-        let origin = placement.ray::<_, false>(&ray).origin;
+        let time = Single::load(simd, &times);
+        let ray = Ray { origin: V3::constant(time, DVec3::ONE), direction: V3::constant(time, DVec3::X), time };
+        let origin = transform.ray(&ray).origin;
         three!(axis => origin[axis].to_f64())
     });
-    for (lane, moment) in moments.into_iter().enumerate() {
-        let expected = map(moment.into()).transform_point3(DVec3::ONE);
-        assert!(expected.abs_diff_eq(origins.map(|axis| axis[lane]).into(), 5e-5), "at {moment}");
+    for (lane, time) in times.into_iter().enumerate() {
+        let expected = map(time.into()).transform_point3(DVec3::ONE);
+        assert!(expected.abs_diff_eq(origins.map(|axis| axis[lane]).into(), 5e-5), "at {time}");
     }
 }
 
 #[test]
 fn a_moving_placement_follows_many_turns_within_one_shutter() {
     for radians in [9.0, 40.0, 1000.0] {
-        assert_followed(|moment| {
-            DAffine3::from_rotation_y(moment * radians) * DAffine3::from_translation(DVec3::X * (2.0 + moment))
+        assert_followed(|time| {
+            DAffine3::from_rotation_y(time * radians) * DAffine3::from_translation(DVec3::X * (2.0 + time))
         });
     }
 }
 
 #[test]
 fn a_moving_placement_follows_jumps_and_corners() {
-    let paths: [fn(f64) -> f64; 3] = [f64::signum, |moment| (moment * 2.3).floor(), |moment| (moment - 0.3).abs()];
+    let paths: [fn(f64) -> f64; 3] = [f64::signum, |time| (time * 2.3).floor(), |time| (time - 0.3).abs()];
     for path in paths {
-        assert_followed(|moment| DAffine3::from_translation(DVec3::X * path(moment)));
+        assert_followed(|time| DAffine3::from_translation(DVec3::X * path(time)));
     }
 }
 
 #[test]
 fn motion_that_cannot_be_followed_is_refused() {
-    let error = Placement::over_shutter(|moment| DAffine3::from_rotation_y(moment * 1e6), 0.0).unwrap_err();
+    let error = Transform::over_shutter(|time| DAffine3::from_rotation_y(time * 1e6), 0.0).unwrap_err();
     assert_eq!(error.kind(), crate::error::ErrorKind::Limit);
 }
 
@@ -212,9 +213,10 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
     for pose in [DAffine3::IDENTITY, DAffine3::from_rotation_y(0.7) * DAffine3::from_scale(DVec3::splat(3.0))] {
         for (shape, place, distance) in cases.clone() {
             let (position, distance) = (pose.transform_point3(place), distance * pose.y_axis.length());
-            let light = Light::Point { position, color: DVec3::splat(distance * distance), falloff: true, spot: None };
+            let light =
+                Light::Point(Point { position, color: DVec3::splat(distance * distance), falloff: true, spot: None });
             let stage = SceneDescription { lights: vec![light], ..stage([(shape, pose)]) };
-            let peak = World::new(&stage, 0.0, 0.0).unwrap().info.peak;
+            let peak = World::new(&stage, 0.0, 0.0).unwrap().integrator.peaks.1;
             // A box may stand for triangles when it is an eighth nearer than they are.
             assert!((0.999..1.3).contains(&peak), "{peak} with the light at {place}");
         }
@@ -224,9 +226,10 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
 #[test]
 fn a_bulb_under_a_ceiling_raises_the_peak_only_to_that_of_the_brightest_spot() {
     // The spot is 10,000 times white, and the floor a ten-thousandth.
-    let light = Light::Point { position: DVec3::new(3.0, 99.99, 4.0), color: DVec3::ONE, falloff: true, spot: None };
+    let light =
+        Light::Point(Point { position: DVec3::new(3.0, 99.99, 4.0), color: DVec3::ONE, falloff: true, spot: None });
     let stage = SceneDescription { lights: vec![light], ..stage([(floor_and_ceiling(), DAffine3::IDENTITY)]) };
-    let peak = World::new(&stage, 0.0, 0.0).unwrap().info.peak;
+    let peak = World::new(&stage, 0.0, 0.0).unwrap().integrator.peaks.1;
     assert!((1.0..10.0).contains(&peak), "{peak}");
 }
 

@@ -10,6 +10,7 @@ use crate::format::image::{self, Alpha};
 use crate::image::{Image, Transfer};
 use crate::signal::{Texture, Wrap};
 use crate::text;
+use crate::trace::bsdf::{Glass, Phong};
 use crate::trace::{Bsdf, Material, Opacity};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use std::collections::HashMap;
@@ -180,19 +181,19 @@ impl Entry {
         let opacity = self.dissolve.unwrap_or(if self.transparency < 1.0 { 1.0 - self.transparency } else { 1.0 });
         let opacity = opacity.clamp(0.0, 1.0);
         let (bsdf, color) = match self.illumination {
-            Some(0) => (Bsdf::Unlit, diffuse.extend(opacity)),
+            Some(0) => (Bsdf::UNLIT, diffuse.extend(opacity)),
             Some(6 | 7) => {
                 let ior = if self.ior > 1.0 { self.ior } else { 1.5 };
-                (Bsdf::Glass { ior }, self.filter.unwrap_or(DVec3::ONE).extend(1.0))
+                (Bsdf::Glass(Glass { ior }), self.filter.unwrap_or(DVec3::ONE).extend(1.0))
             }
             // Modellers mark anything slightly shiny as reflective; a mirror has next to no colour of its own.
             Some(3 | 5 | 8) if diffuse.max_element() < self.specular.max_element() / 4.0 => {
-                (Bsdf::Mirror, self.specular.extend(opacity))
+                (Bsdf::MIRROR, self.specular.extend(opacity))
             }
             model if model != Some(1) && self.specular != DVec3::ZERO && self.exponent > 0.0 => {
-                (Bsdf::Phong { specular: self.specular, exponent: self.exponent }, diffuse.extend(opacity))
+                (Bsdf::Phong(Phong { specular: self.specular, exponent: self.exponent }), diffuse.extend(opacity))
             }
-            _ => (Bsdf::Matte, diffuse.extend(opacity)),
+            _ => (Bsdf::MATTE, diffuse.extend(opacity)),
         };
         let mut material = Material::new(self.texture(surface, color, bitmaps, model)?, bsdf);
         if color.w < 1.0 || alpha_map.is_some() {

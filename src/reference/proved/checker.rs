@@ -63,7 +63,7 @@ impl Checker {
                 odd: odd.constant()?.extend(1.0),
                 background: DVec4::ZERO,
             },
-            None => *view.signal.source::<World>()?.checker_plane()?,
+            None => view.signal.source::<World>()?.checker_plane()?,
         };
         let to_signal = DMat3::from_translation(view.offset.into()) * DMat3::from_scale(DVec2::splat(view.scale));
         let to_plane = to_plane * to_signal;

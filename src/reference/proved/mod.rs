@@ -11,7 +11,7 @@ mod picture;
 mod variation;
 mod wave;
 
-use super::{Keep, Pixel, Profile, overlap, places, tiles};
+use super::{Keep, Pixel, Profile, places};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -60,7 +60,7 @@ pub(super) fn integrate(
     control: &Control,
     keep: &mut Keep,
 ) -> Result<()> {
-    let tiles: Vec<Rect> = tiles(window, integrand.tile_size()).into_iter().map(|tile| overlap(tile, whole)).collect();
+    let tiles: Vec<Rect> = window.tiles(integrand.tile_size()).map(|tile| tile.overlap(whole)).collect();
     let (kernel, done) = (profile.error_in_plane(integrand.brightest()), AtomicUsize::new(0));
     let work = |&tile: &Rect| {
         control.check()?;
@@ -71,7 +71,7 @@ pub(super) fn integrate(
     for batch in tiles.chunks(BATCH / Rect::whole(integrand.tile_size()).pixels()) {
         for (&tile, pixels) in batch.iter().zip(batch.par_iter().with_max_len(1).map(work).collect::<Result<Vec<_>>>()?)
         {
-            for (x, y) in places(overlap(tile, window)) {
+            for (x, y) in places(tile.overlap(window)) {
                 let Pixel { value, bound } = pixels[((y - tile.y) * tile.width + x - tile.x) as usize];
                 keep(x, y, Pixel { value, bound: bound + kernel })?;
             }

@@ -7,7 +7,7 @@ mod cell;
 mod sobol;
 mod strata;
 
-use super::{Keep, Pixel, Profile, overlap, places, tiles, within};
+use super::{Keep, Pixel, Profile, places, within};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -58,7 +58,7 @@ impl<'a> Sampler<'a> {
 
     pub fn integrate(&self, window: Rect, control: &Control, keep: &mut Keep) -> Result<()> {
         let mut done = 0;
-        for block in tiles(window, [BLOCK; 2]).into_iter().map(|tile| overlap(tile, window)) {
+        for block in window.cut([BLOCK; 2]) {
             let [start, end] = [done, done + block.pixels()].map(|pixels| pixels as f64 / window.pixels() as f64);
             self.block(block, control.part(start, end), keep)?;
             done += block.pixels();

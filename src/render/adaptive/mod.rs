@@ -23,6 +23,7 @@ pub(super) use survey::Surveyor;
 pub(super) use whitted::Known;
 
 use super::fixed::filter_weights;
+use super::strips::Strips;
 use super::{Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
@@ -88,9 +89,9 @@ impl Refining {
 
     /// Takes the samples of `region`, from the top strip down.
     fn strips(&self, region: Region, control: &Control) -> Result<Vec<Strip>> {
-        let (rows, height, done) = (region.rows(), self.strip_rows, AtomicU32::new(0));
-        let parts: Vec<Region> = (rows.start.div_euclid(height)..=(rows.end - 1).div_euclid(height))
-            .map(|strip| rows.start.max(strip * height)..rows.end.min((strip + 1) * height))
+        let (rows, strips, done) = (region.rows(), Strips(self.strip_rows), AtomicU32::new(0));
+        let parts: Vec<Region> = (strips.over(rows.clone()))
+            .map(|strip| strips.rows_of(strip, rows.clone()))
             .map(|rows| Region { y: rows.start, height: rows.len() as u32, ..region })
             .collect();
         let take = |part: Region, mut seams: Known| {

@@ -7,7 +7,7 @@ use crate::math::{LANES, Mask, Packet, Plain, Real, Single, dispatch};
 use crate::pattern::hash::{mix_one, pixel_key};
 use crate::pattern::{Pattern, Sampler, sobol};
 use crate::render::Tally;
-use crate::render::fixed::batch::{Batch, Packer};
+use crate::render::batch::{Batch, Packer};
 use crate::signal::{Points, Sample2D, View};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 use std::array::from_fn;
@@ -93,12 +93,7 @@ impl<'a> Probe<'a> {
             let count = BATCH.min(layout.packets() - start);
             let ask = (group, round, start..start + count);
             dispatch!(view.cpu, simd => layout.place(simd, ask, &mut self.batch, &mut self.samples));
-            let taken: u32 = self.batch.points[..count].iter().map(|points| points.live.count_ones()).sum();
-            if count > 1 && (view.info.compact || taken as usize <= count * LANES / 4) {
-                self.packer.shade(view, spacing, &mut self.batch, count);
-            } else {
-                self.batch.shade(view, spacing, count);
-            }
+            self.packer.shade(view, spacing, &mut self.batch, count);
             self.collect(count);
             self.samples[..count].iter().for_each(&mut *each);
         }

@@ -4,9 +4,9 @@
 //! of lanes and passes are all laid out from the image's origin, and their sums are added in a fixed order, so a pixel
 //! has the same bits in any window and on any number of threads.
 
-pub(super) mod batch;
 mod pass;
 
+use super::strips::Strips;
 use super::{Keep, Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
@@ -17,13 +17,12 @@ use crate::math::LANES;
 use crate::pattern::{Pattern, Sampler};
 use crate::settings::Plan;
 use crate::signal::View;
-use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 /// The height of a strip. Its sums fit the second-level cache, and a small image still has one for each thread.
-const STRIP_ROWS: i32 = 8;
+const STRIPS: Strips = Strips(8);
 
 /// The samples of a pixel that are summed in `f32`, with an error near 1e-7, before `f64` takes over.
 const PASS_SAMPLES: u32 = 256;
@@ -77,13 +76,13 @@ impl Fixed {
     fn bands(&self, margin: u32, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<Tally> {
         let sampled = Region::from(tile).grown(margin);
         let work = Work { sampled, counted: self.counted(tile), done: AtomicU64::new(0), control };
-        let own = strips(Region::from(tile).rows());
+        let own = STRIPS.over(Region::from(tile).rows());
         let bands: Vec<_> = Band::split(tile, out, margin).into_iter().map(|band| Mutex::new(Some(band))).collect();
 
         // Whichever thread brings a band its last strip divides it, so few strips are in memory at a time.
-        let run_strip = |strip: i32| {
-            let (sums, taken) = self.strip(&work, rows_of(strip, sampled.rows()))?;
-            let (sums, near) = (Arc::new(sums), margin.div_ceil(STRIP_ROWS as u32) as i32);
+        let run_strip = |_: &mut Option<()>, strip: i32| {
+            let (sums, taken) = self.strip(&work, STRIPS.rows_of(strip, sampled.rows()))?;
+            let (sums, near) = (Arc::new(sums), margin.div_ceil(STRIPS.0 as u32) as i32);
             let mut finished = Tally::default();
             for index in own.start.max(strip - near)..own.end.min(strip + near + 1) {
                 let share = if index == strip.clamp(own.start, own.end - 1) { taken } else { Tally::default() };
@@ -96,8 +95,7 @@ impl Fixed {
             }
             Ok(finished)
         };
-        // The bridge takes the strips in order, so that bands are finished from the first moment on.
-        strips(sampled.rows()).par_bridge().map(run_strip).try_reduce(Tally::default, |a, b| Ok(a + b))
+        STRIPS.run(sampled.rows(), run_strip)
     }
 
     fn counted(&self, tile: Rect) -> Region {
@@ -206,14 +204,14 @@ impl<'a> Band<'a> {
         let (mut pixels, mut counts) = (out.rows.into_iter(), out.spp.map(Vec::into_iter));
         let all = Region::from(tile).rows();
         let band = |strip: i32| {
-            let rows = rows_of(strip, all.clone());
+            let rows = STRIPS.rows_of(strip, all.clone());
             let window = Rect { y: rows.start as u32, height: rows.len() as u32, ..tile };
             let spp = counts.as_mut().map(|counts| counts.take(rows.len()).collect());
             let out = Patch { rows: pixels.by_ref().take(rows.len()).collect(), spp };
-            let needed = strips(Region::from(window).grown(margin).rows());
+            let needed = STRIPS.over(Region::from(window).grown(margin).rows());
             Self { window, out, first_strip: needed.start, strips: vec![None; needed.len()], tally: Tally::default() }
         };
-        strips(all.clone()).map(band).collect()
+        STRIPS.over(all.clone()).map(band).collect()
     }
 
     /// Keeps the sums of a strip if they reach the band, and says whether they were the last to come.
@@ -238,16 +236,6 @@ pub(super) fn filter_weights(filter: &Kernel, spp: u32) -> Result<Weights> {
 /// The distance between neighbouring samples.
 fn spacing(spp: u32) -> f64 {
     f64::from(spp).sqrt().recip()
-}
-
-/// The strips that have any of `rows`.
-fn strips(rows: Range<i32>) -> Range<i32> {
-    rows.start.div_euclid(STRIP_ROWS)..(rows.end - 1).div_euclid(STRIP_ROWS) + 1
-}
-
-/// Those of `rows` that are in a strip.
-fn rows_of(strip: i32, rows: Range<i32>) -> Range<i32> {
-    rows.start.max(strip * STRIP_ROWS)..rows.end.min((strip + 1) * STRIP_ROWS)
 }
 
 #[cfg(test)]

@@ -1,11 +1,11 @@
 //! The inner loop: places, shades and splats some of the samples of each pixel of a strip.
 
-use super::batch::{Batch, Packer};
 use super::{Fixed, Tally, Work, spacing};
 use crate::error::Result;
 use crate::film::{BATCH, Region, Run, Splatter, Sums};
 use crate::math::{LANES, Plain, Single, apart, dispatch, lanes_within};
 use crate::pattern::{Pixels, Sampler, Slot};
+use crate::render::batch::{Batch, Packer};
 use crate::signal::Points;
 use fearless_simd::{Simd, i32x16, prelude::*};
 use std::ops::Range;
@@ -99,20 +99,7 @@ impl<'a, S: Simd> Pass<'a, S> {
     #[inline(always)]
     fn shade(&mut self, packets: usize) {
         let Fixed { view, sampler, .. } = self.fixed;
-        let samples: u32 = self.batch.points[..packets].iter().map(|points| points.live.count_ones()).sum();
-        self.tally.samples += u64::from(samples);
-        let spacing = spacing(sampler.spp());
-        if view.info.compact && packets.is_power_of_two() && samples as usize == packets * LANES {
-            apart(
-                self.simd,
-                #[inline(always)]
-                || self.packer.shade_full(self.simd, view, spacing, &mut self.batch, packets),
-            );
-        } else if view.info.compact || samples as usize <= packets * LANES / 4 {
-            self.packer.shade(view, spacing, &mut self.batch, packets);
-        } else {
-            self.batch.shade(view, spacing, packets);
-        }
+        self.tally.samples += self.packer.shade(view, spacing(sampler.spp()), &mut self.batch, packets);
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 
 use super::Tolerance;
 use super::cell::{Cell, DEEPEST, Fate, WORTH_SPLITTING};
-use super::moments::{GAUSS_NODES, Square, by_gauss};
+use super::moments::{GAUSS, Square, by_gauss};
 use super::net::{Nets, Rough, Sampled};
 use crate::control::Control;
 use crate::error::Result;
@@ -249,7 +249,8 @@ impl Block {
         if self.smooth.is_empty() {
             return;
         }
-        let nodes = [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS_NODES[lane >> (2 * axis) & 3]));
+        let nodes =
+            [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS[lane >> (2 * axis) & 3].0 as f32));
         let (x, y) = (Single::load(simd, &nodes[0]), Single::load(simd, &nodes[1]));
         let (local, tail) = (Square::WHOLE.gauss(simd), Single::load(simd, &TAIL));
         for batch in self.smooth.chunks(CELLS) {

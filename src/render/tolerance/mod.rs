@@ -12,6 +12,7 @@ mod net;
 mod stencil;
 mod strip;
 
+use super::strips::Strips;
 use super::{Keep, Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
@@ -20,7 +21,6 @@ use crate::math::{LANES, Plain, Rgba, Single, dispatch};
 use crate::settings::Plan;
 use crate::signal::{Bounds, Points};
 use fearless_simd::Simd;
-use rayon::prelude::*;
 use std::mem::take;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -201,13 +201,14 @@ impl Scheme for Tolerance<'_> {
 impl Tolerance<'_> {
     /// Renders `tile`, and hands each row to `keep` when it is complete.
     fn rows(&self, tile: Rect, out: Patch<'_>, control: &Control, keep: &Keep) -> Result<Tally> {
-        let strips_under = |y, height| {
+        let strips = Strips(self.strip_rows as i32);
+        let cells_under = |y, height| {
             let cells = self.cells_under(y, height);
-            cells.start / self.strip_rows..cells.end.div_ceil(self.strip_rows)
+            cells.start as i32..cells.end as i32
         };
         let mut counts = out.spp.into_iter().flatten();
         let rows: Vec<_> = (out.rows.into_iter().zip(tile.y..))
-            .map(|(pixels, y)| (pixels, counts.next(), strips_under(y, 1).len() as u32))
+            .map(|(pixels, y)| (pixels, counts.next(), strips.over(cells_under(y, 1)).len() as u32))
             .map(|(pixels, counts, strips)| OutputRow {
                 pixels,
                 counts,
@@ -217,35 +218,29 @@ impl Tolerance<'_> {
             })
             .map(Mutex::new)
             .collect();
-        let strips = strips_under(tile.y, tile.height);
-        let (next, done) = (AtomicU32::new(strips.start), AtomicU32::new(0));
-        // One task for each thread takes strip after strip, so that its working space is made once.
-        let work = |_| {
-            let (mut tally, mut space) = (Tally::default(), None);
-            while let Some(number) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|number| *number < strips.end) {
-                let (strip, top) = (space.get_or_insert_with(|| Strip::new(self, tile)), number * self.strip_rows);
-                dispatch!(self.plan.view.cpu, simd => strip.integrate(simd, self, tile, top, control))?;
-                let reach = self.stencil.taps as u32 - 1;
-                let mut taken = Tally {
-                    samples: take(&mut strip.block.samples),
-                    dropped: take(&mut strip.block.nets.dropped),
-                    ..Tally::default()
-                };
-                for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
-                    let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
-                    let judged = self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
-                    row.tally = row.tally + judged + take(&mut taken);
-                    if let OutputRow { pixels, counts, strips: 0, tally: share, .. } = &mut *row {
-                        let patch = Patch { rows: vec![pixels], spp: counts.as_deref_mut().map(|counts| vec![counts]) };
-                        keep(Rect { y, height: 1, ..tile }, &patch, *share)?;
-                        tally = tally + *share;
-                    }
+        let (cells, done) = (cells_under(tile.y, tile.height), AtomicU32::new(0));
+        let count = strips.over(cells.clone()).len();
+        strips.run(cells, |space, number| {
+            let (strip, top) = (space.get_or_insert_with(|| Strip::new(self, tile)), number as u32 * self.strip_rows);
+            dispatch!(self.plan.view.cpu, simd => strip.integrate(simd, self, tile, top, control))?;
+            let (reach, mut tally) = (self.stencil.taps as u32 - 1, Tally::default());
+            let mut taken = Tally {
+                samples: take(&mut strip.block.samples),
+                dropped: take(&mut strip.block.nets.dropped),
+                ..Tally::default()
+            };
+            for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
+                let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
+                let judged = self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
+                row.tally = row.tally + judged + take(&mut taken);
+                if let OutputRow { pixels, counts, strips: 0, tally: share, .. } = &mut *row {
+                    let patch = Patch { rows: vec![pixels], spp: counts.as_deref_mut().map(|counts| vec![counts]) };
+                    keep(Rect { y, height: 1, ..tile }, &patch, *share)?;
+                    tally = tally + *share;
                 }
-                control.report(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / strips.len() as f64);
             }
+            control.report(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / count as f64);
             Ok(tally)
-        };
-        let tasks = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
-        tasks.map(work).try_reduce(Tally::default, |one, other| Ok(one + other))
+        })
     }
 }

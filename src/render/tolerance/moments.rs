@@ -3,7 +3,7 @@
 //! The sixteen moments of a channel fill one packet: lane 4 j + i holds the mean of f P_i(x) P_j(y), where x and y
 //! run from -1 to 1 across the cell. They are all that a cubic kernel can see of the cell.
 
-use crate::math::{LANES, Packet, Plain, Single, four};
+use crate::math::{LANES, Packet, Plain, Single, four, gauss_rule};
 use fearless_simd::Simd;
 
 pub(super) const ORDERS: usize = 4;
@@ -26,9 +26,7 @@ const IN_LANES: [[Packet; ORDERS]; 2] = {
     table
 };
 
-/// The four-point Gauss rule on [-1, 1], with weights that add up to 1.
-pub(super) const GAUSS_NODES: [f32; 4] = [-0.861_136_3, -0.339_981_05, 0.339_981_05, 0.861_136_3];
-const GAUSS_WEIGHTS: [f32; 4] = [0.173_927_42, 0.326_072_58, 0.326_072_58, 0.173_927_42];
+pub(super) const GAUSS: [(f64, f64); 4] = gauss_rule();
 
 pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
     LEGENDRE.map(|coefficients| coefficients.iter().rev().fold(0.0, |sum, &c| sum * x + f64::from(c)))
@@ -102,7 +100,7 @@ impl Square {
     #[inline(always)]
     pub fn gauss<S: Simd>(self, simd: S) -> [[Single<S>; 4]; 2] {
         let powers = |axis: usize, node: usize| {
-            let (x, weight) = (self.centre[axis] + self.half * GAUSS_NODES[node], self.half * GAUSS_WEIGHTS[node]);
+            let (x, weight) = (self.centre[axis] + self.half * GAUSS[node].0 as f32, self.half * GAUSS[node].1 as f32);
             [weight, weight * x, weight * x * x, weight * x * x * x]
         };
         [four!(node => with_powers(simd, 0, powers(0, node))), four!(node => with_powers(simd, 1, powers(1, node)))]

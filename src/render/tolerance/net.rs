@@ -12,7 +12,7 @@ use super::cell::Cell;
 use super::moments::{Moments, ORDERS, Square, legendre_lanes};
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four, morton};
 use crate::pattern::hash::{derive, float, mix, pixel_key};
 use crate::pattern::sobol;
 use crate::signal::{Points, Sample2D};
@@ -32,15 +32,6 @@ const ENOUGH_PACKETS: u32 = 16;
 /// A closed walk through the four by four strata of a packet, as places on a Morton curve.
 const TOUR: [u32; LANES] = [0, 1, 4, 5, 7, 6, 3, 9, 12, 13, 15, 14, 11, 10, 8, 2];
 const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-
-/// Every other one of the low sixteen bits, from the lowest, pushed together.
-#[inline(always)]
-fn even_bits<S: Simd>(bits: u32x16<S>) -> u32x16<S> {
-    let bits = bits & 0x5555;
-    let bits = (bits | (bits >> 1)) & 0x3333;
-    let bits = (bits | (bits >> 2)) & 0x0f0f;
-    (bits | (bits >> 4)) & 0x00ff
-}
 
 /// A square that has to be sampled.
 #[derive(Clone, Copy, Debug)]
@@ -273,7 +264,7 @@ impl Nets {
         for packet in packets {
             // Along the curve, each aligned run of samples is a block, and has stratified pairs of its own.
             let index = (places + packet * LANES as u32) & (count - 1);
-            let strata = [even_bits(index), even_bits(index >> 1)];
+            let strata = [morton::compact(index), morton::compact(index >> 1)];
             let mut offset = [Single::splat(simd, 0.0); 2];
             for axis in 0..2 {
                 let within = sobol::radical_inverse(strata[1 - axis], mix(keys[axis] ^ strata[axis]));

@@ -4,7 +4,7 @@
 use super::dual::floor;
 use super::interpolate::Interpolant;
 use super::{Bitmap, texel};
-use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, four, lanes_in};
+use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, four, gauss_rule, lanes_in};
 use crate::signal::Filtering;
 use glam::{Vec4, Vec4Swizzles};
 
@@ -12,9 +12,8 @@ use glam::{Vec4, Vec4Swizzles};
 /// which could reach far past its border, are left to be sampled.
 const WIDEST: f64 = 256.0;
 
-/// Gauss's three nodes on [-1, 1], with weights that add up to 1. They are exact for a line times a cubic.
-const GAUSS: [(f64, f64); 3] =
-    [(-0.774_596_669_241_483_4, 5.0 / 18.0), (0.0, 8.0 / 18.0), (0.774_596_669_241_483_4, 5.0 / 18.0)];
+/// Three nodes are exact for a line times a cubic.
+const GAUSS: [(f64, f64); 3] = gauss_rule();
 
 /// Texels along one axis, each with the means of its weight times the first four Legendre polynomials.
 type Moments = Vec<(usize, Vec4)>;

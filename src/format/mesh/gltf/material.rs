@@ -7,6 +7,7 @@ use crate::format::mesh::Model;
 use crate::format::mesh::maps::{self, Bitmaps, Sampling};
 use crate::image::Transfer;
 use crate::signal::{Texture, Wrap};
+use crate::trace::bsdf::{Glass, Phong};
 use crate::trace::{Bsdf, Material, Opacity};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use gltf::json::material::AlphaMode;
@@ -155,7 +156,7 @@ impl<'a> Palette<'a> {
         let strength = source.extensions.as_ref().and_then(|extensions| extensions.emissive_strength.as_ref());
         let strength = strength.map_or(1.0, |strength| strength.emissive_strength.0);
         let glow = DVec3::from(numbers(source.emissive_factor.0.map(|value| value * strength), "emissiveFactor")?);
-        let emission = (glow.max_element() > 0.0 && bsdf != Bsdf::Unlit)
+        let emission = (glow.max_element() > 0.0 && !matches!(bsdf, Bsdf::Unlit(_)))
             .then(|| self.texture(glow_layer, glow.extend(1.0), model));
         Ok(Material { emission: emission.transpose()?, opacity, ..Material::new(color, bsdf) })
     }
@@ -196,19 +197,19 @@ fn bsdf(source: &json::Material, base: DVec3) -> Bsdf {
     let extensions = source.extensions.clone().unwrap_or_default();
     let [metallic, roughness] = [pbr.metallic_factor.0, pbr.roughness_factor.0].map(|x| f64::from(x).clamp(0.0, 1.0));
     if extensions.unlit.is_some() {
-        Bsdf::Unlit
+        Bsdf::UNLIT
     } else if extensions.transmission.is_some_and(|transmission| transmission.transmission_factor.0 >= 0.5) {
-        Bsdf::Glass { ior: extensions.ior.map_or(1.5, |ior| f64::from(ior.ior.0).clamp(1.0, 10.0)) }
+        Bsdf::Glass(Glass { ior: extensions.ior.map_or(1.5, |ior| f64::from(ior.ior.0).clamp(1.0, 10.0)) })
     } else if roughness >= MATTE_ROUGHNESS || pbr.metallic_roughness_texture.is_some() {
-        Bsdf::Matte
+        Bsdf::MATTE
     } else if metallic >= 0.5 && roughness as f32 <= MIRROR_ROUGHNESS as f32 {
-        Bsdf::Mirror
+        Bsdf::MIRROR
     } else {
         // The Blinn-Phong exponent of the same width (Walter et al., 2007, section 5.2). Phong's angle is twice
         // Blinn's, so his exponent is a quarter. The peak is that of the normalised lobe, but at most white.
         let width = roughness.max(MIRROR_ROUGHNESS) * roughness.max(MIRROR_ROUGHNESS);
         let blinn = 2.0 / (width * width) - 2.0;
         let specular = (DVec3::splat(DIELECTRIC).lerp(base, metallic) * (blinn + 2.0) / 8.0).min(DVec3::ONE);
-        Bsdf::Phong { specular, exponent: (blinn / 4.0).max(1.0) }
+        Bsdf::Phong(Phong { specular, exponent: (blinn / 4.0).max(1.0) })
     }
 }

@@ -3,7 +3,8 @@
 use super::document::{known, numbers};
 use crate::error::{Error, Result};
 use crate::format::mesh::Model;
-use crate::trace::{Camera, Light, Pose, Projection, Spot};
+use crate::trace::light::{Area, Point, Spot, Sun};
+use crate::trace::{Camera, Light, Pose, Projection};
 use glam::{DAffine3, DVec3, Vec3};
 use gltf::json::extensions::scene::khr_lights_punctual as punctual;
 use gltf::json::{self, camera};
@@ -41,7 +42,7 @@ pub(super) fn light(source: &punctual::Light, place: DAffine3) -> Result<Light> 
     let color = DVec3::from(numbers(source.color.map(|value| value * source.intensity), "intensity")?) / PI;
     let (color, toward) = (color.max(DVec3::ZERO), place.z_axis.normalize_or(DVec3::Z));
     let spot = match known(&source.type_, "type")? {
-        punctual::Type::Directional => return Ok(Light::Sun { toward, color }),
+        punctual::Type::Directional => return Ok(Light::Sun(Sun { toward, color })),
         punctual::Type::Point => None,
         punctual::Type::Spot => {
             let cone = source.spot.as_ref().ok_or_else(|| Error::invalid("it has no spot"))?;
@@ -50,7 +51,7 @@ pub(super) fn light(source: &punctual::Light, place: DAffine3) -> Result<Light> 
             Some(Spot { axis: -toward, cos_inner: inner.max(cos_outer + 0.001), cos_outer })
         }
     };
-    Ok(Light::Point { position: place.translation, color, falloff: true, spot })
+    Ok(Light::Point(Point { position: place.translation, color, falloff: true, spot }))
 }
 
 /// glTF has photometric units and no exposure. If the lights would blind at the model's typical vertex, they are
@@ -67,15 +68,17 @@ pub(super) fn expose(model: &mut Model) {
     });
     let brightness = |point: DVec3| {
         let each = model.lights.iter().map(|light| match *light {
-            Light::Point { position, color, .. } => color.max_element() / position.distance_squared(point),
-            Light::Sun { color, .. } | Light::Ambient { color } | Light::Area { color, .. } => color.max_element(),
+            Light::Point(Point { position, color, .. }) => color.max_element() / position.distance_squared(point),
+            Light::Sun(Sun { color, .. }) | Light::Ambient(color) | Light::Area(Area { color, .. }) => {
+                color.max_element()
+            }
         });
         each.fold(0.0, f64::max)
     };
     let balance: isize = points.map(|point| if brightness(point) > BLINDING { 1 } else { -1 }).sum();
     if balance > 0 {
         for light in &mut model.lights {
-            if let Light::Sun { color, .. } | Light::Point { color, .. } = light {
+            if let Light::Sun(Sun { color, .. }) | Light::Point(Point { color, .. }) = light {
                 *color /= LUMENS_PER_WATT;
             }
         }

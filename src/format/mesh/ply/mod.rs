@@ -61,7 +61,7 @@ fn textured(ply: &Path, file: &str, model: &mut Model) -> Result<Arc<Material>> 
     let file = maps::require(folder_of(ply), file, "texture", model)?;
     let bitmap = Sampling::SMOOTH.bitmap(image::read(&file, None, Alpha::Ignore)?.image)?;
     let color = Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: DVec4::ONE };
-    Ok(Arc::new(Material::new(color, Bsdf::Matte)))
+    Ok(Arc::new(Material::new(color, Bsdf::MATTE)))
 }
 
 fn read_body(header: &Header, mut body: impl Body) -> Result<Triangles> {

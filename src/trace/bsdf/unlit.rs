@@ -1,0 +1,10 @@
+//! A surface that shows its colour as it is.
+
+use super::bxdf::Bxdf;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Unlit;
+
+impl Bxdf for Unlit {
+    const IS_SHORT: bool = true;
+}

@@ -1,0 +1,41 @@
+//! Surfaces and their accelerator. An [`Aggregate`] gives the closest hit of sixteen rays, or whether they are
+//! occluded. Asked with affine forms, it gives bounds over sixteen frusta instead.
+
+mod aabb;
+mod aggregate;
+mod bvh;
+mod clearance;
+mod face;
+mod hit;
+mod local_hit;
+mod mesh;
+mod plane;
+mod primitive;
+mod quadric;
+mod shape;
+mod sphere;
+mod surface_interaction;
+mod triangle;
+
+pub use aabb::{box_after, enclose};
+pub use aggregate::{Aggregate, Among, Occlusion, Query};
+pub use bvh::Floor;
+pub use face::faces;
+pub use hit::{Hit, Spawn};
+pub use local_hit::LocalHit;
+pub(crate) use mesh::{Mesh, Triangles};
+pub use plane::{Outline, Plane};
+pub use primitive::{Primitive, Tags};
+pub(crate) use shape::Shape;
+pub use surface_interaction::SurfaceInteraction;
+
+use std::sync::Arc;
+
+/// One surface, in its own space.
+#[derive(Clone)]
+pub enum Geometry {
+    Plane(Plane),
+    Sphere(sphere::Sphere),
+    Quadric(Box<quadric::Quadric>),
+    Mesh(Arc<Mesh>),
+}

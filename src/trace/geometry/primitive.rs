@@ -1,0 +1,108 @@
+//! One surface of an object, in its place.
+
+use super::Geometry;
+use super::aabb::enclose;
+use super::face::Face;
+use super::hit::{Hit, Spawn};
+use super::local_hit::{LocalHit, ROUNDINGS};
+use super::surface_interaction::{SurfaceInteraction, flipped};
+use crate::error::Result;
+use crate::math::{Constant, Mask, Plain, Real, V3, apart};
+use crate::trace::ray::Ray;
+use crate::trace::shutter::Shutter;
+use crate::trace::transform::{Pose, Transform, apply};
+use glam::{DAffine3, DVec3};
+
+/// What geometry has to know of a primitive's material.
+#[derive(Clone, Copy)]
+pub struct Tags {
+    /// A number that only the integrator understands.
+    pub material: u32,
+    /// Whether every hit on it stops a shadow ray.
+    pub is_opaque: bool,
+    pub needs_uv: bool,
+}
+
+pub struct Primitive {
+    pub geometry: Geometry,
+    /// From the world to the surface's space.
+    pub transform: Transform,
+    /// From the surface's space to the object's.
+    frame: DAffine3,
+    /// The unit normal of a plane that stands still.
+    normal: Option<Constant<3>>,
+    /// The most that a unit of the surface's space measures in the world.
+    stretch: f64,
+    /// In the world, throughout the shutter.
+    pub bounds: Option<[DVec3; 2]>,
+    pub tags: Tags,
+}
+
+impl Primitive {
+    /// The `face` of an object that has this `pose`, unless that scales it down to nothing, which hides it.
+    pub fn new(face: Face, pose: &Pose, shutter: Shutter, tags: Tags) -> Result<Option<Self>> {
+        let to_world = |seconds| shutter.recentre(pose(seconds)) * face.frame;
+        let middle = to_world(shutter.middle);
+        if !middle.inverse().is_finite() {
+            return Ok(None);
+        }
+        let transform = shutter.follow(|seconds| to_world(seconds).inverse())?;
+        let transform = if transform.is_finite() { transform } else { Transform::still(middle.inverse()) };
+        let longest = |map: &DAffine3| (0..3).map(|axis| map.matrix3.col(axis).length()).fold(0.0, f64::max);
+        let (mut bounds, mut stretch) = (face.bounds_after(middle), longest(&middle));
+        if let Transform::Moving(animated) = &transform {
+            // That is eight or more to a turn.
+            let maps: Vec<_> = animated.stops(64).map(|time| to_world(shutter.seconds(time))).collect();
+            let stops: Vec<_> = maps.iter().filter_map(|&map| face.bounds_after(map)).collect();
+            // Between two stops it strays by less than it moves.
+            let moved = |pair: &[[DVec3; 2]]| pair[0][0].distance(pair[1][0]).max(pair[0][1].distance(pair[1][1]));
+            let stray = stops.windows(2).map(moved).fold(0.0, f64::max);
+            bounds = stops.into_iter().reduce(enclose).map(|[low, high]| [low - stray, high + stray]);
+            stretch = maps.iter().map(longest).fold(stretch, f64::max);
+        }
+        let flat = transform.fixed().filter(|_| matches!(face.geometry, Geometry::Plane(_)));
+        let normal = flat.map(|map| Constant::new(map.matrix3.row(1).normalize()));
+        Ok(Some(Self { geometry: face.geometry, transform, frame: face.frame, normal, stretch, bounds, tags }))
+    }
+
+    /// Where `lanes` of the hit, which all found this primitive, met it.
+    #[inline(always)]
+    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16) -> LocalHit<R> {
+        let (local, simd) = (self.transform.ray(ray), ray.time.simd());
+        match &self.geometry {
+            Geometry::Plane(plane) => plane.local_hit(&local, R::from_sight(hit.distance)),
+            Geometry::Sphere(sphere) => sphere.local_hit(&local, hit.distance, self.tags.needs_uv),
+            Geometry::Quadric(quadric) => {
+                apart!(simd, move || quadric.local_hit(&local, hit.distance, self.tags.needs_uv))
+            }
+            Geometry::Mesh(mesh) => apart!(simd, move || mesh.local_hit(&local, hit.distance, hit.triangle, lanes)),
+        }
+    }
+
+    /// The same hit in the world's space.
+    #[inline(always)]
+    pub fn interaction<R: Real>(&self, ray: &Ray<R>, local: &LocalHit<R>, spawn: Spawn<R::S>) -> SurfaceInteraction<R> {
+        let (point, inside) = (ray.at(local.distance), R::Mask::certain(local.inside));
+        let outward = match &self.normal {
+            Some(normal) => V3::constant(ray.time, normal.vector::<R>(0)),
+            None => self.transform.normal(local.normal, ray.time).unit(),
+        };
+        let (normal, mut shading_normal) = (flipped(outward, inside), None);
+        if let Some(smooth) = local.shading_normal {
+            let smooth = self.transform.normal(smooth, ray.time).unit();
+            shading_normal = Some(flipped(smooth, Mask::certain(smooth.value().dot(normal.value()).below(0.0))));
+        }
+        let size = local.size * self.stretch + (ray.origin.magnitude() + point.magnitude());
+        let margin = size * (ROUNDINGS * R::Base::ROUNDING);
+        SurfaceInteraction { point, normal, shading_normal, inside, margin, spawn }
+    }
+
+    /// The hit in the object's own space, moved just under the surface, so that a face which lies on the boundary of a
+    /// solid texture's cell falls on one side of it.
+    #[inline(always)]
+    pub fn object_point<R: Real>(&self, local: &LocalHit<R>) -> V3<R> {
+        let depth = (local.size + self.frame.translation.abs().max_element()) * (ROUNDINGS * R::Base::ROUNDING);
+        let inward = V3::lift(flipped(local.normal.value(), !local.inside).unit().scale(depth));
+        apply(&self.frame.matrix3, local.point + inward) + self.frame.translation
+    }
+}

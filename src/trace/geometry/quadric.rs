@@ -1,0 +1,78 @@
+//! The zeros of a polynomial of degree 2, inside a box.
+
+use super::hit::{Candidate, Hit};
+use super::local_hit::{LocalHit, differentiate, longitude};
+use crate::math::{Mask, Real};
+use crate::trace::ray::Ray;
+use crate::trace::transform::apply;
+use glam::{DMat3, DVec3};
+
+/// The points where `p . (square p) + 2 linear . p + constant` is zero. It is positive outside.
+#[derive(Clone, Copy, Debug)]
+pub struct Quadric {
+    /// Symmetric.
+    pub square: DMat3,
+    pub linear: DVec3,
+    pub constant: f64,
+    /// The corners of the box that the surface is kept in. They may be infinite.
+    pub clip: [DVec3; 2],
+    /// v is y times the first, plus the second.
+    pub v: [f64; 2],
+}
+
+impl Quadric {
+    /// With `leaving`, the rays start on the surface.
+    #[inline(always)]
+    pub fn intersect<V: Real>(&self, ray: &Ray<V>, leaving: bool, candidate: Candidate, hit: &mut Hit<V>) {
+        let direction = ray.direction;
+        let lanes = V::Mask::of_bits(ray.time.simd(), candidate.lanes);
+        // Measured from where the ray passes nearest, the coefficients do not cancel. Each axis counts as much as it
+        // does in the equation, so that for a long, thin wire this is beside the wire and not beside its middle.
+        let mut skipped = ray.time.constant(0.0);
+        if !leaving {
+            let weights = self.square.abs() * DVec3::ONE;
+            let along = direction.value() * (weights / (weights.max_element() + f64::MIN_POSITIVE) + 1e-10);
+            skipped = V::lift(-ray.origin.value().dot(along) / direction.value().dot(along));
+        }
+        let origin = ray.at(skipped);
+        let half_gradient = apply(&self.square, origin) + self.linear;
+        let (a, b) = (direction.dot(apply(&self.square, direction)), half_gradient.dot(direction));
+        let c = (half_gradient + self.linear).dot(origin) + self.constant;
+        let discriminant = b * b - a * c;
+        let (roots, crosses) = if leaving {
+            ([b * -2.0 / a; 2], (a * b).below(0.0) & lanes)
+        } else {
+            let crosses = discriminant.above(0.0) & lanes;
+            if !crosses.any() {
+                return;
+            }
+            // Either sign gives both roots. This one adds numbers of like sign.
+            let root = discriminant.abs().sqrt();
+            let sum = V::select(Mask::certain(b.value().below(0.0)), root, -root) - b;
+            ([sum / a, c / sum], crosses)
+        };
+        for &root in &roots[usize::from(leaving)..] {
+            let (point, distance) = (origin + direction.scale(root), root + skipped);
+            let mut meets = if leaving { crosses } else { crosses & distance.above(0.0) };
+            for axis in 0..3 {
+                if self.clip[0][axis].is_finite() {
+                    meets = meets & !point[axis].below(self.clip[0][axis]) & !point[axis].above(self.clip[1][axis]);
+                }
+            }
+            if meets.any() {
+                hit.offer(candidate, 0, distance, meets);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, distance: R::Sight, textured: bool) -> LocalHit<R> {
+        let found = ray.origin.value() + ray.direction.value().scale(distance.value());
+        let half_gradient = apply(&self.square, found) + self.linear;
+        let distance = differentiate(ray, distance, half_gradient + half_gradient, Some(&self.square));
+        let point = ray.at(distance);
+        let u = if textured { longitude(point) } else { distance.constant(0.0) };
+        let normal = apply(&self.square, point) + self.linear;
+        LocalHit::new(ray, distance, point, normal, [u, point[1] * self.v[0] + self.v[1]])
+    }
+}

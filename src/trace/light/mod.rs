@@ -1,0 +1,65 @@
+//! What each kind of light sends to a point. Nothing here knows of shapes, materials or shadows.
+//!
+//! A kind of light is one file that implements [`Illuminant`], and one line in the list below. Each `color` is what a
+//! white matte surface shows when it faces the light.
+
+mod area;
+mod illuminant;
+mod point;
+mod sun;
+
+pub use illuminant::{Illuminant, LightSample};
+pub(crate) use point::Spot;
+
+use crate::math::{Real, V3};
+use glam::DVec3;
+
+macro_rules! lights {
+    ($($file:ident::$name:ident,)*) => {
+        $(pub(crate) use $file::$name;)*
+
+        #[derive(Clone, Debug)]
+        pub(crate) enum Light {
+            /// The same on every surface, from no direction.
+            Ambient(DVec3),
+            $($name($name),)*
+        }
+
+        impl Illuminant for Light {
+            #[inline(always)]
+            fn sample_li<R: Real>(&self, point: &V3<R>, u: [R; 2]) -> LightSample<R> {
+                match self {
+                    Self::Ambient(_) => unreachable!("ambient light has no direction"),
+                    $(Self::$name(light) => light.sample_li(point, u),)*
+                }
+            }
+
+            fn is_sampled(&self) -> bool {
+                match self {
+                    Self::Ambient(_) => false,
+                    $(Self::$name(light) => light.is_sampled(),)*
+                }
+            }
+
+            fn peak(&self, distance: &dyn Fn(DVec3) -> f64) -> f64 {
+                match self {
+                    Self::Ambient(color) => color.abs().max_element(),
+                    $(Self::$name(light) => light.peak(distance),)*
+                }
+            }
+
+            fn translate(&mut self, by: DVec3) {
+                match self {
+                    Self::Ambient(_) => {}
+                    $(Self::$name(light) => light.translate(by),)*
+                }
+            }
+        }
+    };
+}
+
+lights! {
+    area::Area,
+    point::Point,
+    sun::Sun,
+}

@@ -1,0 +1,25 @@
+//! Parallel light: pbrt's distant light.
+
+use super::illuminant::{Illuminant, LightSample};
+use crate::math::{Real, V3};
+use crate::trace::ray::FAR;
+use glam::DVec3;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sun {
+    /// Of unit length.
+    pub toward: DVec3,
+    pub color: DVec3,
+}
+
+impl Illuminant for Sun {
+    #[inline(always)]
+    fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2]) -> LightSample<R> {
+        let (toward, distance) = (V3::constant(point[0], self.toward), point[0].constant(FAR));
+        LightSample { toward, distance, colour: self.color, strength: None }
+    }
+
+    fn peak(&self, _: &dyn Fn(DVec3) -> f64) -> f64 {
+        self.color.abs().max_element()
+    }
+}
