@@ -15,6 +15,7 @@ mod released;
 mod scenes;
 mod study;
 mod support;
+mod svg;
 mod textures;
 mod tolerance;
 mod tracing;

@@ -15,7 +15,7 @@ use crate::image::{Image, Rect};
 use crate::kernel::{Kernel, Shape};
 use crate::limits;
 use crate::settings::{Plan, Settings};
-use crate::signal::Signal;
+use crate::signal::{Blend, Drawing, Signal};
 use glam::DVec4;
 use profile::Profile;
 use proved::Integrand;
@@ -254,6 +254,14 @@ struct Pixel {
     bound: f64,
 }
 
+impl Pixel {
+    /// From the values that were filtered.
+    fn in_light(self, blend: Blend, has_alpha: bool) -> Self {
+        let filtered = if has_alpha { self.value } else { self.value.with_w(1.0) };
+        Self { value: blend.light(filtered), bound: self.bound * blend.gain() }
+    }
+}
+
 /// Takes each pixel of a window once, when it is final.
 type Keep<'a> = dyn FnMut(u32, u32, Pixel) -> Result<()> + 'a;
 
@@ -282,7 +290,10 @@ impl Integration {
     pub fn new(signal: &Signal, settings: &Settings) -> Result<Self> {
         let plan = settings.for_reference(settings.tolerance).resolve(signal)?;
         check_separable(&plan.filter)?;
-        let tolerance = settings.tolerance.unwrap_or(PROVED_TOLERANCE);
+        if let Some(omission) = signal.source::<Drawing>().and_then(|drawing| drawing.omissions.first()) {
+            return Err(omission.clone().followed_by(", so there is no exact image"));
+        }
+        let tolerance = settings.tolerance.unwrap_or(PROVED_TOLERANCE) / signal.blend().gain();
         let profile = Profile::new(&plan.filter, tolerance);
         let integrand = proved::recognise(&plan, &profile, tolerance);
         let kind = match integrand {
@@ -316,16 +327,18 @@ impl Integration {
     ) -> Result<Reference> {
         let mut out = Reference::blank(window.width, window.height, self.plan.view.channels(), self.header.clone())?;
         let mut missing = vec![window.width; window.height as usize];
+        let (blend, has_alpha) = (self.plan.view.signal.blend(), out.image.has_alpha());
         let mut keep = |x: u32, y: u32, pixel: Pixel| {
             let row = y - window.y;
-            out.set(x - window.x, row, pixel);
+            out.set(x - window.x, row, pixel.in_light(blend, has_alpha));
             missing[row as usize] -= 1;
             if missing[row as usize] == 0 { finished(y, &out.row(row)?) } else { Ok(()) }
         };
         let (Self { plan, profile, .. }, whole) = (self, Rect::whole(self.plan.size));
         match &self.integrand {
             Some(integrand) => proved::integrate(&**integrand, profile, [whole, window], control, &mut keep)?,
-            None => Sampler::new(plan, profile, self.header.tolerance).integrate(window, control, &mut keep)?,
+            None => Sampler::new(plan, profile, self.header.tolerance / blend.gain())
+                .integrate(window, control, &mut keep)?,
         }
         Ok(out)
     }

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod batch;
+mod decode;
 mod fixed;
 mod reconstruct;
 mod rendered;
@@ -18,8 +19,9 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::limits;
 use crate::settings::{How, Plan, Settings};
-use crate::signal::Signal;
+use crate::signal::{Blend, Signal};
 use adaptive::Refining;
+use decode::Decoded;
 use fixed::Fixed;
 use reconstruct::Reconstruction;
 use tolerance::Tolerance;
@@ -69,12 +71,14 @@ pub(crate) fn build_tables(plan: &Plan) -> Result<()> {
 /// The scheme that carries out `plan`.
 pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
     build_tables(plan)?;
-    Ok(match &plan.how {
+    let blend = plan.view.signal.blend();
+    let scheme: Box<dyn Scheme> = match &plan.how {
         How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
-        How::Tolerance { tolerance, max_spp, .. } => Box::new(Tolerance::new(plan, *tolerance, *max_spp)),
+        How::Tolerance { tolerance, max_spp, .. } => Box::new(Tolerance::new(plan, tolerance / blend.gain(), *max_spp)),
         How::Adaptive(sampling) => Box::new(Refining::new(plan, sampling)?),
         How::Reconstruct { sampling, basis, upscale } => {
             Box::new(Reconstruction::new(plan, sampling, basis, *upscale)?)
         }
-    })
+    };
+    Ok(if blend == Blend::Srgb { Box::new(Decoded { scheme, channels: plan.view.channels() }) } else { scheme })
 }

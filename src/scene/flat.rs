@@ -4,11 +4,12 @@ use super::assets::Assets;
 use super::field::Field;
 use super::texture;
 use crate::error::{Error, Result};
-use crate::method;
+use crate::format::{self, Sheet};
 use crate::signal::{
-    Fill, FlatChecker, Formula, FormulaSignal, Moment, Picture, Polygon, Polygons, Signal, Sinusoid, Source, Star,
-    Variables, ZonePlate,
+    Blend, Fill, FlatChecker, Formula, FormulaSignal, Moment, Picture, Polygon, Polygons, Signal, Sinusoid, Source,
+    Star, Variables, ZonePlate,
 };
+use crate::{method, text};
 use glam::UVec2;
 use std::sync::Arc;
 
@@ -61,6 +62,7 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
             Flat::new(size, is_animated, move |moment| polygons.clone().at(moment))
         }
         "image" => picture(table, image.find("size").map(|_| size), assets)?,
+        "svg" => drawing(table, image, image.find("size").map(|_| size), assets)?,
         other => Field::unbuilt(other),
     })
 }
@@ -74,6 +76,23 @@ fn picture(table: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<
     let size = size.unwrap_or(bitmap.image.size());
     let picture = Picture { bitmap, size, warp, blur, moment: Moment::default() };
     Ok(Flat::new(size, is_animated, move |moment| Picture { moment, ..picture.clone() }))
+}
+
+fn drawing(table: Field, image: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<Flat> {
+    let (file, colour) = (table.get("file"), image.get("background"));
+    let is_opaque = image.given("alpha").map_or(image.given("background").is_some(), |alpha| !alpha.flag());
+    let background = is_opaque.then(|| colour.triple());
+    if background.is_some_and(|light| light.min_element() < 0.0 || light.max_element() > 1.0) {
+        return Err(colour.blame(Error::invalid("a drawing is mixed in sRGB, so its background must be from 0 to 1")));
+    }
+    let blend = method::keyword("blend", table.get("blend").text(), &Blend::NAMES)?;
+    let path = file.parsed(|typed| text::locate(&assets.folder, typed))?;
+    let read = format::read_svg(&path, Sheet { size, background, blend });
+    // A file that is the scene itself has no key to blame.
+    let (drawing, size) = read.map_err(|error| if assets.files.contains(&path) { error } else { file.blame(error) })?;
+    assets.note(&path);
+    assets.warnings.extend(drawing.omissions.iter().map(Error::to_string));
+    Ok(Flat::new(size, false, move |_| drawing.clone()))
 }
 
 fn polygon(table: Field, assets: &mut Assets) -> Result<Polygon> {

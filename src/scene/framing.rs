@@ -193,7 +193,7 @@ fn list(vector: DVec3) -> String {
 }
 
 /// A TOML string, whatever the name holds.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     let escaped = text.chars().map(|letter| match letter {
         '"' | '\\' => format!("\\{letter}"),
         _ if letter.is_control() || letter == '\u{feff}' => format!("\\u{:04x}", u32::from(letter)),

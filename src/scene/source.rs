@@ -1,4 +1,4 @@
-//! Finds the text of a scene: in a TOML file, among the built-in scenes, or by framing a mesh.
+//! Finds the text of a scene: in a TOML file, among the built-in scenes, or by writing one for a mesh or a drawing.
 
 use super::assets::Assets;
 use super::framing;
@@ -70,6 +70,9 @@ impl Source {
         if format::is_model(path) {
             return Self::of_model(&name, path, folder);
         }
+        if format::is_svg(path) {
+            return Self::of_drawing(&name, path, folder);
+        }
         let mut source = Self::of_text(
             &name,
             path,
@@ -83,20 +86,32 @@ impl Source {
     fn of_model(name: &str, path: &Path, folder: &Path) -> Result<Self> {
         let mut assets = Assets::new(folder);
         let model = assets.model_at(path, None, format::Materials::Read)?;
-        // The path is absolute, so that the printed scene works wherever it is saved.
-        let absolute = std::path::absolute(path).map_err(|cause| Error::io("find the mesh", path, &cause))?;
-        let Some(file) = absolute.to_str() else {
-            return Err(Error::unsupported("the mesh's path is not Unicode").in_file(path).help("rename the file"));
-        };
-        let (label, text) = (format!("the scene for {}", path.display()).into(), framing::scene_text(&model, file));
+        let (label, text) =
+            (format!("the scene for {}", path.display()).into(), framing::scene_text(&model, &absolute(path)?));
         Ok(Self { name: name.to_owned(), label, text, home: Home::Mesh, assets })
     }
+
+    fn of_drawing(name: &str, path: &Path, folder: &Path) -> Result<Self> {
+        text::open(path, "read the drawing")?;
+        let file = absolute(path)?;
+        let text = format!("version = 1\n\n[signal]\ntype = \"svg\"\nfile = {}\n", framing::quoted(&file));
+        let mut source = Self::of_text(name, format!("the scene for {}", path.display()), text, folder);
+        source.assets.note(Path::new(&file));
+        Ok(Self { home: Home::Mesh, ..source })
+    }
+}
+
+/// A path with which a printed scene works wherever it is saved.
+fn absolute(path: &Path) -> Result<String> {
+    let absolute = std::path::absolute(path).map_err(|cause| Error::io("find the file", path, &cause))?;
+    let text = absolute.into_os_string().into_string();
+    text.map_err(|_| Error::unsupported("the path is not Unicode").in_file(path).help("rename the file"))
 }
 
 /// Adds a cure to an error from a file that seems to be of another format.
 pub(super) fn foreign(path: &Path, error: Error) -> Error {
     if path.is_file() && path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("toml")) {
-        return error.help("a scene is a TOML file, or a mesh that ends in .obj, .ply, .gltf or .glb");
+        return error.help("a scene is a TOML file, an .svg drawing, or a mesh that ends in .obj, .ply, .gltf or .glb");
     }
     error
 }

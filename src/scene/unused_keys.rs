@@ -13,7 +13,8 @@ pub(super) fn check(root: Field, assets: &mut Assets) -> Result<()> {
         if let Some(bounces) = image.given("bounces") {
             assets.warn(bounces, "bounces does nothing, because a flat signal has no rays: remove it");
         }
-        if let Some(background) = image.given("background").filter(|_| signal.of_type() != "polygons") {
+        if let Some(background) = image.given("background").filter(|_| !["polygons", "svg"].contains(&signal.of_type()))
+        {
             assets.warn(background, "background does nothing, because this signal fills the frame: remove it");
         }
     }

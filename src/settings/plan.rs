@@ -7,7 +7,7 @@ use crate::kernel::Kernel;
 use crate::limits;
 use crate::math::Cpu;
 use crate::pattern::Pattern;
-use crate::signal::{Prefilter, Signal, View};
+use crate::signal::{Blend, Prefilter, Signal, View};
 
 /// About one code of an 8-bit picture.
 const DEFAULT_TOLERANCE: f64 = 0.004;
@@ -71,6 +71,10 @@ impl Settings {
         let cpu = self.simd.as_deref().map_or_else(|| Ok(Cpu::best()), Cpu::at_most)?;
         let prefilter = self.prefilter.unwrap_or(Prefilter::NONE);
         let view = View { clamp: self.clamp, prefilter, ..View::new(signal, size, cpu) };
+        if signal.blend() == Blend::Srgb && self.clamp.is_some_and(|most| most < 1.0) {
+            return Err(Error::invalid("clamp acts on light, and with blend = \"srgb\" the samples are sRGB values")
+                .help("remove one of the two"));
+        }
         let filter = match (&self.filter, self.upscale) {
             (Some(filter), _) => filter.clone(),
             (None, Some(_)) => "point".parse()?,

@@ -5,8 +5,10 @@
 mod bitmap;
 mod checker_mean;
 mod closure;
+mod drawing;
 mod flat;
 mod formula;
+mod outline;
 mod picture;
 mod polygons;
 mod prefilter;
@@ -16,10 +18,12 @@ mod texture;
 mod view;
 
 pub(crate) use bitmap::{Bitmap, Wrap};
+pub(crate) use drawing::{Blend, Drawing, Gradient, Layers, Paint, Ramp, Spread};
 pub(crate) use flat::{FlatChecker, FormulaSignal, Moment, Sinusoid, Star, ZonePlate};
 pub(crate) use formula::{Formula, Variables};
+pub(crate) use outline::{Curve, Extent, Fill, Outlines, Shape, Sweep, Target};
 pub(crate) use picture::Picture;
-pub(crate) use polygons::{Fill, Polygon, Polygons};
+pub(crate) use polygons::{Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
 pub(crate) use source::{Bounds, Filtering, Needs, Points, Sample, Sample2D, Shader, SignalInfo, Source};
@@ -55,6 +59,11 @@ impl Signal {
     /// The width and height of the frame, in pixels.
     pub fn size(&self) -> [u32; 2] {
         self.size
+    }
+
+    /// The values in which the signal is sampled and filtered.
+    pub(crate) fn blend(&self) -> Blend {
+        self.source::<Drawing>().map_or(Blend::Linear, |drawing| drawing.blend)
     }
 
     /// What is behind the signal, if that is a `T`.

@@ -76,20 +76,19 @@ fn what_cannot_be_proved_is_called_statistical() {
 }
 
 #[test]
-fn polygons_are_sampled_only_when_their_edges_cross_too_often() {
-    // The star polygon {n/k} has n (k - 1) crossings. Its circle leaves the corner pixel black.
-    const CORNERS: u32 = 6001;
-    for (step, kind) in [(1, BoundKind::Proved), (3000, BoundKind::Statistical)] {
-        let corner = |number: u32| {
-            let angle = std::f64::consts::TAU * f64::from(number * step % CORNERS) / f64::from(CORNERS);
-            [8.0 + 6.0 * angle.cos(), 8.0 + 6.0 * angle.sin()]
-        };
-        let points: Vec<_> = (0..CORNERS).map(corner).collect();
-        let star = flat([16, 16], &format!("type = 'polygons'\npolygons = [{{ points = {points:?}, color = 1.0 }}]"));
-        let exact = unjag::reference(&star, &under("box").crop([0, 0, 1, 1]).tolerance(0.05)).unwrap();
-        let (error, bound) = errors(&exact, |_, _| grey(0.0))[0];
-        assert!(exact.bound_kind() == kind && error <= bound, "{exact:?} for a step of {step}");
-    }
+fn a_polygon_with_many_crossings_has_its_area() {
+    // The star polygon {n/k} has n (k - 1) crossings. Its outline has n tips at R and n notches at r, pi / n apart.
+    let (corners, step, radius) = (401, 150, 30.0);
+    let angle = |halves: u32| std::f64::consts::PI * f64::from(halves) / f64::from(corners);
+    let corner = |number: u32| angle(2 * (number * step % corners)).sin_cos();
+    let points: Vec<_> = (0..corners).map(corner).map(|(y, x)| [40.0 + radius * x, 33.0 + radius * y]).collect();
+    let star = flat([80, 70], &format!("type = 'polygons'\npolygons = [{{ points = {points:?}, color = 1.0 }}]"));
+    let exact = unjag::reference(&star, &under("mitchell")).unwrap();
+    let notch = radius * angle(step).cos() / angle(step - 1).cos();
+    let area: f64 = exact.image().values().iter().step_by(3).map(|&value| f64::from(value)).sum();
+    let error = (area - f64::from(corners) * radius * notch * angle(1).sin()).abs();
+    assert!(exact.bound_kind() == BoundKind::Proved && exact.max_bound() < 1e-6, "{exact:?}");
+    assert!(error <= exact.bound().iter().map(|&bound| f64::from(bound)).sum(), "{error}");
 }
 
 #[test]

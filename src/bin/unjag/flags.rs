@@ -19,7 +19,7 @@ const MOST_FRAMES: u32 = 1 << 20;
 // Which scene, with which changes.
 #[derive(Args)]
 pub struct SceneFlags {
-    /// A TOML scene, a mesh (OBJ, PLY, glTF, GLB) or the name of a built-in scene
+    /// A TOML scene, an SVG drawing, a mesh (OBJ, PLY, glTF, GLB) or the name of a built-in scene
     pub scene: PathBuf,
     /// Look through the camera with this name or index
     #[arg(long, value_name = "NAME", help_heading = "View")]

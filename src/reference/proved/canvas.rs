@@ -2,12 +2,13 @@
 //!
 //! An edge changes the colour of everything to its right. A pixel gains the change times the integral along the edge
 //! of k(y) (1 - K(x)) dy, where K is the kernel's running area. Within one span of the lattice that is a
-//! polynomial, which Gauss's rule integrates without error.
+//! polynomial, along a line or a cubic, which Gauss's rule integrates without error.
 
 use crate::image::Rect;
 use crate::math::gauss_legendre;
 use crate::reference::Pixel;
 use crate::reference::profile::{MOST_DEGREE, Profile, evaluate};
+use crate::signal::Curve;
 use glam::{DVec2, DVec4};
 
 const MOST_NODES: usize = 2 * MOST_DEGREE + 2;
@@ -15,6 +16,8 @@ const MOST_NODES: usize = 2 * MOST_DEGREE + 2;
 /// Quadrature rules on [0, 1] that are exact along an edge under one profile.
 pub(super) struct Rules {
     plain: Vec<(f64, f64)>,
+    /// Three times as many nodes, for a cubic.
+    curved: Vec<(f64, f64)>,
     /// Twice as many nodes, each with its weight times every Legendre polynomial there.
     signed: Vec<(f64, Vec<f64>)>,
     /// The two factors of Bonnet's recurrence, for each order.
@@ -34,7 +37,7 @@ impl Rules {
             (node, recurrence[..count].iter().scan((weight, 0.0), next).collect())
         };
         let signed = gauss_legendre(count).into_iter().map(weighted).collect();
-        Self { plain: gauss_legendre(count / 2), signed, recurrence }
+        Self { plain: gauss_legendre(count / 2), curved: gauss_legendre(3 * count / 2), signed, recurrence }
     }
 
     /// The rule for a weight that starts at 1 and changes sign at each of `flips`, which lie in [-1, 1].
@@ -84,6 +87,8 @@ pub(super) struct Canvas<'a> {
     pieces: Vec<f64>,
     /// For each row of cells, the roundings that could open a gap in an outline, and the height of its edges.
     rows: Vec<DVec2>,
+    /// For each cell, the most light that may be missing from it or too much. Empty while there is none.
+    allowances: Vec<f64>,
     cuts: Vec<f64>,
     flips: Vec<f64>,
     rule: Vec<(f64, f64)>,
@@ -103,6 +108,7 @@ impl<'a> Canvas<'a> {
             carried: vec![DVec4::ZERO; tile.pixels()],
             pieces: vec![0.0; (tile.width as usize + profile.taps) * (tile.height as usize + profile.taps)],
             rows: vec![DVec2::ZERO; tile.height as usize + profile.taps],
+            allowances: Vec::new(),
             cuts: Vec::new(),
             flips: Vec::new(),
             rule: Vec::new(),
@@ -126,12 +132,42 @@ impl<'a> Canvas<'a> {
         self.alternating(from, to, change, std::iter::empty());
     }
 
+    /// As [`Canvas::edge`], for a curve that is monotone in x and in y.
+    pub fn curve(&mut self, curve: &Curve, change: DVec4) {
+        if curve.is_straight {
+            return self.edge(curve.start(), curve.end(), change);
+        }
+        self.cut(curve.start(), curve.end(), |axis, place| curve.solve(axis, place));
+        self.flips.clear();
+        let (mut start, mut from) = (0.0, curve.start());
+        for index in 0..self.cuts.len() {
+            let (end, to) = (self.cuts[index], curve.at(self.cuts[index]));
+            if end > start {
+                let along = |share: f64| {
+                    let t = start + (end - start) * share;
+                    (curve.at(t) - from, curve.velocity(t).y * (end - start))
+                };
+                self.piece(from, to - from, change, Some(&self.rules.curved), along);
+                (start, from) = (end, to);
+            }
+        }
+    }
+
+    /// Widens the bounds, since each cell between two corners may have up to `light` too much or too little.
+    pub fn allow(&mut self, corners: [DVec2; 2], light: f64) {
+        let [low, high] = corners.map(|corner| corner.clamp(DVec2::ZERO, self.extent() - 1.0).as_uvec2());
+        self.allowances.resize(self.pieces.len(), 0.0);
+        for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x as usize, y as usize))) {
+            self.allowances[y * (self.width + self.profile.taps) + x] += light;
+        }
+    }
+
     /// As [`Canvas::edge`], with `change` reversing at each of `flips`, which are rising fractions of the way.
     pub fn alternating(&mut self, from: DVec2, to: DVec2, mut change: DVec4, mut flips: impl Iterator<Item = f64>) {
         if from.y == to.y {
             return;
         }
-        self.cut(from, to);
+        self.cut(from, to, |axis, place| (place - from[axis]) / (to[axis] - from[axis]));
         let (mut start, mut next) = (0.0, flips.next());
         for index in 0..self.cuts.len() {
             let end = self.cuts[index];
@@ -144,14 +180,19 @@ impl<'a> Canvas<'a> {
                 self.flips.push(((flip - middle) * stretch).max(-1.0));
                 next = flips.next();
             }
-            self.piece(from + (to - from) * start, (to - from) * (end - start), change);
+            if !self.flips.is_empty() {
+                self.rules.alternating(&self.flips, &mut self.rule);
+            }
+            let (step, rule) = ((to - from) * (end - start), self.flips.is_empty().then_some(&self.rules.plain[..]));
+            self.piece(from + (to - from) * start, step, change, rule, |share| (step * share, step.y));
             change *= if self.flips.len() % 2 == 1 { -1.0 } else { 1.0 };
             start = end;
         }
     }
 
-    /// Lists the fractions of the way at which an edge crosses from one span to the next, and then 1.
-    fn cut(&mut self, from: DVec2, to: DVec2) {
+    /// Lists the parameters at which an edge crosses from one span to the next, and then 1. `solve` gives the parameter
+    /// of a place on an axis.
+    fn cut(&mut self, from: DVec2, to: DVec2, solve: impl Fn(usize, f64) -> f64) {
         self.cuts.clear();
         for axis in 0..2 {
             let (low, high) = (from[axis].min(to[axis]), from[axis].max(to[axis]));
@@ -159,7 +200,7 @@ impl<'a> Canvas<'a> {
                 let (cell, spans) = (cell as f64, &self.profile.spans);
                 let places = spans[self.profile.span_at(low - cell)..].iter().map(|span| cell + span.start);
                 let crossed = places.take_while(|&place| place < high).filter(|&place| place > low);
-                self.cuts.extend(crossed.map(|place| (place - from[axis]) / (to[axis] - from[axis])));
+                self.cuts.extend(crossed.map(|place| solve(axis, place)));
             }
         }
         self.cuts.sort_unstable_by(f64::total_cmp);
@@ -167,7 +208,17 @@ impl<'a> Canvas<'a> {
     }
 
     /// Adds a piece of edge that stays in one span of each axis, or outside the canvas.
-    fn piece(&mut self, from: DVec2, step: DVec2, change: DVec4) {
+    ///
+    /// For a parameter from 0 to 1, `along` gives the way from its start, and the derivative of y. Without a `rule`, it
+    /// takes the alternating one.
+    fn piece(
+        &mut self,
+        from: DVec2,
+        step: DVec2,
+        change: DVec4,
+        rule: Option<&[(f64, f64)]>,
+        along: impl Fn(f64) -> (DVec2, f64),
+    ) {
         let (profile, taps, middle) = (self.profile, self.profile.taps, from + step / 2.0);
         if middle.y < 0.0 || !middle.cmplt(self.extent()).all() {
             return;
@@ -176,19 +227,17 @@ impl<'a> Canvas<'a> {
         let cell = DVec2::new(column as f64, row as f64);
         let [across, down] = (middle - cell).to_array().map(|place| &profile.spans[profile.span_at(place)]);
         let start = DVec2::new(across.variable(from.x - cell.x), down.variable(from.y - cell.y));
-        let stride = step / DVec2::new(across.half(), down.half());
+        let stride = DVec2::new(across.half(), down.half()).recip();
         let left_of_all = middle.x < 0.0;
 
-        if !self.flips.is_empty() {
-            self.rules.alternating(&self.flips, &mut self.rule);
-        }
         self.taps.fill(0.0);
-        for &(node, weight) in if self.flips.is_empty() { &self.rules.plain } else { &self.rule } {
+        for &(node, weight) in rule.unwrap_or(&self.rule) {
+            let (way, fall) = along(node);
             // Rounding can leave a point outside a very narrow span, where its polynomials mean nothing.
-            let at = (start + stride * node).clamp(DVec2::NEG_ONE, DVec2::ONE);
+            let at = (start + stride * way).clamp(DVec2::NEG_ONE, DVec2::ONE);
             self.across.iter_mut().zip(&across.areas).for_each(|(right, area)| *right = 1.0 - evaluate(area, at.x));
             for (sums, kernel) in self.taps.chunks_exact_mut(taps + 1).zip(&down.weights) {
-                let amount = evaluate(kernel, at.y) * weight * step.y;
+                let amount = evaluate(kernel, at.y) * weight * fall;
                 sums.iter_mut().zip(&self.across).for_each(|(sum, right)| *sum += amount * right);
             }
         }
@@ -230,7 +279,20 @@ impl<'a> Canvas<'a> {
                 pixels.push(Pixel { value: colour + self.near[index], bound: leak + moved });
             }
         }
+        self.add_allowances(&mut pixels);
         pixels
+    }
+
+    fn add_allowances(&self, pixels: &mut [Pixel]) {
+        let (peaks, taps) = (&self.profile.peaks, self.profile.taps);
+        for (row, cells) in self.allowances.chunks_exact(self.width + taps).enumerate() {
+            for (x, under) in cells.windows(taps).take(self.width).enumerate() {
+                let light: f64 = under.iter().zip(peaks).map(|(light, peak)| light * peak).sum();
+                for y in (row + 1).saturating_sub(taps)..self.height.min(row + 1) {
+                    pixels[y * self.width + x].bound += light * peaks[row - y];
+                }
+            }
+        }
     }
 }
 

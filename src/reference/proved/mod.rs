@@ -48,7 +48,7 @@ pub(super) fn recognise(plan: &Plan, profile: &Profile, tolerance: f64) -> Optio
     }
     (Wave::of(view, profile).map(boxed))
         .or_else(|| Checker::of(view, profile, tolerance).map(boxed))
-        .or_else(|| Painting::of(view, profile, plan.size).map(boxed))
+        .or_else(|| Painting::of(view, profile, plan.size, tolerance).map(boxed))
         .or_else(|| Resampling::of(view, profile, tolerance).map(boxed))
 }
 

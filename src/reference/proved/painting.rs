@@ -1,7 +1,6 @@
-//! Polygons painted over each other, and the star, which is a ring of them.
+//! Shapes of plain colours painted over each other: drawings, polygons, and the star, which is a ring of polygons.
 //!
-//! A sweep cuts each tile into bands in which no two edges cross. Along a band the colour between neighbouring edges
-//! is constant, so each edge goes to the [`Canvas`] with the change of colour that it really makes there.
+//! A [`Sweep`] of each tile hands every edge to the [`Canvas`] with the change of colour that it really makes there.
 
 use super::canvas::{Canvas, Rules};
 use super::{Integrand, clamped, in_output};
@@ -9,135 +8,101 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::reference::{Pixel, Profile};
-use crate::signal::{Fill, Polygons, Star, View};
+use crate::signal::{Curve, Drawing, Extent, Fill, Outlines, Polygons, Shape, Star, Sweep, Target, View};
 use glam::{DVec2, DVec4};
 use std::f64::consts::PI;
+use std::sync::Arc;
 
-/// Polygons whose sweep takes more steps than this are left to sampling. That is minutes of work, and edges that
-/// all cross each other take the cube of their number.
-const MOST_STEPS: u64 = 1 << 31;
-/// Two edges may be in the wrong order over this many square pixels, which rounding alone can bring about.
-const SLIVER: f64 = 1e-13;
+/// Curves that are this share of the tolerance apart, in pixels, may be taken in either order. A tile with so many of
+/// them that its bounds are too wide is swept again with the next.
+const THICKNESSES: [f64; 2] = [1.0 / 256.0, 1.0 / 16384.0];
+/// Closer than this, rounding decides.
+const THINNEST: f64 = 1e-11;
+/// A point of an edge has been through up to this many cuts, each of which rounds it again.
+const CUTS: f64 = 16.0;
 
-struct Shape {
-    contours: Vec<Vec<DVec2>>,
-    low: DVec2,
-    high: DVec2,
-    fill: Fill,
-    /// Premultiplied.
-    colour: DVec4,
-}
-
-impl Shape {
-    fn new(contours: Vec<Vec<DVec2>>, fill: Fill, colour: DVec4) -> Self {
-        let points = contours.iter().flatten();
-        let (low, high) =
-            points.fold((DVec2::MAX, DVec2::MIN), |(low, high), &point| (low.min(point), high.max(point)));
-        Self { contours, low, high, fill, colour }
-    }
-
-    fn holds(&self, winding: i32) -> bool {
-        match self.fill {
-            Fill::NonZero => winding != 0,
-            Fill::EvenOdd => winding % 2 != 0,
-        }
-    }
-}
+/// The colour where the shapes with these numbers, in rising order, overlap.
+type Colouring = Box<dyn Fn(&[u32]) -> DVec4 + Send + Sync>;
 
 pub(super) struct Painting {
-    shapes: Vec<Shape>,
-    background: DVec4,
-    clamp: Option<f64>,
-    brightest: f64,
+    /// In the signal's own pixels.
+    outlines: Arc<Outlines>,
+    colouring: Colouring,
+    view: View,
+    tolerance: f64,
     rules: Rules,
 }
 
 impl Painting {
-    pub fn of(view: &View, profile: &Profile, size: [u32; 2]) -> Option<Self> {
-        let (shapes, background) = match view.signal.source::<Polygons>() {
-            Some(polygons) => {
-                let background = if polygons.alpha { DVec4::ZERO } else { polygons.background.extend(1.0) };
-                (painted(view, polygons)?, background)
-            }
-            None => {
+    pub fn of(view: &View, profile: &Profile, size: [u32; 2], tolerance: f64) -> Option<Self> {
+        let (outlines, colouring) = (view.signal.source().and_then(drawn))
+            .or_else(|| view.signal.source().and_then(painted))
+            .or_else(|| {
                 let &Star { center, spokes } = view.signal.source()?;
-                let centre = in_output(view, center);
-                let beyond = centre.length() + f64::from(size[0] + size[1]) + profile.taps as f64;
-                (wedges(centre, spokes, 2.0 * beyond), DVec4::W)
-            }
-        };
-        let brightest = view.info.peak.max(1.0);
-        let painting = Self { shapes, background, clamp: view.clamp, brightest, rules: Rules::new(profile) };
-        // A star's edges meet only at its centre, so it has few bands however many they are.
-        (view.signal.source::<Star>().is_some() || painting.is_affordable(profile, size)).then_some(painting)
+                let beyond = in_output(view, center).length() + f64::from(size[0] + size[1]) + profile.taps as f64;
+                Some(wedges(center, spokes, 2.0 * beyond * view.scale))
+            })?;
+        Some(Self { outlines, colouring, view: view.clone(), tolerance, rules: Rules::new(profile) })
     }
 
-    /// Whether a sweep of the whole image keeps to [`MOST_STEPS`]. Each end of an edge and each crossing starts a
-    /// band, and a band takes a step for each edge across it.
-    fn is_affordable(&self, profile: &Profile, size: [u32; 2]) -> bool {
-        let extent = DVec2::from(size.map(f64::from)) + profile.taps as f64;
-        let (edges, _) = self.edges(Canvas::corner(profile, Rect::whole(size)), extent);
-        let (mut active, mut steps) = (Vec::<&Edge>::new(), 0);
-        edges.iter().all(|edge| {
-            let top = edge.top.y.max(0.0);
-            active.retain(|other| other.bottom.y > top);
-            let crosses = |other: &Edge| {
-                let gap = |y: f64| other.at(y).x - edge.at(y).x;
-                gap(top) * gap(edge.bottom.y.min(other.bottom.y).min(extent.y)) < 0.0
-            };
-            let bands = 2 + active.iter().filter(|other| crosses(other)).count() as u64;
-            active.push(edge);
-            steps += bands * active.len() as u64;
-            steps <= MOST_STEPS
-        })
-    }
+    fn swept(&self, profile: &Profile, tile: Rect, thickness: f64, control: &Control) -> Result<Vec<Pixel>> {
+        let (canvas, scale) = (Canvas::new(profile, &self.rules, tile), self.view.scale);
+        let low = Canvas::corner(profile, tile) * scale + DVec2::from(self.view.offset);
+        let rectangle = Extent { low, high: low + canvas.extent() * scale };
+        let near = self.outlines.near(rectangle);
+        let mut brush = Brush { painting: self, canvas, corner: low, control };
+        let mut sweep = Sweep::default();
+        sweep.load(&near, rectangle);
+        sweep.run(rectangle, [scale, thickness], &mut brush);
+        control.check()?;
 
-    /// The edges that can change a canvas, from the top down. A shape that lies wholly beside it changes nothing.
-    fn edges(&self, corner: DVec2, extent: DVec2) -> (Vec<Edge>, Vec<&Shape>) {
-        let meets = |shape: &&Shape| shape.high.cmpgt(corner).all() && shape.low.cmplt(corner + extent).all();
-        let (mut edges, shapes): (Vec<Edge>, Vec<&Shape>) = (Vec::new(), self.shapes.iter().filter(meets).collect());
-        for (index, shape) in shapes.iter().enumerate() {
-            for (from, to) in shape.contours.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)))
-            {
-                let (from, to) = (from - corner, to - corner);
-                let (top, bottom, winding) = if from.y < to.y { (from, to, 1) } else { (to, from, -1) };
-                if top.y < bottom.y && bottom.y > 0.0 && top.y < extent.y && top.x.min(bottom.x) < extent.x {
-                    edges.push(Edge {
-                        top,
-                        bottom,
-                        shape: index,
-                        winding,
-                        middle: 0.0,
-                        since: 0.0,
-                        change: DVec4::ZERO,
-                    });
-                }
-            }
+        let mut magnitude = rectangle.low.abs().max(rectangle.high.abs()).max_element();
+        for (curve, error) in self.outlines.errors(&near) {
+            let Extent { low, high } = curve.extent();
+            magnitude = magnitude.max(low.abs().max(high.abs()).max_element());
+            // Moving a monotone curve sweeps at most the move times its width and height, in the whole or in a cell.
+            let area = error * (high - low).min(DVec2::splat(scale)).element_sum();
+            brush.misplace(Extent { low: low - error, high: high + error }, area);
         }
-        edges.sort_by(|a, b| a.top.y.total_cmp(&b.top.y));
-        (edges, shapes)
-    }
-
-    /// The colour where the shapes numbered in `inside`, in rising order, overlap.
-    fn colour(&self, shapes: &[&Shape], inside: &[usize]) -> DVec4 {
-        let lowest_seen = inside.iter().rposition(|&index| shapes[index].colour.w == 1.0).unwrap_or(0);
-        let layers = inside[lowest_seen..].iter().map(|&index| shapes[index].colour);
-        clamped(layers.fold(self.background, |under, layer| under * (1.0 - layer.w) + layer), self.clamp)
+        Ok(brush.canvas.finish(DVec4::ZERO, CUTS * magnitude / scale, 0.0))
     }
 }
 
-/// The polygons in output pixels, if each has one colour.
-fn painted(view: &View, polygons: &Polygons) -> Option<Vec<Shape>> {
-    let placed = |points: &Vec<DVec2>| points.iter().map(|&point| in_output(view, point)).collect();
-    let shapes = polygons.polygons.iter().map(|polygon| {
-        let colour = polygon.color.constant()?.extend(1.0) * polygon.alpha;
-        Some(Shape::new(polygon.contours.iter().map(placed).collect(), polygon.fill, colour))
-    });
-    shapes.collect()
+fn drawn(drawing: &Drawing) -> Option<(Arc<Outlines>, Colouring)> {
+    let copy = Some(drawing).filter(|drawing| !drawing.layers.has_gradients())?.clone();
+    Some((drawing.outlines.clone(), Box::new(move |inside| copy.plain_colour(inside))))
+}
+
+/// Polygons of premultiplied colours, over a background.
+fn stacked(polygons: Vec<(&[Vec<DVec2>], Fill, DVec4)>, background: DVec4) -> (Arc<Outlines>, Colouring) {
+    let sides = |points: &Vec<DVec2>| {
+        points.iter().zip(points.iter().cycle().skip(1)).map(|(&from, &to)| Curve::line(from, to)).collect()
+    };
+    let shape = |&(contours, fill, colour): &(&[Vec<DVec2>], Fill, DVec4)| Shape {
+        contours: contours.iter().map(sides).collect(),
+        fill,
+        hides: colour.w == 1.0,
+        error: 0.0,
+    };
+    let outlines = Outlines::new(polygons.iter().map(shape).collect());
+    let colours: Vec<DVec4> = polygons.into_iter().map(|(.., colour)| colour).collect();
+    let colouring = move |inside: &[u32]| {
+        let layers = inside.iter().map(|&shape| colours[shape as usize]);
+        layers.fold(background, |under, layer| under * (1.0 - layer.w) + layer)
+    };
+    (Arc::new(outlines), Box::new(colouring))
+}
+
+/// The polygons, if each has one colour.
+fn painted(polygons: &Polygons) -> Option<(Arc<Outlines>, Colouring)> {
+    let list = (polygons.polygons.iter())
+        .map(|it| Some((&it.contours[..], it.fill, it.color.constant()?.extend(1.0) * it.alpha)));
+    let background = if polygons.alpha { DVec4::ZERO } else { polygons.background.extend(1.0) };
+    Some(stacked(list.collect::<Option<_>>()?, background))
 }
 
 /// The white wedges of a star, out to nearly `radius`.
-fn wedges(centre: DVec2, spokes: u32, radius: f64) -> Vec<Shape> {
+fn wedges(centre: DVec2, spokes: u32, radius: f64) -> (Arc<Outlines>, Colouring) {
     // No chord spans more than an eighth of a turn.
     let chords = 4_u32.div_ceil(spokes.max(1));
     let wedge = |spoke: u32| {
@@ -145,117 +110,73 @@ fn wedges(centre: DVec2, spokes: u32, radius: f64) -> Vec<Shape> {
             let (sine, cosine) = libm::sincos(PI * f64::from(2 * spoke * chords + chord) / f64::from(spokes * chords));
             centre + DVec2::new(cosine, sine) * radius
         });
-        Shape::new(vec![rim.chain([centre]).collect()], Fill::NonZero, DVec4::ONE)
+        rim.chain([centre]).collect()
     };
-    (0..spokes).map(wedge).collect()
+    stacked(vec![(&(0..spokes).map(wedge).collect::<Vec<_>>(), Fill::NonZero, DVec4::ONE)], DVec4::W)
 }
 
-#[derive(Clone, Copy)]
-struct Edge {
-    top: DVec2,
-    bottom: DVec2,
-    shape: usize,
-    winding: i32,
-    /// Its x halfway down the band.
-    middle: f64,
-    /// It has made this `change` of colour from the height `since` on, and that is not yet drawn.
-    since: f64,
-    change: DVec4,
+/// Takes what a sweep finds to a canvas.
+struct Brush<'a> {
+    painting: &'a Painting,
+    canvas: Canvas<'a>,
+    /// The point of the signal from which the canvas measures.
+    corner: DVec2,
+    control: &'a Control,
 }
 
-impl Edge {
-    fn at(&self, y: f64) -> DVec2 {
-        DVec2::new(self.top.x + (y - self.top.y) / (self.bottom.y - self.top.y) * (self.bottom.x - self.top.x), y)
+impl Brush<'_> {
+    fn on_canvas(&self, point: DVec2) -> DVec2 {
+        (point - self.corner) / self.painting.view.scale
     }
 
-    /// Makes `change` from the height `y` on.
-    fn switch(&mut self, y: f64, change: DVec4, canvas: &mut Canvas) {
-        if change != self.change {
-            if self.change != DVec4::ZERO {
-                canvas.edge(self.at(self.since), self.at(y), self.change);
-            }
-            (self.since, self.change) = (y, change);
+    /// Allows for an `area` in each cell within `extent` that has one of the painting's colours in place of another.
+    fn misplace(&mut self, Extent { low, high }: Extent, area: f64) {
+        if area > 0.0 {
+            let View { scale, .. } = self.painting.view;
+            let light = 2.0 * self.painting.brightest() * area / (scale * scale);
+            self.canvas.allow([self.on_canvas(low), self.on_canvas(high)], light);
         }
     }
 }
 
-/// Sorts the edges across a band. Returns the area that is still in the wrong order, or a height at which two cross.
-fn order(edges: &mut [Edge], top: f64, bottom: f64) -> std::result::Result<f64, f64> {
-    edges.iter_mut().for_each(|edge| edge.middle = edge.at((top + bottom) / 2.0).x);
-    edges.sort_by(|a, b| a.middle.total_cmp(&b.middle));
-    let mut wrong = 0.0;
-    for [left, right] in edges.array_windows() {
-        let [above, below] = [top, bottom].map(|y| right.at(y).x - left.at(y).x);
-        if above.min(below) < 0.0 {
-            let area = above.min(below) * above.min(below) / (above.abs() + below.abs()) * (bottom - top);
-            let crossing = top + (bottom - top) * above / (above - below);
-            if area > SLIVER && top < crossing && crossing < bottom {
-                return Err(crossing);
-            }
-            wrong += area;
+impl Target for Brush<'_> {
+    fn colour(&mut self, inside: &[u32]) -> DVec4 {
+        clamped((self.painting.colouring)(inside), self.painting.view.clamp)
+    }
+
+    fn edge(&mut self, curve: &Curve, left: Option<DVec4>, right: DVec4) {
+        let change = right - left.unwrap_or_default();
+        if change != DVec4::ZERO {
+            let curve = curve.map(|point| self.on_canvas(point));
+            self.canvas.curve(&curve, change);
         }
     }
-    Ok(wrong)
+
+    /// Two edges in the wrong order can bring the changes of both to the area between them.
+    fn doubt(&mut self, extent: Extent, area: f64) {
+        self.misplace(extent, 2.0 * area);
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.control.is_stopped()
+    }
 }
 
 impl Integrand for Painting {
-    /// Wide, because each tile sorts the edges to its left again.
     fn tile_size(&self) -> [u32; 2] {
-        [256, 16]
+        [64, 32]
     }
 
     fn brightest(&self) -> f64 {
-        self.brightest
+        self.view.info.peak.max(1.0)
     }
 
     fn tile(&self, profile: &Profile, tile: Rect, control: &Control) -> Result<Vec<Pixel>> {
-        let (corner, mut canvas) = (Canvas::corner(profile, tile), Canvas::new(profile, &self.rules, tile));
-        let extent = canvas.extent();
-        let (edges, shapes) = self.edges(corner, extent);
-        let ends = edges.iter().flat_map(|edge| [edge.top, edge.bottom]);
-        let magnitude =
-            ends.clone().fold(0.0, |most, end| end.abs().max_element().max(most)) + corner.abs().max_element();
-        // The bottoms of the bands still to come, the next one last.
-        let mut bottoms: Vec<f64> = ends.map(|end| end.y.min(extent.y)).filter(|&y| y > 0.0).collect();
-        bottoms.sort_by(|a, b| b.total_cmp(a));
-        bottoms.dedup();
-
-        let (mut waiting, mut active) = (edges.into_iter().peekable(), Vec::new());
-        let (mut windings, mut inside) = (vec![0; shapes.len()], Vec::new());
-        let (background, mut top, mut wrong) = (self.colour(&[], &[]), 0.0, 0.0);
-        while let Some(&bottom) = bottoms.last() {
-            control.check()?;
-            active.extend(std::iter::from_fn(|| waiting.next_if(|edge| edge.top.y <= top)));
-            match order(&mut active, top, bottom) {
-                Ok(area) => wrong += area,
-                Err(crossing) => {
-                    bottoms.push(crossing);
-                    continue;
-                }
-            }
-            let mut left = background;
-            for edge in &mut active {
-                windings[edge.shape] += edge.winding;
-                match (inside.binary_search(&edge.shape), shapes[edge.shape].holds(windings[edge.shape])) {
-                    (Err(place), true) => inside.insert(place, edge.shape),
-                    (Ok(place), false) => drop(inside.remove(place)),
-                    _ => {}
-                }
-                let right = self.colour(&shapes, &inside);
-                edge.switch(top, right - left, &mut canvas);
-                left = right;
-            }
-            active.iter().for_each(|edge| windings[edge.shape] = 0);
-            inside.clear();
-            for mut ended in active.extract_if(.., |edge| edge.bottom.y.min(extent.y) <= bottom) {
-                ended.switch(bottom, DVec4::ZERO, &mut canvas);
-            }
-            top = bottom;
-            bottoms.pop();
+        let [coarse, fine] = THICKNESSES.map(|share| (share * self.tolerance).max(THINNEST));
+        let pixels = self.swept(profile, tile, coarse, control)?;
+        if fine < coarse && pixels.iter().any(|pixel| pixel.bound > self.tolerance / 2.0) {
+            return self.swept(profile, tile, fine, control);
         }
-        let mut pixels = canvas.finish(background, magnitude, 0.0);
-        let slivers = 2.0 * self.brightest * wrong * profile.peak() * profile.peak();
-        pixels.iter_mut().for_each(|pixel| pixel.bound += slivers);
         Ok(pixels)
     }
 }

@@ -85,6 +85,10 @@ pub(super) static SIGNAL: Family = Family {
             default("wrap", WRAP, "\"clamp\"", BEYOND),
             TRANSFER,
         ] },
+        Type { name: "svg", about: "A drawing, over a transparent background unless `[image]` gives one.", keys: &[
+            required("file", Kind::Text("a path"), "An SVG file."),
+            default("blend", Kind::Word(&["linear", "srgb"]), "\"linear\"", "The values that the pixel filter averages."),
+        ] },
         Type { name: "formula", about: "A formula of x, y and the time t.", keys: &[VALUE] },
     ],
 };

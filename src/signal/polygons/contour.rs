@@ -4,8 +4,9 @@
 //! of counts as much as one edge between its ends, so only runs near the sample are opened. The shortcut and the full
 //! test agree bit for bit, so a lane's answer does not depend on its neighbours in the packet.
 
-use super::tree::{Boxes, Extent};
+use super::boxes::Boxes;
 use crate::math::{Mask, Plain};
+use crate::signal::outline::Extent;
 use glam::DVec2;
 
 /// Runs of edges, each followed by its two halves.

@@ -4,14 +4,11 @@
 use super::contour::Line;
 use super::{Polygons, Site};
 use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, V3, four, lanes_in};
+use crate::signal::outline::CURVATURE;
 use glam::{DVec2, Vec2, Vec4};
 
 /// Five lines make at most sixteen pieces. A box with more is better split.
 const MOST_LINES: usize = 5;
-
-/// What a box's curvature is taken to be, as a share of its colours' mean distance from their mean. For one edge the
-/// second Legendre moment is at most this.
-const CURVATURE: f32 = 0.2;
 
 /// The lines of the edges that each lane's box meets.
 #[derive(Default)]
@@ -125,7 +122,7 @@ fn moments(pieces: &[Piece], colours: &[Vec4]) -> [[Packet; 4]; 4] {
         let excess = (colour - *mean) * piece.share;
         *across += excess * (3.0 * piece.middle.x);
         *down += excess * (3.0 * piece.middle.y);
-        *curvature += excess.abs() * CURVATURE;
+        *curvature += excess.abs() * CURVATURE as f32;
     }
     four!(term => four!(c => sums.map(|sum| sum[term][c])))
 }

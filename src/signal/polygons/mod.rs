@@ -3,29 +3,19 @@
 //! A point on an edge belongs to the side that is to its right or below it, so polygons that share an edge neither
 //! gap nor overlap.
 
+mod boxes;
 mod contour;
 mod coverage;
-mod tree;
 
+use super::outline::{Fill, Tree};
 use super::texture::distinct;
 use super::{Filtering, Moment, Needs, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
 use crate::error::Result;
 use crate::math::{Mask, Real, apart, four};
+use boxes::Boxes;
 use contour::Contour;
 use coverage::Crossings;
 use glam::{DVec2, DVec3};
-use tree::{Boxes, Tree};
-
-/// Which winding numbers are inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fill {
-    NonZero,
-    EvenOdd,
-}
-
-impl Fill {
-    pub const NAMES: [(&str, Self); 2] = [("nonzero", Self::NonZero), ("even-odd", Self::EvenOdd)];
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Polygon {
@@ -114,7 +104,10 @@ impl Polygons {
                 let background = self.background.extend(1.0) * f64::from(u8::from(!self.alpha));
                 let mut colour = four!(c => site.time.constant(background[c]));
                 let boxes = Boxes::new(site);
-                let near = self.tree.meeting(&boxes);
+                let near = self.tree.meeting(
+                    #[inline(always)]
+                    |extent| boxes.meeting(extent) != 0,
+                );
                 for group in near.chunk_by(|&a, &b| self.contours[a].0 == self.contours[b].0) {
                     let (mut winding, mut doubt) = (boxes.x.constant(0.0), 0);
                     for &index in group {

@@ -1,12 +1,10 @@
-//! Finds the contours near a packet, through a hierarchy of boxes split at their medians.
+//! Finds the contours near a place, through a hierarchy of boxes split at their medians.
 
-use crate::math::{Mask, Plain, Real};
-use crate::signal::Site;
 use glam::DVec2;
 
 /// An upright rectangle.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
+pub(crate) struct Extent {
     pub low: DVec2,
     pub high: DVec2,
 }
@@ -19,44 +17,24 @@ impl Extent {
     pub fn join(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
-}
 
-/// Sixteen samples, each a point or, for bounds, a box round it.
-pub(super) struct Boxes<P> {
-    pub x: P,
-    pub y: P,
-    /// Half the width and height, if they are boxes.
-    pub reach: Option<[P; 2]>,
-    live: u16,
-}
-
-impl<P: Plain> Boxes<P> {
-    #[inline(always)]
-    pub fn new<R: Real<Base = P>>(&Site { uv: [x, y], live, .. }: &Site<R>) -> Self {
-        let reach = if R::BOUNDED { Some([x.radius(), y.radius()]) } else { None };
-        Self { x: x.value(), y: y.value(), reach, live }
+    pub fn size(self) -> DVec2 {
+        self.high - self.low
     }
 
-    /// The live lanes that hold a point of `extent`. To touch it with a side is not enough for a box.
-    #[inline(always)]
-    pub fn meeting(&self, Extent { low, high }: &Extent) -> u16 {
-        let Self { x, y, .. } = *self;
-        let meets = match self.reach {
-            Some([across, down]) => {
-                (x + across).above(low.x)
-                    & (x - across).below(high.x)
-                    & (y + down).above(low.y)
-                    & (y - down).below(high.y)
-            }
-            None => !(x.below(low.x) | y.below(low.y)) & x.below(high.x) & y.below(high.y),
-        };
-        meets.bits() & self.live
+    pub fn centre(self) -> DVec2 {
+        (self.low + self.high) / 2.0
+    }
+
+    /// In reading order.
+    pub fn corners(self) -> [DVec2; 4] {
+        [self.low, self.low.with_x(self.high.x), self.high.with_x(self.low.x), self.high]
     }
 }
 
 /// Nodes in depth-first order.
 #[derive(Clone, Debug)]
-pub(super) struct Tree(Vec<Node>);
+pub(crate) struct Tree(Vec<Node>);
 
 #[derive(Clone, Debug)]
 struct Node {
@@ -90,12 +68,12 @@ impl Tree {
         self.0[place].after = self.0.len();
     }
 
-    /// The numbers of the extents that any lane meets, rising.
+    /// The numbers of the extents that `meets` accepts, rising. It must accept whatever contains one of those.
     #[inline(always)]
-    pub fn meeting<P: Plain>(&self, boxes: &Boxes<P>) -> Vec<usize> {
+    pub fn meeting(&self, meets: impl Fn(&Extent) -> bool) -> Vec<usize> {
         let (mut found, mut place) = (Vec::new(), 0);
         while let Some(node) = self.0.get(place) {
-            if boxes.meeting(&node.extent) == 0 {
+            if !meets(&node.extent) {
                 place = node.after;
             } else {
                 found.extend(node.item);

@@ -1,0 +1,86 @@
+//! What a file may hold: sizes, what is not drawn, and faults.
+
+use super::{document, exact, open, under};
+use unjag::{ErrorKind, Scene};
+
+#[test]
+fn a_drawing_has_its_own_size_and_is_fitted_into_another() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "<svg xmlns='http://www.w3.org/2000/svg' width='0.25in' height='9pt' viewBox='0 0 2 1'><rect width='1' height='1'/></svg>";
+    std::fs::write(folder.path().join("Half.SVG"), text).unwrap();
+    let scene = Scene::open(folder.path().join("Half.SVG")).unwrap();
+    assert_eq!((scene.size(), scene.files().len()), ([24, 12], 1));
+    let alphas = |scene: Scene, places: [[u32; 2]; 2]| {
+        let exact = exact(&scene.signal().unwrap(), "box");
+        places.map(|[x, y]| exact.image().pixel(x, y)[3].round())
+    };
+    assert_eq!(alphas(Scene::parse(scene.text(), ".").unwrap(), [[11, 0], [12, 0]]), [1.0, 0.0]);
+    assert_eq!(alphas(open(text, "[image]\nsize = [8, 8]").unwrap(), [[3, 2], [3, 1]]), [1.0, 0.0]);
+}
+
+#[test]
+fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
+    let square = |attributes: &str| format!("<rect width='4' height='4' {attributes}/>");
+    let cases = [
+        ("<text y='5'>Hello</text>".to_owned(), ":2:1: text is not drawn"),
+        ("<image href='data:image/png;base64,AAAA' width='4' height='4'/>".to_owned(), ":2:1: an image"),
+        ("<foreignObject width='4' height='4'/>".to_owned(), ":2:1: a foreignObject"),
+        ("<use href='other.svg#a'/>".to_owned(), ":2:1: what is used from another file"),
+        (
+            format!("<filter id='f'><feGaussianBlur stdDeviation='1'/></filter>{}", square("filter='url(#f)'")),
+            ":2:1: a filter",
+        ),
+        (format!("<mask id='m'>{}</mask>{}", square("fill='grey'"), square("mask='url(#m)'")), ":2:1: a mask"),
+        (
+            format!("<pattern id='p' width='1' height='1'>{}</pattern>{}", square(""), square("fill='url(#p)'")),
+            ":2:1: a pattern",
+        ),
+        (square("style='mix-blend-mode: multiply'"), "mix-blend-mode"),
+        (square("stroke='red' transform='scale(2)' vector-effect='non-scaling-stroke'"), "non-scaling-stroke"),
+    ];
+    for (body, message) in cases {
+        let scene = open(&document([8, 8], &body), "").unwrap();
+        assert!(matches!(scene.warnings(), [warning] if warning.contains(message)), "{:?}", scene.warnings());
+        unjag::render(&scene.signal().unwrap(), &under("box")).unwrap();
+        let error = unjag::reference(&scene.signal().unwrap(), &under("box")).unwrap_err();
+        assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains(message), "{error}");
+    }
+    let harmless = "<title>A</title><g style='display: none'><text>Draft</text></g><text> </text><filter id='unused'/>";
+    assert_eq!(open(&document([8, 8], harmless), "").unwrap().warnings(), [""; 0]);
+}
+
+#[test]
+fn no_other_file_is_read() {
+    let folder = tempfile::tempdir().unwrap();
+    let other = folder.path().join("other.svg");
+    std::fs::write(&other, document([8, 8], "<rect id='a' width='8' height='8'/>")).unwrap();
+    let other = other.display();
+    let linked = document([8, 8], &format!("<image href='{other}' width='8' height='8'/><use href='{other}#a'/>"));
+    let scene = open(&linked, "").unwrap();
+    let image = unjag::render(&scene.signal().unwrap(), &under("box")).unwrap().into_image();
+    assert!(scene.files().len() == 1 && image.values().iter().all(|&value| value == 0.0));
+    let entity = format!("<!DOCTYPE svg [<!ENTITY e SYSTEM '{other}'>]>{}", document([8, 8], "&e;"));
+    assert!(open(&entity, "").unwrap_err().to_string().contains("entity"));
+}
+
+#[test]
+fn a_faulty_or_boundless_file_is_refused_with_its_cause() {
+    let chain: String = (0..300)
+        .map(|n| format!("<clipPath id='c{n}' clip-path='url(#c{})'><rect width='4' height='4'/></clipPath>", n + 1))
+        .collect();
+    let cases = [
+        (document([8, 8], "<g>\n</rect>"), "drawing.svg:3:1: this is not well-formed XML"),
+        (String::new(), "not well-formed XML"),
+        ("<html/>".to_owned(), "not an SVG drawing"),
+        (document([0, 8], ""), "has no size"),
+        (document([1 << 20, 8], ""), "pixels on a side"),
+        (document([8, 8], &("<g>".repeat(20_000) + &"</g>".repeat(20_000))), "levels of nesting"),
+        (document([8, 8], &(chain + "<rect width='4' height='4' clip-path='url(#c0)'/>")), "groups and clip paths"),
+        (document([8, 8], "<path d='M0 0 H1e6' stroke='red' stroke-dasharray='0.001'/>"), "dashes"),
+        (document([8, 8], "<rect width='1e20' height='4'/>"), "past the limit"),
+    ];
+    for (text, message) in cases {
+        let error = open(&text, "").unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
