@@ -79,12 +79,13 @@ pub use baseline::Baseline;
 pub use compare::{Cause, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
-pub use format::{Animation, Encoding, check_writable};
+pub use format::{Animation, Encoding, Frames, check_writable, same_file};
 #[cfg(feature = "study")]
 pub use gallery::Gallery;
 pub use image::{Image, Transfer};
 pub use job::{Assembly, Checkpoint, Job, Shard, merge};
 pub use kernel::Kernel;
+pub use method::number as parse_number;
 pub use pattern::Pattern;
 pub use reference::{BoundKind, Reference, reference, reference_with};
 pub use render::{Rendered, Summary, prepare, render, render_with};

@@ -56,6 +56,7 @@ pub(crate) const TEXT_BYTES: Limit = Limit { most: 1 << 26, unit: "bytes in a sc
 pub(crate) const FILE_BYTES: Limit = Limit { most: 1 << 34, unit: "bytes in a mesh or image file" };
 pub(crate) const BLOCK_BYTES: Limit = Limit { most: 1 << 30, unit: "bytes in one block of an EXR file" };
 pub(crate) const EXR_CHANNELS: Limit = Limit { most: 1 << 12, unit: "channels in an EXR file" };
+pub(crate) const EXTRA_VALUES: Limit = Limit { most: 1 << 31, unit: "values in the extra channels of an EXR file" };
 pub(crate) const MODEL_TEXELS: Limit = Limit { most: 1 << 30, unit: "texels in the textures of one mesh file" };
 pub(crate) const ANIMATION_KEYS: Limit = Limit { most: 1 << 24, unit: "animation keys in one glTF file" };
 pub(crate) const VERTICES: Limit = Limit { most: 3 * TRIANGLES.most, unit: "vertices in one mesh" };

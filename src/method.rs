@@ -14,8 +14,13 @@ pub(crate) fn decimal(word: &str) -> Option<f64> {
     word.parse().or_else(|_| word.replace(['−', '–'], "-").parse()).ok()
 }
 
-/// A finite number, written as a decimal or as a fraction such as `1/3`.
-pub(crate) fn number(text: &str) -> Result<f64> {
+/// A finite number, written as a decimal or as a fraction such as `1/3`, as flags and the keys of methods take it.
+///
+/// ```
+/// assert_eq!(unjag::parse_number("-1/4")?, -0.25);
+/// # Ok::<(), unjag::Error>(())
+/// ```
+pub fn number(text: &str) -> Result<f64> {
     let part = |part: &str| decimal(part.trim()).filter(|part| part.is_finite());
     let value = match text.split_once('/') {
         Some((above, below)) => part(above).zip(part(below)).map(|(above, below)| above / below),

@@ -2,18 +2,19 @@
 //!
 //! No codec's type leaves this module, and nothing is allocated for a size that a file only claims.
 
+mod atomic_write;
 mod image;
 mod mesh;
 mod reference;
+mod reference_header;
 mod svg;
-mod whole;
 
+pub(crate) use atomic_write::write_whole;
+pub use atomic_write::{check_writable, same_file};
 #[cfg(feature = "study")]
 pub(crate) use image::png_bytes;
-pub use image::{Animation, Encoding};
-pub(crate) use image::{Layers, Layout, read_layers, read_layers_with, write_exr, write_rows};
+pub use image::{Animation, Encoding, Frames};
+pub(crate) use image::{Layers, Layout, read_layers_with, read_texture, write_rows};
 pub(crate) use mesh::{Materials, Model, Part, is_model, read_model};
 pub(crate) use reference::check_bound;
 pub(crate) use svg::{Sheet, is_svg, read_svg};
-pub use whole::check_writable;
-pub(crate) use whole::write_whole;

@@ -1,19 +1,23 @@
 //! Finished pixels: linear light, premultiplied alpha, row 0 on top.
 
+mod channel;
 mod rect;
 mod transfer;
 
+pub(crate) use channel::{Channel, RESERVED_NAMES};
 pub(crate) use rect::Rect;
 pub use transfer::Transfer;
 pub(crate) use transfer::{Codes, Curve, Quantizer, linear_to_srgb, srgb_to_linear};
 
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::text::quoted;
 use std::fmt;
 
 /// A picture in linear light with Rec. 709 primaries: rows of `f32` pixels, each R, G, B and perhaps A.
 ///
-/// Alpha is premultiplied. Values may be negative or above 1.
+/// Alpha is premultiplied. Values may be negative or above 1. It may have [extra channels](Image::extra_channels),
+/// such as depth, which an EXR file keeps.
 ///
 /// ```
 /// let ramp = unjag::Image::from_fn(4, 1, |x, _| [x as f32 / 4.0; 3])?;
@@ -27,6 +31,10 @@ pub struct Image {
     channels: usize,
     values: Vec<f32>,
     codes: Option<Codes>,
+    /// Sorted by name.
+    extra: Vec<Channel>,
+    /// Text for the header of an EXR file, sorted by name.
+    attributes: Vec<(String, String)>,
 }
 
 impl Image {
@@ -64,7 +72,7 @@ impl Image {
                 values.len()
             )));
         }
-        Ok(Self { width, height, channels, values, codes: None })
+        Ok(Self { width, height, channels, values, codes: None, extra: Vec::new(), attributes: Vec::new() })
     }
 
     /// An image of zeros with 3 or 4 channels.
@@ -118,6 +126,62 @@ impl Image {
         &mut self.values
     }
 
+    /// The name and the values of each channel beside R, G, B and A, in the order of the names.
+    pub fn extra_channels(&self) -> impl ExactSizeIterator<Item = (&str, &[f32])> {
+        self.extra.iter().map(|channel| (channel.name.as_str(), channel.values.as_slice()))
+    }
+
+    /// The values of an extra channel such as `Z` or `N.X`: one for each pixel, row by row from the top.
+    pub fn extra_channel(&self, name: &str) -> Option<&[f32]> {
+        self.extra_channels().find_map(|(other, values)| (other == name).then_some(values))
+    }
+
+    /// The image with one more channel, or with new values for the one of that name.
+    ///
+    /// ```
+    /// let image = unjag::Image::from_fn(2, 1, |_, _| [0.5; 3])?.with_extra_channel("Z", vec![3.0, 4.0])?;
+    /// assert_eq!(image.extra_channel("Z"), Some(&[3.0, 4.0][..]));
+    /// # Ok::<(), unjag::Error>(())
+    /// ```
+    pub fn with_extra_channel(self, name: &str, values: Vec<f32>) -> Result<Self> {
+        if RESERVED_NAMES.contains(&name) || !(1..=255).contains(&name.len()) || name.contains('\0') {
+            let error = Error::invalid(format!("an extra channel cannot be named {}", quoted(name)));
+            return Err(error.help(format!("use 1 to 255 bytes, and none of {}", RESERVED_NAMES.join(", "))));
+        }
+        let pixels = self.values.len() / self.channels;
+        if values.len() != pixels {
+            let problem = format!("the channel {name} of {self:?} needs {pixels} values, not {}", values.len());
+            return Err(Error::invalid(problem));
+        }
+        Ok(self.with_channel(Channel { name: name.to_owned(), values, integers: None }))
+    }
+
+    pub(crate) fn extra(&self) -> &[Channel] {
+        &self.extra
+    }
+
+    /// As [`Image::with_extra_channel`], unchecked.
+    pub(crate) fn with_channel(mut self, channel: Channel) -> Self {
+        match self.extra.binary_search_by(|other| other.name.cmp(&channel.name)) {
+            Ok(place) => self.extra[place] = channel,
+            Err(place) => self.extra.insert(place, channel),
+        }
+        self
+    }
+
+    pub(crate) fn attributes(&self) -> &[(String, String)] {
+        &self.attributes
+    }
+
+    /// The image with `text` under `name` in the header of its EXR file. The name has at most 255 bytes.
+    pub(crate) fn with_attribute(mut self, name: &str, text: &str) -> Self {
+        match self.attributes.binary_search_by(|(other, _)| other.as_str().cmp(name)) {
+            Ok(place) => text.clone_into(&mut self.attributes[place].1),
+            Err(place) => self.attributes.insert(place, (name.to_owned(), text.to_owned())),
+        }
+        self
+    }
+
     /// The integers that the image was read from, if it was.
     pub(crate) fn codes(&self) -> Option<Codes> {
         self.codes
@@ -128,10 +192,10 @@ impl Image {
     }
 }
 
-/// Images are equal if their pixels are, wherever they came from.
+/// Images are equal if their pixels and extra channels are, wherever they came from.
 impl PartialEq for Image {
     fn eq(&self, other: &Self) -> bool {
-        (self.width, self.height, &self.values) == (other.width, other.height, &other.values)
+        (self.size(), &self.values) == (other.size(), &other.values) && self.extra_channels().eq(other.extra_channels())
     }
 }
 

@@ -96,6 +96,7 @@ impl Assembly {
             size: self.summary.size,
             channels: self.header.channels,
             bound: self.bound_kind().is_some(),
+            extra: &[],
             attributes,
         };
         let mut band = Band::new(self)?;

@@ -3,7 +3,6 @@
 use super::field::Field;
 use crate::error::{Error, Result};
 use crate::format::{self, Materials, Part};
-use crate::image::Image;
 use crate::kernel::Kernel;
 use crate::method;
 use crate::signal::{Bitmap, Wrap};
@@ -95,7 +94,7 @@ impl Assets {
         if let Some(bitmap) = self.bitmaps.get(&key) {
             return Ok(bitmap.clone());
         }
-        let image = Image::open_with(&path, transfer).map_err(|error| file.blame(error))?;
+        let image = format::read_texture(&path, transfer).map_err(|error| file.blame(error))?;
         interpolate.file().into_iter().chain([&*path]).for_each(|file| self.note(file));
         Ok(self.bitmaps.entry(key).or_insert(Arc::new(Bitmap::new(image, interpolate, wrap))).clone())
     }

@@ -1,13 +1,21 @@
 //! Image and mesh files mean to unjag what they mean to the tools that wrote them, and a broken one is refused by
 //! name.
 
+mod channels;
+mod frames;
 mod gltf;
+mod hdr_and_webp;
 mod images;
 mod meshes;
 mod samples;
 
 use std::path::PathBuf;
 use unjag::{Contents, Image, Scene, Settings};
+
+/// An image in `tests/cases`.
+fn case(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/cases/images", name].iter().collect()
+}
 
 /// A fresh folder for the files of one test.
 struct Files(tempfile::TempDir);

@@ -37,6 +37,13 @@ const _: fn(&Image) -> bool = Image::has_alpha;
 const _: fn(&Image, u32, u32) -> [f32; 4] = Image::pixel;
 const _: fn(&Image) -> &[f32] = Image::values;
 
+const _: for<'a> fn(&'a Image, &str) -> Option<&'a [f32]> = Image::extra_channel;
+const _: fn(&Image) -> Vec<(&str, &[f32])> = |image| image.extra_channels().collect();
+const _: fn(Image, &str, Vec<f32>) -> Result<Image> = Image::with_extra_channel;
+const _: fn(PathBuf) -> Result<unjag::Frames> = unjag::Frames::open;
+const _: fn(PathBuf, Option<Transfer>) -> Result<unjag::Frames> = unjag::Frames::open_with;
+const _: fn(PathBuf, PathBuf) -> bool = unjag::same_file;
+const _: fn(&str) -> Result<f64> = unjag::parse_number;
 const _: fn() -> Encoding = Encoding::new;
 const _: fn(Encoding, u32) -> Encoding = Encoding::depth;
 const _: fn(Encoding, Transfer) -> Encoding = Encoding::transfer;

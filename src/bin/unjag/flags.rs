@@ -211,11 +211,7 @@ pub fn seed(text: &str) -> Parsed<u64> {
 
 /// A finite number, as a decimal or a fraction.
 pub fn number(text: &str) -> Parsed<f64> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let [above, below] = [above, below].map(|part| part.trim().parse().unwrap_or(f64::NAN));
-    Some(above / below)
-        .filter(|value| value.is_finite())
-        .ok_or_else(|| "write a finite number, like 0.25 or 1/4".into())
+    unjag::parse_number(text).map_err(|_| "write a finite number, like 0.25 or 1/4".into())
 }
 
 fn window(text: &str) -> Parsed<[u32; 4]> {

@@ -2,12 +2,12 @@
 //! status. Each command has a file of its own.
 
 mod check;
+mod checkpointed;
 mod compare;
 mod completions;
 mod filters;
 mod flags;
 mod hints;
-mod long;
 mod merge;
 mod outcome;
 mod output;

@@ -30,16 +30,7 @@ impl Inputs {
 
 /// Refuses two outputs of one run that are the same file, which need not exist yet.
 pub fn keep_apart(first: &Path, second: &Path) -> Result<()> {
-    /// More than a write follows, so that only a loop is cut short.
-    const MOST_LINKS: usize = 64;
-    let resolved = |path: &Path| {
-        // Links may lead to a file that is not there yet.
-        let follow = |link: &PathBuf| Some(link.with_file_name(link.read_link().ok()?));
-        let path = &std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default();
-        let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
-    };
-    if resolved(first) == resolved(second) {
+    if unjag::same_file(first, second) {
         return refuse(format_args!("{}: two outputs are the same file", second.display()), "give each its own name");
     }
     Ok(())
@@ -73,7 +64,7 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 pub fn is_image(path: &Path) -> bool {
-    has_extension(path, &["exr", "png", "jpg", "jpeg"])
+    has_extension(path, &["exr", "png", "jpg", "jpeg", "webp", "hdr"])
 }
 
 pub fn is_png(path: &Path) -> bool {

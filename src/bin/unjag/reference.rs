@@ -1,7 +1,7 @@
 //! `unjag reference`.
 
+use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{RunFlags, SceneFlags, ViewFlags, number, with};
-use crate::long::{Long, LongFlags};
 use crate::outcome::{Outcome, Result, refuse};
 use crate::output::{Frames, Inputs, Output, has_extension, is_image};
 use crate::progress::{self, Progress};

@@ -1,7 +1,7 @@
 //! `unjag render`.
 
+use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
-use crate::long::{Long, LongFlags};
 use crate::outcome::{Outcome, Result};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;

@@ -20,7 +20,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A PNG, JPEG or EXR file
+    /// A PNG, JPEG, WebP, EXR or HDR file
     image: PathBuf,
     /// The image to write, .png or .exr
     #[arg(short, long, value_name = "OUT")]

@@ -3,7 +3,7 @@
 use super::encoding::{Container, Encoding};
 use super::write_png::{self, Coder, Coding};
 use crate::error::{Error, Result};
-use crate::format::whole::{Draft, write_error};
+use crate::format::atomic_write::{Draft, write_error};
 use crate::image::Image;
 use std::fs::File;
 use std::io::{self, BufWriter};

@@ -1,10 +1,16 @@
-//! Integer pixels as PNG and JPEG store them, and their way to light.
+//! Integer pixels as PNG, JPEG and WebP store them, and their way to light.
 
-use super::Alpha;
 use super::exif::Orientation;
 use crate::error::Result;
 use crate::image::{Codes, Image};
 use rayon::prelude::*;
+
+/// Whether to read a file's alpha. Ignoring it keeps the colour of transparent pixels, which premultiplying loses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::format) enum Alpha {
+    Keep,
+    Ignore,
+}
 
 pub(super) struct Coded {
     /// As stored, before the orientation is applied.
@@ -18,10 +24,18 @@ pub(super) struct Coded {
 }
 
 impl Coded {
+    pub fn has_alpha(&self) -> bool {
+        self.channels.is_multiple_of(2)
+    }
+
+    pub fn code_bytes(&self) -> usize {
+        if self.codes.most > 255 { 2 } else { 1 }
+    }
+
     /// Upright, in linear light, and premultiplied.
     pub fn into_image(self, alpha: Alpha) -> Result<Image> {
         let [width, height] = self.orientation.shown_size(self.size);
-        let has_alpha = self.channels.is_multiple_of(2) && alpha == Alpha::Keep;
+        let has_alpha = self.has_alpha() && alpha == Alpha::Keep;
         let channels = 3 + usize::from(has_alpha);
         let mut image = Image::black(width as u32, height as u32, channels)?;
         let lights = self.codes.table();

@@ -2,7 +2,7 @@
 
 use super::write_png::Coding;
 use crate::error::{Error, Result};
-use crate::format::check_writable;
+use crate::format::atomic_write::check_writable;
 use crate::image::Transfer;
 use std::fmt;
 use std::path::Path;

@@ -3,8 +3,8 @@
 /// How a shown pixel finds its stored one: swap the axes, then mirror them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Orientation {
-    swapped: bool,
-    mirrored: [bool; 2],
+    pub swapped: bool,
+    pub mirrored: [bool; 2],
 }
 
 impl Orientation {

@@ -1,23 +1,76 @@
-//! Reads EXR: the display window of the first part that has colour, at full resolution.
+//! Reads EXR: the display window at full resolution, with the colour of the first part that has any.
 //!
 //! Each band of blocks is decoded on the thread pool straight into its rows, so only the image is ever in memory.
 
-use super::write_exr::BOUND;
-use super::{Alpha, Layers, check_claim, damaged, truncated};
+use super::coded::Alpha;
+use super::faults::{check_claim, damaged, truncated};
+use super::layout::BOUND;
 use crate::error::{Error, Result};
-use crate::image::Image;
+use crate::format::reference_header::is_of_a_reference;
+use crate::image::{Channel, Image, RESERVED_NAMES};
 use crate::limits;
 use exr::block::{UncompressedBlock, chunk::Chunk};
 use exr::meta::attribute::{AttributeValue, SampleType};
 use exr::meta::{MetaData, header::Header};
 use exr::prelude::{Vec2, f16};
 use rayon::prelude::*;
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-pub(super) const MAGIC: [u8; 4] = [0x76, 0x2f, 0x31, 0x01];
+/// An image with what else its file holds.
+pub(crate) struct Layers {
+    pub image: Image,
+    /// The EXR channel `bound`.
+    pub bound: Option<Vec<f32>>,
+    /// The text attributes of an EXR file that are not standard ones, sorted by name.
+    pub attributes: Vec<(String, String)>,
+}
+
+/// How much of a file to read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    Everything,
+    Texture(Alpha),
+}
+
+impl Wanted {
+    pub fn alpha(self) -> Alpha {
+        if let Self::Texture(alpha) = self { alpha } else { Alpha::Keep }
+    }
+}
+
+/// Rows of the display window, in which each pixel has a slot for each of `sources`: a part's channels by index.
+struct Target<'a> {
+    sources: &'a [Option<usize>],
+    slots: Slots<'a>,
+}
+
+enum Slots<'a> {
+    Floats(&'a mut [f32]),
+    Integers(&'a mut [u32]),
+}
+
+impl Target<'_> {
+    /// Splits off the first `pixels`.
+    fn take(&mut self, pixels: usize) -> Self {
+        let length = pixels * self.sources.len();
+        let slots = match &mut self.slots {
+            Slots::Floats(slots) => Slots::Floats(slots.split_off_mut(..length).unwrap_or_default()),
+            Slots::Integers(slots) => Slots::Integers(slots.split_off_mut(..length).unwrap_or_default()),
+        };
+        Self { sources: self.sources, slots }
+    }
+}
+
+/// A channel that is not the colour, and its part and index in the file.
+struct Other {
+    part: usize,
+    source: [Option<usize>; 1],
+    channel: Channel,
+}
 
 /// Which of a part's channels gives each of ours.
 #[derive(Clone, Copy)]
@@ -30,7 +83,7 @@ struct Choice {
 struct Part<'a> {
     meta: &'a MetaData,
     index: usize,
-    file: Mutex<BufReader<File>>,
+    file: &'a Mutex<BufReader<File>>,
     length: u64,
     /// Where the blocks of the finest level are, row by row.
     offsets: Vec<u64>,
@@ -45,11 +98,21 @@ fn open(file: &mut BufReader<File>) -> Result<(MetaData, usize, Choice)> {
     // Choosing takes the square of their number.
     limits::EXR_CHANNELS.check(meta.headers.iter().map(|header| header.channels.list.len() as u64).sum())?;
     let (index, choice) = choose(&meta.headers)?;
-    let header = &meta.headers[index];
-    for size in [header.shared_attributes.display_window.size, header.layer_size] {
-        check_claim(size.0 as u64, size.1 as u64)?;
-    }
+    check_sizes(&meta.headers[index])?;
     Ok((meta, index, choice))
+}
+
+fn check_sizes(header: &Header) -> Result<()> {
+    [header.shared_attributes.display_window.size, header.layer_size]
+        .into_iter()
+        .try_for_each(|size| check_claim(size.0 as u64, size.1 as u64))
+}
+
+fn validate(header: &Header) -> Result<()> {
+    check_sizes(header)?;
+    let block = header.max_block_pixel_size().min(header.layer_size);
+    limits::BLOCK_BYTES.check((block.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64))?;
+    MetaData::validate(std::slice::from_ref(header), false).map(drop).map_err(failed)
 }
 
 pub(super) fn size(file: File) -> Result<[usize; 2]> {
@@ -58,30 +121,72 @@ pub(super) fn size(file: File) -> Result<[usize; 2]> {
     Ok([width, height])
 }
 
-pub(super) fn read(file: File, length: u64, alpha: Alpha) -> Result<Layers> {
+pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
     let mut file = BufReader::new(file);
     let (meta, index, choice) = open(&mut file)?;
-    let header = &meta.headers[index];
-    let display = header.shared_attributes.display_window;
-    let block = header.max_block_pixel_size().min(header.layer_size);
-    limits::BLOCK_BYTES.check((block.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64))?;
-    MetaData::validate(std::slice::from_ref(header), false).map_err(failed)?;
+    let tables = file.stream_position().map_err(|cause| failed(cause.into()))?;
+    let (file, header) = (Mutex::new(file), &meta.headers[index]);
+    let main = Part::open(&meta, index, &file, tables, length)?;
 
-    let offsets = read_offsets(&mut file, length, &meta.headers, index)?;
-    let position = header.own_attributes.layer_position;
-    let shift = [(position.0, display.position.0), (position.1, display.position.1)]
-        .map(|(data, display)| i64::from(data) - i64::from(display));
-    let part = Part { meta: &meta, index, file: Mutex::new(file), length, offsets, shift };
-    // The last block shows a file that is cut short, before there is an image to fill.
-    part.chunk(part.offsets.iter().copied().max().unwrap_or_default())?;
-
-    let alpha = choice.alpha.filter(|_| alpha == Alpha::Keep);
+    let alpha = choice.alpha.filter(|_| wanted.alpha() == Alpha::Keep);
     let sources: Vec<_> = choice.rgb.into_iter().chain(alpha.map(Some)).collect();
-    let mut image = Image::black(display.size.0 as u32, display.size.1 as u32, sources.len())?;
-    let bound_source = header.channels.list.iter().position(|channel| channel.name == *BOUND);
-    let mut bound = limits::zeroed(bound_source.map_or(0, |_| display.size.area()))?;
-    part.fill(image.values_mut(), &sources, &mut bound, bound_source)?;
-    Ok(Layers { image, bound: bound_source.map(|_| bound), attributes: attributes(header) })
+    let mut others = if wanted == Wanted::Everything { others(&meta.headers, index, &sources)? } else { Vec::new() };
+    let Vec2(width, height) = header.shared_attributes.display_window.size;
+    let mut image = Image::black(width as u32, height as u32, sources.len())?;
+
+    let own = others.partition_point(|other| other.part == index);
+    let (own, further) = others.split_at_mut(own);
+    let colour = Target { sources: &sources, slots: Slots::Floats(image.values_mut()) };
+    main.fill(targets(own).chain([colour]).collect())?;
+    for others in further.chunk_by_mut(|a, b| a.part == b.part) {
+        Part::open(&meta, others[0].part, &file, tables, length)?.fill(targets(others).collect())?;
+    }
+
+    let (mut bound, attributes) = (None, attributes(header));
+    for Other { channel, .. } in others {
+        if channel.name == BOUND {
+            bound = Some(channel.values);
+        } else {
+            image = image.with_channel(channel);
+        }
+    }
+    let kept = attributes.iter().filter(|(name, _)| !is_of_a_reference(name));
+    let image = kept.fold(image, |image, (name, text)| image.with_attribute(name, text));
+    Ok(Layers { image, bound, attributes })
+}
+
+/// Room for every channel but the `colour` of part `main`, whose own come first.
+fn others(headers: &[Header], main: usize, colour: &[Option<usize>]) -> Result<Vec<Other>> {
+    let window = headers[main].shared_attributes.display_window;
+    let fits =
+        |header: &Header| !header.deep && header.shared_attributes.display_window == window && validate(header).is_ok();
+    let parts = [main].into_iter().chain((0..headers.len()).filter(|&part| part != main && fits(&headers[part])));
+    let channels = parts.flat_map(|part| (0..headers[part].channels.list.len()).map(move |index| (part, index)));
+    let channels: Vec<_> = channels.filter(|&(part, index)| part != main || !colour.contains(&Some(index))).collect();
+    limits::EXTRA_VALUES.check(channels.len() as u64 * window.size.area() as u64)?;
+
+    let mut taken: HashSet<String> = RESERVED_NAMES.into_iter().map(str::to_owned).collect();
+    let other = |(part, index): (usize, usize)| {
+        let description = &headers[part].channels.list[index];
+        let mut name = text(&description.name);
+        // A name that is in use gets that of its part in front, as the second view of a stereo pair does.
+        let layer = headers[part].own_attributes.layer_name.as_ref().map_or_else(|| "other".to_owned(), text);
+        while (part, &*name) != (main, BOUND) && !taken.insert(name.clone()) {
+            name = format!("{layer}.{name}");
+        }
+        let integers = (description.sample_type == SampleType::U32).then(|| limits::zeroed(window.size.area()));
+        let channel = Channel { name, values: limits::zeroed(window.size.area())?, integers: integers.transpose()? };
+        Ok(Other { part, source: [Some(index)], channel })
+    };
+    channels.into_iter().map(other).collect()
+}
+
+fn targets(others: &mut [Other]) -> impl Iterator<Item = Target<'_>> {
+    others.iter_mut().flat_map(|Other { source, channel, .. }| {
+        let integers = channel.integers.as_deref_mut().map(Slots::Integers);
+        let sources = &*source;
+        [Slots::Floats(&mut channel.values)].into_iter().chain(integers).map(|slots| Target { sources, slots })
+    })
 }
 
 fn failed(cause: exr::error::Error) -> Error {
@@ -133,7 +238,14 @@ fn choose(headers: &[Header]) -> Result<(usize, Choice)> {
     })
 }
 
-fn read_offsets(file: &mut BufReader<File>, length: u64, headers: &[Header], index: usize) -> Result<Vec<u64>> {
+/// `tables` is where those of all the parts start.
+fn read_offsets(
+    file: &mut BufReader<File>,
+    tables: u64,
+    length: u64,
+    headers: &[Header],
+    index: usize,
+) -> Result<Vec<u64>> {
     let (size, block) = (headers[index].layer_size, headers[index].max_block_pixel_size());
     let count = size.0.div_ceil(block.0) * size.1.div_ceil(block.1);
     let before = headers[..index].iter().fold(0u64, |sum, header| sum.saturating_add(header.chunk_count as u64));
@@ -141,15 +253,18 @@ fn read_offsets(file: &mut BufReader<File>, length: u64, headers: &[Header], ind
         return Err(truncated("EXR"));
     }
     let mut table = vec![[0; 8]; count];
-    (file.seek_relative(8 * before as i64).and_then(|()| file.read_exact(table.as_flattened_mut())))
+    (file.seek(SeekFrom::Start(tables + 8 * before)).and_then(|_| file.read_exact(table.as_flattened_mut())))
         .map_err(|cause| failed(cause.into()))?;
     let offsets: Vec<u64> = table.into_iter().map(u64::from_le_bytes).collect();
     // A writer fills the table in last, so zeros mean that it never finished.
     if offsets.iter().any(|offset| !(1..length).contains(offset)) { Err(truncated("EXR")) } else { Ok(offsets) }
 }
 
+fn text(text: &exr::prelude::Text) -> String {
+    String::from_utf8_lossy(text.as_slice()).into_owned()
+}
+
 fn attributes(header: &Header) -> Vec<(String, String)> {
-    let text = |text: &exr::prelude::Text| String::from_utf8_lossy(text.as_slice()).into_owned();
     let texts = header.own_attributes.other.iter().filter_map(|(name, value)| match value {
         AttributeValue::Text(value) => Some((text(name), text(value))),
         _ => None,
@@ -159,7 +274,33 @@ fn attributes(header: &Header) -> Vec<(String, String)> {
     attributes
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    fn open(
+        meta: &'a MetaData,
+        index: usize,
+        file: &'a Mutex<BufReader<File>>,
+        tables: u64,
+        length: u64,
+    ) -> Result<Self> {
+        let header = &meta.headers[index];
+        validate(header)?;
+        let offsets = read_offsets(
+            &mut file.lock().unwrap_or_else(PoisonError::into_inner),
+            tables,
+            length,
+            &meta.headers,
+            index,
+        )?;
+        let (position, display) =
+            (header.own_attributes.layer_position, header.shared_attributes.display_window.position);
+        let shift = [(position.0, display.0), (position.1, display.1)]
+            .map(|(data, display)| i64::from(data) - i64::from(display));
+        let part = Self { meta, index, file, length, offsets, shift };
+        // The last block shows a file that is cut short, before there is an image to fill.
+        part.chunk(part.offsets.iter().copied().max().unwrap_or_default())?;
+        Ok(part)
+    }
+
     fn header(&self) -> &Header {
         &self.meta.headers[self.index]
     }
@@ -198,37 +339,27 @@ impl Part<'_> {
         if fits { Ok(block) } else { Err(misplaced()) }
     }
 
-    /// Decodes the channels `sources` into `values`, and the channel `bound_source` into `bound`.
-    fn fill(
-        &self,
-        mut values: &mut [f32],
-        sources: &[Option<usize>],
-        mut bound: &mut [f32],
-        bound_source: Option<usize>,
-    ) -> Result<()> {
+    fn fill(&self, mut targets: Vec<Target<'_>>) -> Result<()> {
         let (size, block) = (self.header().layer_size, self.header().max_block_pixel_size());
         let width = self.header().shared_attributes.display_window.size.0;
-        let mut take = |rows: usize| {
-            let values = values.split_off_mut(..rows * width * sources.len()).unwrap_or_default();
-            (values, bound.split_off_mut(..rows * width).unwrap_or_default())
-        };
+        let mut take = |rows: usize| targets.iter_mut().map(|target| target.take(rows * width)).collect::<Vec<_>>();
         take(self.shown(1, 0, 0).start);
         let bands: Vec<_> = ((0..size.1).step_by(block.1).zip(self.offsets.chunks(size.0.div_ceil(block.0))))
-            .map(|(y, offsets)| (y, offsets, take(self.shown(1, y, block.1.min(size.1 - y)).len())))
-            .filter(|(_, _, (values, _))| !values.is_empty())
+            .map(|(y, offsets)| (y, offsets, self.shown(1, y, block.1.min(size.1 - y)).len()))
+            .filter(|&(.., rows)| rows > 0)
+            .map(|(y, offsets, rows)| (y, offsets, take(rows)))
             .collect();
-        bands.into_par_iter().try_for_each(|(y, offsets, (values, bound))| {
+        bands.into_par_iter().try_for_each(|(y, offsets, mut targets)| {
             for (x, &offset) in (0..).step_by(block.0).zip(offsets) {
                 let block = self.block(offset, Vec2(x, y))?;
-                self.place(&block, sources, values);
-                self.place(&block, &[bound_source], bound);
+                targets.iter_mut().for_each(|target| self.place(&block, target));
             }
             Ok(())
         })
     }
 
     /// Copies what the display window shows of `block` into the rows of its band.
-    fn place(&self, block: &UncompressedBlock, sources: &[Option<usize>], band: &mut [f32]) {
+    fn place(&self, block: &UncompressedBlock, Target { sources, slots }: &mut Target<'_>) {
         let (Vec2(x, y), Vec2(width, height)) = (block.index.pixel_position, block.index.pixel_size);
         let (columns, rows) = (self.shown(0, x, width), self.shown(1, y, height));
         if columns.is_empty() {
@@ -238,28 +369,36 @@ impl Part<'_> {
         let channels = &self.header().channels;
         let lines = block.data.chunks_exact(width * channels.bytes_per_pixel).skip(hidden(1, rows.start, y));
         let display_width = self.header().shared_attributes.display_window.size.0;
-        for (line, row) in lines.zip(band.chunks_exact_mut(display_width * sources.len())) {
-            let row = &mut row[columns.start * sources.len()..columns.end * sources.len()];
+        let step = sources.len();
+        for (y, line) in lines.take(rows.len()).enumerate() {
+            let row = (y * display_width + columns.start) * step..(y * display_width + columns.end) * step;
             for (slot, source) in sources.iter().enumerate() {
                 let Some(source) = *source else { continue };
                 let before: usize = channels.list[..source].iter().map(|c| c.sample_type.bytes_per_sample()).sum();
                 let kind = channels.list[source].sample_type;
                 let samples = &line[before * width + hidden(0, columns.start, x) * kind.bytes_per_sample()..];
-                let slots = row.chunks_exact_mut(sources.len()).map(|pixel| &mut pixel[slot]);
-                match kind {
-                    SampleType::F16 => convert(slots, samples, |bytes| f16::from_ne_bytes(bytes).to_f32_const()),
-                    SampleType::F32 => convert(slots, samples, f32::from_ne_bytes),
-                    SampleType::U32 => convert(slots, samples, |bytes| u32::from_ne_bytes(bytes) as f32),
+                match slots {
+                    Slots::Integers(band) => convert(band[row.clone()].iter_mut(), samples, u32::from_ne_bytes),
+                    Slots::Floats(band) => {
+                        let slots = band[row.clone()].chunks_exact_mut(step).map(|pixel| &mut pixel[slot]);
+                        match kind {
+                            SampleType::F16 => {
+                                convert(slots, samples, |bytes| f16::from_ne_bytes(bytes).to_f32_const())
+                            }
+                            SampleType::F32 => convert(slots, samples, f32::from_ne_bytes),
+                            SampleType::U32 => convert(slots, samples, |bytes| u32::from_ne_bytes(bytes) as f32),
+                        }
+                    }
                 }
             }
         }
     }
 }
 
-fn convert<'a, const N: usize>(
-    slots: impl Iterator<Item = &'a mut f32>,
+fn convert<'a, T: 'a, const N: usize>(
+    slots: impl Iterator<Item = &'a mut T>,
     samples: &[u8],
-    value: impl Fn([u8; N]) -> f32,
+    value: impl Fn([u8; N]) -> T,
 ) {
     slots.zip(samples.as_chunks().0).for_each(|(slot, &bytes)| *slot = value(bytes));
 }

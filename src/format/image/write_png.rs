@@ -1,6 +1,6 @@
 //! Writes PNG: straight alpha, each value rounded to its nearest code, and the curve recorded in the file.
 
-use super::Layout;
+use super::layout::{Layout, Rows};
 use crate::error::Result;
 use crate::image::{Image, Quantizer, Transfer};
 use crate::limits;
@@ -75,38 +75,16 @@ pub(super) fn encoder<W: Write>(out: W, size: [u32; 2], channels: usize, coding:
     encoder
 }
 
-/// By rows too, so that it takes no memory, and gives the bytes that a merged poster gets.
-pub(super) fn whole(out: impl Write, image: &Image, coding: Coding) -> io::Result<()> {
-    let (size, channels) = (image.size(), image.channels());
-    let layout = Layout { size, channels, bound: false, attributes: &[] };
-    by_rows(out, layout, coding, |add| image.values().chunks(size[0] as usize * channels).try_for_each(add))
-}
-
-/// An 8-bit sRGB file, in memory.
-#[cfg(feature = "study")]
-pub(crate) fn png_bytes(image: &Image) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    whole(&mut bytes, image, Coding { most: 255, transfer: Transfer::Srgb })
-        .map_err(|cause| crate::error::Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
-    Ok(bytes)
-}
-
-/// `rows` is given a function, and calls it with each row from the top.
-pub(super) fn by_rows(
-    out: impl Write,
-    layout: Layout<'_>,
-    coding: Coding,
-    rows: impl FnOnce(&mut dyn FnMut(&[f32]) -> io::Result<()>) -> io::Result<()>,
-) -> io::Result<()> {
+pub(super) fn write(out: impl Write, layout: Layout<'_>, coding: Coding, rows: &mut dyn Rows) -> io::Result<()> {
     let coder = Coder::new(coding, layout.channels);
     let mut codes = vec![0; layout.size[0] as usize * layout.channels * coding.bytes()];
     let outcome = RefCell::new(Ok(()));
     let mut writer = encoder(Latch { out, outcome: &outcome }, layout.size, layout.channels, coding).write_header()?;
     let mut stream = writer.stream_writer_with_size(1 << 16)?;
-    rows(&mut |pixels| {
-        coder.row(pixels, &mut codes);
-        stream.write_all(&codes).and_then(|()| outcome.replace(Ok(())))
-    })?;
+    for y in 0..layout.size[1] as usize {
+        coder.row(rows.band(y..y + 1).map_err(io::Error::other)?.pixels, &mut codes);
+        stream.write_all(&codes).and_then(|()| outcome.replace(Ok(())))?;
+    }
     stream.finish()?;
     writer.finish()?;
     outcome.into_inner()
@@ -133,13 +111,15 @@ impl<W: Write> Write for Latch<'_, W> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::layout::Whole;
     use super::*;
 
     #[test]
     fn a_disk_that_fills_at_any_byte_is_an_error() {
-        let layout = Layout { size: [2, 1], channels: 3, bound: false, attributes: &[] };
+        let layout = Layout { size: [2, 1], channels: 3, bound: false, extra: &[], attributes: &[] };
         let coding = Coding { most: 255, transfer: Transfer::Srgb };
-        let write = |out: &mut dyn Write| by_rows(out, layout, coding, |add| add(&[0.5; 6]));
+        let image = &Image::from_fn(2, 1, |_, _| [0.5; 3]).unwrap();
+        let write = |out: &mut dyn Write| write(out, layout, coding, &mut Whole { image, bound: None });
         let mut file = Vec::new();
         write(&mut file).unwrap();
         for room in 0..file.len() {

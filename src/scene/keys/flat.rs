@@ -10,7 +10,7 @@ const CONTOUR: Kind = Kind::List(3, &PAIR);
 const SCALE: Key = default("scale", POSITIVE, "1", "The size of a cell.");
 const EVEN: Key = default("even", Kind::Texture, "1", "What the even cells show.");
 const ODD: Key = default("odd", Kind::Texture, "0", "What the odd cells show.");
-const FILE: Key = required("file", Kind::Text("a path"), "A PNG, JPEG or EXR file.");
+const FILE: Key = required("file", Kind::Text("a path"), "A PNG, JPEG, WebP, EXR or HDR file.");
 const TRANSFER: Key = optional(
     "transfer",
     Kind::Word(&["srgb", "linear"]),

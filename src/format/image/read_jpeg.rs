@@ -2,7 +2,7 @@
 
 use super::coded::Coded;
 use super::exif::Orientation;
-use super::{check_claim, damaged, truncated};
+use super::faults::{check_claim, damaged, truncated};
 use crate::error::Result;
 use crate::image::{Codes, Transfer};
 use crate::limits;

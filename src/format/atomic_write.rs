@@ -26,7 +26,7 @@ impl Draft {
         if path.file_name().is_none() || old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(failed(io::Error::other("it is a folder or a device")).help("give the name of a file"));
         }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(&target);
         if !folder.is_dir() {
             let cause = io::Error::other(format!("there is no folder {}", folder.display()));
             return Err(failed(cause).help("create the folder first"));
@@ -57,6 +57,24 @@ fn behind_links(path: &Path) -> io::Result<PathBuf> {
         place = place.parent().unwrap_or(Path::new("")).join(target);
     }
     Err(io::Error::other("its symbolic links form a loop"))
+}
+
+/// Whether writing to either path would replace one and the same file, which need not exist yet.
+///
+/// ```
+/// assert!(unjag::same_file("new.png", "./new.png"));
+/// ```
+pub fn same_file(first: impl AsRef<Path>, second: impl AsRef<Path>) -> bool {
+    let place = |path: &Path| {
+        let path = behind_links(path).unwrap_or_else(|_| path.to_owned());
+        let in_folder = || Some(folder_of(&path).canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).unwrap_or(path)
+    };
+    place(first.as_ref()) == place(second.as_ref())
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Gives now the error that writing a file at `path` would give after long work. It leaves nothing behind.
