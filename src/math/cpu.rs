@@ -54,6 +54,15 @@ impl Cpu {
         keyword("instruction set", name, &NAMES).map(Self::widest)
     }
 
+    /// The same, or AVX2 in place of AVX-512.
+    pub fn narrow(self) -> Self {
+        #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
+        if let Self::Avx512(simd) = self {
+            return Self::Avx2(simd.level().as_avx2().expect("AVX-512 includes AVX2"));
+        }
+        self
+    }
+
     fn widest(most: u32) -> Self {
         let fits = |cpu: &Self| NAMES.iter().any(|&(name, bits)| name == cpu.name() && bits <= most);
         let available = Self::available();
@@ -94,6 +103,23 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
+/// As [`dispatch!`], without a copy for AVX-512: for large code that is rarely the bottleneck.
+macro_rules! dispatch_narrow {
+    ($cpu:expr, $simd:ident => $work:expr) => {
+        match $cpu.narrow() {
+            #[cfg(not(only_avx2))]
+            $crate::math::Cpu::Portable($simd) => $crate::math::dispatch!(@run $simd, $work),
+            #[cfg(target_arch = "x86_64")]
+            $crate::math::Cpu::Avx2($simd) => $crate::math::dispatch!(@run $simd, $work),
+            #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
+            $crate::math::Cpu::Avx512(_) => unreachable!("a narrow instruction set is not AVX-512"),
+            #[cfg(target_arch = "aarch64")]
+            $crate::math::Cpu::Neon($simd) => $crate::math::dispatch!(@run $simd, $work),
+        }
+    };
+}
+pub(crate) use dispatch_narrow;
+
 /// `apart!(simd, || work)` runs `work` as a function of its own that keeps the instruction set.
 ///
 /// This is how code on lanes recurses, and how a large or rare part is compiled once instead of at every use.
@@ -109,23 +135,21 @@ macro_rules! apart_macro {
 
 /// `apart_if!(condition, simd, || work)` is [`apart!`] if a constant holds, and otherwise inlines `work`.
 macro_rules! apart_if {
-    ($condition:expr, $simd:expr, $work:expr) => {{
-        let simd = $simd;
-        #[allow(unused_mut, reason = "only some closures change what they capture")]
-        let mut work = std::convert::identity(
-            #[inline(always)]
-            $work,
-        );
-        if const { $condition } { $crate::math::apart(simd, work) } else { work() }
-    }};
+    ($condition:expr, $simd:expr, || $work:expr) => {
+        if const { $condition } { $crate::math::apart!($simd, || $work) } else { $work }
+    };
+    ($condition:expr, $simd:expr, move || $work:expr) => {
+        if const { $condition } { $crate::math::apart!($simd, move || $work) } else { $work }
+    };
 }
 
 /// `lane_op!(S, simd, value)` is one operation on lanes. On x86-64 the portable code, which few processors need, calls
 /// it: inlined, its four registers to a number made it most of the build.
 macro_rules! lane_op {
-    ($set:ident, $simd:expr, $value:expr) => {
+    ($set:ty, $simd:expr, $value:expr) => {
         $crate::math::apart_if!(
-            cfg!(target_arch = "x86_64") && <$set::f32s as fearless_simd::SimdBase<$set>>::LEN == 4,
+            cfg!(target_arch = "x86_64")
+                && <<$set as fearless_simd::Simd>::f32s as fearless_simd::SimdBase<$set>>::LEN == 4,
             $simd,
             || $value
         )

@@ -280,7 +280,7 @@ macro_rules! operator {
             #[inline(always)]
             fn $method(self, $b: operator!(@right $($right)?)) -> Self {
                 let $a = self;
-                $crate::math::lane_op!(S, self.simd(), $body)
+                $crate::math::lane_op!(S, $a.simd(), $body)
             }
         }
     };

@@ -1,6 +1,6 @@
 //! Points, directions and colours in lanes.
 
-use super::Real;
+use super::{Real, lane_op};
 use glam::DVec3;
 use std::ops::{Add, Index, Mul, Neg, Sub};
 
@@ -53,7 +53,7 @@ macro_rules! axis_by_axis {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(three!(i => self[i].$method(other[i])))
+                lane_op!(R::S, self[0].simd(), Self(three!(i => self[i].$method(other[i]))))
             }
         }
 
@@ -63,7 +63,7 @@ macro_rules! axis_by_axis {
             #[inline(always)]
             fn $method(self, other: DVec3) -> Self {
                 let other = other.to_array();
-                Self(three!(i => self[i].$method(other[i])))
+                lane_op!(R::S, self[0].simd(), Self(three!(i => self[i].$method(other[i]))))
             }
         }
     )*};
@@ -83,13 +83,13 @@ impl<R: Real> V3<R> {
     /// `vector` in every lane. `like` gives the instruction set.
     #[inline(always)]
     pub fn constant(like: R, vector: DVec3) -> Self {
-        Self([like.constant(vector.x), like.constant(vector.y), like.constant(vector.z)])
+        lane_op!(R::S, like.simd(), Self([like.constant(vector.x), like.constant(vector.y), like.constant(vector.z)]))
     }
 
     /// `vector` times a different `factor` in each lane.
     #[inline(always)]
     pub fn along(vector: DVec3, factor: R) -> Self {
-        Self([factor; 3]) * vector
+        lane_op!(R::S, factor.simd(), Self([factor; 3]) * vector)
     }
 
     #[inline(always)]
@@ -109,32 +109,36 @@ impl<R: Real> V3<R> {
 
     #[inline(always)]
     pub fn select(mask: R::Mask, yes: Self, no: Self) -> Self {
-        Self(three!(i => R::select(mask, yes[i], no[i])))
+        lane_op!(R::S, yes[0].simd(), Self(three!(i => R::select(mask, yes[i], no[i]))))
     }
 
     #[inline(always)]
     pub fn scale(self, factor: R) -> Self {
-        self * Self([factor; 3])
+        lane_op!(R::S, factor.simd(), self * Self([factor; 3]))
     }
 
     #[inline(always)]
     pub fn dot(self, other: Self) -> R {
-        self[0] * other[0] + self[1] * other[1] + self[2] * other[2]
+        lane_op!(R::S, self[0].simd(), self[0] * other[0] + self[1] * other[1] + self[2] * other[2])
     }
 
     #[inline(always)]
     pub fn dot_constant(self, other: DVec3) -> R {
-        self[0] * other.x + self[1] * other.y + self[2] * other.z
+        lane_op!(R::S, self[0].simd(), self[0] * other.x + self[1] * other.y + self[2] * other.z)
     }
 
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
-        Self(three!(i => self[(i + 1) % 3] * other[(i + 2) % 3] - self[(i + 2) % 3] * other[(i + 1) % 3]))
+        lane_op!(
+            R::S,
+            self[0].simd(),
+            Self(three!(i => self[(i + 1) % 3] * other[(i + 2) % 3] - self[(i + 2) % 3] * other[(i + 1) % 3]))
+        )
     }
 
     #[inline(always)]
     pub fn unit(self) -> Self {
-        self.scale(self.dot(self).sqrt().recip())
+        lane_op!(R::S, self[0].simd(), self.scale(self.dot(self).sqrt().recip()))
     }
 
     /// The sum of the three [`Real::radius`]es.
@@ -146,6 +150,6 @@ impl<R: Real> V3<R> {
     /// The sum of the magnitudes of the three values.
     #[inline(always)]
     pub fn magnitude(self) -> R::Base {
-        self[0].value().abs() + self[1].value().abs() + self[2].value().abs()
+        lane_op!(R::S, self[0].simd(), self[0].value().abs() + self[1].value().abs() + self[2].value().abs())
     }
 }

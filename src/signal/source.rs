@@ -3,7 +3,9 @@
 
 use super::Prefilter;
 use crate::error::Result;
-use crate::math::{Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Rgba, Single, dispatch, four};
+use crate::math::{
+    Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Rgba, Single, dispatch, dispatch_narrow, four,
+};
 use fearless_simd::Simd;
 use std::any::Any;
 
@@ -270,7 +272,7 @@ impl<T: Shader> Source for T {
     }
 
     fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]) {
-        dispatch!(query.cpu, simd => sloped(self, simd, query, out));
+        dispatch_narrow!(query.cpu, simd => sloped(self, simd, query, out));
     }
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
