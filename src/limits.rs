@@ -59,6 +59,13 @@ pub(crate) const EXR_CHANNELS: Limit = Limit { most: 1 << 12, unit: "channels in
 pub(crate) const EXTRA_VALUES: Limit = Limit { most: 1 << 31, unit: "values in the extra channels of an EXR file" };
 pub(crate) const MODEL_TEXELS: Limit = Limit { most: 1 << 30, unit: "texels in the textures of one mesh file" };
 pub(crate) const ANIMATION_KEYS: Limit = Limit { most: 1 << 24, unit: "animation keys in one glTF file" };
+/// They take up to 5 GB.
+pub(crate) const DEFORMERS: Limit =
+    Limit { most: 1 << 28, unit: "joint weights and morph displacements in one glTF file" };
+pub(crate) const NODE_DEPTH: Limit = Limit { most: 1 << 10, unit: "levels of nodes in a glTF file" };
+/// Each takes about 100 bytes while the file is read.
+pub(crate) const GLTF_VALUES: Limit = Limit { most: 1 << 25, unit: "values in the JSON of a glTF file" };
+pub(crate) const TURNTABLE_FRAMES: Limit = Limit { most: 1 << 20, unit: "frames of a turntable" };
 pub(crate) const VERTICES: Limit = Limit { most: 3 * TRIANGLES.most, unit: "vertices in one mesh" };
 pub(crate) const FACE_CORNERS: Limit = Limit { most: 1 << 15, unit: "corners of one face" };
 pub(crate) const LIST_LENGTH: Limit = Limit { most: 1 << 24, unit: "items in one list of a PLY file" };

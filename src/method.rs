@@ -41,6 +41,15 @@ pub(crate) fn keyword<T: Clone>(what: &str, word: &str, choices: &[(&str, T)]) -
     }
 }
 
+/// Which of `names` is `wanted`: exactly, or in any letter case, or else by its index. `what` names them in the error.
+pub(crate) fn position(what: &str, wanted: &str, names: &[impl AsRef<str>]) -> Result<usize> {
+    let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
+    (names.iter().position(|name| *name == wanted))
+        .or_else(|| names.iter().position(|name| canonical(name) == canonical(wanted)))
+        .or_else(|| wanted.parse().ok().filter(|&index| index < names.len()))
+        .ok_or_else(|| Error::unknown(what, wanted, &names))
+}
+
 /// A method split into its name and keys. Ask for each key that the method has, then call [`Method::finish`].
 #[derive(Debug)]
 pub(crate) struct Method {

@@ -9,6 +9,7 @@ mod determinism;
 mod diagnosis;
 mod formats;
 mod long_renders;
+mod models;
 mod reconstruct;
 mod references;
 mod released;

@@ -95,6 +95,18 @@ fn the_traced_scene_of_version_1_keeps_its_meaning() {
 }
 
 #[test]
+fn the_studio_of_version_1_keeps_its_meaning() {
+    let scene = Scene::open(fixture("studio.toml")).unwrap();
+    assert_eq!((scene.size(), scene.turntable()), ([40, 30], Some(4)));
+    // The torus has the radii 1 and 0.4, and its axis is turned from z to y.
+    assert_near(scene.check(0).unwrap().bounds.unwrap().concat(), &[-1.4, -0.4, -1.4, 1.4, 0.4, 1.4], 1e-6);
+    for camera in scene.cameras() {
+        let scene = Scene::open_with(fixture("studio.toml"), &Overrides::new().camera(camera)).unwrap();
+        assert!(shows_something(&thumbnail(&scene)), "{camera}");
+    }
+}
+
+#[test]
 fn the_flat_signals_of_version_1_keep_their_meaning() {
     // Each is read at (5.5, 2.5).
     let cases = [
@@ -404,8 +416,8 @@ fn a_room_is_seen_from_its_open_side() {
     for wall in [1, -1] {
         let room = format!("v 0 0 {wall}\nv 1 0 {wall}\nv 1 1 {wall}\nv 0 1 {wall}\nv 0 0 0\nf 1 2 3 4\nf 1 2 5\n");
         let scene = folder.write("room.obj", room).ok("scenes room.obj").stdout;
-        let eye = scene.lines().find(|line| line.starts_with("eye")).unwrap();
-        assert_eq!(eye.rsplit(' ').next().unwrap().starts_with('-'), wall == 1, "{eye}");
+        let orbit = scene.lines().find(|line| line.starts_with("orbit")).unwrap();
+        assert_eq!(orbit.starts_with("orbit = [180.0,"), wall == 1, "{orbit}");
     }
 }
 

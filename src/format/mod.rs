@@ -15,6 +15,6 @@ pub use atomic_write::{check_writable, same_file};
 pub(crate) use image::png_bytes;
 pub use image::{Animation, Encoding, Frames};
 pub(crate) use image::{Layers, Layout, read_layers_with, read_texture, write_rows};
-pub(crate) use mesh::{Materials, Model, Part, is_model, read_model};
+pub(crate) use mesh::{Geometry, Materials, Model, ModelCamera, Part, Request, is_model, read_model, up_axis};
 pub(crate) use reference::check_bound;
 pub(crate) use svg::{Sheet, is_svg, read_svg};

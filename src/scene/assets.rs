@@ -2,25 +2,49 @@
 
 use super::field::Field;
 use crate::error::{Error, Result};
-use crate::format::{self, Materials, Part};
+use crate::format::{self, Geometry, ModelCamera, Part, Request};
 use crate::kernel::Kernel;
 use crate::method;
 use crate::signal::{Bitmap, Wrap};
 use crate::text;
-use crate::trace::{Camera, Light, Mesh};
+use crate::trace::{Light, Mesh, Shape, Triangles};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// A mesh file whose meshes have their hierarchies.
 pub(super) struct LoadedModel {
     pub parts: Vec<Part>,
-    /// Each with whether it has vertex colours.
-    pub meshes: Vec<(Arc<Mesh>, bool)>,
-    pub cameras: Vec<(String, Camera)>,
+    pub meshes: Vec<LoadedMesh>,
+    pub cameras: Vec<ModelCamera>,
     pub lights: Vec<Light>,
     pub animated: bool,
+}
+
+pub(super) struct LoadedMesh {
+    pub shape: Shape,
+    pub has_colors: bool,
+}
+
+impl LoadedMesh {
+    /// `smooth` makes normals where there are none, or drops those that there are.
+    fn new(geometry: Geometry, smooth: Option<bool>) -> Self {
+        let shaded = move |mut triangles: Triangles| {
+            match smooth {
+                Some(true) if triangles.normals.is_empty() => triangles.smooth(),
+                Some(false) => triangles.normals = Vec::new(),
+                _ => {}
+            }
+            triangles
+        };
+        let triangles = match geometry {
+            Geometry::Rigid(triangles) => triangles,
+            Geometry::Deforming(at) => at(0.0),
+        };
+        let has_colors = !triangles.colors.is_empty();
+        Self { shape: Shape::Mesh(Arc::new(Mesh::new(shaded(triangles)))), has_colors }
+    }
 }
 
 pub(super) struct Assets {
@@ -29,16 +53,20 @@ pub(super) struct Assets {
     /// Every file that has been read, in order.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
-    /// By file, `smooth`, and whether the file's materials were read.
-    models: BTreeMap<(PathBuf, Option<bool>, Materials), Arc<LoadedModel>>,
+    /// The names of the animation clips of the mesh files.
+    pub clips: Vec<String>,
+    /// Whether any mesh file is [`format::Model::revised`].
+    pub revised: bool,
+    /// By file, `smooth`, and how the file was read.
+    models: BTreeMap<(PathBuf, Option<bool>, Request), Arc<LoadedModel>>,
     /// By file and the keys that shape the bitmap.
     bitmaps: BTreeMap<(PathBuf, String), Arc<Bitmap>>,
 }
 
 impl Assets {
     pub fn new(folder: &Path) -> Self {
-        let (models, bitmaps) = Default::default();
-        Self { folder: folder.to_owned(), files: Vec::new(), warnings: Vec::new(), models, bitmaps }
+        let (files, warnings, clips, models, bitmaps) = Default::default();
+        Self { folder: folder.to_owned(), files, warnings, clips, revised: false, models, bitmaps }
     }
 
     pub fn note(&mut self, file: &Path) {
@@ -55,29 +83,26 @@ impl Assets {
     }
 
     /// The model that `file` names.
-    pub fn model(&mut self, file: Field, smooth: Option<bool>, materials: Materials) -> Result<Arc<LoadedModel>> {
-        file.parsed(|typed| self.model_at(&text::locate(&self.folder, typed)?, smooth, materials))
+    pub fn model(&mut self, file: Field, smooth: Option<bool>, request: &Request) -> Result<Arc<LoadedModel>> {
+        file.parsed(|typed| self.model_at(&text::locate(&self.folder, typed)?, smooth, request))
     }
 
-    pub fn model_at(&mut self, path: &Path, smooth: Option<bool>, materials: Materials) -> Result<Arc<LoadedModel>> {
-        let key = (identity(path), smooth, materials);
+    pub fn model_at(&mut self, path: &Path, smooth: Option<bool>, request: &Request) -> Result<Arc<LoadedModel>> {
+        let key = (identity(path), smooth, request.clone());
         if let Some(model) = self.models.get(&key) {
             return Ok(model.clone());
         }
-        let format::Model { parts, meshes, cameras, lights, warnings, files, animated } =
-            format::read_model(path, materials)?;
+        let format::Model { parts, meshes, cameras, lights, clips, warnings, files, animated, revised } =
+            format::read_model(path, request)?;
         self.note(path);
         files.iter().for_each(|file| self.note(file));
-        self.warnings.extend(warnings);
-        let meshes = meshes.into_par_iter().map(|mut triangles| {
-            match smooth {
-                Some(true) if triangles.normals.is_empty() => triangles.smooth(),
-                Some(false) => triangles.normals = Vec::new(),
-                _ => {}
-            }
-            let has_colors = !triangles.colors.is_empty();
-            (Arc::new(Mesh::new(triangles)), has_colors)
-        });
+        // A file that is read in two ways has the same to say both times.
+        for (known, more) in [(&mut self.warnings, warnings), (&mut self.clips, clips)] {
+            let old: BTreeSet<String> = known.iter().cloned().collect();
+            known.extend(more.into_iter().filter(|item| !old.contains(item)));
+        }
+        self.revised |= revised;
+        let meshes = meshes.into_par_iter().map(|geometry| LoadedMesh::new(geometry, smooth));
         let model = Arc::new(LoadedModel { parts, meshes: meshes.collect(), cameras, lights, animated });
         Ok(self.models.entry(key).or_insert(model).clone())
     }

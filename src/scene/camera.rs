@@ -1,21 +1,26 @@
 //! Reads the cameras of a scene and picks the one to look through.
 
 use super::field::Field;
+use super::framing::{FOV_DEGREES, Subject, orbit_axes};
 use super::pose::{Motion, looking, pose, rigid};
 use crate::error::{Error, Result};
-use crate::method::canonical;
+use crate::method;
 use crate::trace::{Camera, Projection};
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 
 /// The scene's cameras, followed by those of its models that it does not list.
-pub(super) fn read_all(root: Field, of_models: &[(String, Camera)]) -> Result<Vec<(String, Camera)>> {
+pub(super) fn read_all(
+    root: Field,
+    of_models: &[(String, Camera)],
+    subject: &Subject<'_>,
+) -> Result<Vec<(String, Camera)>> {
     let mut cameras: Vec<(String, Camera)> = Vec::new();
     for table in root.tables("camera") {
-        let name = table.find("name").map_or_else(|| cameras.len().to_string(), |name| name.text().to_owned());
+        let name = name_of(table, cameras.len());
         if cameras.iter().any(|(other, _)| *other == name) {
             return Err(table.blame(Error::invalid(format!("two cameras are called {name:?}")).help("rename one")));
         }
-        let camera = if table.of_type() == "model" { of_model(table, of_models)? } else { read(table)? };
+        let camera = if table.of_type() == "model" { of_model(table, of_models)? } else { read(table, subject)? };
         cameras.push((name, camera));
     }
     let listed = cameras.len();
@@ -27,13 +32,20 @@ pub(super) fn read_all(root: Field, of_models: &[(String, Camera)]) -> Result<Ve
     Ok(cameras)
 }
 
+fn name_of(table: Field, index: usize) -> String {
+    table.find("name").map_or_else(|| index.to_string(), |name| name.text().to_owned())
+}
+
+/// The table of the `wanted` camera or else of the first, if the scene lists it.
+pub(super) fn table<'a>(root: Field<'a>, wanted: Option<&str>) -> Option<Field<'a>> {
+    let names: Vec<_> = root.tables("camera").enumerate().map(|(index, table)| name_of(table, index)).collect();
+    root.tables("camera").nth(wanted.map_or(Ok(0), |wanted| method::position("camera", wanted, &names)).ok()?)
+}
+
 /// The camera with this name, in any letter case, or with this index.
 pub(super) fn named(cameras: &[(String, Camera)], wanted: &str) -> Result<Camera> {
-    let exact = cameras.iter().find(|(name, _)| name == wanted);
-    let alike = || cameras.iter().find(|(name, _)| canonical(name) == canonical(wanted));
-    let found = exact.or_else(alike).or_else(|| cameras.get(wanted.parse::<usize>().ok()?));
-    let names = || cameras.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>();
-    found.map(|(_, camera)| camera.clone()).ok_or_else(|| Error::unknown("camera", wanted, &names()))
+    let names: Vec<_> = cameras.iter().map(|(name, _)| name).collect();
+    Ok(cameras[method::position("camera", wanted, &names)?].1.clone())
 }
 
 /// A camera of a mesh's file, once the object has put the mesh in its `place`.
@@ -61,16 +73,35 @@ fn of_model(table: Field, of_models: &[(String, Camera)]) -> Result<Camera> {
     Ok(Camera { pose: pose(Some(&camera.pose), DAffine3::IDENTITY, motion), ..camera })
 }
 
-fn read(table: Field) -> Result<Camera> {
-    let (eye, target, up) = (table.get("eye").triple(), table.get("target").triple(), table.get("up"));
-    if eye == target {
-        return Err(table
-            .get("eye")
-            .blame(Error::invalid("the camera's eye is at its target").help("move one of them")));
+/// The eye, the target and the up direction. Those that are not written come from the `orbit`, if there is one.
+fn aim(table: Field, subject: &Subject<'_>) -> Result<[DVec3; 3]> {
+    let up = table.get("up").direction()?;
+    let Some(orbit) = table.find("orbit") else {
+        let error = || Error::invalid("this camera needs the key eye").help("give it 3 numbers, or give an orbit");
+        let eye = table.find("eye").ok_or_else(|| table.blame(error()))?;
+        return Ok([eye.triple(), table.get("target").triple(), up]);
+    };
+    let mut axes = orbit_axes(orbit.array(Field::number));
+    let is_aimed_by_hand = ["eye", "target", "up"].into_iter().any(|key| table.given(key).is_some());
+    if table.given("up").is_some() {
+        axes = looking(DVec3::ZERO, -axes.z_axis, up).map_or(axes, |place| place.matrix3);
     }
-    let place = looking(eye, target - eye, up.direction()?).ok_or_else(|| {
+    let [eye, target] = subject.frame(axes, table.find("fov").map_or(FOV_DEGREES, Field::number)).ok_or_else(|| {
+        orbit.blame(Error::invalid("there is nothing of finite size to frame").help("give eye and target instead"))
+    })?;
+    let given = |key, framed| table.given(key).map_or(framed, Field::triple);
+    Ok([given("eye", eye), given("target", target), if is_aimed_by_hand { up } else { axes.y_axis }])
+}
+
+fn read(table: Field, subject: &Subject<'_>) -> Result<Camera> {
+    let [eye, target, up] = aim(table, subject)?;
+    if eye == target {
+        let error = Error::invalid("the camera's eye is at its target").help("move one of them");
+        return Err(table.find("eye").unwrap_or(table).blame(error));
+    }
+    let place = looking(eye, target - eye, up).ok_or_else(|| {
         let error = Error::invalid("the camera looks along its up direction");
-        up.blame(error.help("choose another, such as up = [0, 0, -1] for a view straight down"))
+        table.get("up").blame(error.help("choose another, such as up = [0, 0, -1] for a view straight down"))
     })?;
     let projection = match table.of_type() {
         "orthographic" => Projection::Orthographic { height: table.get("height").number() },

@@ -3,7 +3,7 @@
 //! Checkpoints and references keep these hashes and labels, so they may not change from release to release.
 
 use super::source::Home;
-use super::{Overrides, Scene, framing};
+use super::{Overrides, Scene, showcase};
 use crate::error::{Error, Result};
 use crate::text;
 use sha2::{Digest, Sha256};
@@ -28,13 +28,24 @@ impl Scene {
 
     fn hash_parts(&self) -> Result<Parts> {
         let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
-        let Overrides { keys, camera } = &self.overrides;
-        let text = if self.home == Home::Mesh { framing::without_path(&self.text) } else { &self.text };
+        let Overrides { keys, camera, .. } = &self.overrides;
+        let text = if matches!(self.home, Home::Mesh | Home::Drawing) {
+            &showcase::without_paths(&self.text)
+        } else {
+            &self.text
+        };
         let mut parts = vec![
             ("the scene".to_owned(), of_text(text)),
             ("--set".to_owned(), of_text(&serde_json::json!(keys).to_string())),
             ("--camera".to_owned(), of_text(camera.as_deref().unwrap_or_default())),
         ];
+        // These are there only where they change the picture, so that every other scene keeps its hash.
+        if let Some(ratio) = self.reframed {
+            parts.push(("the shape that the model is framed for".to_owned(), of_text(&format!("{ratio:?}"))));
+        }
+        if self.is_revised {
+            parts.push(("the release that reads the mesh files".to_owned(), of_text("2")));
+        }
         for file in &self.files[usize::from(self.home == Home::File)..] {
             let mut label = format!("the file {}", file.file_name().unwrap_or_default().display());
             while parts.iter().any(|(other, _)| *other == label) {

@@ -20,11 +20,14 @@ mod overrides;
 mod pose;
 mod sampling;
 mod schema;
+mod showcase;
 mod source;
+mod studio;
 mod texture;
 mod traced;
 mod unused_keys;
 mod validate;
+mod vantage;
 
 pub use overrides::Overrides;
 
@@ -67,6 +70,12 @@ pub struct Scene {
     /// As a fraction of a frame.
     shutter: f64,
     reseed: bool,
+    turntable: Option<u32>,
+    clips: Vec<String>,
+    /// The aspect ratio that the camera frames for, if it is not the scene's own.
+    reframed: Option<f64>,
+    /// Whether a mesh file is [`crate::format::Model::revised`].
+    is_revised: bool,
     files: Vec<PathBuf>,
     warnings: Vec<String>,
     fingerprint: OnceLock<Result<fingerprint::Parts>>,
@@ -101,9 +110,9 @@ impl Scene {
         Self::open_with(path, &Overrides::new())
     }
 
-    /// As [`Scene::open`], with some keys changed or another camera.
+    /// As [`Scene::open`], with some keys changed, another camera, or a mesh file shown in another way.
     pub fn open_with(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self> {
-        Self::read(Source::find(path.as_ref())?, overrides)
+        Self::read(Source::find(path.as_ref(), overrides)?, overrides)
     }
 
     /// Reads a scene from TOML whose paths are relative to `folder`.
@@ -131,6 +140,9 @@ impl Scene {
 
     fn read(source: Source, overrides: &Overrides) -> Result<Self> {
         let Source { name, label, text, home, mut assets } = source;
+        if home != Home::Mesh {
+            overrides.show.refuse()?;
+        }
         let document = Document { label, text, overrides: overrides.keys.clone() };
         let mut tree = document.parse().map_err(|error| source::foreign(&document.label, error))?;
         overrides::apply(&document, &mut tree)?;
@@ -139,14 +151,20 @@ impl Scene {
         let root = Field { document: &document, node: &tree };
         unused_keys::check(root, &mut assets)?;
         let (image, animation) = (root.get("image"), root.get("animation"));
-        let size = image.find("size").map_or(DEFAULT_SIZE, |size| size.array(Field::count));
+        let wanted = overrides.camera.as_deref().or(image.find("camera").map(Field::text));
+        let chosen = camera::table(root, wanted);
+        let size = image.find("size").or_else(|| chosen?.find("size"));
+        let size = size.map_or(DEFAULT_SIZE, |size| size.array(Field::count));
+        let ratio = |[width, height]: [u32; 2]| f64::from(width.max(1)) / f64::from(height.max(1));
+        let frames = chosen.is_some_and(|camera| camera.find("orbit").is_some());
+        let reframed = overrides.size.map(ratio).filter(|&other| frames && other != ratio(size));
         let settings = root.find("sampling").map(|table| sampling::read(table, &mut assets)).transpose()?;
         let content = match root.find("signal") {
             Some(signal) => {
                 refuse_what_is_not_flat(root, overrides)?;
                 Content::Flat(flat::read(signal, image, size, &mut assets)?)
             }
-            None => Content::Traced(traced::read(root, size, overrides.camera.as_deref(), &mut assets)?),
+            None => Content::Traced(traced::read(root, size, reframed.unwrap_or(ratio(size)), wanted, &mut assets)?),
         };
         Ok(Self {
             name,
@@ -158,6 +176,10 @@ impl Scene {
             fps: animation.get("fps").number(),
             shutter: animation.get("shutter").number(),
             reseed: animation.get("reseed").flag(),
+            turntable: studio::turntable(root),
+            clips: assets.clips,
+            reframed,
+            is_revised: assets.revised,
             files: assets.files,
             warnings: assets.warnings,
             text: document.text,
@@ -222,6 +244,11 @@ impl Scene {
         &self.text
     }
 
+    /// Whether the scene was written to show a mesh file.
+    pub fn is_model(&self) -> bool {
+        self.home == Home::Mesh
+    }
+
     /// The width and height of the frame, in pixels.
     pub fn size(&self) -> [u32; 2] {
         match &self.content {
@@ -236,6 +263,16 @@ impl Scene {
             Content::Flat(_) => &[],
             Content::Traced(traced) => &traced.cameras,
         }
+    }
+
+    /// The names of the animation clips in the scene's mesh files. One without a name goes by its index.
+    pub fn animations(&self) -> &[String] {
+        &self.clips
+    }
+
+    /// The number of frames in one turn, if the objects are on a turntable.
+    pub fn turntable(&self) -> Option<u32> {
+        self.turntable
     }
 
     /// Frames a second.
@@ -263,11 +300,11 @@ impl Scene {
 }
 
 fn refuse_what_is_not_flat(root: Field, overrides: &Overrides) -> Result<()> {
-    if let Some(field) = ["camera", "light", "object"].into_iter().find_map(|key| root.find(key)) {
+    if let Some(field) = ["camera", "light", "object", "studio"].into_iter().find_map(|key| root.find(key)) {
         let error = Error::invalid("a scene with a [signal] has no cameras, lights or objects");
         return Err(field.blame(error.help("remove either this or the signal")));
     }
-    match &overrides.camera {
+    match overrides.camera.as_deref().or(root.get("image").find("camera").map(Field::text)) {
         Some(name) => Err(Error::invalid(format!("there is no camera {name:?}, because this scene is a flat signal"))),
         None => Ok(()),
     }

@@ -5,7 +5,11 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::method::canonical;
 
-/// Keys to change and the camera to use, when a scene is opened. These are `--set` and `--camera`.
+/// The name of the camera that frames a model.
+pub(super) const AUTO: &str = "auto";
+
+/// Keys to change, the camera to use, and how to show a mesh file, when a scene is opened. These are `--set`,
+/// `--camera` and the flags for a model.
 ///
 /// ```
 /// use unjag::{Overrides, Scene};
@@ -18,6 +22,43 @@ use crate::method::canonical;
 pub struct Overrides {
     pub(super) keys: Vec<(String, String)>,
     pub(super) camera: Option<String>,
+    pub(super) size: Option<[u32; 2]>,
+    pub(super) show: Show,
+}
+
+/// What only a mesh file as the scene can be asked for.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Show {
+    pub orbit: Option<[f64; 2]>,
+    pub up: Option<String>,
+    pub turntable: Option<u32>,
+    pub animation: Option<String>,
+}
+
+impl Show {
+    pub fn check(&self) -> Result<()> {
+        if self.orbit.is_some_and(|[azimuth, elevation]| !(azimuth.abs() <= 1e6 && elevation.abs() <= 90.0)) {
+            let help = "give an azimuth and an elevation from -90 to 90, in degrees, as in 30,20";
+            return Err(Error::invalid("this orbit is out of range").help(help));
+        }
+        match self.turntable {
+            Some(0) => Err(Error::invalid("a turntable needs at least 1 frame")),
+            frames => limits::TURNTABLE_FRAMES.check(frames.unwrap_or(0).into()),
+        }
+    }
+
+    /// Refuses anything that was asked for, for a scene that is not a mesh file.
+    pub fn refuse(&self) -> Result<()> {
+        let flags = [
+            (self.orbit.is_some(), "--orbit", "give the camera an orbit in place of its eye"),
+            (self.up.is_some(), "--up", "give the mesh's object the key up"),
+            (self.turntable.is_some(), "--turntable", "use --set studio.turntable=N"),
+            (self.animation.is_some(), "--animation", "give the mesh's object the key animation"),
+        ];
+        flags.into_iter().find(|(is_given, ..)| *is_given).map_or(Ok(()), |(_, flag, cure)| {
+            Err(Error::invalid(format!("{flag} is for a mesh file, and this is a scene")).help(cure))
+        })
+    }
 }
 
 impl Overrides {
@@ -34,9 +75,52 @@ impl Overrides {
         self
     }
 
-    /// Looks through the camera with this name or index, in place of the first.
+    /// Looks through the camera with this name or index, in place of the first. For a mesh file, `auto` frames the
+    /// model even if the file has a camera.
     pub fn camera(self, name: impl Into<String>) -> Self {
         Self { camera: Some(name.into()), ..self }
+    }
+
+    /// Frames for a picture of this width and height, in place of the scene's own. Only their ratio counts, and only
+    /// to a camera with an `orbit`. Give the same size to [`Settings::size`](crate::Settings::size).
+    ///
+    /// ```
+    /// use unjag::{Overrides, Scene, Settings};
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let model = folder.path().join("model.obj");
+    /// # std::fs::write(&model, "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3").unwrap();
+    ///
+    /// let scene = Scene::open_with(model, &Overrides::new().size([9, 16]).orbit(45.0, 10.0).turntable(12))?;
+    /// let image = unjag::render(&scene.frame(1)?, &Settings::new().size([9, 16]).spp(4))?.into_image();
+    /// assert_eq!((image.size(), scene.turntable()), ([9, 16], Some(12)));
+    /// # Ok::<(), unjag::Error>(())
+    /// ```
+    pub fn size(self, size: [u32; 2]) -> Self {
+        Self { size: Some(size), ..self }
+    }
+
+    /// Frames a mesh file from this direction. Zeros look from +z, and an azimuth of 90 from +x.
+    pub fn orbit(mut self, azimuth_degrees: f64, elevation_degrees: f64) -> Self {
+        self.show.orbit = Some([azimuth_degrees, elevation_degrees]);
+        self
+    }
+
+    /// Says which axis of a mesh file is up: `x`, `y` or `z`. Otherwise it is y, or z for STL.
+    pub fn up(mut self, axis: impl Into<String>) -> Self {
+        self.show.up = Some(axis.into());
+        self
+    }
+
+    /// Turns a mesh file's model once in this many frames, and keeps all of it in view.
+    pub fn turntable(mut self, frames: u32) -> Self {
+        self.show.turntable = Some(frames);
+        self
+    }
+
+    /// Plays only the clip of a glTF file with this name or index.
+    pub fn animation(mut self, clip: impl Into<String>) -> Self {
+        self.show.animation = Some(clip.into());
+        self
     }
 }
 

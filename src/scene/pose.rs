@@ -23,6 +23,11 @@ impl Motion {
         (velocity != DVec3::ZERO || spin != DVec3::ZERO).then(|| Self { velocity, spin, pivot: vector("pivot", pivot) })
     }
 
+    /// About the axis `spin` through `pivot`, by its length in radians a second.
+    pub fn turning(spin: DVec3, pivot: DVec3) -> Self {
+        Self { velocity: DVec3::ZERO, spin, pivot }
+    }
+
     fn at(self, seconds: f64) -> DAffine3 {
         let turn = match self.spin.try_normalize() {
             Some(axis) => DMat3::from_axis_angle(axis, self.spin.length() * seconds),
@@ -47,6 +52,9 @@ pub(super) fn placement(object: Field) -> Result<DAffine3> {
     if let Some(scale) = object.find("scale") {
         map = invertible(DAffine3::from_scale(scale.triple()), scale)?;
     }
+    if let Some(up) = object.find("up") {
+        map *= DAffine3::from_mat3(upright(up.text()));
+    }
     if let Some(rotate) = object.find("rotate") {
         map = DAffine3::from_mat3(rotation(rotate.triple())) * map;
     }
@@ -57,6 +65,18 @@ pub(super) fn placement(object: Field) -> Result<DAffine3> {
     }
     map.translation += object.find("center").unwrap_or_else(|| object.get("translate")).triple();
     Ok(map)
+}
+
+pub(super) const UP_AXES: [&str; 3] = ["x", "y", "z"];
+
+/// The quarter turn that takes one of [`UP_AXES`] to +y. For z it takes -y, the front in CAD and in Blender, to +z.
+pub(super) fn upright(axis: &str) -> DMat3 {
+    match axis {
+        "x" => rotation(DVec3::Z * 90.0),
+        "y" => DMat3::IDENTITY,
+        "z" => rotation(DVec3::X * -90.0),
+        other => Field::unbuilt(other),
+    }
 }
 
 fn invertible(map: DAffine3, field: Field) -> Result<DAffine3> {

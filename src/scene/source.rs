@@ -1,7 +1,8 @@
 //! Finds the text of a scene: in a TOML file, among the built-in scenes, or by writing one for a mesh or a drawing.
 
 use super::assets::Assets;
-use super::framing;
+use super::overrides::Overrides;
+use super::showcase;
 use crate::error::{Error, ErrorKind, Result};
 use crate::method::canonical;
 use crate::{format, text};
@@ -34,6 +35,8 @@ pub(super) enum Home {
     File,
     /// It was written to show the first of the files that were read.
     Mesh,
+    /// As `Mesh`, for an SVG file.
+    Drawing,
 }
 
 pub(super) struct Source {
@@ -50,7 +53,7 @@ impl Source {
         Self { name: name.to_owned(), label: label.into(), text, home: Home::Memory, assets: Assets::new(folder) }
     }
 
-    pub fn find(path: &Path) -> Result<Self> {
+    pub fn find(path: &Path, overrides: &Overrides) -> Result<Self> {
         let typed = path.to_string_lossy();
         let built_in = |typed: &str| BUILT_IN.iter().find(|(name, _)| *name == canonical(typed));
         if !path.is_file() {
@@ -68,7 +71,7 @@ impl Source {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let folder = path.parent().unwrap_or(Path::new(""));
         if format::is_model(path) {
-            return Self::of_model(&name, path, folder);
+            return Self::of_model(&name, path, folder, overrides);
         }
         if format::is_svg(path) {
             return Self::of_drawing(&name, path, folder);
@@ -83,35 +86,30 @@ impl Source {
         Ok(Self { home: Home::File, ..source })
     }
 
-    fn of_model(name: &str, path: &Path, folder: &Path) -> Result<Self> {
+    fn of_model(name: &str, path: &Path, folder: &Path, overrides: &Overrides) -> Result<Self> {
         let mut assets = Assets::new(folder);
-        let model = assets.model_at(path, None, format::Materials::Read)?;
-        let (label, text) =
-            (format!("the scene for {}", path.display()).into(), framing::scene_text(&model, &absolute(path)?));
+        overrides.show.check()?;
+        let request =
+            format::Request { materials: format::Materials::Read, animation: overrides.show.animation.clone() };
+        let text = showcase::scene_text(&*assets.model_at(path, None, &request)?, path, overrides)?;
+        let label = format!("the scene for {}", path.display()).into();
         Ok(Self { name: name.to_owned(), label, text, home: Home::Mesh, assets })
     }
 
     fn of_drawing(name: &str, path: &Path, folder: &Path) -> Result<Self> {
         text::open(path, "read the drawing")?;
-        let file = absolute(path)?;
-        let text = format!("version = 1\n\n[signal]\ntype = \"svg\"\nfile = {}\n", framing::quoted(&file));
+        let text = format!("version = 1\n\n[signal]\ntype = \"svg\"\n{}", showcase::path_line(path)?);
         let mut source = Self::of_text(name, format!("the scene for {}", path.display()), text, folder);
-        source.assets.note(Path::new(&file));
-        Ok(Self { home: Home::Mesh, ..source })
+        source.assets.note(Path::new(&showcase::absolute(path)?));
+        Ok(Self { home: Home::Drawing, ..source })
     }
-}
-
-/// A path with which a printed scene works wherever it is saved.
-fn absolute(path: &Path) -> Result<String> {
-    let absolute = std::path::absolute(path).map_err(|cause| Error::io("find the file", path, &cause))?;
-    let text = absolute.into_os_string().into_string();
-    text.map_err(|_| Error::unsupported("the path is not Unicode").in_file(path).help("rename the file"))
 }
 
 /// Adds a cure to an error from a file that seems to be of another format.
 pub(super) fn foreign(path: &Path, error: Error) -> Error {
     if path.is_file() && path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("toml")) {
-        return error.help("a scene is a TOML file, an .svg drawing, or a mesh that ends in .obj, .ply, .gltf or .glb");
+        return error
+            .help("a scene is a TOML file, an .svg drawing, or a mesh that ends in .obj, .ply, .stl, .gltf or .glb");
     }
     error
 }

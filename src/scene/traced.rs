@@ -3,9 +3,9 @@
 use super::assets::{Assets, LoadedModel};
 use super::field::Field;
 use super::pose::{Motion, placement, pose};
-use super::{camera, framing, texture};
+use super::{camera, framing, studio, texture};
 use crate::error::{Error, Result};
-use crate::format::Materials;
+use crate::format::{Materials, Request};
 use crate::limits;
 use crate::signal::Texture;
 use crate::trace::bsdf::{Glass, Phong};
@@ -25,23 +25,32 @@ pub(super) struct Traced {
     pub is_animated: bool,
 }
 
-/// The scene as the camera called `wanted` sees it, or else the first.
-pub(super) fn read(root: Field, size: [u32; 2], wanted: Option<&str>, assets: &mut Assets) -> Result<Traced> {
+/// The scene as the camera called `wanted` sees it, or else the first. An `orbit` frames for `aspect_ratio`.
+pub(super) fn read(
+    root: Field,
+    size: [u32; 2],
+    aspect_ratio: f64,
+    wanted: Option<&str>,
+    assets: &mut Assets,
+) -> Result<Traced> {
     let image = root.get("image");
-    let lights = root.tables("light").map(light).collect::<Result<Vec<_>>>()?;
+    let mut lights = root.tables("light").map(light).collect::<Result<Vec<_>>>()?;
     let mut cast = Cast::default();
     root.tables("object").try_for_each(|table| cast.add(table, assets))?;
-    let Cast { objects, cameras, changes } = cast;
+    let Cast { mut objects, cameras, changes } = cast;
 
-    let mut cameras = camera::read_all(root, &cameras)?;
+    let times = studio::turn(root, &mut objects);
+    let changes = changes || studio::turntable(root).is_some();
+    let mut cameras = camera::read_all(root, &cameras, &framing::Subject { objects: &objects, times, aspect_ratio })?;
     if cameras.is_empty() {
         let bounds = trace::bounds(&objects, 0.0).ok_or_else(|| {
             let error = Error::invalid("the scene has no camera, and nothing of finite size to frame");
             root.blame(error.help("add a [camera] and an [[object]], or a flat [signal]"))
         })?;
-        cameras.push(("0".to_owned(), framing::Shot::of(bounds, size).camera()));
+        cameras.push(("0".to_owned(), framing::default_camera(bounds, size)));
     }
     let camera = camera::named(&cameras, wanted.unwrap_or(&cameras[0].0))?;
+    lights.extend(studio::headlight(root, &camera));
 
     let needs_light = |object: &Object| object.material.bsdf.is_lit();
     if objects.is_empty() {
@@ -105,7 +114,8 @@ impl Cast {
         let place = placement(table)?;
         let motion = Motion::read(table, place.translation);
         let own = if table.find("material").is_some() { Materials::Skip } else { Materials::Read };
-        let model = table.find("file").map(|file| assets.model(file, table.find("smooth").map(Field::flag), own));
+        let request = Request { materials: own, animation: table.find("animation").map(|clip| clip.text().to_owned()) };
+        let model = table.find("file").map(|file| assets.model(file, table.find("smooth").map(Field::flag), &request));
         let model = model.transpose()?;
         let [plain, painted] = materials(table.find("material"), assets)?;
         let parts = match &model {
@@ -115,10 +125,10 @@ impl Cast {
         let is_animated = |texture: &Texture| texture.is_animated();
         self.changes |= motion.is_some() || model.as_ref().is_some_and(|model| model.animated);
         self.changes |= is_animated(&plain.color) || plain.emission.as_ref().is_some_and(is_animated);
-        for (name, own) in model.iter().flat_map(|model| &model.cameras) {
-            self.cameras.push((name.clone(), camera::placed(own, place, motion)));
+        for own in model.iter().flat_map(|model| &model.cameras) {
+            self.cameras.push((own.name.clone(), camera::placed(&own.camera, place, motion)));
         }
-        let has_colors = model.iter().flat_map(|model| &model.meshes).any(|(_, has_colors)| *has_colors);
+        let has_colors = model.iter().flat_map(|model| &model.meshes).any(|mesh| mesh.has_colors);
         if plain.opacity != Opacity::Opaque && !plain.color.has_alpha() && !has_colors {
             let message =
                 "alpha-mode does nothing, because color has no alpha: use an image that has one, or remove it";
@@ -150,10 +160,10 @@ fn parts<'a>(
     [plain, painted]: [&Arc<Material>; 2],
 ) -> Vec<(Shape, Option<&'a trace::Pose>, Arc<Material>)> {
     let parts = model.parts.iter().map(|part| {
-        let (mesh, has_colors) = &model.meshes[part.mesh];
+        let mesh = &model.meshes[part.mesh];
         let material =
-            part.material.as_ref().filter(|_| !replaces).unwrap_or(if *has_colors { painted } else { plain });
-        (Shape::Mesh(mesh.clone()), Some(&part.pose), material.clone())
+            part.material.as_ref().filter(|_| !replaces).unwrap_or(if mesh.has_colors { painted } else { plain });
+        (mesh.shape.clone(), Some(&part.pose), material.clone())
     });
     parts.collect()
 }

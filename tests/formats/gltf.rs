@@ -1,13 +1,13 @@
 //! glTF files, each a small change to one unit square. Expected values follow from the glTF 2.0 specification.
 
-use super::{Files, QUARTERS, assert_colors, assert_says, quarters};
+use super::{Files, QUARTERS, assert_colors, assert_says, mesh_case, quarters};
 use base64::Engine;
 use serde_json::{Value, json};
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 use unjag::{Image, Scene};
 
 /// Adds an accessor with a buffer of its own, and gives its index.
-fn add(gltf: &mut Value, kind: &str, values: &[f32]) -> usize {
+pub fn add(gltf: &mut Value, kind: &str, values: &[f32]) -> usize {
     let bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
     let uri =
         format!("data:application/octet-stream;base64,{}", base64::engine::general_purpose::STANDARD.encode(&bytes));
@@ -24,7 +24,7 @@ fn add(gltf: &mut Value, kind: &str, values: &[f32]) -> usize {
 }
 
 /// The unit square as a fan, with an image's top left corner at (0, 1).
-fn square() -> Value {
+pub fn square() -> Value {
     let mut gltf = json!({
         "asset": {"version": "2.0"}, "buffers": [], "bufferViews": [], "accessors": [],
         "scenes": [{"nodes": [0]}], "nodes": [{"mesh": 0}], "materials": [{}],
@@ -144,7 +144,6 @@ fn the_files_own_camera_and_lights_are_used() {
     let falloff = [4.0f32, 4.25, 4.25, 4.5].map(|squared| 8.0 / squared.powf(1.5));
     for (light, expected) in [
         (json!({"type": "directional", "intensity": PI / 2.0}), [0.5; 4]),
-        (json!({"type": "directional", "intensity": 683.0 * PI / 2.0}), [0.5; 4]),
         (json!({"type": "point", "intensity": 4.0 * PI}), falloff),
         (
             json!({"type": "spot", "intensity": 4.0 * PI, "spot": {"innerConeAngle": 0.1, "outerConeAngle": 0.2}}),
@@ -168,18 +167,69 @@ fn the_files_own_camera_and_lights_are_used() {
 }
 
 #[test]
-fn each_ignored_feature_is_named() {
+fn lights_are_divided_by_683_only_if_blender_wrote_them_in_candela_and_lux() {
+    let files = Files::new();
+    for (generator, expected) in [
+        ("Khronos glTF Blender I/O v3.4.50", 1.0),
+        ("Khronos glTF Blender I/O v10.0.1", 1.0),
+        ("Khronos glTF Blender I/O v3.3.27", 683.0),
+        ("Khronos glTF Blender I/O v1.8.19", 683.0),
+        ("THREE.GLTFExporter r170", 683.0),
+    ] {
+        let gltf = changed(json!({
+            "/asset/generator": generator,
+            "/nodes/0/extensions": {"KHR_lights_punctual": {"light": 0}},
+            "/extensions": {"KHR_lights_punctual": {"lights": [{"type": "directional", "intensity": 683.0 * PI}]}},
+        }));
+        let scene = Scene::open(files.write("a.gltf", gltf)).unwrap();
+        let color: f64 = scene.text().lines().find_map(|line| line.strip_prefix("color = ")).unwrap().parse().unwrap();
+        assert!((color / expected - 1.0).abs() < 1e-6, "{generator}: {color}");
+    }
+}
+
+#[test]
+fn blenders_start_up_scene_keeps_its_light_with_a_floor_or_a_dimmer_lamp() {
+    let middle = |name| {
+        let scene = Scene::open(mesh_case(name)).unwrap();
+        let settings = unjag::Settings::new().crop([480, 270, 1, 1]).spp(16);
+        unjag::render(&scene.signal().unwrap(), &settings).unwrap().into_image().pixel(0, 0)[0]
+    };
+    // The middle pixel is near (1, 0.55, 0.93) on the face +x, where Lambert's law gives 0.8 x 54351 / (683 pi) x
+    // 0.476 / 41.8.
+    for (name, expected) in [("default.glb", 0.231), ("default-on-grid.glb", 0.231), ("default-40W.glb", 0.00924)] {
+        assert!((middle(name) / expected - 1.0).abs() < 0.1, "{name}: {}", middle(name));
+    }
+}
+
+#[test]
+fn each_ignored_feature_is_named_with_what_to_do() {
     let gltf = changed(json!({
-        "/nodes/0/skin": 0,
-        "/meshes/0/primitives": [
-            {"attributes": {"POSITION": 0}, "mode": 5, "material": 0, "targets": [{"POSITION": 0}]},
-            {"attributes": {"POSITION": 0}, "mode": 1},
-        ],
-        "/materials/0/normalTexture": {"index": 0},
-        "/extensionsUsed": ["KHR_materials_sheen"],
+        "/meshes/0/primitives": [{"attributes": {"POSITION": 0}, "mode": 5}, {"attributes": {"POSITION": 0}, "mode": 1}],
+        "/extensionsUsed": ["KHR_materials_iridescence", "KHR_xmp_json_ld", "ACME_fur"],
     }));
     let warnings = Scene::open(Files::new().write("a.gltf", gltf)).unwrap().warnings().join("\n");
-    assert_says(&warnings, &["skins", "morph targets", "points and lines", "normal maps", "KHR_materials_sheen"]);
+    assert_says(
+        &warnings,
+        &["points and lines", "\"KHR_materials_iridescence\" is ignored: ", "export the model without it"],
+    );
+    assert_eq!(warnings.lines().count(), 3, "{warnings}");
+}
+
+#[test]
+fn any_json_that_the_specification_allows_opens() {
+    for name in ["extras-array.gltf", "integer-as-decimal.gltf"] {
+        assert_eq!(Scene::open(mesh_case(name)).unwrap().check(0).unwrap().area, 4.0, "{name}");
+    }
+    let rope: Vec<_> = (1..1000).map(|next| json!({"children": [next]})).chain([json!({"mesh": 0})]).collect();
+    let hidden = json!({"children": [2], "extensions": {"KHR_node_visibility": {"visible": false}}});
+    for changes in [
+        json!({"/nodes": rope}),
+        json!({"/scenes/0/nodes": [0.0], "/meshes/0/primitives/0/mode": 6e0, "/asset/extras": "text"}),
+        json!({"/meshes/0/primitives/0/attributes/_HEAT": 1, "/materials/0/extensions": {"ACME_fur": {"length": [null]}}}),
+        json!({"/nodes": [{"mesh": 0, "children": [1]}, hidden, {"mesh": 0}]}),
+    ] {
+        assert_eq!(Files::new().contents("a.gltf", changed(changes)).area, 1.0);
+    }
 }
 
 #[test]
@@ -276,9 +326,11 @@ fn a_broken_file_is_refused_with_its_place() {
         (with_indices(4), "corner 3: the vertex index 1065353216 is out of range"),
         (json!({"/nodes/0/children": [0]}), "node 0 is its own ancestor"),
         (json!({"/nodes/0/scale": [1e39, 1, 1]}), "node 0: its scale is not finite"),
-        (json!({"/nodes": chain(100, 1)}), "limit of 64 levels"),
+        (json!({"/nodes": chain(2000, 1)}), "limit of 1024 levels"),
         (json!({"/nodes": chain(60, 2)}), "objects and instances"),
-        (json!({"/extensionsRequired": ["KHR_draco_mesh_compression"]}), "KHR_draco_mesh_compression"),
+        (json!({"/extensionsRequired": ["KHR_texture_basisu"]}), "help: export the textures as PNG, JPEG or WebP"),
+        (json!({"/accessors/0/count": 3.5}), "accessor 0: its count must be a whole number"),
+        (json!({"/nodes/0/translation": [1, 2]}), "node 0: its translation must have 3 numbers"),
     ] {
         assert_says(&files.refusal("a.gltf", changed(changes)), &["a.gltf: ", cause]);
     }

@@ -85,7 +85,7 @@ fn a_broken_obj_is_refused_with_its_line() {
         assert_says(&files.refusal("a.obj", format!("{TRIANGLE}{statement}\nf 1 2 3")), &["a.obj:4: ", cause]);
     }
     assert_says(&files.refusal("a.obj", TRIANGLE), &["a.obj: ", "no faces"]);
-    assert_says(&files.refusal("a.stl", "solid"), &["a.stl: ", ".obj, .ply, .gltf or .glb"]);
+    assert_says(&files.refusal("a.fbx", "solid"), &["a.fbx: ", ".obj, .ply, .stl, .gltf or .glb"]);
 }
 
 #[test]
@@ -248,4 +248,68 @@ fn cut_out_maps_are_limited_alone_and_together() {
     }
     files.write("a.mtl", mtl);
     assert_says(&files.refusal("a.obj", obj), &["a.obj: ", "1342177280 is past the limit of 1073741824 texels"]);
+}
+
+#[test]
+fn a_smoothing_group_shares_normals_across_materials_but_not_with_other_groups() {
+    // A roof whose ridge is x = 0.5, with faces at 45 degrees, under a sun straight above it.
+    let roof = |first: &str, second: &str| {
+        let files = Files::new();
+        let vertices = "v 0 0 0\nv 0.5 0 0.5\nv 1 0 0\nv 0 1 0\nv 0.5 1 0.5\nv 1 1 0";
+        files.write("a.obj", format!("{vertices}\n{first}\nf 1 2 5 4\nusemtl None\n{second}\nf 2 3 6 5"));
+        let toml = "camera = { type = 'orthographic', eye = [0.5, 0.5, 5], target = [0.5, 0.5, 0], height = 1 }
+                    light = { type = 'sun', toward = [0, 0, 1], color = 1.25 }
+                    object = { type = 'mesh', file = 'a.obj' }";
+        super::quarters(&Scene::parse(toml, files.path("")).unwrap())
+    };
+    // Half way up, the smooth normal is half way between the face's and the ridge's.
+    let [flat, smooth] = [45f32, 22.5].map(|degrees| [[degrees.to_radians().cos(); 3]; 4]);
+    for (first, second, expected) in
+        [("s 1", "", smooth), ("s on", "", smooth), ("s 1", "s 2", flat), ("s 1", "s off", flat), ("s 0", "", flat)]
+    {
+        assert_colors(roof(first, second), expected);
+    }
+}
+
+#[test]
+fn a_ball_in_one_smoothing_group_is_shaded_as_a_sphere() {
+    let toml = "camera = { type = 'orthographic', eye = [0, 0, 5], height = 1.2 }
+                light = { type = 'sun', toward = [0, 0, 1], color = 1.25 }
+                object = { type = 'mesh', file = 'smoothing-group.obj' }";
+    let settings =
+        unjag::Settings::new().size([16, 16]).pattern("grid".parse().unwrap()).spp(1).filter("box".parse().unwrap());
+    let signal = Scene::parse(toml, super::mesh_case("")).unwrap().signal().unwrap();
+    let image = unjag::render(&signal, &settings).unwrap().into_image();
+    for (column, row) in (3..13).flat_map(|column| (3..13).map(move |row| (column, row))) {
+        let [x, y] = [column, row].map(|at| (at as f32 - 7.5) * 1.2 / 16.0);
+        // The facets lie up to 4% inside the sphere. Their own normals are off by up to 0.1.
+        assert!((image.pixel(column, row)[0] - (1.0 - x * x - y * y).sqrt()).abs() < 0.02, "{column}, {row}");
+    }
+}
+
+#[test]
+fn colours_that_are_in_both_the_vertices_and_the_texture_show_once() {
+    let files = Files::new();
+    for name in ["meshlab-baked.obj", "meshlab-baked.obj.mtl", "baked.png"] {
+        files.write(name, std::fs::read(super::mesh_case(name)).unwrap());
+    }
+    // The light of code 128. The baking left a few texels at 127.
+    assert!(files.look_at("meshlab-baked.obj").as_flattened().iter().all(|value| (value - 0.2159).abs() < 0.004));
+}
+
+#[test]
+fn a_ply_from_meshlab_gives_each_face_the_texture_that_it_numbers() {
+    let files = Files::new();
+    let [red, green, ..] = QUARTERS;
+    for (name, color) in [("red.png", red), ("green.png", green)] {
+        Image::from_fn(2, 2, |_, _| color).unwrap().save(files.path(name)).unwrap();
+    }
+    let header = "ply\nformat ascii 1.0\ncomment TextureFile red.png\ncomment TextureFile green.png\nelement vertex 6\n\
+                  property float x\nproperty float y\nproperty float z\n\
+                  property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 2\n\
+                  property list uchar int vertex_indices\nproperty list uchar float texcoord\nproperty int texnumber";
+    let vertices = ["0 0", "0.5 0", "1 0", "0 1", "0.5 1", "1 1"].map(|xy| format!("{xy} 0 128 128 128\n")).concat();
+    let uvs = "8 0 0 1 0 1 1 0 1";
+    files.write("a.ply", format!("{header}\nend_header\n{vertices}4 0 1 4 3 {uvs} 1\n4 1 2 5 4 {uvs} 0\n"));
+    assert_colors(files.look_at("a.ply"), [green, red, green, red]);
 }

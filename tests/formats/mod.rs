@@ -2,12 +2,15 @@
 //! name.
 
 mod channels;
+mod compressed;
 mod frames;
 mod gltf;
 mod hdr_and_webp;
 mod images;
 mod meshes;
+mod rigs;
 mod samples;
+mod stl;
 
 use std::path::PathBuf;
 use unjag::{Contents, Image, Scene, Settings};
@@ -15,6 +18,11 @@ use unjag::{Contents, Image, Scene, Settings};
 /// An image in `tests/cases`.
 fn case(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/cases/images", name].iter().collect()
+}
+
+/// A mesh in `tests/cases`.
+pub fn mesh_case(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/cases/meshes", name].iter().collect()
 }
 
 /// A fresh folder for the files of one test.

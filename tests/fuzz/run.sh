@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 seconds=${1:?usage: run.sh SECONDS_EACH [TARGET...]}
 shift
-(($#)) || set -- scene method formula table obj mtl ply gltf exif image checkpoint shard
+(($#)) || set -- scene method formula table obj mtl ply stl gltf exif image checkpoint shard
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -17,6 +17,9 @@ for target; do
         cp ../fixtures/scene-v1/*.toml corpus/scene
     else
         cp "seeds/$target"/* "corpus/$target"
+    fi
+    if [[ $target == gltf ]]; then
+        cp ../fixtures/compressed/*.glb corpus/gltf
     fi
     # unjag has no unsafe code, so a sanitizer would only slow the search.
     UNJAG_FUZZ_TARGET=$target UNJAG_FUZZ_FOLDER=$scratch/$target RAYON_NUM_THREADS=1 \

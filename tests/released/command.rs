@@ -2,6 +2,8 @@
 
 use crate::support::Folder;
 
+const MODEL_FLAGS: &str = "--camera --orbit --up --turntable --animation";
+
 const FLAGS: &[(&str, &str)] = &[
     (
         "render",
@@ -24,6 +26,11 @@ const FLAGS: &[(&str, &str)] = &[
     ("merge", "-o --output --spp-map --depth --transfer --json --threads"),
     ("check", "--camera --set --frame --json --threads"),
     ("scenes", "--schema --json"),
+    ("render", MODEL_FLAGS),
+    ("reference", MODEL_FLAGS),
+    ("study", MODEL_FLAGS),
+    ("check", MODEL_FLAGS),
+    ("scenes", MODEL_FLAGS),
     ("filters", "--at --response --json"),
     ("patterns", "--spp --size --seed --json"),
 ];
@@ -58,7 +65,7 @@ const KEYS: &[(&str, &str)] = &[
         "compare small.png exact.exr",
         "diagnosis/0/cause diagnosis/0/explains diagnosis/0/message diagnosis/0/image diagnosis/0/reference",
     ),
-    ("check spheres", "size objects triangles area bounds lights cameras animated warnings"),
+    ("check spheres", "size objects triangles area bounds lights cameras animations animated warnings"),
     ("scenes", "scenes/0/name scenes/0/usage scenes/0/about"),
     ("scenes star", "name toml"),
     ("filters", "filters/0/name filters/0/usage filters/0/about"),

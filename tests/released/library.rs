@@ -110,6 +110,14 @@ const _: fn(&Scene) -> &[PathBuf] = Scene::files;
 const _: fn() -> Overrides = Overrides::new;
 const _: fn(Overrides, String, String) -> Overrides = Overrides::set;
 const _: fn(Overrides, String) -> Overrides = Overrides::camera;
+const _: fn(Overrides, [u32; 2]) -> Overrides = Overrides::size;
+const _: fn(Overrides, f64, f64) -> Overrides = Overrides::orbit;
+const _: fn(Overrides, String) -> Overrides = Overrides::up;
+const _: fn(Overrides, u32) -> Overrides = Overrides::turntable;
+const _: fn(Overrides, String) -> Overrides = Overrides::animation;
+const _: fn(&Scene) -> &[String] = Scene::animations;
+const _: fn(&Scene) -> Option<u32> = Scene::turntable;
+const _: fn(&Scene) -> bool = Scene::is_model;
 
 const _: fn() -> Control = Control::new;
 const _: fn(Control, fn(f64)) -> Control = Control::on_progress;

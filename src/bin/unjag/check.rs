@@ -37,6 +37,7 @@ pub fn run(arguments: Arguments) -> Outcome {
             "bounds": contents.bounds,
             "lights": contents.lights,
             "cameras": scene.cameras(),
+            "animations": scene.animations(),
             "animated": scene.is_animated(),
             "warnings": scene.warnings(),
         }))?;
@@ -53,6 +54,7 @@ pub fn run(arguments: Arguments) -> Outcome {
         lines.extend(corners.map(|[low, high]| format!("bounds     {low:?} to {high:?}")));
         lines.push(format!("lights     {}", contents.lights));
         lines.push(format!("cameras    {:?}", scene.cameras()));
+        lines.extend((!scene.animations().is_empty()).then(|| format!("animations {:?}", scene.animations())));
     }
     lines.extend(scene.is_animated().then(|| format!("animated   at {} frames a second", scene.fps())));
     report::print(lines.join("\n"))?;

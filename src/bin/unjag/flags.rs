@@ -19,28 +19,77 @@ const MOST_FRAMES: u32 = 1 << 20;
 // Which scene, with which changes.
 #[derive(Args)]
 pub struct SceneFlags {
-    /// A TOML scene, an SVG drawing, a mesh (OBJ, PLY, glTF, GLB) or the name of a built-in scene
+    /// A TOML scene, an SVG drawing, a mesh (OBJ, PLY, STL, glTF, GLB) or the name of a built-in scene
+    // clap leaves empty the group of a struct that flattens another, and `study` asks that group for a scene.
+    #[arg(group = "SceneFlags")]
     pub scene: PathBuf,
-    /// Look through the camera with this name or index
-    #[arg(long, value_name = "NAME", help_heading = "View")]
-    camera: Option<String>,
     /// Override a key of the scene, as in object.0.radius=2; with no value, remove it
-    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment, help_heading = "View")]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment, group = "SceneFlags", help_heading = "View")]
     set: Vec<(String, String)>,
+    #[command(flatten)]
+    model: ModelFlags,
 }
 
 impl SceneFlags {
-    /// Whether `--camera` or `--set` was given.
+    /// Whether any flag was given.
     pub fn is_changed(&self) -> bool {
-        self.camera.is_some() || !self.set.is_empty()
+        self.model.is_given() || !self.set.is_empty()
     }
 
     /// Opens the scene and prints its warnings.
     pub fn open(&self) -> Result<Scene> {
-        let overrides = self.set.iter().fold(Overrides::new(), |all, (key, value)| all.set(key, value));
-        let scene = Scene::open_with(&self.scene, &with(overrides, self.camera.as_ref(), Overrides::camera))?;
+        self.open_with(Overrides::new())
+    }
+
+    /// As [`SceneFlags::open`], framed for the size of `view`, which takes a turntable's frames if it names none.
+    pub fn open_for(&self, view: &mut ViewFlags) -> Result<Scene> {
+        let size = view.size.and_then(|size| if let Size::Both(size) = size { Some(size) } else { None });
+        let scene = self.open_with(with(Overrides::new(), size, Overrides::size))?;
+        view.frames =
+            view.frames.take().or(scene.turntable().filter(|_| view.frame.is_none()).map(|count| 0..=count - 1));
+        Ok(scene)
+    }
+
+    fn open_with(&self, overrides: Overrides) -> Result<Scene> {
+        let overrides = self.set.iter().fold(self.model.add_to(overrides), |all, (key, value)| all.set(key, value));
+        let scene = Scene::open_with(&self.scene, &overrides)?;
         report::warn(scene.warnings());
         Ok(scene)
+    }
+}
+
+// The camera, and how a mesh file is shown. These shape the scene that is written for it.
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "A model as the scene")]
+pub struct ModelFlags {
+    /// Look through the camera with this name or index; auto frames a model even if it has a camera
+    #[arg(long, value_name = "NAME", help_heading = "View")]
+    camera: Option<String>,
+    /// Frame the model from here, in degrees: 0,0 looks from +z, and 90,0 from +x
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", value_parser = angles, allow_hyphen_values = true)]
+    orbit: Option<[f64; 2]>,
+    /// The file's up axis [default: y, or z for STL]
+    #[arg(long, value_name = "x|y|z")]
+    up: Option<String>,
+    /// Make N frames, in which the model turns once
+    #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
+    turntable: Option<u32>,
+    /// Play only the clip of a glTF file with this name or index
+    #[arg(long, value_name = "NAME")]
+    animation: Option<String>,
+}
+
+impl ModelFlags {
+    pub fn is_given(&self) -> bool {
+        *self != Self::default()
+    }
+
+    pub fn add_to(&self, overrides: Overrides) -> Overrides {
+        let overrides = with(overrides, self.camera.as_ref(), Overrides::camera);
+        let overrides = with(overrides, self.orbit, |all, [azimuth, elevation]| all.orbit(azimuth, elevation));
+        let overrides = with(overrides, self.up.as_ref(), Overrides::up);
+        let overrides = with(overrides, self.turntable, Overrides::turntable);
+        with(overrides, self.animation.as_ref(), Overrides::animation)
     }
 }
 
@@ -48,7 +97,7 @@ impl SceneFlags {
 #[derive(Args)]
 #[command(next_help_heading = "View")]
 pub struct ViewFlags {
-    /// Show the same view in other pixels; 800x and x600 keep the ratio
+    /// Show the same view in other pixels, or frame a model for them; 800x and x600 keep the ratio
     #[arg(long, value_name = "WxH", allow_hyphen_values = true)]
     size: Option<Size>,
     /// Write only this window of the image
@@ -94,7 +143,7 @@ impl ViewFlags {
         (self.frame.is_some() || self.is_sequence()).then(|| self.frames())
     }
 
-    /// Whether `--frames` was given.
+    /// Whether the frames are a range, from `--frames` or from a turntable.
     pub fn is_sequence(&self) -> bool {
         self.frames.is_some()
     }
@@ -219,6 +268,11 @@ fn window(text: &str) -> Parsed<[u32; 4]> {
     numbers
         .try_into()
         .map_err(|_| "write four whole numbers: the left column, the top row, the width and the height".into())
+}
+
+fn angles(text: &str) -> Parsed<[f64; 2]> {
+    let numbers = text.split(',').map(number).collect::<Parsed<Vec<_>>>()?;
+    numbers.try_into().map_err(|_| "write an azimuth and an elevation in degrees, as in 30,20".into())
 }
 
 fn frames(text: &str) -> Parsed<RangeInclusive<u32>> {

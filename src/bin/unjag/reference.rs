@@ -52,19 +52,21 @@ fn tolerance(text: &str) -> std::result::Result<f64, String> {
     number(text).ok().filter(|&value| value > 0.0).ok_or_else(|| "write a number above 0, like 0.001".into())
 }
 
-pub fn run(arguments: Arguments, started: Instant) -> Outcome {
-    let Arguments { output, scene, view, run, long, .. } = &arguments;
+pub fn run(mut arguments: Arguments, started: Instant) -> Outcome {
+    let Arguments { output, run, long, .. } = &arguments;
     let threads = run.start_threads()?;
     if !long.is_shard() && !has_extension(output, &["exr"]) {
         let problem = format_args!("{}: only an EXR file can hold the bounds of a reference", output.display());
         return refuse(problem, "end the name with .exr");
     }
+    let opened = (!is_image(&arguments.scene.scene)).then(|| open(&mut arguments)).transpose()?;
+    let Arguments { output, view, run, long, .. } = &arguments;
     let mut totals = Totals::new(started, view.frames());
-    match (is_image(&scene.scene), long.is_given()) {
-        (true, true) => refuse("the reference of an image is made in one go", "leave out --checkpoint and --shard"),
-        (true, false) => of_image(&arguments, &mut totals),
-        (false, true) => in_parts(&arguments, &mut totals),
-        (false, false) => of_scene(&arguments, &mut totals),
+    match (opened, long.is_given()) {
+        (None, true) => refuse("the reference of an image is made in one go", "leave out --checkpoint and --shard"),
+        (None, false) => of_image(&arguments, &mut totals),
+        (Some(opened), true) => in_parts(&arguments, opened, &mut totals),
+        (Some(opened), false) => of_scene(&arguments, opened, &mut totals),
     }?;
     let line = totals.bounds().filter(|_| !run.json && !long.is_shard());
     let status = totals.report(run.json, threads)?;
@@ -75,28 +77,26 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
 }
 
 /// The scene, and the settings that the flags give.
-fn open(Arguments { tolerance, transfer, scene, view, filter, .. }: &Arguments) -> Result<(Scene, Settings)> {
+fn open(Arguments { tolerance, transfer, scene, view, filter, .. }: &mut Arguments) -> Result<(Scene, Settings)> {
     if transfer.is_some() {
         return refuse("--transfer is for an image, and this is a scene", "give each texture a transfer in the scene");
     }
-    let scene = scene.open()?;
+    let scene = scene.open_for(view)?;
     let flags = with(with(view.settings(&scene), filter.clone(), Settings::filter), *tolerance, Settings::tolerance);
     Ok((scene, flags))
 }
 
 /// With a checkpoint, or as a shard.
-fn in_parts(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
+fn in_parts(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, long, .. } = arguments;
-    let (scene, flags) = open(arguments)?;
     let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
     let job =
         |frame| Job::reference(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?.for_reference(*tolerance));
     Long::start(long.clone(), output.clone(), None, Encoding::new(), frames, &inputs)?.run(&scene, &job, totals)
 }
 
-fn of_scene(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
+fn of_scene(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, .. } = arguments;
-    let (scene, flags) = open(arguments)?;
     let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
     let output = Output::new(output.clone(), Encoding::new(), &frames, &inputs)?;
     let hash = scene.hash()?;

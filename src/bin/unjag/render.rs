@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   unjag render spheres -o spheres.exr --tolerance 0.001
   unjag render model.glb --size 1920x --set image.alpha=true
+  unjag render model.stl --turntable 48 --size 400x400
   unjag render zone-plate --pattern jitter --spp 4 --filter lanczos:radius=2
   unjag render checkerboard --adaptive contrast --spp-map counts.png
   unjag render motion --frames 0-23 -o 'frame-##.png'
@@ -96,9 +97,9 @@ impl SamplingFlags {
 }
 
 pub fn run(arguments: Arguments, started: Instant) -> Outcome {
-    let Arguments { output, scene, view, filter, sampling, spp_map, encoding, run, long } = arguments;
+    let Arguments { output, scene, mut view, filter, sampling, spp_map, encoding, run, long } = arguments;
     let threads = run.start_threads()?;
-    let scene = scene.open()?;
+    let scene = scene.open_for(&mut view)?;
     let has_max_spp = sampling.max_spp.is_some();
     let flags = with(sampling.add_to(view.settings(&scene)), filter, Settings::filter).spp_map(spp_map.is_some());
     let frames = view.frames();

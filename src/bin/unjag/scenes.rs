@@ -1,17 +1,18 @@
 //! `unjag scenes`.
 
-use crate::outcome::{Outcome, Status};
+use crate::flags::ModelFlags;
+use crate::outcome::{Outcome, Status, refuse};
 use crate::report;
 use clap::Args;
 use serde_json::json;
 use std::path::PathBuf;
-use unjag::Scene;
+use unjag::{Overrides, Scene};
 
 const EXAMPLES: &str = "\
 Examples:
   unjag scenes
   unjag scenes glass > mine.toml
-  unjag scenes model.glb > model.toml
+  unjag scenes model.glb --orbit 45,10 > model.toml
   unjag scenes --schema > scene.schema.json";
 
 /// List the built-in scenes, or print the TOML for one or for a mesh
@@ -26,10 +27,17 @@ pub struct Arguments {
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    model: ModelFlags,
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    match arguments.scene.map(Scene::open).transpose()? {
+    let overrides = arguments.model.add_to(Overrides::new());
+    let scene = arguments.scene.map(|path| Scene::open_with(path, &overrides)).transpose()?;
+    if arguments.model.is_given() && !scene.as_ref().is_some_and(Scene::is_model) {
+        return refuse("these flags shape the scene that is written for a mesh file", "name one, or leave them out");
+    }
+    match scene {
         Some(scene) => {
             report::warn(scene.warnings());
             if arguments.json {

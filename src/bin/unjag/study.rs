@@ -36,7 +36,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
     /// In place of a scene: basics, mitchell-netravali, goss-wu or wolberg
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["SceneFlags", "ViewFlags", "MethodFlags"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["SceneFlags", "ModelFlags", "ViewFlags", "MethodFlags"])]
     paper: Option<Paper>,
     /// Also write each figure as a file, into DIR/pictures
     #[arg(long)]
@@ -94,9 +94,9 @@ impl MethodFlags {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let Arguments { output, paper, pictures, scene, view, methods, run } = arguments;
+    let Arguments { output, paper, pictures, scene, mut view, methods, run } = arguments;
     run.start_threads()?;
-    let scene = scene.map(|scene| scene.open()).transpose()?;
+    let scene = scene.map(|scene| scene.open_for(&mut view)).transpose()?;
     let study = scene.as_ref().map(|scene| (methods.study(&view, scene), scene));
     let inputs = Inputs::new(
         study.iter().flat_map(|(study, scene)| scene.files().iter().map(PathBuf::as_path).chain(study.files())),

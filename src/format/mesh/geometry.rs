@@ -21,11 +21,10 @@ impl Cutter {
             return &[[0, 1, 2]];
         }
         let spoke = |corner: usize| position(corner) - position(0);
-        let fan = || (2..corners).map(|corner| spoke(corner - 1).cross(spoke(corner)));
-        let normal: DVec3 = fan().sum();
+        let normal: DVec3 = fan(corners, &position).sum();
         self.triangles.clear();
         // Where no triangle of the fan is turned over, none overlaps another.
-        if fan().any(|part| part.dot(normal) < 0.0) {
+        if fan(corners, &position).any(|part| part.dot(normal) < 0.0) {
             let axis = normal.abs().max_position();
             let flatten = |point: DVec3| [point[(axis + 1) % 3], point[(axis + 2) % 3]];
             self.outline.clear();
@@ -43,6 +42,11 @@ impl Cutter {
         }
         self.triangles.as_chunks().0
     }
+}
+
+/// Twice the vector area of each triangle of the fan from a polygon's first corner. They add up to its normal.
+pub(super) fn fan(corners: usize, position: impl Fn(usize) -> DVec3) -> impl Iterator<Item = DVec3> {
+    (2..corners).map(move |corner| (position(corner - 1) - position(0)).cross(position(corner) - position(0)))
 }
 
 /// Refuses a face that is no polygon, or whose cutting, which is quadratic at worst, could take too long.

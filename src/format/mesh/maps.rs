@@ -1,11 +1,13 @@
 //! The image textures that a mesh file names, each decoded once.
 
-use super::Model;
+use super::model::Model;
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::signal::{Bitmap, Texture, Wrap};
+use crate::trace::{Material, Triangles};
 use crate::{limits, text};
 use glam::{DAffine2, DVec4};
+use rayon::prelude::*;
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
@@ -26,42 +28,42 @@ impl Sampling {
     }
 }
 
-/// Bitmaps by what they were made from.
-pub(super) struct Bitmaps<Key>(HashMap<Key, Vec<(Sampling, Arc<Bitmap>)>>);
+/// Bitmaps by what they were made from. An error waits until its bitmap is asked for, which can say where it is named.
+pub(super) struct Bitmaps<Key>(HashMap<Key, Vec<Decoded>>);
 
-impl<Key: Hash + Eq> Bitmaps<Key> {
-    pub fn new() -> Self {
-        Self(HashMap::new())
-    }
+type Decoded = (Sampling, Result<Arc<Bitmap>>);
 
-    pub fn get(&mut self, key: Key, sampling: Sampling, decode: impl FnOnce() -> Result<Image>) -> Result<Arc<Bitmap>> {
-        let known = self.0.entry(key).or_default();
-        if let Some((_, bitmap)) = known.iter().find(|(other, _)| *other == sampling) {
-            return Ok(bitmap.clone());
+impl<Key: Hash + Eq + Send> Bitmaps<Key> {
+    /// Decodes the `wanted` images on all threads, unless they would together be too large. An image without a `size`
+    /// is broken, which decoding it will report.
+    pub fn decode(
+        wanted: impl IntoIterator<Item = (Key, Sampling)>,
+        size: impl Fn(&Key) -> Option<[usize; 2]>,
+        decode: impl Fn(&Key) -> Result<Image> + Sync,
+    ) -> Result<Self> {
+        let (mut known, mut total) = (HashMap::new(), 0);
+        for (key, sampling) in wanted {
+            let ([width, height], samplings) =
+                known.entry(key).or_insert_with_key(|key| (size(key).unwrap_or_default(), Vec::new()));
+            if !samplings.contains(&sampling) {
+                samplings.push(sampling);
+                total += *width as u64 * *height as u64;
+                limits::MODEL_TEXELS.check(total).map_err(|error| error.help("use fewer or smaller textures"))?;
+            }
         }
-        let bitmap = sampling.bitmap(decode()?)?;
-        known.push((sampling, bitmap.clone()));
-        Ok(bitmap)
+        let decoded = known.into_par_iter().map(|(key, (_, samplings))| {
+            let images = std::iter::repeat_n(decode(&key), samplings.len());
+            let bitmap =
+                |(sampling, image): (Sampling, Result<_>)| (sampling, image.and_then(|image| sampling.bitmap(image)));
+            (key, samplings.into_iter().zip(images).map(bitmap).collect())
+        });
+        Ok(Self(decoded.collect()))
     }
-}
 
-/// Refuses a model whose bitmaps would together be too large, before any is decoded. `wanted` is what [`Bitmaps::get`]
-/// will be asked for. An image without a `size` is broken, which decoding it will report in its place.
-pub(super) fn check_texels<Key: Hash + Eq>(
-    wanted: impl IntoIterator<Item = (Key, Sampling)>,
-    mut size: impl FnMut(&Key) -> Option<[usize; 2]>,
-) -> Result<()> {
-    let (mut known, mut total) = (HashMap::new(), 0);
-    for (key, sampling) in wanted {
-        let ([width, height], samplings) =
-            known.entry(key).or_insert_with_key(|key| (size(key).unwrap_or_default(), Vec::new()));
-        if !samplings.contains(&sampling) {
-            samplings.push(sampling);
-            total += *width as u64 * *height as u64;
-            limits::MODEL_TEXELS.check(total).map_err(|error| error.help("use fewer or smaller textures"))?;
-        }
+    /// One of those that were wanted.
+    pub fn get(&self, key: &Key, sampling: Sampling) -> Result<Arc<Bitmap>> {
+        self.0[key].iter().find(|(other, _)| *other == sampling).expect("the bitmap was wanted").1.clone()
     }
-    Ok(())
 }
 
 /// One name for a file, however a model spells the way to it.
@@ -76,6 +78,17 @@ pub(super) fn plain(color: DVec4) -> Result<Texture> {
     }
     let bitmap = Sampling::SMOOTH.bitmap(Image::from_rgba(1, 1, vec![1.0; 4])?)?;
     Ok(Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: color })
+}
+
+/// Scanners bake their vertex colours into a texture and keep both, which multiplied would give the colours' square.
+/// So in OBJ and PLY, which do not say how the two combine, a colour map replaces the vertex colours.
+pub(super) fn drop_baked_colors(mesh: &mut Triangles, material: Option<&Material>, model: &mut Model) {
+    let is_mapped =
+        |material: &Material| matches!(&material.color, Texture::Image { bitmap, .. } if bitmap.image.size() != [1, 1]);
+    if material.is_some_and(is_mapped) && !mesh.uvs.is_empty() && !mesh.colors.is_empty() {
+        mesh.colors = Vec::new();
+        model.revised = true;
+    }
 }
 
 /// The file that a mesh names, if it is there. Exporters often write a path on the artist's own machine, so the

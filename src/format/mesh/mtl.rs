@@ -3,8 +3,8 @@
 //! A texture is read only when a face uses its material.
 
 use super::maps::{self, Bitmaps, Sampling};
+use super::model::{Model, folder_of};
 use super::statement::{name, numbers, statements, words};
-use super::{Model, folder_of};
 use crate::error::{Error, Result};
 use crate::format::image::{self, Alpha};
 use crate::image::{Image, Transfer};
@@ -20,14 +20,15 @@ use std::sync::Arc;
 /// What the manual gives a material without `Kd`.
 const DEFAULT_DIFFUSE: f64 = 0.8;
 
+/// The files of a colour and of its alpha, either of which may be absent.
+type Files = [Option<PathBuf>; 2];
+
 /// The materials of one OBJ file.
 pub(super) struct Library {
     obj: PathBuf,
     /// By name in lower case. Several may differ only in case.
     entries: HashMap<String, Vec<Entry>>,
     is_missing_a_file: bool,
-    /// By the files of the colour and of the alpha.
-    bitmaps: Bitmaps<[Option<PathBuf>; 2]>,
 }
 
 #[derive(Clone, Default)]
@@ -59,8 +60,7 @@ struct Map {
 impl Library {
     /// Reads the files that the `mtllib` statements name. One that is missing leaves its materials undefined.
     pub fn read(obj: &Path, statements: &[(usize, String)], model: &mut Model) -> Result<Self> {
-        let mut library =
-            Self { obj: obj.to_owned(), entries: HashMap::new(), is_missing_a_file: false, bitmaps: Bitmaps::new() };
+        let mut library = Self { obj: obj.to_owned(), entries: HashMap::new(), is_missing_a_file: false };
         for (line, typed) in statements.iter().filter(|(_, typed)| !typed.is_empty()) {
             let find = |name: &str| maps::find(folder_of(obj), name).map_err(|error| error.at_line(*line));
             // The statement is one name with spaces in it, or else a list.
@@ -102,33 +102,37 @@ impl Library {
         alike.iter().find(|entry| entry.name == name).or(alike.first())
     }
 
-    /// Refuses the materials with these names if their textures would together be too large.
-    pub fn check_texels<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<()> {
-        let wanted = names.filter_map(|name| Self::entry(&self.entries, name)).flat_map(|entry| {
-            entry.layers().into_iter().filter_map(|maps| {
-                let file = |map: &Map| maps::find(folder_of(&entry.file), &map.file).ok().flatten();
-                Some((identities(&maps.map(|map| map.and_then(file))), maps[0].or(maps[1])?.sampling()))
-            })
-        });
-        maps::check_texels(wanted, |files| {
+    /// The material that each of `names` in a `usemtl` stands for, or none and a warning.
+    pub fn materials(&self, names: &[&str], model: &mut Model) -> Result<Vec<Option<Arc<Material>>>> {
+        let entries: Vec<_> = names.iter().map(|name| self.used(name, model)).collect();
+        let mut wanted = Vec::new();
+        for entry in entries.iter().flatten() {
+            for maps in entry.layers() {
+                let files = entry.files(maps, model).map_err(|error| error.in_file(&entry.file))?;
+                wanted.extend(maps[0].or(maps[1]).map(|main| (files, main.sampling())));
+            }
+        }
+        let size = |files: &Files| {
             files.iter().flatten().try_fold([1, 1], |size, file| Some(finer(size, image::size_of_file(file)?)))
-        })
+        };
+        let bitmaps = Bitmaps::decode(wanted, size, decode)?;
+        let mut make = |entry: &Entry| entry.material(&bitmaps, model).map_err(|error| error.in_file(&entry.file));
+        entries.into_iter().map(|entry| entry.map(|entry| make(entry).map(Arc::new)).transpose()).collect()
     }
 
-    /// The material that `usemtl` names, or none and a warning.
-    pub fn material(&mut self, name: &str, model: &mut Model) -> Result<Option<Arc<Material>>> {
+    /// The entry that `usemtl` names, with a warning for whatever is lost.
+    fn used(&self, name: &str, model: &mut Model) -> Option<&Entry> {
         let Some(entry) = Self::entry(&self.entries, name) else {
             // Blender writes the last two for faces that have no material.
             if !self.is_missing_a_file && !["", "(null)", "None"].contains(&name) {
                 model.warn(&self.obj, format!("the material {} is not defined", text::quoted(name)));
             }
-            return Ok(None);
+            return None;
         };
         for keyword in &entry.ignored {
             model.warn(&entry.file, format!("{} is ignored", text::quoted(keyword)));
         }
-        let material = entry.material(&mut self.bitmaps, model);
-        material.map(|material| Some(Arc::new(material))).map_err(|error| error.in_file(&entry.file))
+        Some(entry)
     }
 }
 
@@ -169,7 +173,7 @@ impl Entry {
         [[diffuse, alpha], [emission, None]]
     }
 
-    fn material(&self, bitmaps: &mut Bitmaps<[Option<PathBuf>; 2]>, model: &mut Model) -> Result<Material> {
+    fn material(&self, bitmaps: &Bitmaps<Files>, model: &mut Model) -> Result<Material> {
         let [surface @ [diffuse_map, alpha_map], glow @ [emission_map, _]] = self.layers();
         // Some exporters write a black colour beside a map, and mean the map.
         let tint = |color: Option<DVec3>| color.filter(|&color| color != DVec3::ZERO).unwrap_or(DVec3::ONE);
@@ -211,30 +215,32 @@ impl Entry {
         &self,
         maps: [Option<&Map>; 2],
         factor: DVec4,
-        bitmaps: &mut Bitmaps<[Option<PathBuf>; 2]>,
+        bitmaps: &Bitmaps<Files>,
         model: &mut Model,
     ) -> Result<Texture> {
         let Some(main) = maps[0].or(maps[1]) else { return maps::plain(factor) };
-        let mut locate = |map: &Map| {
-            maps::require(folder_of(&self.file), &map.file, "texture", model).map_err(|error| error.at_line(map.line))
-        };
-        let files = [maps[0].map(&mut locate).transpose()?, maps[1].map(&mut locate).transpose()?];
-        let bitmap = bitmaps.get(identities(&files), main.sampling(), || {
-            let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
-            let color = files[0].as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
-            let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
-            match &files[1] {
-                Some(file) => cut_out(&color, &read(file, Some(Transfer::Linear), Alpha::Keep)?),
-                None => Ok(color),
-            }
-        });
+        let bitmap = bitmaps.get(&self.files(maps, model)?, main.sampling());
         let bitmap = bitmap.map_err(|error| error.at(&self.file, main.line, 1))?;
         Ok(Texture::Image { bitmap, transform: main.transform, factor })
     }
+
+    fn files(&self, maps: [Option<&Map>; 2], model: &mut Model) -> Result<Files> {
+        let mut locate = |map: &Map| {
+            let path = maps::require(folder_of(&self.file), &map.file, "texture", model);
+            path.map(|path| maps::identity(&path)).map_err(|error| error.at_line(map.line))
+        };
+        Ok([maps[0].map(&mut locate).transpose()?, maps[1].map(&mut locate).transpose()?])
+    }
 }
 
-fn identities(files: &[Option<PathBuf>; 2]) -> [Option<PathBuf>; 2] {
-    files.each_ref().map(|file| file.as_deref().map(maps::identity))
+fn decode([color, alpha]: &Files) -> Result<Image> {
+    let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
+    let color = color.as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
+    let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
+    match alpha {
+        Some(file) => cut_out(&color, &read(file, Some(Transfer::Linear), Alpha::Keep)?),
+        None => Ok(color),
+    }
 }
 
 /// The larger width and the larger height.

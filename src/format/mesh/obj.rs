@@ -3,9 +3,11 @@
 //! A face may name a vertex that comes later, so the whole file is read before any mesh is made.
 
 use super::geometry::{self, Cutter};
+use super::maps;
+use super::model::{Materials, Model, READ, Request, no_faces};
 use super::mtl::Library;
+use super::smoothing::Smoother;
 use super::statement::{name, numbers, statements, words};
-use super::{Materials, Model, READ, no_faces};
 use crate::error::{Error, Result};
 use crate::trace::Triangles;
 use crate::{limits, text};
@@ -37,6 +39,10 @@ struct Contents {
     unknown: HashSet<String>,
     face: Vec<Corner>,
     triangles: u64,
+    /// The smoothing group in force, or 0 for none.
+    smoothing: u32,
+    /// Our number for each smoothing group, from 1.
+    smoothing_numbers: HashMap<String, u32>,
 }
 
 /// Faces with one material, which all have normals or all have none.
@@ -44,11 +50,18 @@ struct Group {
     material: String,
     has_normals: bool,
     corners: Vec<Corner>,
-    /// The line and the number of corners of each face.
-    faces: Vec<[u32; 2]>,
+    faces: Vec<Face>,
 }
 
-pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Result<()> {
+#[derive(Clone, Copy)]
+struct Face {
+    line: u32,
+    corners: u32,
+    /// The smoothing group that is to give it normals, or 0.
+    smoothing: u32,
+}
+
+pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<()> {
     let mut contents = Contents::default();
     let source = text::decode_owned(text::read_bytes(path, READ, limits::FILE_BYTES)?)?;
     statements(&source, |line, keyword, rest| contents.read(line, keyword, rest, &mut |note| model.warn(path, note)))?;
@@ -57,19 +70,22 @@ pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Resu
         return Err(no_faces());
     }
     limits::INSTANCES.check(contents.groups.len() as u64)?;
-    let mut library = match materials {
-        Materials::Read => Some(Library::read(path, &contents.libraries, model)?),
-        Materials::Skip => None,
-    };
-    let groups = std::mem::take(&mut contents.groups);
-    if let Some(library) = &library {
-        library.check_texels(groups.iter().map(|group| group.material.as_str()))?;
+    let mut groups = std::mem::take(&mut contents.groups);
+    groups.iter().try_for_each(|group| contents.check_indices(group))?;
+    if groups.iter().flat_map(|group| &group.faces).any(|face| face.smoothing != 0) {
+        contents.smooth(&mut groups);
+        model.revised = true;
     }
+    let names: Vec<&str> = groups.iter().map(|group| group.material.as_str()).collect();
+    let materials = match request.materials {
+        Materials::Read => Library::read(path, &contents.libraries, model)?.materials(&names, model)?,
+        Materials::Skip => vec![None; names.len()],
+    };
     let mut welder = Welder::new(&contents);
-    for group in groups {
-        let mesh = welder.mesh(&group)?;
-        let material = library.as_mut().map(|library| library.material(&group.material, model)).transpose()?;
-        model.add(mesh, material.flatten());
+    for (group, material) in groups.into_iter().zip(materials) {
+        let mut mesh = welder.mesh(&group);
+        maps::drop_baked_colors(&mut mesh, material.as_deref(), model);
+        model.add(mesh, material);
     }
     Ok(())
 }
@@ -101,11 +117,17 @@ impl Contents {
                 self.current = self.group_numbers.get(&self.material).copied().unwrap_or_default();
             }
             "mtllib" => self.libraries.push((line, name(rest).to_owned())),
+            "s" => {
+                let group = name(rest).to_lowercase();
+                let (is_off, fresh) =
+                    (["", "0", "off", "null"].contains(&&*group), self.smoothing_numbers.len() as u32 + 1);
+                self.smoothing = if is_off { 0 } else { *self.smoothing_numbers.entry(group).or_insert(fresh) };
+            }
             "l" | "p" => warn("points and lines are ignored"),
             "vp" | "cstype" | "deg" | "bmat" | "step" | "curv" | "curv2" | "surf" | "parm" | "trim" | "hole"
             | "scrv" | "sp" | "end" | "con" | "ctech" | "stech" => warn("free-form curves and surfaces are ignored"),
-            "" | "g" | "o" | "s" | "mg" | "lod" | "bevel" | "c_interp" | "d_interp" | "usemap" | "maplib"
-            | "shadow_obj" | "trace_obj" => {}
+            "" | "g" | "o" | "mg" | "lod" | "bevel" | "c_interp" | "d_interp" | "usemap" | "maplib" | "shadow_obj"
+            | "trace_obj" => {}
             // Skipping a mistyped vertex would shift every later index.
             _ if keyword.starts_with(['v', 'f']) && keyword.contains(|c: char| !c.is_alphabetic() && c != '_') => {
                 let error = Error::invalid(format!("unknown statement {}", text::quoted(keyword)));
@@ -127,7 +149,9 @@ impl Contents {
         geometry::check_corners(self.face.len())?;
         self.triangles += self.face.len() as u64 - 2;
         limits::TRIANGLES.check(self.triangles)?;
-        let has_normals = self.face.iter().all(|corner| corner[2] != ABSENT);
+        let are_given = self.face.iter().all(|corner| corner[2] != ABSENT);
+        let smoothing = if are_given { 0 } else { self.smoothing };
+        let has_normals = are_given || smoothing != 0;
         let number = self.current[usize::from(has_normals)].unwrap_or_else(|| {
             self.current[usize::from(has_normals)] = Some(self.groups.len());
             self.group_numbers.insert(self.material.clone(), self.current);
@@ -136,8 +160,42 @@ impl Contents {
             self.groups.len() - 1
         });
         self.groups[number].corners.extend(&self.face);
-        self.groups[number].faces.push([line as u32, self.face.len() as u32]);
+        self.groups[number].faces.push(Face { line: line as u32, corners: self.face.len() as u32, smoothing });
         Ok(())
+    }
+
+    fn check_indices(&self, group: &Group) -> Result<()> {
+        let (counts, mut rest) = (self.counts(), &group.corners[..]);
+        for face in &group.faces {
+            for corner in rest.split_off(..face.corners as usize).unwrap_or_default() {
+                if let Some(kind) = (0..3).find(|&kind| corner[kind] != ABSENT && corner[kind] as usize >= counts[kind])
+                {
+                    return Err(
+                        out_of_range(kind, i64::from(corner[kind]) + 1, counts[kind]).at_line(face.line as usize)
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives normals to the faces of smoothing groups, which may span several materials.
+    fn smooth(&mut self, groups: &mut [Group]) {
+        let (mut smoother, mut vertices) = (Smoother::new(&self.positions), Vec::new());
+        for group in groups {
+            let mut rest = &mut group.corners[..];
+            for face in &group.faces {
+                let corners = rest.split_off_mut(..face.corners as usize).unwrap_or_default();
+                if face.smoothing != 0 {
+                    vertices.clear();
+                    vertices.extend(corners.iter().map(|corner| corner[0]));
+                    for (corner, normal) in corners.iter_mut().zip(smoother.add(face.smoothing, &vertices)) {
+                        corner[2] = self.normals.len() as u32 + normal;
+                    }
+                }
+            }
+        }
+        self.normals.extend(smoother.normals());
     }
 
     fn counts(&self) -> [usize; 3] {
@@ -192,21 +250,14 @@ impl<'a> Welder<'a> {
         Self { contents, origin, colors, cutter: Cutter::default(), newest, vertices: Vec::new() }
     }
 
-    fn mesh(&mut self, group: &Group) -> Result<Triangles> {
+    fn mesh(&mut self, group: &Group) -> Triangles {
         let Contents { positions, uvs, normals, .. } = self.contents;
-        let counts = self.contents.counts();
         let mut mesh = Triangles { origin: self.origin, ..Triangles::default() };
         let (mut rest, mut welded) = (&group.corners[..], Vec::new());
-        for &[line, length] in &group.faces {
-            let face = rest.split_off(..length as usize).unwrap_or_default();
+        for face in &group.faces {
+            let face = rest.split_off(..face.corners as usize).unwrap_or_default();
             welded.clear();
-            for &corner in face {
-                if let Some(kind) = (0..3).find(|&kind| corner[kind] != ABSENT && corner[kind] as usize >= counts[kind])
-                {
-                    return Err(out_of_range(kind, i64::from(corner[kind]) + 1, counts[kind]).at_line(line as usize));
-                }
-                welded.push(self.vertex(corner));
-            }
+            welded.extend(face.iter().map(|&corner| self.vertex(corner)));
             let triangles = self.cutter.cut(face.len(), |corner| positions[face[corner][0] as usize]);
             mesh.corners.extend(triangles.iter().map(|triangle| triangle.map(|corner| welded[corner as usize])));
         }
@@ -220,7 +271,7 @@ impl<'a> Welder<'a> {
             mesh.normals = indices(2).map(|index| normals[index]).collect();
         }
         self.vertices.drain(..).for_each(|([position, ..], _)| self.newest[position as usize] = ABSENT);
-        Ok(mesh)
+        mesh
     }
 
     fn vertex(&mut self, corner: Corner) -> u32 {

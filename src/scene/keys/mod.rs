@@ -29,12 +29,14 @@ pub(super) static SCENE: Family = Family::plain("scene", &[&[
         "The cameras. Without one, a model's own is used, or else the objects are framed."),
     optional("light", Kind::List(0, &Kind::Table(&LIGHT)), "All the lights. None is added, and those in a mesh's file are not used."),
     optional("object", Kind::List(0, &Kind::Table(&OBJECT)), "What there is to see."),
+    optional("studio", Kind::Table(&STUDIO), "What is arranged round the objects once they are placed."),
     optional("signal", Kind::Table(&SIGNAL), "A flat signal, in place of cameras, lights and objects."),
 ]]);
 
 #[rustfmt::skip]
 static IMAGE: Family = Family::plain("image", &[&[
     optional("size", Kind::Tuple(2, &SIDE), "Width and height in pixels: 480 by 270 or an image signal's own, unless given."),
+    optional("camera", Kind::Text("a name"), "The camera to look through, by its name or its index: the first, unless given."),
     default("background", Kind::Colour, "0", "What is seen where there is no object or polygon. Other flat signals hide it."),
     default("alpha", Kind::Flag, "false",
         "Adds an alpha channel. The background is then transparent, but still seen in mirrors."),
@@ -60,6 +62,14 @@ static SAMPLING: Family = Family::plain("sampling", &[&[
         "Makes the output this many times as wide and as high, from the same samples."),
     implied("clamp", POSITIVE, "none", "Limits each sample's colour before filtering."),
     implied("seed", Kind::Whole { least: 0, most: u64::MAX }, "`0`", "Picks the random numbers."),
+]]);
+
+#[rustfmt::skip]
+static STUDIO: Family = Family::plain("studio", &[&[
+    optional("turntable", Kind::Whole { least: 1, most: limits::TURNTABLE_FRAMES.most },
+        "Turns all the objects about their middle, anticlockwise seen from +y, once in this many frames. Those are \
+         rendered unless others are named, and a camera with an `orbit` keeps the objects in view in each."),
+    optional("headlight", Kind::Colour, "The colour of a point light where the camera starts, which does not weaken."),
 ]]);
 
 #[rustfmt::skip]

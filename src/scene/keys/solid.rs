@@ -15,7 +15,13 @@ const MOTION: &[Key] = &[
     optional("pivot", TRIPLE, "A point on the spin's axis: an object's own origin or a camera's target, unless given."),
 ];
 
-const EYE: Key = required("eye", TRIPLE, "Where the camera is.");
+const EYE: Key = optional("eye", TRIPLE, "Where the camera is. It is needed unless there is an `orbit`.");
+const ORBIT: Key = optional(
+    "orbit",
+    Kind::Tuple(2, &NUMBER),
+    "Frames the objects' outline from this azimuth and elevation, in degrees: `[0, 0]` looks from +z, and `[90, 0]` from \
+     +x. It supplies `eye` and `target`, unless they are given.",
+);
 const TARGET: Key = default("target", TRIPLE, "[0, 0, 0]", "The point in the middle of the picture.");
 const UP: Key = default("up", TRIPLE, "[0, 1, 0]", "The direction that is up in the picture.");
 const FOV: Key = default("fov", ANGLE, "40", "The vertical field of view, in degrees.");
@@ -23,17 +29,24 @@ const FOV: Key = default("fov", ANGLE, "40", "The vertical field of view, in deg
 #[rustfmt::skip]
 pub(super) static CAMERA: Family = Family {
     name: "camera",
-    shared: &[&[optional("name", NAME, "What `--camera` and `--set` call it.")], MOTION],
+    shared: &[
+        &[
+            optional("name", NAME, "What `--camera` and `--set` call it."),
+            optional("size", Kind::Tuple(2, &Kind::Whole { least: 1, most: limits::SIDE.most }),
+                "The width and height of a picture through it, unless `[image]` has a `size`."),
+        ],
+        MOTION,
+    ],
     has_default: true,
     types: &[
-        Type { name: "pinhole", about: "Perspective, sharp at every distance.", keys: &[EYE, TARGET, UP, FOV] },
+        Type { name: "pinhole", about: "Perspective, sharp at every distance.", keys: &[EYE, ORBIT, TARGET, UP, FOV] },
         Type { name: "thin-lens", about: "Perspective with depth of field.", keys: &[
-            EYE, TARGET, UP, FOV,
+            EYE, ORBIT, TARGET, UP, FOV,
             required("lens-radius", NOT_NEGATIVE, "The radius of the aperture."),
             optional("focus-distance", POSITIVE, "How far along the axis it is sharp: at the target, unless given."),
         ] },
         Type { name: "orthographic", about: "Parallel rays.", keys: &[
-            EYE, TARGET, UP,
+            EYE, ORBIT, TARGET, UP,
             required("height", POSITIVE, "The height of the view, in the scene's units."),
         ] },
         Type { name: "model", about: "The camera with this `name` in a mesh's file, with its animation.", keys: &[] },
@@ -127,11 +140,13 @@ pub(super) static OBJECT: Family = Family {
         ] },
         Type {
             name: "mesh",
-            about: "The triangles of an OBJ, PLY, glTF or GLB file. Objects that name the same file share one copy.",
+            about: "The triangles of an OBJ, PLY, STL, glTF or GLB file. Objects that name the same file share one copy.",
             keys: &[
                 required("file", Kind::Text("a path"), "The file."),
                 default("translate", TRIPLE, "[0, 0, 0]", "Where the file's origin goes."),
                 optional("smooth", Kind::Flag, "True makes normals if the file has none. False ignores those it has."),
+                optional("up", Kind::Word(&["x", "y", "z"]), "The file's up axis, which is turned to +y before anything else."),
+                optional("animation", NAME, "The only clip of a glTF file to play, by its name or its index."),
             ],
         },
     ],

@@ -25,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         "method" => methods(&text),
         "formula" => formula(&text),
         "table" => tables(input),
-        "obj" | "ply" | "gltf" => scene(write(&format!("input.{}", *TARGET), input)),
+        "obj" | "ply" | "stl" | "gltf" => scene(write(&format!("input.{}", *TARGET), input)),
         "mtl" => {
             write("a.mtl", input);
             scene(FOLDER.join("a.obj"))

@@ -1,222 +1,150 @@
-//! glTF 2.0 and GLB: walks the default scene's nodes, and reads each mesh and material when a node first uses it.
+//! glTF 2.0 and GLB: checks the default scene against the limits, reads what it uses, and walks its nodes.
 
 mod accessor;
+mod camera;
+mod clips;
+mod deform;
 mod document;
+mod draco;
+mod extensions;
+mod hierarchy;
+mod inventory;
+mod json;
+mod light;
 mod material;
-mod motion;
+mod meshes;
+mod meshopt;
+mod posing;
 mod primitive;
-mod studio;
+#[cfg(test)]
+mod tests;
+mod texture;
+mod track;
+mod uri;
 
-use super::{Materials, Model, Part, READ, no_faces};
-use crate::error::{Error, Result};
-use crate::trace::{Material, Pose};
+use super::model::{Model, Part, READ, Request, no_faces};
+use crate::error::Result;
 use crate::{limits, text};
-use document::{Document, item};
+use document::Document;
 use glam::DAffine3;
-use gltf::json::{self, Index};
-use material::Palette;
-use motion::Tracks;
-use std::collections::{BTreeSet, HashMap};
+use hierarchy::{Hierarchy, Placed};
+use json::{Json, within};
+use meshes::Meshes;
+use posing::{Posing, Skin, Weights};
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
-
-const EXTENSIONS: [&str; 7] = [
-    "KHR_lights_punctual",
-    "KHR_materials_emissive_strength",
-    "KHR_materials_ior",
-    "KHR_materials_transmission",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-];
-
-/// The number of a mesh in the model, and its material.
-type Piece = (usize, Option<Arc<Material>>);
+use track::Property;
 
 struct Walk<'a> {
     document: &'a Document<'a>,
     model: &'a mut Model,
-    palette: Option<Palette<'a>>,
-    tracks: HashMap<usize, Tracks>,
-    pieces: HashMap<usize, Vec<Piece>>,
-    depth: u64,
-    triangles: u64,
+    hierarchy: Hierarchy<'a>,
+    meshes: Meshes,
+    skins: HashMap<usize, Arc<Skin>>,
+    camera_names: HashSet<String>,
 }
 
-pub(super) fn read(path: &Path, materials: Materials, model: &mut Model) -> Result<()> {
+pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<()> {
     let file = text::read_bytes(path, READ, limits::FILE_BYTES)?;
-    let document = Document::parse(path, &file, model)?;
-    check_extensions(&document, model)?;
-    let roots = roots(&document.root)?;
-    let mut counts = HashMap::new();
-    let total = roots.iter().try_fold(0, |total: u64, &root| {
-        count(&document.root, root, &mut Vec::new(), &mut counts).map(|count| total.saturating_add(count))
-    })?;
-    limits::INSTANCES.check(total)?;
-    let used = || used_materials(&document.root, counts.into_keys());
-    let mut walk = Walk {
-        document: &document,
-        palette: (materials == Materials::Read).then(|| Palette::new(&document, used())).transpose()?,
-        tracks: motion::tracks(&document, model)?,
-        model,
-        pieces: HashMap::new(),
-        depth: 0,
-        triangles: 0,
-    };
-    let world: Pose = Arc::new(|_| DAffine3::IDENTITY);
-    roots.into_iter().try_for_each(|root| walk.visit(root, &world, false))?;
+    let document = &Document::parse(path, &file, model)?;
+    extensions::check(document, model)?;
+    let hierarchy = Hierarchy::new(document, clips::play(document, request.animation.as_deref(), model)?)?;
+    let roots = hierarchy.roots()?;
+    let meshes = Meshes::read(document, &inventory::meshes(document, &roots)?, request.materials, model)?;
+
+    let mut walk = Walk { document, model, hierarchy, meshes, skins: HashMap::new(), camera_names: HashSet::new() };
+    let world = Placed::at(DAffine3::IDENTITY);
+    let mut waiting: Vec<_> = roots.into_iter().rev().map(|root| (root, world.clone(), true)).collect();
+    while let Some((index, parent, is_visible)) = waiting.pop() {
+        let (node, placed) = (document.node(index)?, parent.after(walk.hierarchy.local(index)?));
+        let own = node.get("extensions").get("KHR_node_visibility").get("visible").flag_or(true);
+        let is_visible = own.map_err(within("node", index))? && is_visible;
+        walk.place((index, node), &placed, is_visible).map_err(within("node", index))?;
+        waiting
+            .extend(node.get("children").indices()?.into_iter().rev().map(|child| (child, placed.clone(), is_visible)));
+    }
+    walk.meshes.add_to(model);
     if model.parts.is_empty() && model.cameras.is_empty() && model.lights.is_empty() {
         return Err(no_faces());
     }
-    studio::expose(model);
     Ok(())
-}
-
-fn check_extensions(document: &Document<'_>, model: &mut Model) -> Result<()> {
-    let root = &document.root;
-    for name in
-        root.extensions_used.iter().chain(&root.extensions_required).filter(|name| !EXTENSIONS.contains(&name.as_str()))
-    {
-        // Without a material extension, a model is still there to see.
-        if root.extensions_required.contains(name) && !name.starts_with("KHR_materials_") {
-            let error = Error::unsupported(format!("the file requires the extension {}", text::quoted(name)));
-            return Err(error.help("export it without compression, and with PNG or JPEG textures"));
-        }
-        model.warn(document.path, format!("the extension {} is ignored", text::quoted(name)));
-    }
-    Ok(())
-}
-
-/// The nodes of the default scene, or of the first; without a scene, every node that is no other's child.
-fn roots(root: &json::Root) -> Result<Vec<Index<json::Node>>> {
-    if !root.scenes.is_empty() {
-        return Ok(item(&root.scenes, root.scene.unwrap_or(Index::new(0)), "scene")?.nodes.clone());
-    }
-    let children: std::collections::HashSet<usize> =
-        root.nodes.iter().flat_map(|node| node.children.iter().flatten().map(Index::value)).collect();
-    Ok((0..root.nodes.len()).filter(|node| !children.contains(node)).map(|node| Index::new(node as u32)).collect())
-}
-
-/// How many instances a node makes, found without making them: nodes that share children can make billions.
-fn count(
-    root: &json::Root,
-    index: Index<json::Node>,
-    ancestors: &mut Vec<usize>,
-    counts: &mut HashMap<usize, u64>,
-) -> Result<u64> {
-    if let Some(&count) = counts.get(&index.value()) {
-        return Ok(count);
-    }
-    if ancestors.contains(&index.value()) {
-        return Err(Error::invalid(format!("node {index} is its own ancestor")));
-    }
-    let node = item(&root.nodes, index, "node")?;
-    let primitives = node.mesh.map(|mesh| item(&root.meshes, mesh, "mesh").map(|mesh| mesh.primitives.len()));
-    let mut total = primitives.transpose()?.unwrap_or(0).max(1) as u64;
-    ancestors.push(index.value());
-    limits::NESTING.check(ancestors.len() as u64).map_err(|error| error.context(format!("node {index}")))?;
-    for &child in node.children.iter().flatten() {
-        total = total.saturating_add(count(root, child, ancestors, counts)?);
-    }
-    ancestors.pop();
-    counts.insert(index.value(), total);
-    Ok(total)
-}
-
-/// The materials of the meshes of some `nodes`, which exist.
-fn used_materials(root: &json::Root, nodes: impl Iterator<Item = usize>) -> BTreeSet<Index<json::Material>> {
-    let meshes: BTreeSet<_> = nodes.filter_map(|node| root.nodes[node].mesh).collect();
-    let primitives = meshes.into_iter().filter_map(|mesh| root.get(mesh)).flat_map(|mesh| &mesh.primitives);
-    primitives.filter_map(|primitive| primitive.material).collect()
 }
 
 impl Walk<'_> {
-    fn visit(&mut self, index: Index<json::Node>, parent: &Pose, parent_moves: bool) -> Result<()> {
-        let node = item(&self.document.root.nodes, index, "node")?;
-        let blame = |error: Error| error.context(format!("node {index}"));
-        self.depth += 1;
-        limits::NESTING.check(self.depth).map_err(blame)?;
-        let tracks = self.tracks.get(&index.value());
-        let moves = parent_moves || tracks.is_some();
-        let local = motion::local(node, tracks.cloned().unwrap_or_default()).map_err(blame)?;
-        let place = parent(0.0) * local(0.0);
-        let pose: Pose = if moves {
-            let parent = parent.clone();
-            Arc::new(move |time| parent(time) * local(time))
-        } else {
-            Arc::new(move |_| place)
+    /// Adds the camera, mesh and light of a node.
+    fn place(&mut self, (index, node): (usize, Json<'_>), placed: &Placed, is_visible: bool) -> Result<()> {
+        if let Some(camera) = node.index("camera")? {
+            self.add_camera(camera, node, placed)?;
+        }
+        if !is_visible {
+            self.model.revised = true;
+            return Ok(());
+        }
+        if let Some(mesh) = node.index("mesh")? {
+            self.add_mesh(mesh, (index, node), placed)?;
+        }
+        node.extension("KHR_lights_punctual").map_or(Ok(()), |link| self.add_light(link.get("light").whole()?, placed))
+    }
+
+    fn add_mesh(&mut self, mesh: usize, (index, node): (usize, Json<'_>), placed: &Placed) -> Result<()> {
+        let skin = node.index("skin")?.map(|skin| self.skin(skin)).transpose()?;
+        let weights = match self.hierarchy.track(index, Property::Weights) {
+            Some(track) => Weights::Animated(track),
+            None => Weights::Still(
+                node.find("weights").unwrap_or(self.document.mesh(mesh)?.get("weights")).numbers()?.into(),
+            ),
         };
-        if place.is_finite() && place.matrix3.determinant().is_normal() {
-            self.place(node, &pose, moves)?;
-            node.children.iter().flatten().try_for_each(|&child| self.visit(child, &pose, moves))?;
-        } else {
-            self.warn(&format!("node {index} is ignored, because its transform cannot be inverted"));
-        }
-        self.depth -= 1;
-        Ok(())
-    }
-
-    fn warn(&mut self, message: &str) {
-        self.model.warn(self.document.path, message);
-    }
-
-    /// Adds the mesh, camera and light of a node.
-    fn place(&mut self, node: &json::Node, pose: &Pose, moves: bool) -> Result<()> {
-        let root = &self.document.root;
-        self.model.animated |= moves && (node.mesh.is_some() || node.camera.is_some());
-        if node.skin.is_some() {
-            self.warn("skins are ignored: meshes keep their rest pose");
-        }
-        if let Some(index) = node.mesh {
-            if !self.pieces.contains_key(&index.value()) {
-                let pieces = self.mesh(item(&root.meshes, index, "mesh")?);
-                self.pieces.insert(index.value(), pieces.map_err(|error| error.context(format!("mesh {index}")))?);
-            }
-            let pieces = self.pieces[&index.value()].iter().cloned();
-            self.model.parts.extend(pieces.map(|(mesh, material)| Part { mesh, pose: pose.clone(), material }));
-        }
-        if let Some(index) = node.camera {
-            let source = item(&root.cameras, index, "camera")?;
-            let camera =
-                studio::camera(source, pose.clone()).map_err(|error| error.context(format!("camera {index}")))?;
-            // The node has the name that the artist sees.
-            let name = [&node.name, &source.name].into_iter().flatten().find(|name| !name.is_empty()).cloned();
-            self.model.cameras.push((name.unwrap_or_else(|| format!("camera{index}")), camera));
-        }
-        if let Some(link) = node.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref()) {
-            let lights = root.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
-            let source = item(lights.map_or(&[], |list| &list.lights), link.light, "light")?;
-            let light =
-                studio::light(source, pose(0.0)).map_err(|error| error.context(format!("light {}", link.light)))?;
-            self.model.lights.push(light);
-            if moves {
-                self.warn("the animation of lights is ignored");
-            }
-            if source.range.is_some() {
-                self.warn("the range of lights is ignored");
+        let pieces = self.meshes.pieces(mesh, &Posing { skin, weights })?;
+        let instances = hierarchy::instances(self.document, node)?;
+        self.model.revised |= instances.is_some();
+        for instance in instances.unwrap_or(vec![DAffine3::IDENTITY]) {
+            let [in_world, in_node] = [Placed::at(instance), placed.after(Placed::at(instance))];
+            for piece in &pieces {
+                let placed = if piece.is_skinned { &in_world } else { &in_node };
+                if !placed.is_invertible() {
+                    let problem = format!("node {index} is ignored, because its transform cannot be inverted");
+                    self.model.warn(self.document.path, problem);
+                    continue;
+                }
+                self.model.animated |= placed.moves;
+                let (pose, material) = (placed.pose.clone(), piece.material.clone());
+                self.model.parts.push(Part { mesh: piece.mesh, pose, material });
             }
         }
         Ok(())
     }
 
-    fn mesh(&mut self, mesh: &json::Mesh) -> Result<Vec<Piece>> {
-        let mut pieces = Vec::new();
-        for (number, primitive) in mesh.primitives.iter().enumerate() {
-            if primitive.targets.as_ref().is_some_and(|targets| !targets.is_empty()) {
-                self.warn("morph targets are ignored: meshes keep their base shape");
+    fn skin(&mut self, index: usize) -> Result<Arc<Skin>> {
+        Ok(match self.skins.entry(index) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(slot) => {
+                slot.insert(Arc::new(Skin::read(self.document, index, &mut self.hierarchy)?)).clone()
             }
-            let source = primitive.material.and_then(|index| self.document.root.materials.get(index.value()));
-            let triangles =
-                primitive::triangles(self.document, primitive, source.map_or(0, material::uv_set), &mut self.triangles);
-            let Some(triangles) = triangles.map_err(|error| error.context(format!("primitive {number}")))? else {
-                self.warn("points and lines are ignored");
-                continue;
-            };
-            let material =
-                self.palette.as_mut().zip(primitive.material).map(|(palette, index)| palette.get(index, self.model));
-            pieces.push((self.model.meshes.len(), material.transpose()?));
-            self.model.meshes.push(triangles);
+        })
+    }
+
+    fn add_camera(&mut self, index: usize, node: Json<'_>, placed: &Placed) -> Result<()> {
+        let source = self.document.root().get("cameras").item(index, "camera")?;
+        // The node has the name that the artist sees.
+        let mut name = node.name().or(source.name()).map_or(format!("camera{index}"), str::to_owned);
+        while !self.camera_names.insert(name.clone()) {
+            name = format!("{name}-{}", self.model.cameras.len());
         }
-        Ok(pieces)
+        self.model.cameras.push(camera::read(source, name, placed.pose.clone()).map_err(within("camera", index))?);
+        self.model.animated |= placed.moves;
+        Ok(())
+    }
+
+    fn add_light(&mut self, index: usize, placed: &Placed) -> Result<()> {
+        let root = self.document.root();
+        let source = root.get("extensions").get("KHR_lights_punctual").get("lights").item(index, "light")?;
+        let light = light::read(source, (placed.pose)(0.0), light::unit(root.get("asset")));
+        self.model.lights.push(light.map_err(within("light", index))?);
+        if placed.moves {
+            self.model.warn(self.document.path, "the animation of lights is ignored");
+        }
+        Ok(())
     }
 }

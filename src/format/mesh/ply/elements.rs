@@ -10,6 +10,7 @@ use crate::format::mesh::geometry::{self, Cutter};
 use crate::limits;
 use crate::trace::Triangles;
 use glam::{DVec3, Vec3};
+use std::collections::BTreeMap;
 
 const COLOR_NAMES: [&[&str]; 4] =
     [&["red", "r", "diffuse_red"], &["green", "g", "diffuse_green"], &["blue", "b", "diffuse_blue"], &["alpha", "a"]];
@@ -100,7 +101,12 @@ pub(super) struct Polygons {
     uvs: Vec<[f32; 2]>,
     /// One for each face, or none.
     colors: Vec<[f32; 4]>,
+    /// MeshLab's number of the texture, for each face or for none. It is negative for a face without one.
+    textures: Vec<i32>,
 }
+
+/// Each with the number of its texture, which is past the header's last if it has none.
+pub(super) type Meshes = Vec<(usize, Triangles)>;
 
 pub(super) fn read_faces(
     element: &Element,
@@ -112,6 +118,7 @@ pub(super) fn read_faces(
     let indices = (element.find(&["vertex_indices", "vertex_index"], true))
         .ok_or_else(|| Error::invalid("a face needs the list vertex_indices").at_line(element.line))?;
     let (uvs, color) = (element.find(&["texcoord"], true), color_reader(element));
+    let texture = element.find(&["texnumber"], false);
     let is_bare = matches!(&element.properties[..], [list]
         if list.length.is_some_and(|length| length.bytes() == 1) && matches!(list.scalar, Scalar::I32 | Scalar::U32));
 
@@ -146,6 +153,9 @@ pub(super) fn read_faces(
                 }
                 // A face without a texture has an empty list.
                 polygons.uvs.resize(polygons.corners.len(), [0.0; 2]);
+                polygons
+                    .textures
+                    .extend(texture.map(|texture| row.finite([texture])).transpose()?.map(|[number]| number as i32));
             }
             polygons.colors.extend(color.as_ref().map(|color| color(row)).transpose()?);
             Ok(())
@@ -155,37 +165,39 @@ pub(super) fn read_faces(
 }
 
 impl Polygons {
-    pub fn add_to(mut self, mut mesh: Triangles) -> Result<Triangles> {
+    /// The mesh with these faces too, in one piece for each of the header's `textures` that they use.
+    pub fn add_to(mut self, mut mesh: Triangles, textures: usize) -> Result<Meshes> {
         limits::TRIANGLES.check((mesh.corners.len() + self.corners.len() - 2 * self.lengths.len()) as u64)?;
-        if !self.uvs.is_empty() || !self.colors.is_empty() {
-            self.separate(&mut mesh);
+        if self.uvs.is_empty() && self.colors.is_empty() {
+            let (mut cutter, mut rest) = (Cutter::default(), &self.corners[..]);
+            for length in self.lengths {
+                add_face(&mut mesh, &mut cutter, rest.split_off(..length as usize).unwrap_or_default());
+            }
+            return Ok(vec![(0, mesh)]);
         }
-        let (mut cutter, mut rest) = (Cutter::default(), &self.corners[..]);
-        for length in self.lengths {
-            let face = rest.split_off(..length as usize).unwrap_or_default();
-            let triangles = cutter.cut(face.len(), |corner| Vec3::from(mesh.positions[face[corner] as usize]).into());
-            mesh.corners.extend(triangles.iter().map(|triangle| triangle.map(|corner| face[corner as usize])));
-        }
-        Ok(mesh)
-    }
 
-    /// Gives each corner a vertex of its own, to carry the attributes of its face.
-    fn separate(&mut self, mesh: &mut Triangles) {
-        fn gather<T: Copy>(values: &mut Vec<T>, corners: &[u32]) {
-            *values = corners.iter().filter_map(|&corner| values.get(corner as usize).copied()).collect();
+        // Each corner gets a vertex of its own, to carry the attributes of its face.
+        geometry::to_light(&mut self.colors);
+        let (mut pieces, mut cutter, mut start) = (BTreeMap::new(), Cutter::default(), 0);
+        for (face, &length) in self.lengths.iter().enumerate() {
+            let texture = self.textures.get(face).map_or(0, |&number| (number as usize).min(textures));
+            let piece = pieces.entry(texture).or_insert(Triangles { origin: mesh.origin, ..Triangles::default() });
+            let first = piece.positions.len() as u32;
+            for corner in start..start + length as usize {
+                let vertex = self.corners[corner] as usize;
+                piece.positions.push(mesh.positions[vertex]);
+                piece.normals.extend(mesh.normals.get(vertex));
+                piece.uvs.extend(self.uvs.get(corner).or(mesh.uvs.get(vertex)));
+                piece.colors.extend(mesh.colors.get(vertex).or(self.colors.get(face)));
+            }
+            add_face(piece, &mut cutter, &(first..first + length).collect::<Vec<_>>());
+            start += length as usize;
         }
-        gather(&mut mesh.positions, &self.corners);
-        gather(&mut mesh.normals, &self.corners);
-        gather(&mut mesh.uvs, &self.corners);
-        gather(&mut mesh.colors, &self.corners);
-        if !self.uvs.is_empty() {
-            mesh.uvs = std::mem::take(&mut self.uvs);
-        }
-        if mesh.colors.is_empty() {
-            geometry::to_light(&mut self.colors);
-            let faces = self.colors.iter().zip(&self.lengths);
-            mesh.colors = faces.flat_map(|(&color, &length)| std::iter::repeat_n(color, length as usize)).collect();
-        }
-        self.corners = (0..self.corners.len() as u32).collect();
+        Ok(pieces.into_iter().collect())
     }
+}
+
+fn add_face(mesh: &mut Triangles, cutter: &mut Cutter, face: &[u32]) {
+    let triangles = cutter.cut(face.len(), |corner| Vec3::from(mesh.positions[face[corner] as usize]).into());
+    mesh.corners.extend(triangles.iter().map(|triangle| triangle.map(|corner| face[corner as usize])));
 }

@@ -1,0 +1,42 @@
+//! glTF's cameras (glTF 2.0, section 3.10).
+
+use super::json::Json;
+use crate::error::{Error, Result};
+use crate::format::mesh::model::ModelCamera;
+use crate::trace::{Camera, Pose, Projection};
+use glam::{DAffine3, DVec3};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCamera> {
+    let kind = source.get("type").text()?;
+    let lens = source.get(kind);
+    let (projection, aspect_ratio) = match kind {
+        "perspective" => {
+            let yfov = lens.get("yfov").number()?;
+            if yfov <= 0.0 || yfov >= PI {
+                return Err(Error::invalid("its yfov must be between 0 and pi"));
+            }
+            let fov_degrees = yfov.to_degrees();
+            let projection = Projection::Perspective { fov_degrees, lens_radius: 0.0, focus_distance: 1.0 };
+            (projection, lens.get("aspectRatio").number_or(0.0)?)
+        }
+        "orthographic" => {
+            let ymag = lens.get("ymag").number()?.abs();
+            if !(ymag as f32).is_normal() {
+                return Err(Error::invalid("its ymag must not be 0"));
+            }
+            (Projection::Orthographic { height: 2.0 * ymag }, lens.get("xmag").number_or(0.0)?.abs() / ymag)
+        }
+        _ => return Err(source.get("type").undefined()),
+    };
+    // The specification has a camera ignore the scale of its node.
+    let pose = Arc::new(move |time| {
+        let place = node(time);
+        let back = place.z_axis.normalize_or(DVec3::Z);
+        let right = place.y_axis.cross(back).normalize_or(back.any_orthonormal_vector());
+        DAffine3::from_cols(right, back.cross(right), back, place.translation)
+    });
+    let aspect_ratio = Some(aspect_ratio).filter(|&ratio| ratio > 0.0);
+    Ok(ModelCamera { name, camera: Camera { pose, projection }, aspect_ratio })
+}

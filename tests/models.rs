@@ -1,0 +1,227 @@
+//! A mesh file as the scene: how it is framed, turned and lit, and that the printed scene is the same picture.
+
+use crate::formats::mesh_case;
+use crate::support::{Folder, test_data};
+use std::path::Path;
+use unjag::{Image, Overrides, Scene, Settings};
+
+/// An OBJ file of a box between two corners.
+fn cuboid(low: [f64; 3], high: [f64; 3]) -> String {
+    let corner = |bits: usize| [0, 1, 2].map(|axis| [low, high][bits >> axis & 1][axis].to_string()).join(" ");
+    let faces = "f -8 -6 -5 -7\nf -4 -3 -1 -2\nf -8 -7 -3 -4\nf -6 -2 -1 -5\nf -8 -4 -2 -6\nf -7 -5 -1 -3\n";
+    (0..8).map(|bits| format!("v {}\n", corner(bits))).collect::<String>() + faces
+}
+
+/// A long, a flat and a tall model, and one that leaves most of its box empty and is far from the origin.
+fn shapes() -> [String; 4] {
+    let far = |[x, y, z]: [f64; 3]| [x + 5e6, y, z - 4e6];
+    [
+        cuboid([0.0; 3], [1.0, 1.0, 12.0]),
+        cuboid([0.0; 3], [5e-3, 1e-4, 3e-3]),
+        cuboid([0.0; 3], [100.0, 1500.0, 100.0]),
+        cuboid(far([0.0; 3]), far([8.0, 1.0, 1.0])) + &cuboid(far([0.0; 3]), far([1.0, 6.0, 1.0])),
+    ]
+}
+
+fn picture(scene: &Scene, frame: u32, size: [u32; 2]) -> Image {
+    let settings = Settings::new().size(size).pattern("grid".parse().unwrap()).spp(4).filter("box".parse().unwrap());
+    unjag::render(&scene.frame(frame).unwrap(), &settings).unwrap().into_image()
+}
+
+/// Where what is not transparent starts and ends, as shares of the width and of the height.
+fn outline(image: &Image) -> [[f64; 2]; 2] {
+    let pixels = (0..image.width()).flat_map(|x| (0..image.height()).map(move |y| [x, y]));
+    let covered: Vec<_> = pixels.filter(|&[x, y]| image.pixel(x, y)[3] > 0.0).collect();
+    [0, 1].map(|axis| {
+        let along = || covered.iter().map(|pixel| pixel[axis]);
+        [along().min().unwrap(), along().max().unwrap() + 1].map(|at| f64::from(at) / f64::from(image.size()[axis]))
+    })
+}
+
+fn cut_out() -> Overrides {
+    Overrides::new().set("image.alpha", "true").set("object.0.material.type", "unlit")
+}
+
+#[track_caller]
+fn assert_fills(image: &Image, what: &str) {
+    let outline = outline(image);
+    let share = outline.map(|[start, end]| end - start).into_iter().fold(0.0, f64::max);
+    let is_centred = outline.iter().all(|[start, end]| (start + end - 1.0).abs() < 0.04);
+    assert!((0.85..=0.95).contains(&share) && is_centred, "{what} at {:?}: {outline:?}", image.size());
+}
+
+#[test]
+fn a_model_fills_its_share_of_a_picture_of_any_shape() {
+    let folder = Folder::new();
+    for (number, shape) in shapes().iter().enumerate() {
+        let path = folder.write("m.obj", shape).path("m.obj");
+        for size in [[160, 90], [96, 96], [90, 160]] {
+            for overrides in [
+                cut_out().size(size),
+                cut_out().set("image.size", format!("{size:?}")).set("object.0.rotate", "[20, 70, 40]"),
+                cut_out().size(size).orbit(-130.0, 90.0).set("camera.fov", "60"),
+            ] {
+                let scene = Scene::open_with(&path, &overrides).unwrap();
+                assert_fills(&picture(&scene, 0, size), &format!("shape {number} with {overrides:?}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn all_of_a_model_is_in_view_in_every_frame_of_a_turntable() {
+    let folder = Folder::new();
+    for shape in shapes() {
+        let path = folder.write("m.obj", shape).path("m.obj");
+        for size in [[64, 36], [48, 48], [36, 64]] {
+            let scene = Scene::open_with(&path, &cut_out().size(size).turntable(7)).unwrap();
+            let edges = (0..7).flat_map(|frame| outline(&picture(&scene, frame, size)).concat());
+            let farthest = edges.map(|edge| (2.0 * edge - 1.0).abs()).fold(0.0, f64::max);
+            assert!((0.8..0.97).contains(&farthest), "{size:?}: {farthest}");
+        }
+    }
+}
+
+#[test]
+fn a_turntable_turns_anticlockwise_about_the_middle_whatever_the_frame_rate() {
+    let folder = Folder::new();
+    // The middle is (12, 1, 0), and only the end at +x is tall.
+    folder.write("m.obj", cuboid([10.0, 0.0, -1.0], [14.0, 1.0, 1.0]) + &cuboid([13.0, 0.0, -1.0], [14.0, 2.0, 1.0]));
+    let overrides = cut_out().turntable(4).orbit(90.0, 0.0).set("animation.fps", "10");
+    let scene = Scene::open_with(folder.path("m.obj"), &overrides).unwrap();
+    let found = scene.check(1).unwrap().bounds.unwrap().concat();
+    assert!(found.iter().zip([11.0, 0.0, -2.0, 13.0, 2.0, 2.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{found:?}");
+    // A quarter turn takes +x to -z, which is on the right when seen from +x.
+    let image = picture(&scene, 1, [40, 30]);
+    let cover = |columns: std::ops::Range<u32>| {
+        columns.flat_map(|x| (0..30).map(move |y| (x, y))).map(|(x, y)| image.pixel(x, y)[3]).sum::<f32>()
+    };
+    assert!(cover(20..40) > 1.3 * cover(0..20));
+}
+
+#[test]
+fn a_turntable_makes_its_frames_unless_others_are_named() {
+    let folder = Folder::new();
+    folder.write("m.obj", &shapes()[0]);
+    let frames = |line: &str| folder.json(&format!("{line} --size 8x8"))["frames"].clone();
+    assert_eq!(frames("render m.obj --turntable 5 --spp 1"), 5);
+    assert_eq!(frames("render m.obj --turntable 5 --spp 1 --frame 3"), 1);
+    assert_eq!(frames("reference m.obj --turntable 2 -o r#.exr --tolerance 0.1 --set object.0.material.type=unlit"), 2);
+}
+
+#[test]
+fn the_up_axis_is_turned_to_y() {
+    let folder = Folder::new();
+    folder.write("m.obj", cuboid([0.0; 3], [1.0, 2.0, 3.0]));
+    folder.write(
+        "m.stl",
+        "solid\nfacet\nouter loop\nvertex 1 0 0\nvertex 0 2 0\nvertex 0 0 3\nendloop\nendfacet\nendsolid",
+    );
+    let [x, y, z] =
+        [[[-2.0, 0.0, 0.0], [0.0, 1.0, 3.0]], [[0.0; 3], [1.0, 2.0, 3.0]], [[0.0, 0.0, -2.0], [1.0, 3.0, 0.0]]];
+    for (line, expected) in [("m.obj", y), ("m.obj --up x", x), ("m.obj --up Z", z), ("m.stl", z), ("m.stl --up y", y)]
+    {
+        assert_eq!(folder.json(&format!("check {line}"))["bounds"], serde_json::json!(expected), "{line}");
+    }
+}
+
+#[test]
+fn a_picture_has_the_shape_of_the_files_camera_unless_the_model_is_framed() {
+    let size = |overrides: Overrides| Scene::open_with(mesh_case("portrait.glb"), &overrides).unwrap().size();
+    assert_eq!(size(Overrides::new()), [540, 960]);
+    assert_eq!(size(Overrides::new().set("image.size", "[3, 2]")), [3, 2]);
+    assert_eq!(Scene::open(mesh_case("default.glb")).unwrap().size(), [960, 540]);
+    let scene = Scene::open_with(mesh_case("portrait.glb"), &cut_out().camera("auto")).unwrap();
+    assert_fills(&picture(&scene, 0, [120, 90]), "--camera auto");
+}
+
+#[test]
+fn the_printed_scene_renders_to_the_same_bits_with_every_flag() {
+    let folder = Folder::new();
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    let [twisting, cameras] = ["compressed/plain.glb", "scene-v1/triangle.gltf"].map(|name| fixtures.join(name));
+    for (model, flags) in [
+        (&twisting, "--orbit -40,10 --up z"),
+        (&twisting, "--turntable 3 --animation twist"),
+        (&cameras, "--camera 1"),
+        (&cameras, "--camera auto --up x"),
+    ] {
+        let model = format!("'{}' {flags}", model.display());
+        folder.write("elsewhere/printed.toml", folder.ok(&format!("scenes {model}")).stdout);
+        for (scene, output) in [(&*model, "direct.exr"), ("elsewhere/printed.toml", "printed.exr")] {
+            folder.ok(&format!("render {scene} -o {output} --size 18x32 --spp 1 --frame 2"));
+        }
+        assert!(folder.read("direct.exr") == folder.read("printed.exr"), "{model}");
+    }
+}
+
+#[test]
+fn whatever_changes_the_picture_of_a_model_changes_its_hash() {
+    let model = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/compressed/plain.glb");
+    let hash = |overrides: &Overrides| Scene::open_with(&model, overrides).unwrap().hash().unwrap();
+    let plain = Overrides::new;
+    let all = [
+        plain(),
+        plain().size([9, 16]),
+        plain().orbit(1.0, 2.0),
+        plain().up("z"),
+        plain().turntable(4),
+        plain().turntable(5),
+        plain().animation("0"),
+    ];
+    assert_eq!(all.iter().map(hash).collect::<std::collections::HashSet<_>>().len(), all.len());
+    assert_eq!(hash(&plain().size([8, 6])), hash(&plain()));
+    let spheres = |overrides: Overrides| Scene::open_with("spheres", &overrides).unwrap().hash().unwrap();
+    assert_eq!(spheres(plain().size([9, 16])), spheres(plain()));
+}
+
+#[test]
+fn a_scene_whose_mesh_the_first_release_read_otherwise_has_another_hash() {
+    use sha2::{Digest, Sha256};
+    let sha = |text: &str| Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let (folder, toml) = (Folder::new(), "object = { type = 'mesh', file = 'm.obj' }");
+    for (start, is_kept) in [("s off\n", true), ("s 1\n", false)] {
+        let obj = start.to_owned() + &shapes()[0];
+        let hash =
+            Scene::open(folder.write("m.obj", &obj).write("s.toml", toml).path("s.toml")).unwrap().hash().unwrap();
+        assert_eq!(hash == sha(&[toml, "[]", "", &obj].map(sha).concat()), is_kept);
+    }
+}
+
+#[test]
+fn a_flag_that_cannot_apply_is_refused_with_a_cure() {
+    let folder = Folder::new();
+    folder.write("m.obj", &shapes()[0]).write("c.glb", std::fs::read(mesh_case("default.glb")).unwrap());
+    for (line, cause) in [
+        ("check spheres --turntable 8", "--set studio.turntable=N"),
+        ("scenes spheres --camera 0", "mesh file"),
+        ("check m.obj --orbit 30", "an azimuth and an elevation"),
+        ("check m.obj --orbit 0,100", "from -90 to 90"),
+        ("check m.obj --up w", "choose from x, y, z"),
+        ("check m.obj --turntable 0", "at least 1 frame"),
+        ("check m.obj --turntable 9999999", "past the limit"),
+        ("check m.obj --camera front", "unknown camera \"front\""),
+        ("check c.glb --camera Camera --orbit 0,0", "cannot go with the camera"),
+    ] {
+        let message = folder.refused(line);
+        assert!(message.contains(cause), "{line}: {message}");
+    }
+}
+
+#[test]
+fn models_from_other_tools_are_framed_whole() {
+    let Some(models) = test_data("models") else { return };
+    for name in [
+        "3DSMaxExport.STL",
+        "Box_Draco.glb",
+        "CesiumMilkTruck/CesiumMilkTruck.gltf",
+        "ClearCoatTest/ClearCoatTest.gltf",
+        "CornellBox.glb",
+        "FlightHelmet/FlightHelmet.gltf",
+        "Fox.glb",
+        "MorphStressTest.gltf",
+    ] {
+        let scene = Scene::open_with(models.join(name), &cut_out().size([90, 160])).unwrap();
+        assert_fills(&picture(&scene, 0, [90, 160]), name);
+    }
+}
