@@ -2,7 +2,7 @@
 
 use crate::flags::{RunFlags, SceneFlags, ViewFlags, whole, with};
 use crate::outcome::{Outcome, Result, Status, refuse};
-use crate::output::Inputs;
+use crate::output::{Inputs, numbered};
 use crate::progress::Progress;
 use crate::report;
 use clap::Args;
@@ -16,6 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   unjag study checkerboard -o lab             Compare a telling set of methods; then open lab/index.html
   unjag study star -o lab --pattern grid --pattern poisson --spp 4 --spp 16 --filter tent
+  unjag study star -o lab --image mine=star.exr    Put your own picture of the scene beside them
   unjag study motion -o lab --frames 0-11     Measure flicker too
   unjag study --paper mitchell-netravali -o lecture --pictures";
 
@@ -72,6 +73,9 @@ struct MethodFlags {
     /// A pixel filter
     #[arg(long, value_name = "F")]
     filter: Vec<Kernel>,
+    /// Your own picture of the scene, as a run; repeat a NAME for its seeds, and write #### for a frame's number
+    #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
+    image: Vec<(String, PathBuf)>,
     /// The most samples that an adaptive scheme may give a pixel
     #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
     max_spp: Option<u32>,
@@ -83,7 +87,13 @@ struct MethodFlags {
 impl MethodFlags {
     fn study(self, view: &ViewFlags, scene: &Scene) -> Study {
         let study = Study::new().settings(with(view.settings(scene), self.max_spp, Settings::max_spp));
-        let study = with(with(study, view.named_frames(), Study::frames), self.display, Study::display);
+        let has_a_still = self.image.iter().any(|(_, file)| numbered(file, 0).is_none());
+        let frames = view.named_frames().unwrap_or(if has_a_still { 0..=0 } else { Study::default_frames(scene) });
+        let study = self.image.into_iter().fold(study, |study, (name, file)| {
+            let files: Option<Vec<_>> = frames.clone().map(|frame| numbered(&file, frame)).collect();
+            study.image_files(&name, files.unwrap_or(vec![file]))
+        });
+        let study = with(study.frames(frames), self.display, Study::display);
         let study = self.pattern.into_iter().fold(study, Study::pattern);
         let study = self.spp.into_iter().fold(study, Study::spp);
         let study = self.adaptive.into_iter().fold(study, Study::adaptive);
@@ -91,6 +101,11 @@ impl MethodFlags {
         let study = self.reconstruct.into_iter().fold(study, Study::reconstruct);
         self.filter.into_iter().fold(study, Study::filter)
     }
+}
+
+fn named_file(text: &str) -> std::result::Result<(String, PathBuf), &'static str> {
+    let pair = text.split_once('=').filter(|(name, file)| !name.trim().is_empty() && !file.is_empty());
+    pair.map(|(name, file)| (name.trim().to_owned(), file.into())).ok_or("write NAME=FILE, as in mine=render.exr")
 }
 
 pub fn run(arguments: Arguments) -> Outcome {

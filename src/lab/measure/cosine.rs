@@ -27,11 +27,23 @@ pub(super) fn analyse_lowest(plane: &Plane, keep: [usize; 2]) -> Plane {
     analyse_rows(&analyse_rows(plane, keep[0]), keep[1])
 }
 
+/// Each coefficient times the `gain` at its frequency.
+pub(super) fn weighted(coefficients: &Plane, gain: impl Fn(f64, f64) -> f64) -> Plane {
+    let [width, height] = coefficients.size();
+    let gain = |u, v| gain(frequency(u, width), frequency(v, height)) as f32;
+    Plane::from_fn([width, height], |u, v| coefficients.at(u, v) * gain(u, v))
+}
+
 /// The sum of the waves over a `window` of pixels, at `zoom` evenly spaced points a pixel along each axis.
-pub(in crate::lab) fn synthesise(coefficients: &Plane, window: Rect, zoom: usize) -> Plane {
-    let span = |start: u32, length: u32| start as usize * zoom..(start + length) as usize * zoom;
-    let turned = synthesise_rows(coefficients, coefficients.width * zoom, span(window.x, window.width));
-    synthesise_rows(&turned, coefficients.height * zoom, span(window.y, window.height))
+pub(super) fn synthesise(coefficients: &Plane, window: Rect, zoom: usize) -> Plane {
+    synthesise_unevenly(coefficients, window, [zoom; 2])
+}
+
+/// As [`synthesise`], with a zoom for each axis.
+pub(super) fn synthesise_unevenly(coefficients: &Plane, window: Rect, [across, down]: [usize; 2]) -> Plane {
+    let span = |start: u32, length: u32, zoom: usize| start as usize * zoom..(start + length) as usize * zoom;
+    let turned = synthesise_rows(coefficients, coefficients.width * across, span(window.x, window.width, across));
+    synthesise_rows(&turned, coefficients.height * down, span(window.y, window.height, down))
 }
 
 /// Where value `index` goes: even ones forwards from the start, and odd ones backwards from the end.

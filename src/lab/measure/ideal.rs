@@ -3,6 +3,7 @@
 //! It comes from a reference image at twice the resolution, with a margin round the frame. The reference's own filter
 //! is divided out again inside the base band.
 
+use super::effective::FilterFit;
 use super::spectrum::Response;
 use super::{Plane, cosine};
 use crate::control::Control;
@@ -14,6 +15,7 @@ use crate::reference::reference_with;
 use crate::settings::Settings;
 use crate::signal::Signal;
 use std::f32::consts::PI;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// Pixels beyond the frame. The signal fades over most of them, because a sharp end would ring into the frame.
@@ -26,7 +28,6 @@ const TOLERANCE: f64 = 0.004;
 const GUARD: &str = "b-spline";
 
 /// The band-limited signal over a frame.
-#[derive(Debug)]
 pub(in crate::lab) struct Ideal {
     /// The frame, in pixels.
     pub size: [u32; 2],
@@ -37,8 +38,8 @@ pub(in crate::lab) struct Ideal {
     pub glare: f32,
     /// What the reference took.
     pub seconds: f64,
-    /// For each channel, the cosine coefficients over the frame and its margin.
-    wide: Vec<Plane>,
+    /// Each channel of the ideal picture. Those that equal the first share it.
+    pub(super) fits: Vec<Arc<FilterFit>>,
 }
 
 impl Ideal {
@@ -66,44 +67,34 @@ impl Ideal {
         let response = Response::new(&guard);
         let band_limited = |plane: &Plane| {
             let faded = faded(plane);
-            weighted(&cosine::analyse_lowest(&faded, wide_size.map(|side| side as usize)), |x, y| {
+            cosine::weighted(&cosine::analyse_lowest(&faded, wide_size.map(|side| side as usize)), |x, y| {
                 1.0 / response.at(x, y)
             })
         };
         let frame = Rect { x: 2 * MARGIN, y: 2 * MARGIN, width: 2 * size[0], height: 2 * size[1] };
-        let channels: Vec<_> = (0..fine.channels()).map(|channel| Plane::channel(fine, channel)).collect();
-        let wide = each(&channels, band_limited);
+        let fit = |plane: &Plane| {
+            Arc::new(FilterFit::new(&band_limited(plane), Rect { x: MARGIN, y: MARGIN, ..Rect::whole(size) }))
+        };
+        let first = Plane::channel(fine, 0);
+        let mut fits = vec![fit(&first)];
+        for plane in (1..fine.channels()).map(|channel| Plane::channel(fine, channel)) {
+            control.check()?;
+            fits.push(if plane == first { fits[0].clone() } else { fit(&plane) });
+        }
         let grey = Plane::grey_of(fine);
         let fine = grey.cropped(frame);
-        Ok(Self { size, glare: grey.peak() / fine.peak().max(1.0), fine, guard, seconds, wide })
-    }
-
-    /// For each channel, the cosine coefficients over the frame of the band-limited signal under `filter`.
-    pub fn under(&self, filter: &Kernel) -> Vec<Plane> {
-        let response = Response::new(filter);
-        let frame = Rect { x: MARGIN, y: MARGIN, ..Rect::whole(self.size) };
-        let filtered = |wide: &Plane| cosine::synthesise(&weighted(wide, |x, y| response.at(x, y)), frame, 1);
-        each(&self.wide, |wide| cosine::analyse(&filtered(wide)))
+        Ok(Self { size, glare: grey.peak() / fine.peak().max(1.0), fine, guard, seconds, fits })
     }
 
     /// The ideal picture's grey at the centres of the pixels.
     pub fn grey(&self) -> Plane {
-        let frame = Rect { x: MARGIN, y: MARGIN, ..Rect::whole(self.size) };
-        cosine::synthesise(&Plane::grey([0, 1, 2].map(|channel| &self.wide[channel])), frame, 1)
+        self.grey_over(Rect::whole(self.size), 1)
     }
-}
 
-/// `work` on each channel, but only once for a grey picture.
-fn each(channels: &[Plane], work: impl Fn(&Plane) -> Plane) -> Vec<Plane> {
-    let first = work(&channels[0]);
-    channels.iter().map(|channel| if *channel == channels[0] { first.clone() } else { work(channel) }).collect()
-}
-
-/// Each coefficient times the `gain` at its frequency.
-fn weighted(coefficients: &Plane, gain: impl Fn(f64, f64) -> f64) -> Plane {
-    let [width, height] = coefficients.size();
-    let gain = |u, v| gain(cosine::frequency(u, width), cosine::frequency(v, height)) as f32;
-    Plane::from_fn([width, height], |u, v| coefficients.at(u, v) * gain(u, v))
+    /// The ideal picture's grey over a window of the frame, at `zoom` points a pixel along each axis.
+    pub fn grey_over(&self, window: Rect, zoom: usize) -> Plane {
+        cosine::synthesise(&Plane::grey([0, 1, 2].map(|channel| &self.fits[channel].ideal)), window, zoom)
+    }
 }
 
 /// The fine raster, going over to its mean towards the borders along a raised cosine.

@@ -41,6 +41,10 @@ impl Plane {
         self.values[y * self.width + x]
     }
 
+    pub fn row(&self, y: usize) -> &[f32] {
+        &self.values[y * self.width..][..self.width]
+    }
+
     pub fn mean(&self) -> f32 {
         (self.values.iter().map(|&value| f64::from(value)).sum::<f64>() / self.values.len() as f64) as f32
     }

@@ -1,7 +1,7 @@
 //! The ideas under the rest, in the order of Marschner's and Huang's lectures on sampling.
 
-use super::Outline;
 use super::bench::{kernel, largest_gap, picture, point_samples, scene, top_row};
+use super::outline::Outline;
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernel::Kernel;

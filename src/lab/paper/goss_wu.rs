@@ -1,7 +1,7 @@
 //! Goss and Wu, "Study of Supersampling Methods for Computer Graphics Hardware Antialiasing", Hewlett-Packard, 2000.
 
-use super::Outline;
 use super::bench::{PLATE, exact, kernel, kernels, picture, plate_rms, sampled, scene, zone_plate};
+use super::outline::Outline;
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Image;

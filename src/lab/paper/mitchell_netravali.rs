@@ -3,7 +3,8 @@
 use super::bench::{
     PLATE, enlarged, grey, kernel, kernels, picture, plate_rms, point_samples, scene, top_row, zone_plate,
 };
-use super::{Outline, cubics};
+use super::cubics;
+use super::outline::Outline;
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Image;

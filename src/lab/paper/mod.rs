@@ -7,27 +7,19 @@ mod bench;
 mod cubics;
 mod goss_wu;
 mod mitchell_netravali;
+mod outline;
 mod scan_line;
 mod textures;
 mod wolberg;
 
 use super::Report;
-use super::page::{Page, Section};
+use super::page::Page;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use outline::Outline;
 use serde_json::json;
 use std::fmt;
 use std::str::FromStr;
-
-/// What a page is made from.
-struct Outline {
-    name: &'static str,
-    about: &'static str,
-    title: &'static str,
-    lead: &'static str,
-    /// Each makes one section.
-    experiments: &'static [fn(&Control) -> Result<Section>],
-}
 
 const PAPERS: [&Outline; 4] = [&basics::OUTLINE, &mitchell_netravali::OUTLINE, &goss_wu::OUTLINE, &wolberg::OUTLINE];
 

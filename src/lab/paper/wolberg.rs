@@ -1,7 +1,8 @@
 //! Wolberg, "Sampling, Reconstruction, and Antialiasing", in the Computer Science Handbook, 2004.
 
 use super::bench::{exact, kernel, kernels, largest_gap, picture, point_samples, ring_rms, sampled, scene};
-use super::{Outline, scan_line, textures};
+use super::outline::Outline;
+use super::{scan_line, textures};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Image;

@@ -1,15 +1,26 @@
 //! The list of a study's runs: every combination of what was asked for, or else a telling set.
 
-use super::Study;
+use super::subject::Subject;
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::pattern::Pattern;
-use crate::scene::Scene;
-use crate::settings::{Adaptive, How, Plan, Settings};
-use crate::signal::Signal;
+use crate::settings::{Adaptive, How, Plan, Reconstruct, Settings};
+use crate::signal::{Prefilter, Signal};
 
-/// One run of a study.
+/// What was asked for.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Choices {
+    pub shared: Settings,
+    pub patterns: Vec<Pattern>,
+    pub counts: Vec<u32>,
+    pub schemes: Vec<Adaptive>,
+    pub prefilters: Vec<Prefilter>,
+    pub reconstructions: Vec<Reconstruct>,
+    pub filters: Vec<Kernel>,
+}
+
+/// One way in which unjag samples and filters.
 pub(super) struct Method {
     flags: Settings,
     /// Whether the scene's own way of sampling fills in what `flags` leaves open.
@@ -37,8 +48,8 @@ impl Method {
         format!("{}, {}", self.sampling, self.plan.filter)
     }
 
-    pub fn settings_for(&self, scene: &Scene, frame: u32) -> Result<Settings> {
-        settings_for(scene, frame, &self.flags, self.inherits)
+    pub fn settings_for(&self, subject: Subject<'_>, frame: u32) -> Result<Settings> {
+        settings_for(subject, frame, &self.flags, self.inherits)
     }
 
     /// The samples a pixel, unless the method chooses them.
@@ -51,8 +62,8 @@ impl Method {
     }
 }
 
-fn settings_for(scene: &Scene, frame: u32, flags: &Settings, inherits: bool) -> Result<Settings> {
-    let settings = scene.settings_for(frame, flags)?;
+fn settings_for(subject: Subject<'_>, frame: u32, flags: &Settings, inherits: bool) -> Result<Settings> {
+    let settings = subject.settings_for(frame, flags)?;
     match inherits {
         true => Ok(settings),
         false => settings.for_reference(None).overridden_by(&Settings { seed: None, ..flags.clone() }),
@@ -61,15 +72,15 @@ fn settings_for(scene: &Scene, frame: u32, flags: &Settings, inherits: bool) -> 
 
 /// The runs that can be made, and those that cannot. It is an error if none can.
 pub(super) fn choose(
-    study: &Study,
-    scene: &Scene,
+    choices: &Choices,
+    subject: Subject<'_>,
     signal: &Signal,
     frame: u32,
     moving: bool,
 ) -> Result<(Vec<Method>, Vec<Impossible>)> {
     // A fault in the view is everybody's, and no reason to call a combination impossible.
-    scene.settings_for(frame, &study.shared)?.for_reference(None).resolve(signal)?;
-    let Study { patterns, counts, schemes, prefilters, reconstructions, filters, shared, .. } = study;
+    subject.settings_for(frame, &choices.shared)?.for_reference(None).resolve(signal)?;
+    let Choices { patterns, counts, schemes, prefilters, reconstructions, filters, shared } = choices;
     let lengths = [patterns.len(), counts.len(), schemes.len(), prefilters.len(), reconstructions.len(), filters.len()];
     limits::STUDY_RUNS.check(lengths.iter().fold(1, |runs: u64, &length| runs.saturating_mul(length.max(1) as u64)))?;
     if shared.upscale.is_some() {
@@ -95,8 +106,8 @@ pub(super) fn choose(
     let (mut methods, mut impossible, mut first_error) = (Vec::<Method>::new(), Vec::new(), None::<Error>);
     let mut filters = Vec::new();
     for flags in combinations {
-        let planned =
-            settings_for(scene, frame, &flags, inherits).and_then(|settings| Ok((settings.resolve(signal)?, settings)));
+        let planned = settings_for(subject, frame, &flags, inherits)
+            .and_then(|settings| Ok((settings.resolve(signal)?, settings)));
         match planned {
             Ok((plan, settings)) => {
                 let identity = plan.filter.identity();
@@ -171,8 +182,8 @@ fn names(settings: &[(&str, String)]) -> [String; 2] {
     }
     let extras = [
         find("adaptive").map(brief::<Adaptive>),
-        find("prefilter").map(brief::<crate::signal::Prefilter>),
-        find("reconstruct").map(brief::<crate::settings::Reconstruct>),
+        find("prefilter").map(brief::<Prefilter>),
+        find("reconstruct").map(brief::<Reconstruct>),
     ];
     [None, find("spp")].map(|count| {
         let start = [find("pattern"), count].into_iter().flatten().collect::<Vec<_>>().join(" ");

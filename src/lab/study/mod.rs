@@ -1,22 +1,30 @@
 //! A comparison of many methods on one scene.
 
 mod flicker;
+mod group;
+mod images;
 mod methods;
 mod page;
 mod run;
+mod subject;
 
 use super::Report;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::image::Image;
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::pattern::Pattern;
 use crate::scene::Scene;
 use crate::settings::{Adaptive, Reconstruct, Settings};
-use crate::signal::Prefilter;
+use crate::signal::{Prefilter, Signal};
+use images::{Source, UserRun};
+use methods::Choices;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
+use subject::Subject;
 
 /// The frames of an animated scene that are studied unless others are named. Each costs a reference for each filter.
 const DEFAULT_FRAMES: RangeInclusive<u32> = 0..=5;
@@ -38,13 +46,8 @@ const DEFAULT_FRAMES: RangeInclusive<u32> = 0..=5;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Study {
-    shared: Settings,
-    patterns: Vec<Pattern>,
-    counts: Vec<u32>,
-    schemes: Vec<Adaptive>,
-    prefilters: Vec<Prefilter>,
-    reconstructions: Vec<Reconstruct>,
-    filters: Vec<Kernel>,
+    choices: Choices,
+    users: Vec<UserRun>,
     display: Kernel,
     frames: Option<RangeInclusive<u32>>,
 }
@@ -56,43 +59,81 @@ impl Study {
     }
 
     /// What every run shares, such as a size, a crop or a seed. It is laid over the scene's own settings.
-    pub fn settings(self, shared: Settings) -> Self {
-        Self { shared, ..self }
+    pub fn settings(mut self, shared: Settings) -> Self {
+        self.choices.shared = shared;
+        self
     }
 
     /// Adds a pattern.
     pub fn pattern(mut self, pattern: Pattern) -> Self {
-        self.patterns.push(pattern);
+        self.choices.patterns.push(pattern);
         self
     }
 
     /// Adds a number of samples a pixel.
     pub fn spp(mut self, spp: u32) -> Self {
-        self.counts.push(spp);
+        self.choices.counts.push(spp);
         self
     }
 
     /// Adds an adaptive scheme.
     pub fn adaptive(mut self, adaptive: Adaptive) -> Self {
-        self.schemes.push(adaptive);
+        self.choices.schemes.push(adaptive);
         self
     }
 
     /// Adds a prefilter.
     pub fn prefilter(mut self, prefilter: Prefilter) -> Self {
-        self.prefilters.push(prefilter);
+        self.choices.prefilters.push(prefilter);
         self
     }
 
     /// Adds a reconstruction.
     pub fn reconstruct(mut self, reconstruct: Reconstruct) -> Self {
-        self.reconstructions.push(reconstruct);
+        self.choices.reconstructions.push(reconstruct);
         self
     }
 
     /// Adds a pixel filter.
     pub fn filter(mut self, filter: Kernel) -> Self {
-        self.filters.push(filter);
+        self.choices.filters.push(filter);
+        self
+    }
+
+    /// Adds a run called `name`, made of your own picture of the scene. Repeat a name to give the same method under
+    /// other seeds: without them, its noise counts as aliasing.
+    ///
+    /// The picture has the size of the study's frame, or of its crop. The methods are run beside it.
+    ///
+    /// ```
+    /// use unjag::lab::Study;
+    /// use unjag::{Control, Image, Scene};
+    ///
+    /// let wave = "version = 1\nimage.size = [32, 8]\nsignal = { type = 'sinusoid', frequency = [0.7, 0] }";
+    /// let grey = Image::from_fn(32, 8, |_, _| [0.5; 3])?;
+    /// let report = Study::new().spp(1).image("grey", grey).run(&Scene::parse(wave, ".")?, &Control::new())?;
+    /// assert!(report.json().contains(r#""name": "grey""#));
+    /// # Ok::<(), unjag::Error>(())
+    /// ```
+    pub fn image(self, name: &str, image: Image) -> Self {
+        self.image_frames(name, [image])
+    }
+
+    /// As [`Study::image`], with one picture for each frame of the study, in order.
+    pub fn image_frames(self, name: &str, frames: impl IntoIterator<Item = Image>) -> Self {
+        self.seed_of(name, frames.into_iter().map(|image| Source::Memory(Arc::new(image))).collect())
+    }
+
+    /// As [`Study::image_frames`], from files. They are read as they are needed, so they need not fit in memory together.
+    pub fn image_files(self, name: &str, frames: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.seed_of(name, frames.into_iter().map(Source::File).collect())
+    }
+
+    fn seed_of(mut self, name: &str, frames: Vec<Source>) -> Self {
+        match self.users.iter_mut().find(|run| run.name == name) {
+            Some(run) => run.seeds.push(frames),
+            None => self.users.push(UserRun { name: name.to_owned(), seeds: vec![frames] }),
+        }
         self
     }
 
@@ -101,52 +142,60 @@ impl Study {
         Self { display, ..self }
     }
 
-    /// The frames to measure flicker over. The error is split in the first. The default is frames 0 to 5 of an animated
-    /// scene, and frame 0 of a still one.
+    /// The frames to measure flicker over. The error is split in the first. The default is as many frames from 0 as
+    /// your own pictures have, and without any it is [`Study::default_frames`].
     pub fn frames(self, frames: RangeInclusive<u32>) -> Self {
         Self { frames: Some(frames), ..self }
     }
 
-    /// The files that tables of kernels and patterns were read from.
-    pub fn files(&self) -> Vec<&Path> {
-        let kernels = self.filters.iter().chain(self.reconstructions.iter().filter_map(Reconstruct::kernel));
-        let tables = kernels.chain([&self.display]).filter_map(Kernel::file);
-        tables.chain(self.patterns.iter().filter_map(Pattern::file)).chain(self.shared.files()).collect()
+    /// Frames 0 to 5 of an animated scene, and frame 0 of a still one.
+    pub fn default_frames(scene: &Scene) -> RangeInclusive<u32> {
+        if scene.is_animated() { DEFAULT_FRAMES } else { 0..=0 }
     }
 
-    /// Renders and measures every method.
+    /// The files of your own pictures, and those that tables of kernels and patterns were read from.
+    pub fn files(&self) -> Vec<&Path> {
+        let Choices { shared, patterns, reconstructions, filters, .. } = &self.choices;
+        let kernels = filters.iter().chain(reconstructions.iter().filter_map(Reconstruct::kernel));
+        let tables = kernels.chain([&self.display]).filter_map(Kernel::file);
+        let tables = tables.chain(patterns.iter().filter_map(Pattern::file)).chain(shared.files());
+        tables.chain(self.users.iter().flat_map(UserRun::files)).collect()
+    }
+
+    /// Renders and measures every method, and measures your own pictures.
     pub fn run(&self, scene: &Scene, control: &Control) -> Result<Report> {
+        self.run_on(Subject::Scene(scene), Self::default_frames(scene), control)
+    }
+
+    /// As [`Study::run`], on a signal that has no scene, such as a closure. It is the same in every frame.
+    pub fn run_signal(&self, signal: &Signal, control: &Control) -> Result<Report> {
+        self.run_on(Subject::Signal(signal), 0..=0, control)
+    }
+
+    fn run_on(&self, subject: Subject<'_>, default_frames: RangeInclusive<u32>, control: &Control) -> Result<Report> {
         let start = Instant::now();
-        let frames = self.frames.clone().unwrap_or(if scene.is_animated() { DEFAULT_FRAMES } else { 0..=0 });
+        let given = self.users.iter().flat_map(|run| &run.seeds).map(|frames| frames.len().max(1) as u32).max();
+        let frames = self.frames.clone().or(given.map(|count| 0..=count - 1)).unwrap_or(default_frames);
         if frames.is_empty() {
             return Err(Error::invalid("the frames run backwards").help("name the first frame first"));
         }
         limits::STUDY_FRAMES.check(u64::from(frames.end() - frames.start()) + 1)?;
         let moving = frames.start() != frames.end();
-        let signal = scene.frame(*frames.start())?;
-        let (methods, impossible) = methods::choose(self, scene, &signal, *frames.start(), moving)?;
+        let signal = subject.frame(*frames.start())?;
+        let (methods, impossible) = methods::choose(&self.choices, subject, &signal, *frames.start(), moving)?;
+        let runs = methods.len() + self.users.len();
+        limits::STUDY_RUNS.check(runs as u64)?;
         if moving {
-            flicker::check_size(&methods, frames.clone().count())?;
+            flicker::check_size(methods[0].plan.crop, runs, frames.clone().count())?;
         }
+        self.users.iter().try_for_each(|run| run.check(&methods, &frames, control))?;
 
-        // The first frame also has the ideal picture and the repeats, which cost about as much as three more frames.
+        // The first frame also has the ideal picture and the seeds, which cost about as much as three more frames.
         let share = 4.0 / (frames.clone().count() as f64 + 3.0);
-        let mut results = run::measure(&signal, &methods, &self.display, &control.part(0.0, share))?;
+        let mut results = run::measure(&signal, &methods, &self.users, &self.display, &control.part(0.0, share))?;
         if moving {
-            flicker::measure(scene, frames.clone(), &methods, &mut results, &control.part(share, 1.0))?;
+            flicker::measure(subject, frames.clone(), &methods, &self.users, &mut results, &control.part(share, 1.0))?;
         }
-        page::report(page::Findings { scene, display: &self.display, frames, methods, impossible, results, start })
+        page::report(page::Findings { subject, display: &self.display, frames, methods, impossible, results, start })
     }
-}
-
-/// The values of `items` gathered under their keys, with the keys in the order of their first appearance.
-fn grouped<Key: PartialEq, Value>(items: impl IntoIterator<Item = (Key, Value)>) -> Vec<(Key, Vec<Value>)> {
-    let mut groups: Vec<(Key, Vec<Value>)> = Vec::new();
-    for (key, value) in items {
-        match groups.iter_mut().find(|(known, _)| *known == key) {
-            Some((_, values)) => values.push(value),
-            None => groups.push((key, vec![value])),
-        }
-    }
-    groups
 }

@@ -1,15 +1,15 @@
 //! A study's findings as a page and as JSON.
 
-use super::grouped;
+use super::group::grouped;
 use super::methods::{Impossible, Method};
-use super::run::{Results, Run, ZOOM, one_for_each_filter};
+use super::run::{Cost, Results, Run, TIMINGS, ZOOM, one_for_each_filter};
+use super::subject::Subject;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::kernel::Kernel;
 use crate::lab::measure::{Part, cropped};
 use crate::lab::page::{Block, Figure, Group, Page, Section, Sheet, bars};
 use crate::lab::{Report, figures};
-use crate::scene::Scene;
 use serde_json::{Value, json};
 use std::mem::take;
 use std::ops::RangeInclusive;
@@ -19,12 +19,14 @@ use std::time::Instant;
 const LEVELS: [f64; 6] = [0.1, 0.03, 0.01, 0.003, 0.001, 0.0003];
 /// The count that a pattern is shown at, or else the nearest that was run.
 const SHOWN_COUNT: u32 = 16;
+/// Errors that differ by less are printed alike, and count as equal.
+const PRINTED: f64 = 5e-5;
 
 pub(super) struct Findings<'a> {
-    pub scene: &'a Scene,
+    pub subject: Subject<'a>,
     pub display: &'a Kernel,
     pub frames: RangeInclusive<u32>,
-    /// In the order of the runs.
+    /// In the order of the runs, of which they are the first.
     pub methods: Vec<Method>,
     pub impossible: Vec<Impossible>,
     pub results: Results,
@@ -43,50 +45,92 @@ pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
         "{} ways to sample {width} × {height} pixels. RMSE compares the pixels with the exact image under the same \
          filter, so it cannot rank filters. The total error can: it compares the pixels, shown through {}, with the \
          best picture that so many pixels can hold.",
-        findings.methods.len(),
+        findings.results.runs.len(),
         findings.display
     );
-    let page = Page { title: format!("Aliasing in {}", findings.scene.name()), lead, sections };
+    let page = Page { title: format!("Aliasing in {}", findings.subject.name()), lead, sections };
     let warnings = findings.left_out().chain(findings.results.log.warnings.iter().cloned()).collect();
     Ok(Report::new(page, findings.json(), warnings))
 }
 
+fn total(run: &Run) -> f64 {
+    run.parts[Part::Total as usize]
+}
+
 impl Findings<'_> {
-    fn runs(&self) -> impl Iterator<Item = (&Method, &Run)> {
-        self.methods.iter().zip(&self.results.runs)
+    /// The runs that unjag rendered.
+    fn rendered(&self) -> impl Iterator<Item = (&Method, &Run, Cost)> {
+        self.methods.iter().zip(&self.results.runs).filter_map(|(method, run)| Some((method, run, run.cost?)))
+    }
+
+    /// The runs that are the user's own pictures.
+    fn users(&self) -> &[Run] {
+        &self.results.runs[self.methods.len()..]
+    }
+
+    /// Every run, the user's first.
+    fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.users().iter().chain(&self.results.runs[..self.methods.len()])
+    }
+
+    /// As [`Findings::runs`], each with its method if it has one.
+    fn runs_mut(&mut self) -> impl Iterator<Item = (Option<&Method>, &mut Run)> {
+        let (rendered, users) = self.results.runs.split_at_mut(self.methods.len());
+        users.iter_mut().map(|run| (None, run)).chain(self.methods.iter().map(Some).zip(rendered))
+    }
+
+    fn filter_of(&self, run: &Run) -> &Kernel {
+        &one_for_each_filter(&self.methods)[run.filter].plan.filter
     }
 
     fn left_out(&self) -> impl Iterator<Item = String> {
         self.impossible.iter().map(|Impossible { name, reason, .. }| format!("left out {name}: {reason}"))
     }
 
-    fn samples_a_pixel(&self, run: &Run) -> f64 {
-        run.summary.samples() as f64 / self.methods[0].plan.crop.pixels() as f64
+    fn samples_a_pixel(&self, cost: Cost) -> f64 {
+        cost.samples as f64 / self.methods[0].plan.crop.pixels() as f64
     }
 
     /// The fastest run for which `good` holds.
-    fn fastest(&self, good: impl Fn(&Method, &Run) -> bool) -> Option<(&Method, &Run)> {
-        self.runs().filter(|(method, run)| good(method, run)).min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds))
+    fn fastest(&self, good: impl Fn(&Run) -> bool) -> Option<(&Method, &Run, Cost)> {
+        self.rendered().filter(|(_, run, _)| good(run)).min_by(|a, b| a.2.seconds().total_cmp(&b.2.seconds()))
+    }
+
+    /// Where one of the user's pictures stands among the methods, and what it has most of.
+    fn standing(&self, user: &Run) -> String {
+        let better = self.rendered().filter(|(_, run, _)| total(run) < total(user) - PRINTED).count();
+        let parts = Part::ALL[..4].iter().zip(user.parts).map(|(part, rms)| format!("{part} {rms:.4}"));
+        let mut text = format!(
+            "{} has a total error of {:.4}: {}. Runs of unjag's that have less: {better} of {}.",
+            user.name,
+            total(user),
+            parts.collect::<Vec<_>>().join(", "),
+            self.methods.len()
+        );
+        if user.seeds == 1 {
+            text += " It has one seed, so any noise in it counts as aliasing; give more under the same name.";
+        }
+        text
     }
 
     /// The total error has one ideal picture for all the runs, so it can rank them across filters.
     fn best_overall(&self) -> Option<String> {
-        let total = |run: &Run| run.parts[Part::Total as usize];
-        let least = self.results.runs.iter().map(total).fold(f64::INFINITY, f64::min);
-        let (method, run) = self.fastest(|_, run| total(run) <= least * 1.1)?;
+        let least = self.rendered().map(|(_, run, _)| total(run)).fold(f64::INFINITY, f64::min);
+        let (method, _, cost) = self.fastest(|run| total(run) <= least * 1.1)?;
         Some(format!(
-            "The least total error is {least:.4}. The cheapest way to within 10% of that is {} under {} ({:.1} ms).",
+            "The least total error{} is {least:.4}. The cheapest way to within 10% of that is {} under {} ({:.1} ms).",
+            if self.users().is_empty() { "" } else { " of unjag's runs" },
             method.sampling,
             method.plan.filter,
-            run.seconds * 1e3
+            cost.seconds() * 1e3
         ))
     }
 
     /// Each filter has its own exact image, so RMSE ranks only the runs that share the filter of `first`.
     fn best_under(&self, first: &Method) -> String {
         let winners = LEVELS.iter().filter_map(|&level| {
-            let (method, run) = self.fastest(|method, run| method.filter == first.filter && run.rmse <= level)?;
-            Some((format!("{} ({:.1} ms)", method.sampling, run.seconds * 1e3), level))
+            let (method, _, cost) = self.fastest(|run| run.filter == first.filter && run.rmse <= level)?;
+            Some((format!("{} ({:.1} ms)", method.sampling, cost.seconds() * 1e3), level))
         });
         let clauses: Vec<_> =
             grouped(winners).iter().map(|(name, levels)| format!("to {}, {name}", levels[levels.len() - 1])).collect();
@@ -99,7 +143,9 @@ impl Findings<'_> {
 
     fn choice(&self) -> Section {
         let by_filter = one_for_each_filter(&self.methods).into_iter().map(|first| self.best_under(first));
-        let mut blocks: Vec<_> = self.best_overall().into_iter().chain(by_filter).map(Block::Answer).collect();
+        let standings = self.users().iter().map(|user| self.standing(user));
+        let mut blocks: Vec<_> = standings.chain(self.best_overall()).chain(by_filter).map(Block::Answer).collect();
+        blocks.push(Block::Text(format!("Cheapest means quickest. Each time is the best of {TIMINGS} renders.")));
         let notes: Vec<_> = self.left_out().chain(self.results.log.warnings.iter().cloned()).collect();
         blocks.extend((!notes.is_empty()).then_some(Block::List(notes)));
         Section::new("Which to choose", blocks)
@@ -107,10 +153,12 @@ impl Findings<'_> {
 
     /// The runs' pictures, gathered by filter and count.
     fn sheet(&mut self, exact: Vec<Figure>, pick: impl Fn(&mut Run) -> Option<Figure>) -> Block {
-        let figures = self.methods.iter().zip(&mut self.results.runs).filter_map(|(method, run)| {
+        let title = |method: &Method| {
             let count = method.count().map_or("adaptive".to_owned(), |count| format!("{count} a pixel"));
-            Some((format!("{}, {count}", method.plan.filter), pick(run)?))
-        });
+            format!("{}, {count}", method.plan.filter)
+        };
+        let figures =
+            self.runs_mut().filter_map(|(method, run)| Some((method.map_or("Yours".to_owned(), title), pick(run)?)));
         let groups = grouped(figures).into_iter().map(|(title, figures)| Group { title, figures }).collect();
         Block::Sheet(Sheet { exact, groups, zoom: 1 })
     }
@@ -120,20 +168,31 @@ impl Findings<'_> {
         let exact = one_for_each_filter(&self.methods).into_iter().zip(&self.results.exact);
         let exact =
             exact.map(|(method, image)| Figure::image(&method.plan.filter.to_string(), &cropped(image, shown)?));
-        let sheet = self.sheet(exact.collect::<Result<_>>()?, |run| {
-            Some(run.picture.take()?.note(format!("RMSE {:.4}, {:.1} ms", run.rmse, run.seconds * 1e3)))
+        let exact: Vec<_> = exact.collect::<Result<_>>()?;
+        let filters: Vec<_> = exact.iter().map(|figure| figure.caption.clone()).collect();
+        let sheet = self.sheet(exact, |run| {
+            let rest = match run.cost {
+                Some(cost) => format!(", {:.1} ms", cost.seconds() * 1e3),
+                None => format!(" against {}", filters[run.filter]),
+            };
+            Some(run.picture.take()?.note(format!("RMSE {:.4}{rest}", run.rmse)))
         });
-        let mut text = "Each picture has the pixels that unjag render gives with these settings.".to_owned();
+        let mut text =
+            "Each of unjag's pictures has the pixels that unjag render gives with these settings.".to_owned();
+        if !self.users().is_empty() {
+            text += " Each of yours is compared with the exact image that it is nearest to.";
+        }
         if shown.pixels() < self.methods[0].plan.crop.pixels() {
             let Rect { x, y, width, height } = shown;
-            text +=
-                &format!(" They show the {width} × {height} from ({x}, {y}), and the numbers cover the whole frame.");
+            text += &format!(
+                " The pictures show the {width} × {height} from ({x}, {y}), and the numbers cover the whole frame."
+            );
         }
         Ok(Section::new("Contact sheet", [Block::Text(text), sheet]))
     }
 
     fn animations(&mut self) -> Option<Section> {
-        let rows = self.runs().map(|(method, run)| Some((method.name(), vec![run.flicker?, run.rmse])));
+        let rows = self.runs().map(|run| Some((run.name.clone(), vec![run.flicker?, run.rmse])));
         let chart =
             bars("Flicker beside the first frame's error", &["flicker", "RMSE"], &rows.collect::<Option<Vec<_>>>()?);
         let text = format!(
@@ -151,7 +210,7 @@ impl Findings<'_> {
         let meaning = "Blur is detail that the pixels could hold, but that the filter and the display weaken. \
             Pre-aliasing is false content that the samples fold into the base band, where no display can remove it. \
             Post-aliasing is what the display adds above that band. Noise is what changes with the seed.";
-        let rows: Vec<_> = self.runs().map(|(method, run)| (method.name(), run.parts.to_vec())).collect();
+        let rows: Vec<_> = self.runs().map(|run| (run.name.clone(), run.parts.to_vec())).collect();
         let names = Part::ALL.map(|part| part.to_string());
         let chart = bars("The RMS of each part", &names.each_ref().map(String::as_str), &rows);
         let reading = format!(
@@ -164,8 +223,8 @@ impl Findings<'_> {
         let place =
             Figure::image("The window of the maps", &cropped(&self.results.exact[0], shown)?)?.outlined(outline);
         let overview = [place].into_iter().chain(self.results.signal_spectrum.take()).collect();
-        let runs = self.methods.iter().zip(&mut self.results.runs);
-        let folds = runs.map(|(method, run)| Group { title: method.name(), figures: take(&mut run.maps) }).collect();
+        let folds =
+            self.runs_mut().map(|(_, run)| Group { title: run.name.clone(), figures: take(&mut run.maps) }).collect();
         let blocks = [
             Block::text(meaning),
             Block::Figures(vec![chart]),
@@ -180,15 +239,16 @@ impl Findings<'_> {
         let text = "A slope is the power of the cost that the error follows. Theory gives −1/2 for random samples, and \
             −3/4 for stratified ones on edges. Counts include the samples beyond the border.";
         let mut figures = Vec::new();
-        for (_, runs) in grouped(self.runs().map(|(method, run)| (method.filter, (method, run)))) {
-            let plot = |axis: &str, what: &str, cost: &dyn Fn(&Run) -> f64| {
-                let series = grouped(runs.iter().map(|(method, run)| (method.family.clone(), [cost(run), run.rmse])));
+        for (_, runs) in grouped(self.rendered().map(|rendered| (rendered.0.filter, rendered))) {
+            let plot = |axis: &str, what: &str, spent: &dyn Fn(Cost) -> f64| {
+                let series =
+                    grouped(runs.iter().map(|(method, run, cost)| (method.family.clone(), [spent(*cost), run.rmse])));
                 figures::slopes(axis, "RMSE", series)
                     .figure(&format!("Error against {what}, under {}", runs[0].0.plan.filter))
             };
             figures.push(Block::Figures(vec![
-                plot("samples a pixel", "samples", &|run| self.samples_a_pixel(run)),
-                plot("milliseconds", "time", &|run| run.seconds * 1e3),
+                plot("samples a pixel", "samples", &|cost| self.samples_a_pixel(cost)),
+                plot("milliseconds", "time", &|cost| cost.seconds() * 1e3),
             ]));
         }
         Section::new("Error against cost", [Block::text(text)].into_iter().chain(figures).collect::<Vec<_>>())
@@ -229,8 +289,9 @@ impl Findings<'_> {
         let header =
             [&["method", "samples a pixel", "milliseconds", "RMSE"], &names.each_ref().map(String::as_str)[..]]
                 .concat();
-        let rows = self.runs().map(|(method, run)| {
-            (method.name(), [&[self.samples_a_pixel(run), run.seconds * 1e3, run.rmse], &run.parts[..]].concat())
+        let rows = self.runs().map(|run| {
+            let cost = run.cost.map_or([f64::NAN; 2], |cost| [self.samples_a_pixel(cost), cost.seconds() * 1e3]);
+            (&run.name, [&cost[..], &[run.rmse], &run.parts].concat())
         });
         Section::new("Every run", [Block::table(&header, rows)])
     }
@@ -240,11 +301,13 @@ impl Findings<'_> {
             let typed = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
             settings.iter().map(|(key, value)| (*key, typed(value))).collect()
         };
-        let run = |(method, run): (&Method, &Run)| {
+        let run = |(index, run): (usize, &Run)| {
             let [blur, prealiasing, postaliasing, noise, total] = run.parts;
             let mut object = json!({
-                "name": method.name(), "settings": settings(&method.plan.describe()),
-                "samples": run.summary.samples(), "seconds": run.seconds, "seeds": run.seeds, "rmse": run.rmse,
+                "name": run.name, "settings": self.methods.get(index).map(|method| settings(&method.plan.describe())),
+                "samples": run.cost.map(|cost| cost.samples), "seconds": run.cost.map(|cost| cost.seconds()),
+                "timings": run.cost.map_or(Vec::new(), |cost| cost.timings.into()), "seeds": run.seeds,
+                "filter": self.filter_of(run).to_string(), "rmse": run.rmse,
                 "total": total, "prealiasing": prealiasing, "postaliasing": postaliasing, "blur": blur, "noise": noise,
             });
             if let Some(flicker) = run.flicker {
@@ -256,11 +319,11 @@ impl Findings<'_> {
             self.impossible.iter().map(|run| json!({ "settings": settings(&run.flags), "reason": run.reason }));
         let (log, seconds) = (&self.results.log, self.start.elapsed().as_secs_f64());
         json!({
-            "scene": self.scene.name(),
+            "scene": self.subject.name(),
             "display": self.display.to_string(),
             "frame_range": [self.frames.start(), self.frames.end()],
             "seconds": { "renders": log.render_seconds, "references": log.reference_seconds, "total": seconds },
-            "runs": self.runs().map(run).collect::<Value>(),
+            "runs": self.results.runs.iter().enumerate().map(run).collect::<Value>(),
             "impossible": impossible.collect::<Value>(),
         })
     }
