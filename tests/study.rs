@@ -5,6 +5,10 @@
 //! the repository. They are neither unjag's output nor figures that the papers print.
 #![cfg(feature = "cli")]
 
+mod effective_filter;
+mod images;
+mod page;
+
 use crate::support::Folder;
 use serde_json::Value;
 use std::f64::consts::PI;
@@ -100,7 +104,10 @@ fn a_slanted_wave_under_a_pixel_filter_has_only_blur_and_replicas() {
 #[test]
 fn a_box_two_pixels_wide_filters_the_samples_at_the_centres() {
     let split = split_of(&sinusoid([100, 1], [0.2, 0.0]), &method("grid", 1, "box:scale=2"), "box");
-    assert_near(&[split.rms(Part::Blur)], &[0.5 / 2f64.sqrt() * (1.0 - sinc(0.4) * sinc(0.2))], 0.004);
+    // It is closed at one end, so it takes the mean of two samples, half a pixel aside.
+    let (gain, turned) = ((0.2 * PI).cos() * sinc(0.2), 0.2 * PI);
+    let blur = 0.5 / 2f64.sqrt() * (1.0 - gain * turned.cos()).hypot(gain * turned.sin());
+    assert_near(&[split.rms(Part::Blur), split.rms(Part::Prealiasing)], &[blur, 0.0], 0.002);
 }
 
 /// One colour where x < `right`.

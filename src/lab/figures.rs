@@ -31,7 +31,7 @@ pub(super) fn kernels(kernels: &[(impl AsRef<str>, Kernel)]) -> Vec<Figure> {
     }
     vec![
         shape.figure("Shape"),
-        linear.figure("Response").note("The base band is shaded."),
+        linear.figure("Response").note("The base band is shaded, up to the Nyquist limit."),
         logarithmic.figure("Response in decibels").note("What lies beyond the shading is let through as aliasing."),
     ]
 }

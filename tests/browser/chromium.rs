@@ -1,5 +1,6 @@
 //! A headless Chromium, driven over the DevTools pipe with real input events.
 
+use base64::Engine;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
@@ -9,7 +10,8 @@ use std::time::Duration;
 
 const NAMES: [&str; 3] = ["chromium", "chromium-browser", "google-chrome"];
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-    --disable-component-update --disable-sync --remote-debugging-pipe --window-size=1400,900";
+    --disable-back-forward-cache --disable-component-update --disable-sync \
+    --remote-debugging-pipe --window-size=1400,900";
 /// Only a hung browser takes this long over one answer.
 const PATIENCE: Duration = Duration::from_secs(180);
 
@@ -92,6 +94,37 @@ impl Chromium {
         self.wait_for("location.protocol === 'file:' && document.readyState === 'complete'");
     }
 
+    /// Goes to a blank page and back. As after a while, the browser has not kept the page, and loads it again.
+    pub fn leave_and_come_back(&mut self) {
+        self.call("Page.navigate", json!({ "url": "about:blank" }));
+        self.wait_for("location.href === 'about:blank'");
+        let history = self.call("Page.getNavigationHistory", json!({}));
+        let before = &history["entries"][history["currentIndex"].as_u64().unwrap() as usize - 1];
+        self.call("Page.navigateToHistoryEntry", json!({ "entryId": before["id"] }));
+        self.wait_for("location.protocol === 'file:' && document.readyState === 'complete'");
+        self.settle();
+    }
+
+    /// A screen of `width` CSS pixels, each `ratio` of its own across.
+    pub fn screen(&mut self, width: u32, ratio: f64) {
+        let metrics = json!({ "width": width, "height": 800, "deviceScaleFactor": ratio, "mobile": false });
+        self.call("Emulation.setDeviceMetricsOverride", metrics);
+        self.settle();
+    }
+
+    /// Waits until the page has answered what was done to it, and been drawn.
+    pub fn settle(&mut self) {
+        self.evaluate(
+            "(async () => { for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame) })()",
+        );
+    }
+
+    /// The screen, as a PNG.
+    pub fn screenshot(&mut self) -> Vec<u8> {
+        let shot = self.call("Page.captureScreenshot", json!({ "optimizeForSpeed": true }));
+        base64::engine::general_purpose::STANDARD.decode(shot["data"].as_str().unwrap()).unwrap()
+    }
+
     pub fn evaluate(&mut self, expression: &str) -> Value {
         let mut result = self
             .call("Runtime.evaluate", json!({ "expression": expression, "returnByValue": true, "awaitPromise": true }));
@@ -139,14 +172,29 @@ impl Chromium {
         self.mouse("mouseReleased", to, "left");
     }
 
+    /// A finger that lands, moves in ten steps if it goes anywhere, and lifts.
+    pub fn touch(&mut self, from: [f64; 2], to: [f64; 2]) {
+        self.call("Emulation.setTouchEmulationEnabled", json!({ "enabled": true }));
+        for step in 0..=if from == to { 0 } else { 10 } {
+            let [x, y] = [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(step) / 10.0);
+            let kind = if step == 0 { "touchStart" } else { "touchMove" };
+            self.call("Input.dispatchTouchEvent", json!({ "type": kind, "touchPoints": [{ "x": x, "y": y }] }));
+        }
+        self.call("Input.dispatchTouchEvent", json!({ "type": "touchEnd", "touchPoints": [] }));
+        self.settle();
+    }
+
     pub fn click(&mut self, selector: &str, fractions: [f64; 2]) {
         let place = self.place(selector, fractions);
         self.drag(place, place);
     }
 
     pub fn press(&mut self, key: &str) {
+        // The browser's own controls go by the code.
+        let arrow = ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowDown"].iter().position(|arrow| *arrow == key);
+        let code = arrow.map_or(0, |index| 37 + index);
         for kind in ["keyDown", "keyUp"] {
-            self.call("Input.dispatchKeyEvent", json!({ "type": kind, "key": key }));
+            self.call("Input.dispatchKeyEvent", json!({ "type": kind, "key": key, "windowsVirtualKeyCode": code }));
         }
     }
 

@@ -2,6 +2,8 @@
 #![cfg(all(feature = "cli", unix))]
 
 mod chromium;
+mod controls;
+mod screens;
 
 use crate::support::Folder;
 use chromium::Chromium;
@@ -66,9 +68,9 @@ fn a_study_magnifies_flips_and_plays_and_markup_in_a_file_name_stays_text() {
 
     browser.wait_for("document.querySelector('.time').value === '1'");
     browser.click(".time", [0.98, 0.5]);
-    let tops =
-        "[...document.querySelector('.sheet:has(.time)').querySelectorAll('img')].map((image) => image.offsetTop)";
-    assert_eq!(browser.evaluate(tops), json!([-120, -120, -120]));
+    let tops = "[...document.querySelectorAll('.sheet:has(.time) img')].map((i) => getComputedStyle(i).objectPosition)";
+    // Two frames of 60 rows, in a box that is 20 times the size.
+    assert_eq!(browser.evaluate(tops), json!(vec!["0px -2400px"; 3]));
     assert!(fits_a_phone(&mut browser));
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 

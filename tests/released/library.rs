@@ -265,6 +265,11 @@ mod study {
     const _: fn(Study, Kernel) -> Study = Study::filter;
     const _: fn(Study, Kernel) -> Study = Study::display;
     const _: fn(Study, RangeInclusive<u32>) -> Study = Study::frames;
+    const _: fn(Study, &str, Image) -> Study = Study::image;
+    const _: fn(Study, &str, Vec<Image>) -> Study = Study::image_frames;
+    const _: fn(Study, &str, Vec<PathBuf>) -> Study = Study::image_files;
+    const _: fn(&Scene) -> RangeInclusive<u32> = Study::default_frames;
+    const _: fn(&Study, &Signal, &Control) -> Result<Report> = Study::run_signal;
     const _: fn(&Study) -> Vec<&Path> = Study::files;
     const _: fn(&Study, &Scene, &Control) -> Result<Report> = Study::run;
 

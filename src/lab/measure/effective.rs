@@ -1,7 +1,7 @@
 //! The effective filter of a method: the shift-invariant part of what it does, fitted to its pixels by least squares.
 //!
 //! With l the ideal picture and p the pixels, the filtered picture is l + Σ gᵢ (tᵢ − l). Each *term* tᵢ is l moved or
-//! blurred, so the filter has unit area whatever the weights g. They minimise the mean square of what is left of p, plus
+//! blurred, so the filter has unit area for any weights g. They minimise the mean square of what is left of p, plus
 //! the damping λ Σ (1 + dᵢ²)² gᵢ², where dᵢ is how far term i is moved (ridge regression; Hoerl and Kennard 1970).
 
 use super::{Plane, cosine};

@@ -15,6 +15,8 @@ import { Area } from "./area.js";
  */
 
 const ENLARGEMENT = 14;
+/** By the time that a finger has gone this many CSS pixels, the browser has decided whether it scrolls. */
+const SWIPE = 16;
 
 /**
  * A cubic is linear in B and C, so three of them give all the others.
@@ -52,14 +54,6 @@ function paint(canvas, rows) {
   canvas.getContext("2d")?.putImageData(pixels, 0, 0);
 }
 
-/** Adds a figure to the row, and returns its canvas. @param {Element} row */
-function addPreview(row) {
-  const figure = row.appendChild(document.createElement("figure"));
-  const canvas = figure.appendChild(document.createElement("canvas"));
-  figure.appendChild(document.createElement("figcaption")).textContent = "A small picture, enlarged by the chosen cubic";
-  return canvas;
-}
-
 /** @param {Element} root */
 function startCubics(root) {
   /** @type {Cubics} */
@@ -69,7 +63,7 @@ function startCubics(root) {
   const shape = areas[areas.length - 1];
   const drawShape = shape.pen("#d55e00", 3);
   const markers = maps.flatMap((map) => [map.pen("#fff", 16), map.pen("#d55e00", 11)]);
-  const canvas = addPreview(/** @type {Element} */ (root.querySelector(".row")));
+  const canvas = /** @type {HTMLCanvasElement} */ (root.querySelector("canvas"));
   const readout = /** @type {HTMLOutputElement} */ (root.querySelector("output"));
   // The sliders count steps, so that they clamp and snap the point with no rounding.
   const [across, up] = [...root.querySelectorAll("input")];
@@ -98,11 +92,18 @@ function startCubics(root) {
   }
 
   for (const map of maps) {
+    // A finger that lands may be about to scroll. It chooses once it lifts, or has gone sideways.
+    let [start, dragging] = [0, false];
     map.figure.addEventListener("pointerdown", (event) => {
       map.figure.setPointerCapture(event.pointerId);
-      choose(map.under(event));
+      [start, dragging] = [event.clientX, event.pointerType !== "touch"];
+      if (dragging) choose(map.under(event));
     });
     map.figure.addEventListener("pointermove", (event) => {
+      dragging ||= Math.abs(event.clientX - start) > SWIPE;
+      if (dragging && map.figure.hasPointerCapture(event.pointerId)) choose(map.under(event));
+    });
+    map.figure.addEventListener("pointerup", (event) => {
       if (map.figure.hasPointerCapture(event.pointerId)) choose(map.under(event));
     });
   }

@@ -1,6 +1,8 @@
 //! A picture or a drawing with its caption, on a page or as a file.
 
-use super::{Palette, svg};
+use super::bars::Bars;
+use super::palette::Palette;
+use super::svg;
 use crate::error::Result;
 use crate::format::{self, Animation, Encoding};
 use crate::image::{Image, Rect};
@@ -19,6 +21,7 @@ pub(in crate::lab) enum Content {
     Picture(Picture),
     /// An `svg` element, with its text already escaped.
     Drawing(String),
+    Bars(Bars),
 }
 
 pub(in crate::lab) struct Picture {
@@ -35,6 +38,11 @@ pub(in crate::lab) struct Picture {
 impl Figure {
     pub(super) fn drawing(caption: &str, svg: String) -> Self {
         Self { caption: caption.to_owned(), note: String::new(), content: Content::Drawing(svg) }
+    }
+
+    /// Each of `rows` has a name, and a value for each of `columns`.
+    pub fn bars(caption: &str, columns: &[&str], rows: &[(String, Vec<f64>)]) -> Self {
+        Self { caption: caption.to_owned(), note: String::new(), content: Content::Bars(Bars::new(columns, rows)) }
     }
 
     fn picture(caption: &str, png: Vec<u8>, size: [u32; 2], motion: Option<(Vec<Image>, f64)>) -> Self {
@@ -86,13 +94,14 @@ impl Figure {
     pub fn extension(&self) -> &'static str {
         match self.content {
             Content::Picture(_) => "png",
-            Content::Drawing(_) => "svg",
+            Content::Drawing(_) | Content::Bars(_) => "svg",
         }
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
         match &self.content {
             Content::Drawing(svg) => format::write_whole(path, |file| file.write_all(svg.as_bytes())),
+            Content::Bars(bars) => format::write_whole(path, |file| file.write_all(bars.svg(&self.caption).as_bytes())),
             Content::Picture(Picture { png, motion: None, .. }) => {
                 format::write_whole(path, |file| file.write_all(png))
             }

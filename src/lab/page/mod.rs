@@ -5,29 +5,36 @@
 
 mod bars;
 mod figure;
+mod number;
 mod palette;
 mod plot;
 mod svg;
+pub(super) mod terms;
 
-pub(super) use bars::bars;
 pub(super) use figure::Figure;
 pub(super) use plot::{Axis, Mark, Plot};
 
 use super::Claim;
 use askama::Template;
 use figure::Content;
-use palette::Palette;
+use number::number;
+use terms::{Explained, Term};
 
 const STYLE: &str = include_str!("page.css");
 /// Each comes after those that it imports.
-const SCRIPTS: [&str; 4] =
-    [include_str!("area.js"), include_str!("sheet.js"), include_str!("cubics.js"), include_str!("sine.js")];
+const SCRIPTS: [&str; 5] = [
+    include_str!("area.js"),
+    include_str!("fit.js"),
+    include_str!("sheet.js"),
+    include_str!("cubics.js"),
+    include_str!("sine.js"),
+];
 
 #[derive(Template)]
 #[template(path = "page.html", config = "src/lab/page/askama.toml")]
 pub(super) struct Page {
     pub title: String,
-    pub lead: String,
+    lead: String,
     pub sections: Vec<Section>,
 }
 
@@ -42,6 +49,8 @@ pub(super) enum Block {
     /// A conclusion, set apart.
     Answer(String),
     List(Vec<String>),
+    /// Words with their meanings, under a title.
+    Terms(&'static str, Vec<Term>),
     /// The names of the columns, then each row's name and measurements. NaN leaves a cell empty.
     Table(Vec<String>, Vec<(String, Vec<f64>)>),
     Figures(Vec<Figure>),
@@ -60,7 +69,7 @@ pub(super) struct Sheet {
     /// What the pictures can be flipped against.
     pub exact: Vec<Figure>,
     pub groups: Vec<Group>,
-    /// Screen pixels for each pixel, at first.
+    /// CSS pixels for each pixel, at first.
     pub zoom: u32,
 }
 
@@ -69,9 +78,55 @@ pub(super) struct Group {
     pub figures: Vec<Figure>,
 }
 
+impl Page {
+    /// Each section explains, after its opening text, the terms that it is the first to use.
+    pub fn new(title: String, lead: String, mut sections: Vec<Section>) -> Self {
+        let (mut explained, mut opening) = (Explained::default(), Some(format!("{title}\n{lead}")));
+        for section in &mut sections {
+            let terms = explained.new_in(&(opening.take().unwrap_or_default() + &section.words()));
+            let is_text =
+                |block: &&Block| matches!(block, Block::Text(_) | Block::Answer(_) | Block::List(_) | Block::Terms(..));
+            if !terms.is_empty() {
+                let place = section.blocks.iter().take_while(is_text).count();
+                section.blocks.insert(place, Block::Terms("New words", terms));
+            }
+        }
+        Self { title, lead, sections }
+    }
+}
+
 impl Section {
     pub fn new(title: &str, blocks: impl Into<Vec<Block>>) -> Self {
         Self { title: title.to_owned(), blocks: blocks.into() }
+    }
+
+    /// A section that says what each of `names` stands for, where that is known. `text` says how they are put together.
+    pub fn of_names<'a>(text: &str, names: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut known = Vec::new();
+        for term in names.into_iter().filter_map(terms::named) {
+            known.extend((!known.contains(&term)).then_some(term));
+        }
+        Self::new("The names of the methods", [Block::text(text), Block::Terms("Names", known)])
+    }
+
+    /// What a reader reads here, but for the text inside drawings.
+    fn words(&self) -> String {
+        let mut words = vec!["", &self.title];
+        for block in &self.blocks {
+            match block {
+                Block::Heading(text) => words.push(text),
+                Block::Text(text) | Block::Answer(text) => words.push(text),
+                Block::List(items) => words.extend(items.iter().map(String::as_str)),
+                Block::Terms(_, terms) => words.extend(terms.iter().map(|(_, meaning)| meaning.as_str())),
+                Block::Table(header, rows) => {
+                    words.extend(header.iter().chain(rows.iter().map(|(name, _)| name)).map(String::as_str));
+                }
+                Block::Claims(claims) => words.extend(claims.iter().flat_map(|claim| [claim.statement, claim.measure])),
+                Block::Figures(_) | Block::Folds(_) | Block::Sheet(_) | Block::Cubics(..) | Block::Sine(_) => {}
+            }
+        }
+        words.extend(self.figures().into_iter().flat_map(|(group, figure)| [group, &figure.caption, &figure.note]));
+        words.join("\n")
     }
 
     /// Each figure, with the title of its group if it has one.
@@ -87,7 +142,7 @@ impl Section {
             Block::Folds(groups) => grouped(groups),
             Block::Sheet(sheet) => [loose(&sheet.exact), grouped(&sheet.groups)].concat(),
             Block::Heading(_) | Block::Text(_) | Block::Answer(_) | Block::List(_) | Block::Table(..) => Vec::new(),
-            Block::Claims(_) | Block::Sine(_) => Vec::new(),
+            Block::Terms(..) | Block::Claims(_) | Block::Sine(_) => Vec::new(),
         });
         figures.collect()
     }
@@ -116,21 +171,6 @@ fn script() -> String {
     SCRIPTS.concat().lines().filter(|line| !line.starts_with("import ")).collect::<Vec<_>>().join("\n")
 }
 
-/// A measurement as the pages print it: to four places, or fewer when it is large or whole.
-pub(super) fn number(value: f64) -> String {
-    let places = match value.abs() {
-        size if size.is_nan() => return String::new(),
-        size if size >= 2.0 && size.fract() == 0.0 => 0,
-        100.0.. => 0,
-        10.0.. => 1,
-        2.0.. => 2,
-        _ => 4,
-    };
-    // What rounds to zero has no sign.
-    let value = if value.abs() < 5e-5 { 0.0 } else { value };
-    format!("{value:.places$}").replace('-', "−")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -142,17 +182,15 @@ mod tests {
         let blocks = [
             Block::text(markup),
             Block::table(&[markup], [(markup, vec![])]),
-            Block::Figures(vec![plot.figure(markup), bars(markup, &[markup], &[(markup.to_owned(), vec![1.0])])]),
+            Block::Figures(vec![
+                plot.figure(markup),
+                Figure::bars(markup, &[markup], &[(markup.to_owned(), vec![1.0])]),
+            ]),
             Block::Cubics(Vec::new(), markup.to_owned()),
         ];
         let page = Page { title: markup.into(), lead: markup.into(), sections: vec![Section::new(markup, blocks)] };
         let html = page.render().unwrap();
         assert!(!html.contains("<b ") && !html.contains("onclick=\""));
         assert!(html.matches("&#60;b onclick=&#34;x&#34;&#62;&#38;").count() >= 12);
-    }
-
-    #[test]
-    fn numbers_are_short_and_zero_has_no_sign() {
-        assert_eq!([0.03634, -1e-9, -44.26, 10.0, 1.0].map(number), ["0.0363", "0.0000", "−44.3", "10", "1.0000"]);
     }
 }

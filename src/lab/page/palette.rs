@@ -2,8 +2,8 @@
 
 use crate::lab::measure::Plane;
 
-/// For lines and bars: Okabe and Ito's set, without the yellow that is lost on white.
-pub(super) const SERIES: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1d232b"];
+/// For lines and bars: Okabe and Ito's set, without the yellow that is lost on white. The last is the text's colour.
+pub(super) const SERIES: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "currentColor"];
 
 /// A scale of colours for a map.
 #[derive(Clone, Copy, Debug)]

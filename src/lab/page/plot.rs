@@ -1,8 +1,8 @@
 //! Plots with linear or logarithmic axes: lines, points, stems, and maps with a colour scale.
 
-use super::palette::SERIES;
+use super::figure::Figure;
+use super::palette::{Palette, SERIES};
 use super::svg::{CHARACTER, FAINT, INK, Svg, data_url, escape, shortened};
-use super::{Figure, Palette};
 use crate::lab::measure::{Plane, steps};
 
 /// Room round the plotted area for the ticks and the axes' names.
@@ -108,6 +108,7 @@ impl Plot {
         Self { axes: [x, y], size: [380.0, 230.0], series: Vec::new(), band: None, map: None, labels: Vec::new() }
     }
 
+    /// A width of more than 400 would shrink, on a phone, until its text could not be read.
     pub fn sized(self, width: f64, height: f64) -> Self {
         Self { size: [width, height], ..self }
     }
@@ -194,10 +195,10 @@ impl Frame<'_> {
 
     fn draw_axes(&self, svg: &mut Svg) {
         let Plot { axes: [x_axis, y_axis], size: [width, height], .. } = self.plot;
-        let (bottom, grid) = (TOP + height, format!(r#"stroke="{FAINT}""#));
+        let (bottom, grid) = (TOP + height, format!(r#"class="grid" stroke="{FAINT}""#));
         if let Some(band) = self.plot.band {
             let [left, right] = band.map(|x| self.along(0, x).clamp(0.0, *width));
-            svg.rect([LEFT + left, TOP], [right - left, *height], r##"fill="#fdf4dc""##);
+            svg.rect([LEFT + left, TOP], [right - left, *height], r##"class="band" fill="#fdf4dc""##);
         }
         for tick in x_axis.ticks(self.ends[0], *width) {
             let x = LEFT + self.along(0, tick);

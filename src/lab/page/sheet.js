@@ -1,14 +1,21 @@
 // @ts-check
 // A sheet of pictures: one magnifier over all of them, a flip against the exact image, and frames kept in step.
 
-/** The magnifier's side in screen pixels, where the picture has room for it. */
+import { keepFitted, scalePictures } from "./fit.js";
+
+/** The magnifier's side in CSS pixels, where the picture has room for it. */
 const MAGNIFIER = 144;
 /** How much larger a pixel is under the magnifier. */
 const POWER = 5;
+/** The pixels that an arrow key goes with Shift. */
+const STRIDE = 10;
 /** @type {Record<string, [number, number] | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 /** @typedef {{frame: HTMLElement, image: HTMLImageElement, own: string, canvas: HTMLCanvasElement}} Cell */
+
+/** @type {Sheet | null} The sheet that was last pointed at or focused, which takes the keys while it is in view. */
+let activeSheet = null;
 
 class Sheet {
   /** @param {HTMLElement} root */
@@ -26,86 +33,118 @@ class Sheet {
     this.height = Number(style.getPropertyValue("--height"));
     /** @type {[number, number] | null} The pixel under the magnifier. */
     this.pixel = null;
+    this.pinned = false;
     this.frame = 0;
+    /** How far the pictures are scrolled sideways. */
+    this.left = 0;
     this.readout = /** @type {HTMLOutputElement} */ (root.querySelector("output"));
-    this.hint = this.readout.value;
+    this.unpin = /** @type {HTMLButtonElement} */ (root.querySelector(".unpin"));
+    this.zoom = /** @type {HTMLSelectElement} */ (root.querySelector(".zoom"));
     this.listen();
     this.animate();
+    keepFitted(() => this.scale());
   }
 
   listen() {
     for (const { frame, image } of this.cells) {
-      /** @param {PointerEvent} event */
-      const follow = (event) => {
+      /** @param {MouseEvent} event */
+      const under = (event) => {
         const box = frame.getBoundingClientRect();
         const zoom = box.width / this.width;
-        this.point((event.clientX - box.left) / zoom, (event.clientY - box.top) / zoom);
+        return this.pixelAt((event.clientX - box.left) / zoom, (event.clientY - box.top) / zoom);
       };
-      frame.addEventListener("pointermove", follow);
-      frame.addEventListener("pointerdown", follow);
+      frame.addEventListener("pointermove", (event) => {
+        if (!this.pinned && event.pointerType !== "touch") this.point(under(event), false);
+      });
+      frame.addEventListener("click", (event) => {
+        const pixel = under(event);
+        this.point(pixel, !(this.pinned && String(pixel) === String(this.pixel)));
+      });
       image.addEventListener("load", () => this.magnify());
+      const scroller = /** @type {HTMLElement} */ (frame.parentElement);
+      scroller.addEventListener("scroll", () => this.scrollTo(scroller.scrollLeft));
     }
-    // A finger leaves as soon as it lifts, which is when its owner wants to look.
-    this.root.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.putAway());
+    for (const type of ["pointermove", "pointerdown", "focusin"]) {
+      this.root.addEventListener(type, () => (activeSheet = this));
+    }
+    this.root.addEventListener("pointerleave", () => this.pinned || this.putAway());
     this.root.querySelector(".flip")?.addEventListener("click", () => this.flip());
-    const zoom = /** @type {HTMLSelectElement} */ (this.root.querySelector(".zoom"));
-    zoom.addEventListener("change", () => {
-      this.root.style.setProperty("--zoom", zoom.value);
-      this.magnify();
-    });
+    this.unpin.addEventListener("click", () => this.putAway());
+    this.zoom.addEventListener("change", () => this.scale());
     document.addEventListener("keydown", (event) => this.press(event));
+  }
+
+  /** A scale that the reader has chosen is kept, though the pictures may then not fit. */
+  scale() {
+    scalePictures(this.root, Number(this.zoom.value), this.zoom.selectedOptions[0].defaultSelected);
+    this.magnify();
+  }
+
+  /** Pictures that are too wide all show the same part. @param {number} left */
+  scrollTo(left) {
+    // Those that have only followed report it a frame later, and would pull back the one that leads.
+    if (Math.abs(left - this.left) < 1) return;
+    this.left = left;
+    for (const { frame } of this.cells) {
+      const scroller = /** @type {HTMLElement} */ (frame.parentElement);
+      if (scroller.scrollLeft !== left) scroller.scrollLeft = left;
+    }
   }
 
   /** @param {KeyboardEvent} event */
   press(event) {
-    const hovered = document.querySelector(".sheet:hover");
-    const meant = hovered ? hovered === this.root : this.root.contains(document.activeElement);
+    const { top, bottom } = this.root.getBoundingClientRect();
+    const meant = activeSheet === this && bottom > 0 && top < innerHeight;
     if (!meant || event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
+    // A slider or a list keeps its own arrows, unless the pointer has gone on to a picture.
+    const inControl = document.activeElement?.matches("input, select") && !this.root.querySelector(".frame:hover");
     if (event.key.toLowerCase() === "f") this.flip();
     else if (event.key === "Escape") this.putAway();
-    else if (arrow && event.target === this.root) {
+    else if (arrow && !inControl && (this.pixel || this.root.contains(document.activeElement))) {
       const [x, y] = this.pixel ?? [this.width / 2, this.height / 2];
-      this.point(x + arrow[0], y + arrow[1]);
+      const stride = event.shiftKey ? STRIDE : 1;
+      // Pinned, or the least stir of the mouse would take it back.
+      this.point(this.pixelAt(x + stride * arrow[0], y + stride * arrow[1]), true);
       event.preventDefault();
     }
   }
 
-  /** Moves the magnifier to the pixel that holds a point. @param {number} x @param {number} y */
-  point(x, y) {
+  /** The pixel that is nearest to a point. @param {number} x @param {number} y @returns {[number, number]} */
+  pixelAt(x, y) {
     /** @type {(value: number, length: number) => number} */
     const inside = (value, length) => Math.min(Math.max(Math.floor(value), 0), length - 1);
-    this.pixel = [inside(x, this.width), inside(y, this.height)];
-    this.readout.value = `Pixel ${this.pixel.join(", ")}`;
+    return [inside(x, this.width), inside(y, this.height)];
+  }
+
+  /** Moves the magnifier, or with no pixel hides it. @param {[number, number] | null} pixel @param {boolean} pinned */
+  point(pixel, pinned) {
+    Object.assign(this, { pixel, pinned });
+    this.unpin.disabled = !pinned;
+    this.readout.value = pixel ? `Pixel ${pixel.join(", ")}${pinned ? ", pinned" : ""}` : "";
+    for (const { canvas } of this.cells) canvas.hidden = !pixel;
     this.magnify();
   }
 
   putAway() {
-    this.pixel = null;
-    this.readout.value = this.hint;
-    for (const { canvas } of this.cells) canvas.hidden = true;
+    this.point(null, false);
   }
 
   magnify() {
     if (!this.pixel) return;
     const [x, y] = this.pixel;
-    const zoom = Number(this.root.style.getPropertyValue("--zoom"));
+    const zoom = Number(this.cells[0].frame.style.getPropertyValue("--pixel"));
     const shortest = Math.min(this.width, this.height);
     const span = Math.max(1, Math.floor(Math.min(MAGNIFIER / zoom, shortest * 0.75) / POWER));
-    const side = span * POWER * zoom;
     /** @type {(centre: number, size: number, length: number) => number} */
-    const start = (centre, size, length) => Math.max(0, Math.min(Math.round(centre - size / 2), length - size));
+    const start = (centre, size, length) => Math.max(0, Math.min(Math.round(centre + 0.5 - size / 2), length - size));
     for (const { image, canvas } of this.cells) {
-      Object.assign(canvas, { width: side, height: side, hidden: false });
-      canvas.style.left = `${start(x * zoom, side, this.width * zoom)}px`;
-      canvas.style.top = `${start(y * zoom, side, this.height * zoom)}px`;
-      const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-      context.imageSmoothingEnabled = false;
-      // Opaque, or a picture with alpha would show through its own enlargement.
-      context.fillStyle = "#ccc";
-      context.fillRect(0, 0, side, side);
-      const top = this.frame * this.height + start(y + 0.5, span, this.height);
-      context.drawImage(image, start(x + 0.5, span, this.width), top, span, span, 0, 0, side, side);
+      Object.assign(canvas, { width: span, height: span });
+      canvas.style.width = `${span * POWER * zoom}px`;
+      canvas.style.left = `${start(x, span * POWER, this.width) * zoom}px`;
+      canvas.style.top = `${start(y, span * POWER, this.height) * zoom}px`;
+      const top = this.frame * this.height + start(y, span, this.height);
+      canvas.getContext("2d")?.drawImage(image, start(x, span, this.width), top, span, span, 0, 0, span, span);
     }
   }
 

@@ -8,7 +8,7 @@ function startSine(root) {
   const area = new Area(/** @type {Element} */ (root.querySelector(".area")));
   const slider = /** @type {HTMLInputElement} */ (root.querySelector("input"));
   const readout = /** @type {HTMLOutputElement} */ (root.querySelector("output"));
-  const [drawAlias, drawSamples] = [area.pen("#d55e00", 3), area.pen("#1d232b", 9)];
+  const [drawAlias, drawSamples] = [area.pen("#d55e00", 3), area.pen("currentColor", 9)];
   /** @type {(cycles: number, x: number) => number} */
   const wave = (cycles, x) => Math.cos(2 * Math.PI * cycles * x);
   const draw = () => {
@@ -18,7 +18,7 @@ function startSine(root) {
     drawAlias([area.trace((x) => wave(alias, x))]);
     drawSamples(places.map((x) => [[x, wave(1, x)]]));
     let verdict = `too few. They read as ${alias.toFixed(2)} of the true frequency.`;
-    if (rate === 2) verdict = "the limit. A quarter period later, every sample would be zero.";
+    if (rate === 2) verdict = "the Nyquist limit. A quarter period later, every sample would be zero.";
     if (rate > 2) verdict = "enough. The slowest wave through them is the true one.";
     readout.value = `${rate.toFixed(2)}: ${verdict}`;
   };

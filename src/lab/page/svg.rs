@@ -1,4 +1,5 @@
 //! The few SVG elements that figures are drawn with. Styles are attributes, so a figure also stands alone as a file.
+//! Classes let a dark page change them.
 
 use base64::Engine;
 use std::fmt::Write;
@@ -39,10 +40,8 @@ impl Svg {
     }
 
     pub fn finish(self, [width, height]: [f64; 2], label: &str) -> String {
-        // On a phone, a drawing wider than this would have text of under 8 pixels.
-        let class = if width > 600.0 { "wide" } else { "narrow" };
         format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" class="{class}" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" role="img" aria-label="{}" font-family="system-ui, sans-serif" font-size="13" fill="{INK}"><rect width="100%" height="100%" fill="#fff"/>{}</svg>"##,
+            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" role="img" aria-label="{}" font-family="system-ui, sans-serif" font-size="13" color="{INK}" fill="currentColor"><rect class="paper" width="100%" height="100%" fill="#fff"/>{}</svg>"##,
             escape(label),
             self.0
         )

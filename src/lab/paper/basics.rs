@@ -17,6 +17,7 @@ pub(super) const OUTLINE: Outline = Outline {
     title: "The basics of sampling",
     lead: "Why pictures alias, in four steps, after the lectures of Steve Marschner and Jian Huang. Lengths are in \
         pixels, and frequencies in cycles per pixel.",
+    names: &["box", "tent", "gaussian", "b-spline", "catmull-rom", "mitchell"],
     experiments: &[sine, convolution, pairs, replicas],
 };
 
@@ -34,12 +35,13 @@ fn sine(control: &Control) -> Result<Section> {
         [("tone", tone), ("rate", rate), ("heard", strongest * rate)],
         |[tone, rate, heard]| [(heard - (tone - rate * (tone / rate).round()).abs()).abs() < 1e-9],
     );
-    let plot = Plot::new(Axis::between("periods", 0.0, 10.0), Axis::between("value", -1.15, 1.15)).sized(900.0, 230.0);
+    let plot = Plot::new(Axis::between("periods", 0.0, 8.0), Axis::between("value", -1.15, 1.15)).sized(400.0, 230.0);
     let figure = plot
         .curve("", Mark::Line, |x| (TAU * x).cos())
         .figure("A wave in blue, its samples, and their slowest wave in orange");
     let text = "Many waves pass through the same samples, and whoever sees only the samples takes the slowest. With more \
-        than two samples a period, that is the true one. With fewer it is an alias. Drag the rate.";
+        than two samples a period, that is the true one. With fewer, past the Nyquist limit, it is an alias. \
+        Drag the rate.";
     Ok(Section::new("A sampled sine", [Block::text(text), Block::Sine(figure), Block::Claims(vec![claim])]))
 }
 

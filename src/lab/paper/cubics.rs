@@ -90,7 +90,8 @@ pub(super) fn plane(_: &Control) -> Result<Section> {
         ),
     ];
     let text = "Every pair (B, C) gives a smooth cubic four pixels wide. The authors asked viewers to name the worst \
-        fault of each. Here each fault is a number, and darker is less. The white line is B + 2C = 1. Drag the point.";
+        fault of each. Here each fault is a number, and darker is less. The white line is B + 2C = 1. Drag the point, \
+        tap a map or move the sliders: the small picture is enlarged by the cubic that you choose.";
     Ok(Section::new(
         "The (B, C) plane",
         [Block::text(text), Block::Cubics(figures, data.to_string()), Block::Claims(claims)],

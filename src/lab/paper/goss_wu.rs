@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::lab::measure::pattern::{Edges, edge_error};
 use crate::lab::measure::{Flicker, errors, rms};
-use crate::lab::page::{Block, Figure, Group, Section, Sheet, bars};
+use crate::lab::page::{Block, Figure, Group, Section, Sheet};
 use crate::lab::{Claim, figures};
 use crate::pattern::Pattern;
 use crate::signal::Signal;
@@ -19,6 +19,7 @@ pub(super) const OUTLINE: Outline = Outline {
     lead: "After Michael Goss and Kevin Wu's report on supersampling for graphics hardware (Hewlett-Packard, 2000). \
         They ranked patterns and filters by looking at an endless checkerboard. With its exact image we can measure \
         them, and not all of their conclusions survive.",
+    names: &["grid", "queens", "cross", "jitter", "box", "tent", "mitchell", "gaussian", "gaussian-half"],
     experiments: &[patterns, still, filters, sliding, spinning],
 };
 
@@ -292,6 +293,6 @@ fn moving(title: &str, text: &str, board: impl Fn(f64) -> Result<Signal>, contro
     }
     let exact = FILTERS.iter().zip(truths).map(|(filter, frames)| Figure::animation(filter, frames, FRAMES.into()));
     let sheet = Sheet { exact: exact.collect::<Result<_>>()?, groups, zoom: 3 };
-    let chart = bars(&format!("{title}: flicker"), &FILTERS, &rows);
+    let chart = Figure::bars(&format!("{title}: flicker"), &FILTERS, &rows);
     Ok(Section::new(title, [Block::text(text), Block::Sheet(sheet), Block::Figures(vec![chart])]))
 }

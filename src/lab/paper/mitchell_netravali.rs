@@ -27,6 +27,7 @@ pub(super) const OUTLINE: Outline = Outline {
     title: "Reconstruction filters",
     lead: "After Don Mitchell and Arun Netravali, “Reconstruction Filters in Computer Graphics” (1988). They separated \
         two kinds of aliasing, and searched a family of cubics by eye. This page repeats their experiments with numbers.",
+    names: &["mitchell", "catmull-rom", "b-spline", "notch", "box", "tent", "gaussian-half", "hermite"],
     experiments: &[enlargements, aliases, faults, cubics::plane, orders, stochastic_phase],
 };
 
@@ -60,9 +61,9 @@ fn enlargements(control: &Control) -> Result<Section> {
     let sheet = Sheet { exact: vec![Figure::image("The zone plate itself", &truth)?], groups, zoom: 1 };
     let columns: Vec<_> = BANDS.windows(2).map(|band| format!("{} to {}", band[0], band[1])).collect();
     let header: Vec<_> = ["RMSE at cycles per pixel"].into_iter().chain(columns.iter().map(String::as_str)).collect();
-    let text = "The frequency of the rings rises from the centre. Halfway to each side it reaches half a cycle per \
-        pixel, where a wave beats against its own replica: that is post-aliasing, and a filter can remove it. The false \
-        rings at the sides are pre-aliasing. They are already in the samples, so no filter can.";
+    let text = "The frequency of the rings rises from the centre. Halfway to each side it reaches the Nyquist \
+        limit, where a wave beats against its own replica: that is post-aliasing, and a filter can remove it. The \
+        false rings at the sides are pre-aliasing. They are already in the samples, so no filter can.";
     let warning =
         "RMSE mixes blur with aliasing: the notch removes the beat, and pays for it at every lower frequency.";
     let blocks = [Block::text(text), Block::Sheet(sheet), Block::table(&header, rows), Block::text(warning)];
@@ -166,7 +167,7 @@ fn faults(_: &Control) -> Result<Section> {
             .note("The same square under Mitchell's cubic"),
     ];
     let steps = Plot::new(Axis::between("pixels from the step", -1.0, 8.0), Axis::between("value", 0.8, 1.2))
-        .sized(520.0, 230.0);
+        .sized(400.0, 230.0);
     let steps =
         [0, 3, 5].iter().fold(steps, |plot, &index| plot.curve(all[index].0, Mark::Line, |x| step(&all[index].1, x)));
     let rows = all
@@ -228,7 +229,7 @@ fn orders(_: &Control) -> Result<Section> {
     );
     let series = measured.map(|(name, errors)| (name.to_owned(), errors));
     let plot =
-        figures::slopes("samples a period", "RMS error", series).sized(520.0, 320.0).figure("A reconstructed sine");
+        figures::slopes("samples a period", "RMS error", series).sized(400.0, 320.0).figure("A reconstructed sine");
     Ok(Section::new("Orders of convergence", [Block::Figures(vec![plot]), Block::Claims(vec![claim])]))
 }
 

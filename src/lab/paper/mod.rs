@@ -13,7 +13,7 @@ mod textures;
 mod wolberg;
 
 use super::Report;
-use super::page::Page;
+use super::page::{Page, Section};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use outline::Outline;
@@ -43,7 +43,7 @@ impl Paper {
 
     /// Runs the experiments.
     pub fn run(&self, control: &Control) -> Result<Report> {
-        let Outline { name, title, lead, experiments, .. } = *self.0;
+        let Outline { name, title, lead, names, experiments, .. } = *self.0;
         let mut sections = Vec::new();
         for (index, experiment) in experiments.iter().enumerate() {
             control.check()?;
@@ -52,7 +52,9 @@ impl Paper {
             sections.push(experiment(&control.clone().on_progress(|_| {}))?);
         }
         control.report(1.0);
-        let page = Page { title: title.to_owned(), lead: lead.to_owned(), sections };
+        let text = "The page calls its methods as unjag's flags do. A number after a pattern is its samples a pixel.";
+        sections.push(Section::of_names(text, names.iter().copied()));
+        let page = Page::new(title.to_owned(), lead.to_owned(), sections);
         Ok(Report::new(page, json!({ "paper": name }), Vec::new()))
     }
 }

@@ -10,6 +10,8 @@ pub(super) struct Outline {
     pub about: &'static str,
     pub title: &'static str,
     pub lead: &'static str,
+    /// The patterns, filters and other methods that the page names.
+    pub names: &'static [&'static str],
     /// Each makes one section.
     pub experiments: &'static [fn(&Control) -> Result<Section>],
 }

@@ -22,6 +22,21 @@ pub(super) const OUTLINE: Outline = Outline {
     title: "Sampling, reconstruction and antialiasing",
     lead: "After George Wolberg's chapter “Sampling, Reconstruction, and Antialiasing” (2004), a tour from the sampling \
         theorem to texture filtering. This page makes its kinds of figure anew, and measures what it says of them.",
+    names: &[
+        "grid",
+        "jitter",
+        "box",
+        "tent",
+        "mitchell",
+        "lanczos",
+        "contrast",
+        "whitted",
+        "trilinear",
+        "sat",
+        "glassner",
+        "repeated",
+        "ewa",
+    ],
     experiments: &[scan_line::section, windows, star, textures::section],
 };
 

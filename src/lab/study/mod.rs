@@ -124,7 +124,7 @@ impl Study {
         self.seed_of(name, frames.into_iter().map(|image| Source::Memory(Arc::new(image))).collect())
     }
 
-    /// As [`Study::image_frames`], from files. They are read as they are needed, so they need not fit in memory together.
+    /// As [`Study::image_frames`], from files. They are read when needed, so they need not fit in memory together.
     pub fn image_files(self, name: &str, frames: impl IntoIterator<Item = PathBuf>) -> Self {
         self.seed_of(name, frames.into_iter().map(Source::File).collect())
     }

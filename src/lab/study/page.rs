@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::image::Rect;
 use crate::kernel::Kernel;
 use crate::lab::measure::{Part, cropped};
-use crate::lab::page::{Block, Figure, Group, Page, Section, Sheet, bars};
+use crate::lab::page::{Block, Figure, Group, Page, Section, Sheet};
 use crate::lab::{Report, figures};
 use serde_json::{Value, json};
 use std::mem::take;
@@ -34,7 +34,7 @@ pub(super) struct Findings<'a> {
 }
 
 pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
-    let mut sections = vec![findings.choice(), findings.contact_sheet()?];
+    let mut sections = vec![findings.choice(), findings.names(), findings.contact_sheet()?];
     sections.extend(findings.animations());
     sections.extend([findings.parts()?, findings.costs(), findings.filters()]);
     sections.extend(findings.patterns()?);
@@ -42,13 +42,12 @@ pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
 
     let Rect { width, height, .. } = findings.methods[0].plan.crop;
     let lead = format!(
-        "{} ways to sample {width} × {height} pixels. RMSE compares the pixels with the exact image under the same \
-         filter, so it cannot rank filters. The total error can: it compares the pixels, shown through {}, with the \
-         best picture that so many pixels can hold.",
+        "This page measures {} ways to turn the scene into {width} × {height} pixels. Each is a run. In every error, \
+         less is better. A display spreads each pixel over the screen, and here it does so by the filter {}.",
         findings.results.runs.len(),
         findings.display
     );
-    let page = Page { title: format!("Aliasing in {}", findings.subject.name()), lead, sections };
+    let page = Page::new(format!("Aliasing in {}", findings.subject.name()), lead, sections);
     let warnings = findings.left_out().chain(findings.results.log.warnings.iter().cloned()).collect();
     Ok(Report::new(page, findings.json(), warnings))
 }
@@ -151,6 +150,17 @@ impl Findings<'_> {
         Section::new("Which to choose", blocks)
     }
 
+    fn names(&self) -> Section {
+        let text = "A name such as “jitter 16, box” gives the pattern that places the samples, how many a pixel has, \
+            and the filter. After a + comes what else is done. A filter there reconstructs the samples first. After a \
+            colon come settings that differ from the usual ones.";
+        let names: Vec<_> = self.methods.iter().map(|method| method.family.clone()).collect();
+        let filters: Vec<_> = self.methods.iter().map(|method| &method.plan.filter).chain([self.display]).collect();
+        let filters: Vec<_> = filters.into_iter().map(Kernel::to_string).collect();
+        let parts = names.iter().flat_map(|name| name.split(" + ")).chain(filters.iter().map(String::as_str));
+        Section::of_names(text, parts.filter_map(|part| part.split(':').next()))
+    }
+
     /// The runs' pictures, gathered by filter and count.
     fn sheet(&mut self, exact: Vec<Figure>, pick: impl Fn(&mut Run) -> Option<Figure>) -> Block {
         let title = |method: &Method| {
@@ -193,8 +203,11 @@ impl Findings<'_> {
 
     fn animations(&mut self) -> Option<Section> {
         let rows = self.runs().map(|run| Some((run.name.clone(), vec![run.flicker?, run.rmse])));
-        let chart =
-            bars("Flicker beside the first frame's error", &["flicker", "RMSE"], &rows.collect::<Option<Vec<_>>>()?);
+        let chart = Figure::bars(
+            "Flicker beside the first frame's error",
+            &["flicker", "RMSE"],
+            &rows.collect::<Option<Vec<_>>>()?,
+        );
         let text = format!(
             "Frames {} to {}. Flicker is the RMS change of a pixel's error from one frame to the next, so true motion \
              does not count, and neither does an error that stands still.",
@@ -207,16 +220,18 @@ impl Findings<'_> {
     }
 
     fn parts(&mut self) -> Result<Section> {
-        let meaning = "Blur is detail that the pixels could hold, but that the filter and the display weaken. \
-            Pre-aliasing is false content that the samples fold into the base band, where no display can remove it. \
-            Post-aliasing is what the display adds above that band. Noise is what changes with the seed.";
+        let meaning = "The total error has four parts. Blur falls with a sharper filter or display. Pre-aliasing falls \
+            with more samples, a random pattern or a softer filter. Post-aliasing falls with a smoother display, and \
+            noise with more samples or a more even pattern. The squares of the four add up to about that of the total.";
         let rows: Vec<_> = self.runs().map(|run| (run.name.clone(), run.parts.to_vec())).collect();
         let names = Part::ALL.map(|part| part.to_string());
-        let chart = bars("The RMS of each part", &names.each_ref().map(String::as_str), &rows);
+        let chart =
+            Figure::bars("The RMS of each part, over the whole frame", &names.each_ref().map(String::as_str), &rows);
         let reading = format!(
             "The maps show the outlined window {ZOOM} times as large: orange is too bright and blue too dark. The four \
              add up to the total at every point. A random method's mean is over few seeds, so some grain stays in its \
-             maps of aliasing, though not in its numbers. The spectra are in decibels, with the base band outlined."
+             maps of aliasing, though not in the bars above. The spectra are in decibels, with coarse detail in the \
+             middle and the base band outlined."
         );
         let Results { shown, detail, .. } = self.results;
         let outline = Rect { x: detail.x - shown.x, y: detail.y - shown.y, ..detail };
@@ -236,8 +251,9 @@ impl Findings<'_> {
     }
 
     fn costs(&self) -> Section {
-        let text = "A slope is the power of the cost that the error follows. Theory gives −1/2 for random samples, and \
-            −3/4 for stratified ones on edges. Counts include the samples beyond the border.";
+        let text = "Lower and further left is better. A slope is the power of the cost that the error follows. Theory \
+            gives −1/2 for random samples, and −3/4 for stratified ones on edges. \
+            Counts include the samples beyond the border.";
         let mut figures = Vec::new();
         for (_, runs) in grouped(self.rendered().map(|rendered| (rendered.0.filter, rendered))) {
             let plot = |axis: &str, what: &str, spent: &dyn Fn(Cost) -> f64| {
