@@ -91,8 +91,8 @@ pub use reference::{BoundKind, Reference, reference, reference_with};
 pub use render::{Rendered, Summary, prepare, render, render_with};
 pub use resize::resize;
 pub use scene::{Contents, Overrides, Scene};
-pub use settings::{Adaptive, Reconstruct, Settings};
-pub use signal::{Prefilter, Signal};
+pub use settings::{Adaptive, Channels, Purpose, Reconstruct, Settings};
+pub use signal::{Prefilter, Signal, Tone};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/test-your-renderer.md")]

@@ -3,11 +3,15 @@
 mod adaptive;
 mod architecture;
 mod browser;
+mod cameras;
 mod cli;
 mod compare_command;
 mod determinism;
 mod diagnosis;
 mod formats;
+mod generated;
+mod hard_cases;
+mod light;
 mod long_renders;
 mod models;
 mod reconstruct;

@@ -57,6 +57,8 @@ pub(crate) struct Samples {
     pub offsets: [Packet; 2],
     /// Finite in every lane.
     pub colour: Rgba,
+    /// As `Notes::unlit`, where a tone is still to act.
+    pub unlit: Packet,
     /// Zero where there is no sample, or it was dropped.
     pub weights: Packet,
     /// The lanes in which a sample was taken, even if it was dropped.

@@ -92,25 +92,37 @@ impl Assembly {
             Beside::Bounds { attributes, .. } => &attributes[..],
             _ => &[],
         };
+        let (attributes, extra) = (
+            &[attributes, &self.header.attributes].concat(),
+            Vec::from_iter(self.header.extra.iter().map(String::as_str)),
+        );
         let layout = Layout {
             size: self.summary.size,
             channels: self.header.channels,
             bound: self.bound_kind().is_some(),
-            extra: &[],
+            extra: &extra,
             attributes,
         };
         let mut band = Band::new(self)?;
-        format::write_rows(path.as_ref(), encoding, layout, |y, pixels, bounds| {
+        format::write_rows(path.as_ref(), encoding, layout, |y, pixels, others| {
             let (colours, beside) = band.row(y)?;
             pixels.copy_from_slice(colours);
-            bounds.copy_from_slice(&beside[..bounds.len()]);
+            others.copy_from_slice(&beside[beside.len() - others.len()..]);
             Ok(())
         })
     }
 
     /// Reads the whole image into memory.
     pub fn image(&self) -> Result<Image> {
-        self.read(self.header.channels, |colours, _, row| row.copy_from_slice(colours))
+        let (header, width) = (&self.header, self.header.window.width as usize);
+        let mut planes: Vec<Vec<f32>> =
+            header.extra.iter().map(|_| limits::reserved(header.window.pixels())).collect::<Result<_>>()?;
+        let image = self.read(header.channels, |colours, beside, row| {
+            row.copy_from_slice(colours);
+            planes.iter_mut().rev().zip(beside.rchunks_exact(width)).for_each(|(plane, line)| plane.extend(line));
+        })?;
+        let image = header.attributes.iter().fold(image, |image, (name, text)| image.with_attribute(name, text));
+        header.extra.iter().zip(planes).try_fold(image, |image, (name, plane)| image.with_extra_channel(name, plane))
     }
 
     /// The number of samples taken in each pixel, as a grey image, if the settings asked for it.
@@ -121,7 +133,7 @@ impl Assembly {
         matches!(self.header.beside, Beside::Counts).then(|| self.read(3, grey)).transpose()
     }
 
-    fn read(&self, channels: usize, fill: impl Fn(&[f32], &[f32], &mut [f32])) -> Result<Image> {
+    fn read(&self, channels: usize, mut fill: impl FnMut(&[f32], &[f32], &mut [f32])) -> Result<Image> {
         let [width, height] = self.summary.size;
         let (mut image, mut band) = (Image::black(width, height, channels)?, Band::new(self)?);
         for (y, row) in (0..).zip(image.values_mut().chunks_exact_mut(width as usize * channels)) {
@@ -170,7 +182,11 @@ impl<'a> Band<'a> {
             let band_rows = self.values.chunks_exact_mut(width * header.planes()).skip((rows.start - top) as usize);
             for (row, bytes) in band_rows.zip(self.bytes.chunks_exact(block.row_bytes() as usize)) {
                 let (colours, beside) = bytes.as_chunks().0.split_at(block.window.width as usize * channels);
-                for (start, stored) in [(left * channels, colours), (width * channels + left, beside)] {
+                let planes = beside
+                    .chunks_exact(block.window.width as usize)
+                    .zip(channels..)
+                    .map(|(line, plane)| (width * plane + left, line));
+                for (start, stored) in planes.chain([(left * channels, colours)]) {
                     row.iter_mut()
                         .skip(start)
                         .zip(stored)

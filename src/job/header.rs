@@ -21,6 +21,9 @@ pub(super) struct Header {
     pub window: Rect,
     pub channels: usize,
     pub beside: Beside,
+    /// The names of the channels that follow, and the attributes that go with them.
+    pub extra: Vec<String>,
+    pub attributes: Facts,
     /// Everything that the pixels depend on.
     pub identity: Facts,
     /// All but its tally.
@@ -42,7 +45,11 @@ pub(super) enum Beside {
 impl Header {
     /// The number of values that each pixel has.
     pub fn planes(&self) -> usize {
-        self.channels + usize::from(!matches!(self.beside, Beside::Nothing))
+        self.channels + usize::from(self.has_beside()) + self.extra.len()
+    }
+
+    pub fn has_beside(&self) -> bool {
+        !matches!(self.beside, Beside::Nothing)
     }
 
     pub fn bound_kind(&self) -> Option<BoundKind> {
@@ -80,8 +87,11 @@ impl Header {
             "simd": summary.simd,
             "warnings": summary.warnings,
         });
-        if let Some(Goal { tolerance, named, .. }) = summary.goal {
-            object["goal"] = json!({ "tolerance": tolerance, "named": named });
+        if let Some(Goal { tolerance, in_codes, named, .. }) = summary.goal {
+            object["goal"] = json!({ "tolerance": tolerance, "named": named, "in_codes": in_codes });
+        }
+        if !self.extra.is_empty() {
+            object["extra"] = json!({ "channels": self.extra, "attributes": self.attributes });
         }
         match &self.beside {
             Beside::Nothing => {}
@@ -109,7 +119,12 @@ impl Header {
         };
         let strict = matches!(beside, Beside::Bounds { .. });
         let goal = |goal: &Value| {
-            Some(Goal { tolerance: goal["tolerance"].as_f64()?, named: goal["named"].as_bool()?, strict })
+            Some(Goal {
+                tolerance: goal["tolerance"].as_f64()?,
+                in_codes: goal["in_codes"] == true,
+                named: goal["named"].as_bool()?,
+                strict,
+            })
         };
         let summary = Summary {
             tally: Tally::default(),
@@ -120,7 +135,13 @@ impl Header {
             simd: object["simd"].as_str()?.to_owned(),
             warnings: serde_json::from_value(object["warnings"].clone()).ok()?,
         };
+        let (extra, attributes): (Vec<String>, _) = match object.get("extra") {
+            Some(extra) => (serde_json::from_value(extra["channels"].clone()).ok()?, read_facts(&extra["attributes"])?),
+            None => Default::default(),
+        };
         Some(Self {
+            extra: Some(extra).filter(|extra| extra.len() <= 64)?,
+            attributes,
             release: object["release"].as_str()?.to_owned(),
             frame: object["frame"].as_u64()?.try_into().ok()?,
             fps: object["fps"].as_f64()?,

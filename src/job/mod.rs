@@ -24,7 +24,7 @@ use crate::kernel::Kernel;
 use crate::reference::{BoundKind, Integration};
 use crate::render::{self, Goal, Patch, Scheme, Summary, Tally};
 use crate::scene::Scene;
-use crate::settings::{How, Plan, Settings};
+use crate::settings::{How, Plan, Settings, is_implied};
 use crate::signal::Signal;
 use crate::text;
 use header::{Beside, Facts, Header};
@@ -84,7 +84,12 @@ impl Job {
     pub fn reference(signal: &Signal, settings: &Settings) -> Result<Self> {
         let integration = Integration::new(signal, settings)?;
         let (plan, made) = (&integration.plan, &integration.header);
-        let goal = Some(Goal { tolerance: made.tolerance, named: settings.tolerance.is_some(), strict: true });
+        let goal = Some(Goal {
+            tolerance: made.tolerance,
+            in_codes: false,
+            named: settings.tolerance.is_some(),
+            strict: true,
+        });
         let summary = Summary { goal, settings: made.settings.clone(), warnings: Vec::new(), ..Summary::of(plan) };
         let beside = Beside::Bounds { proved: made.kind == BoundKind::Proved, attributes: made.attributes() };
         let mut header = new_header("reference", plan, beside, summary);
@@ -139,15 +144,20 @@ impl Job {
         let control =
             control.part(1.0 - area(&gaps) / area(&self.header.shard.gaps(self.header.window, [])).max(1.0), 1.0);
 
+        let plan = match &self.task {
+            Task::Render(plan) => plan,
+            Task::Reference(integration) => &integration.plan,
+        };
         let shared = Mutex::new(&mut *checkpoint);
         let keep = |window: Rect, patch: &Patch, tally: Tally| {
-            let block = record::block(window, patch, tally);
+            let extra: Vec<_> =
+                (window.y..window.y + window.height).map(|y| plan.channels.row(&plan.view, window, y)).collect();
+            let block = record::block(window, patch, &extra, tally);
             assembly::lock(&shared).append(&block)
         };
         let channels = self.header.channels;
-        let fill = |scheme: &dyn Scheme| {
-            Work::new(scheme, channels, self.header.planes() > channels, &keep).fill(&gaps, &control)
-        };
+        let fill =
+            |scheme: &dyn Scheme| Work::new(scheme, channels, self.header.has_beside(), &keep).fill(&gaps, &control);
         let filled = match &self.task {
             Task::Render(plan) => fill(&*render::scheme(plan)?),
             Task::Reference(integration) => fill(&**integration),
@@ -184,6 +194,8 @@ fn new_header(command: &str, plan: &Plan, beside: Beside, summary: Summary) -> H
         window: plan.crop,
         channels: plan.view.channels(),
         beside,
+        extra: plan.channels.names().map(str::to_owned).collect(),
+        attributes: plan.channels.attribute(&plan.view).into_iter().collect(),
         identity,
         summary,
     }
@@ -204,7 +216,7 @@ fn by_content(plan: &Plan, settings: &Facts) -> Facts {
         }
         None => (name.clone(), value.clone()),
     };
-    settings.iter().map(named).collect()
+    settings.iter().filter(|(name, value)| !is_implied(name, value)).map(named).collect()
 }
 
 #[cfg(test)]

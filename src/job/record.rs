@@ -23,7 +23,7 @@ const WINDOW_BYTES: usize = 16;
 /// Four `u64` counts and the `f32` error, in the order of [`tally_bytes`].
 const TALLY_BYTES: usize = 36;
 const BLOCK_HEAD_BYTES: usize = WINDOW_BYTES + TALLY_BYTES;
-/// The largest block has 5.3 MB. A longer record is damage, and is not allocated for.
+/// The largest block has 15.7 MB. A longer record is damage, and is not allocated for.
 const MOST_PAYLOAD_BYTES: usize = limits::JOB_BYTES.most as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,8 @@ pub(super) enum Kind {
     Run = b'R' as isize,
     /// JSON: the header of the frame that the records after it belong to.
     Frame = b'F' as isize,
-    /// A window, a tally, and each row's `f32` pixels, followed by its counts or bounds if the frame has them.
+    /// A window, a tally, and each row's `f32` pixels, followed by its counts or bounds if the frame has them, and by each of its
+    /// extra channels.
     Block = b'B' as isize,
     /// A tally: the frame has been written out, and its blocks are gone.
     Released = b'D' as isize,
@@ -95,9 +96,10 @@ pub(super) fn plain(kind: Kind, payload: &[u8]) -> Record {
     record(kind, payload.len(), |bytes| bytes.extend(payload))
 }
 
-pub(super) fn block(window: Rect, patch: &Patch, tally: Tally) -> Record {
+/// `extra` has each row of the extra channels.
+pub(super) fn block(window: Rect, patch: &Patch, extra: &[Vec<f32>], tally: Tally) -> Record {
     let beside = |y: usize| patch.spp.as_ref().map_or(&[][..], |rows| &*rows[y]);
-    let rows = || patch.rows.iter().enumerate().flat_map(|(y, row)| [&**row, beside(y)]);
+    let rows = || patch.rows.iter().enumerate().flat_map(|(y, row)| [&**row, beside(y), &extra[y]]);
     record(Kind::Block, BLOCK_HEAD_BYTES + rows().map(size_of_val).sum::<usize>(), |bytes| {
         bytes.extend([window.x, window.y, window.width, window.height].into_iter().flat_map(u32::to_le_bytes));
         bytes.extend(tally_bytes(tally));

@@ -1,8 +1,18 @@
 //! Affine forms (Comba and Stolfi 1993): what a number can be anywhere in a box of the image.
 //!
-//! Over the box, with s and t from -1 to 1, the number stays within `slack` of `v + x s + y t`. A comparison that
-//! could go either way is in doubt, and whatever it selects takes in both branches. So shading, run unchanged on
-//! these, finds every edge in a pixel, however thin. Rounding is not tracked: it is far below any tolerance.
+//! A comparison that could go either way is in doubt, and whatever it selects takes in both branches. So shading, run
+//! unchanged on these, finds every edge in a pixel, however thin. Rounding is not tracked: it is far below any tolerance.
+//!
+//! With s and t from -1 to 1 across the box, each lane guarantees one of three things of its number f(s, t):
+//!
+//! | Mark | Guarantee |
+//! |---|---|
+//! | Neither | \|f - (v + x s + y t)\| <= `slack` everywhere, for every point of the lens, the lights and the shutter. |
+//! | Mean | \|mean(f) - v\| <= `slack`. The slopes estimate those of the nearest plane. Nothing is said of f's range. |
+//! | Unknown | Nothing. An infinite or NaN slack says the same. |
+//!
+//! Sums, constant factors and a certain selection keep a mean. [`Real::times`] keeps it too, unless both factors are
+//! means: mean(f g) is not mean(f) mean(g). Every other operation makes it unknown, and a comparison doubtful.
 
 use super::real::operator;
 use super::{Marks, Mask, Real, Single, lane_op};
@@ -96,7 +106,7 @@ operator!(Affine, Mul mul, |a, b| Self {
     x: a.x * b.v + a.v * b.x,
     y: a.y * b.v + a.v * b.y,
     slack: a.v.abs() * b.slack + b.v.abs() * a.slack + a.radius() * b.radius(),
-    marks: a.marks | b.marks,
+    marks: (a.marks | b.marks).nonlinear(),
 });
 operator!(Affine, Div div, |a, b| {
     // With q the quotient at the centre, a / b = q + (a - q b) / b, and a - q b is zero at the centre.
@@ -104,7 +114,7 @@ operator!(Affine, Div div, |a, b| {
     let (x, y) = ((a.x - v * b.x) * inverse, (a.y - v * b.y) * inverse);
     let least = (b.v.abs() - reach).max(v.constant(0.0));
     let slack = (a.slack + v.abs() * b.slack + (x.abs() + y.abs()) * reach) / least;
-    Self { v, x, y, slack, marks: a.marks | b.marks | near_pole(b.v, reach) }
+    Self { v, x, y, slack, marks: (a.marks | b.marks).nonlinear() | near_pole(b.v, reach) }
 });
 operator!(Affine, Add<f64> add, |a, b| Self { v: a.v + b, ..a });
 operator!(Affine, Sub<f64> sub, |a, b| Self { v: a.v - b, ..a });
@@ -135,7 +145,7 @@ impl<S: Simd> Affine<S> {
     #[inline(always)]
     fn chain(self, v: Single<S>, slope: Single<S>, bend: Single<S>, marks: Marks) -> Self {
         let slack = slope.abs() * self.slack + bend;
-        Self { v, x: slope * self.x, y: slope * self.y, slack, marks: self.marks | marks }
+        Self { v, x: slope * self.x, y: slope * self.y, slack, marks: self.marks.nonlinear() | marks }
     }
 
     /// A radius that is reached at most on the box's border. Slopes are like that, but a number that steps, such as
@@ -150,7 +160,7 @@ impl<S: Simd> Affine<S> {
     fn verdict(self, other: Self, centre: mask32x16<S>) -> Verdict<S> {
         lane_op!(S, self.simd(), {
             let gap = self - other;
-            Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() }
+            Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() | gap.marks.mean_lanes() }
         })
     }
 
@@ -173,8 +183,9 @@ impl<S: Simd> Affine<S> {
         lane_op!(S, self.simd(), {
             let gap = self - other;
             let overtake = gap.v.constant(0.0).max(gap.radius() - gap.v.abs());
-            let doubt = (!overtake.le(gap.v.constant(0.0))).bits();
-            Self::blend(take_self, self, other).loosen(overtake, Marks::discontinuous(doubt) | gap.marks.within(doubt))
+            let doubt = (!overtake.le(gap.v.constant(0.0))).bits() | gap.marks.mean_lanes();
+            Self::blend(take_self, self, other)
+                .loosen(overtake, Marks::discontinuous(doubt) | gap.marks.nonlinear().within(doubt))
         })
     }
 }
@@ -239,6 +250,39 @@ impl<S: Simd> Real for Affine<S> {
     }
 
     #[inline(always)]
+    fn times(self, other: Self, peaks: [Single<S>; 2]) -> Self {
+        let (mut product, means) = (self * other, [self.marks.mean_lanes(), other.marks.mean_lanes()]);
+        if means != [0; 2] {
+            // For a mean f, |mean(f (g - g.v))| <= peak(f) ((|g.x| + |g.y|) / 2 + g.slack).
+            for (factor, index) in [(other, 0), (self, 1)] {
+                let swing = (factor.x.abs() + factor.y.abs()) * 0.5 + factor.slack;
+                product.slack = product.slack + (peaks[index] * swing).only(Mask::of_bits(self.simd(), means[index]));
+            }
+            let marks = self.marks | other.marks;
+            product.marks = marks | marks.within(means[0] & means[1]).nonlinear();
+        }
+        product
+    }
+
+    #[inline(always)]
+    fn limited(self, peak: Single<S>) -> Self {
+        let size = self.slack + (self.v + self.x + self.y) * 0.0;
+        let lanes = !size.le(peak * 2.0).bits() | self.marks.unknown_lanes();
+        if lanes == 0 {
+            return self;
+        }
+        let marks = Marks::discontinuous(lanes) | Marks::sample_only(self.marks.sample_only_lanes());
+        Self::blend(Mask::of_bits(self.simd(), lanes), Self { slack: peak, marks, ..self.constant(0.0) }, self)
+    }
+
+    #[inline(always)]
+    fn ceiling(self) -> Single<S> {
+        let infinite = self.v.constant(f64::INFINITY);
+        let is_mean = Mask::of_bits(self.simd(), self.marks.mean_lanes());
+        Single::select(is_mean, infinite, (self.v.abs() + self.radius()).min(infinite))
+    }
+
+    #[inline(always)]
     fn lt(self, other: Self) -> Verdict<S> {
         self.verdict(other, self.v.lt(other.v))
     }
@@ -257,10 +301,7 @@ impl<S: Simd> Real for Affine<S> {
             }
             let gap = yes - no;
             let jump = (gap.v.abs() + gap.radius()).only(Mask::of_bits(gap.simd(), mask.doubt));
-            // A mean says nothing of the values that it averages, so a jump to one may be of any size.
-            let unknown =
-                gap.v.constant(f64::INFINITY).only(Mask::of_bits(gap.simd(), gap.marks.mean_lanes() & mask.doubt));
-            chosen.loosen(jump + unknown, Marks::discontinuous(mask.doubt) | gap.marks.within(mask.doubt))
+            chosen.loosen(jump, Marks::discontinuous(mask.doubt) | gap.marks.nonlinear().within(mask.doubt))
         })
     }
 
@@ -281,8 +322,12 @@ impl<S: Simd> Real for Affine<S> {
             // A box that only touches the next whole number does not reach into it.
             let (lowest, highest) = ((self.v - reach).floor(), -(-self.v - reach).floor() - 1.0);
             let slack = (highest - whole).max(whole - lowest);
-            let doubt = (!slack.le(whole.constant(0.0))).bits();
-            Self { slack, marks: Marks::discontinuous(doubt) | self.marks.within(doubt), ..Self::lift(whole) }
+            let doubt = (!slack.le(whole.constant(0.0))).bits() | self.marks.mean_lanes();
+            Self {
+                slack,
+                marks: Marks::discontinuous(doubt) | self.marks.nonlinear().within(doubt),
+                ..Self::lift(whole)
+            }
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-/// Why a number may be hard to integrate over its box: three sets of lanes.
+/// Why a number may be hard to integrate over its box: four sets of lanes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Marks(u64);
 
@@ -27,6 +27,12 @@ impl Marks {
         Self(u64::from(lanes) << 32)
     }
 
+    /// The marks of a function of the number that is not linear. Of a mean, nothing is known after that.
+    #[inline(always)]
+    pub fn nonlinear(self) -> Self {
+        Self(self.0 | (u64::from(self.mean_lanes()) * 0x1_0000_0000_0001))
+    }
+
     #[inline(always)]
     pub fn discontinuous_lanes(self) -> u16 {
         self.0 as u16
@@ -42,9 +48,15 @@ impl Marks {
         (self.0 >> 32) as u16
     }
 
+    /// The lanes whose value, slopes and slack guarantee nothing.
+    #[inline(always)]
+    pub fn unknown_lanes(self) -> u16 {
+        (self.0 >> 48) as u16
+    }
+
     #[inline(always)]
     pub fn within(self, lanes: u16) -> Self {
-        Self(self.0 & (u64::from(lanes) * 0x1_0001_0001))
+        Self(self.0 & (u64::from(lanes) * 0x1_0001_0001_0001))
     }
 }
 

@@ -10,6 +10,7 @@
 mod affine;
 mod constant;
 mod cpu;
+mod distribution;
 mod double;
 mod jet;
 mod marks;
@@ -24,6 +25,7 @@ mod vector;
 pub(crate) use affine::Affine;
 pub(crate) use constant::Constant;
 pub(crate) use cpu::{Cpu, apart, apart_if, dispatch, dispatch_narrow, lane_op};
+pub(crate) use distribution::{chance, choose, running_sums};
 pub(crate) use double::Double;
 pub(crate) use jet::Jet;
 pub(crate) use marks::Marks;
@@ -54,6 +56,12 @@ pub(crate) fn first_lanes(count: usize) -> u16 {
 pub(crate) fn lanes_within<T: Copy + Into<i64>>(first: T, range: &std::ops::Range<T>) -> u16 {
     let below = |end: T| first_lanes((end.into() - first.into()).max(0) as usize);
     below(range.end) & !below(range.start)
+}
+
+/// The vector in one lane of three packets.
+#[inline(always)]
+pub(crate) fn in_lane(packets: &[Packet<f64>; 3], lane: usize) -> glam::DVec3 {
+    glam::DVec3::new(packets[0][lane], packets[1][lane], packets[2][lane])
 }
 
 /// The lanes whose bits are set, lowest first.

@@ -148,6 +148,24 @@ pub(crate) trait Real:
         self
     }
 
+    /// The product of two numbers of which either may be a [mean](Marks::mean), whose magnitudes are at most `peaks`.
+    #[inline(always)]
+    fn times(self, other: Self, _peaks: [Self::Base; 2]) -> Self {
+        self * other
+    }
+
+    /// The number, given that its magnitude is at most `peak`. Bounds that say less become that range.
+    #[inline(always)]
+    fn limited(self, _peak: Self::Base) -> Self {
+        self
+    }
+
+    /// The most that the magnitude can be, or infinity.
+    #[inline(always)]
+    fn ceiling(self) -> Self::Base {
+        self.value().abs()
+    }
+
     /// The proof that the instruction set is there.
     #[inline(always)]
     fn simd(self) -> Self::S {

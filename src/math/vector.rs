@@ -1,6 +1,6 @@
 //! Points, directions and colours in lanes.
 
-use super::{Real, lane_op};
+use super::{Packet, Plain, Real, lane_op};
 use glam::DVec3;
 use std::ops::{Add, Index, Mul, Neg, Sub};
 
@@ -139,6 +139,41 @@ impl<R: Real> V3<R> {
     #[inline(always)]
     pub fn unit(self) -> Self {
         lane_op!(R::S, self[0].simd(), self.scale(self.dot(self).sqrt().recip()))
+    }
+
+    /// [`Real::times`], channel by channel.
+    #[inline(always)]
+    pub fn times(&self, other: &Self, peaks: [&V3<R::Base>; 2]) -> Self {
+        super::apart_if!(R::BOUNDED, self[0].simd(), || Self(
+            three!(c => self[c].times(other[c], [peaks[0][c], peaks[1][c]]))
+        ))
+    }
+
+    /// The largest of the three.
+    #[inline(always)]
+    pub fn largest(self) -> R {
+        self[0].max(self[1]).max(self[2])
+    }
+
+    #[inline(always)]
+    pub fn only(self, mask: R::Mask) -> Self {
+        Self(three!(i => self[i].only(mask)))
+    }
+
+    /// Two unit vectors that make a right-handed frame with this unit one (Duff and others 2017).
+    #[inline(always)]
+    pub fn frame(self) -> [Self; 2] {
+        let (Self([x, y, z]), one) = (self, self[0].constant(1.0));
+        let sign = R::select(z.below(0.0), -one, one);
+        let a = -(sign + z).recip();
+        let b = x * y * a;
+        [Self([sign * x * x * a + 1.0, sign * b, -sign * x]), Self([b, sign + y * y * a, -y])]
+    }
+
+    /// The three values of every lane, outside the registers.
+    #[inline(always)]
+    pub fn lanes(self) -> [Packet<f64>; 3] {
+        three!(i => self[i].value().to_f64())
     }
 
     /// The sum of the three [`Real::radius`]es.

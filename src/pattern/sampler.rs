@@ -241,12 +241,12 @@ impl Sampler {
     /// The sample's numbers for one `dimension` of lens, light or time. They are stratified over the pixel's samples,
     /// and over each aligned run of indexes. Such a run is a block of the pixel, so the two are stratified together.
     #[inline(always)]
-    pub fn pair<S: Simd>(&self, pixels: &Pixels<S>, slot: &Slot, dimension: usize) -> [Packet; 2] {
+    pub fn pair<S: Simd>(&self, pixels: &Pixels<S>, slot: &Slot, dimension: u32) -> [Packet; 2] {
         let index = match self.layout {
             Layout::Sobol => sobol::index_by_place(slot.rank, self.spp, self.place(pixels, slot).0),
             _ => u32x16::splat(pixels.key.simd, slot.index),
         };
-        let [u, v] = sobol::padded(index, pixels.key, dimension as u32);
+        let [u, v] = sobol::padded_or_seed(index, pixels.key, dimension);
         [u.store(), v.store()]
     }
 }

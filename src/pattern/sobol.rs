@@ -2,7 +2,7 @@
 //!
 //! Any 2^k points from a multiple of 2^k on have one point in each cell of every 2^a by 2^(k-a) grid.
 
-use super::hash::{derive, unit};
+use super::hash::{derive, mix, unit};
 use crate::math::{Single, morton};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
@@ -70,6 +70,23 @@ pub(super) fn index_by_place<S: Simd>(index: u32, count: u32, [x, y]: [Single<S>
 #[inline(always)]
 fn spread<S: Simd>(number: Single<S>) -> u32x16<S> {
     morton::spread((number * 32768.0).0.to_int::<i32x16<S>>().bitcast())
+}
+
+/// In place of a dimension, asks [`padded_or_seed`] for a seed.
+pub(crate) const PATH: u32 = u32::MAX;
+
+/// [`padded`], or for [`PATH`] the index and the key themselves, as two fractions of 24 bits. A path of light may
+/// need dozens of dimensions, and most end early, so it makes each from that seed when it gets there.
+#[inline(always)]
+pub(crate) fn padded_or_seed<S: Simd>(index: u32x16<S>, key: u32x16<S>, dimension: u32) -> [Single<S>; 2] {
+    if dimension == PATH { [unit(index << 8), unit(mix(key ^ (index >> 24)))] } else { padded(index, key, dimension) }
+}
+
+/// The index and the key in a seed of [`padded_or_seed`].
+#[inline(always)]
+pub(crate) fn of_seed<S: Simd>([index, key]: [Single<S>; 2]) -> [u32x16<S>; 2] {
+    let scale = f64::from(1 << 24);
+    [(index * scale).0.to_int::<i32x16<S>>().bitcast(), (key * scale).0.to_int::<i32x16<S>>().bitcast()]
 }
 
 /// Point `index` of a sequence whose order is shuffled too, so that each `dimension` is stratified but unrelated to

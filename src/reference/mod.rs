@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::image::{Image, Rect};
 use crate::kernel::{Kernel, Shape};
 use crate::limits;
-use crate::settings::{Plan, Settings};
+use crate::settings::{Plan, Settings, is_implied};
 use crate::signal::{Blend, Drawing, Signal};
 use glam::DVec4;
 use profile::Profile;
@@ -128,14 +128,28 @@ impl Settings {
     /// A render's settings as those of its reference: the same view, without the method, and with this `tolerance` or
     /// the default one. A tolerance that suits a render is too loose for what the render is held against.
     pub fn for_reference(&self, tolerance: Option<f64>) -> Self {
-        let Self { size, filter, crop, clamp, seed, simd, .. } = self.clone();
-        Self { size, filter, crop, clamp, seed, simd, tolerance, ..Self::new() }
+        let Self { size, filter, crop, clamp, exposure, tone, channels, seed, simd, .. } = self.clone();
+        let keeps_screen_tone = self.keeps_screen_tone || self.aims_at_codes();
+        Self {
+            size,
+            filter,
+            crop,
+            clamp,
+            exposure,
+            tone,
+            keeps_screen_tone,
+            channels,
+            seed,
+            simd,
+            tolerance,
+            ..Self::new()
+        }
     }
 }
 
 /// The exact image of `signal`, with every pixel's bound at most the tolerance.
 ///
-/// Of the settings it reads the size, filter, crop, clamp, seed and tolerance. The default tolerance is 0.0001 where
+/// Of the settings it reads the size, filter, crop, clamp, exposure, tone, channels, seed and tolerance. The default tolerance is 0.0001 where
 /// the bounds can be proved, and otherwise 0.002. Where a stated limit stops the work short of it, the bounds still
 /// hold, and [`Reference::pixels_over`] counts those that are too wide.
 ///
@@ -155,7 +169,9 @@ pub fn reference(signal: &Signal, settings: &Settings) -> Result<Reference> {
 /// As [`reference()`], reporting to `control` and stopping when it says so.
 pub fn reference_with(signal: &Signal, settings: &Settings, control: &Control) -> Result<Reference> {
     let integration = Integration::new(signal, settings)?;
-    integration.window(integration.plan.crop, control)
+    let (Plan { channels, view, crop, .. }, made) =
+        (&integration.plan, integration.window(integration.plan.crop, control)?);
+    Ok(Reference { image: channels.add_to(made.image, view, *crop)?, ..made })
 }
 
 impl Reference {
@@ -288,7 +304,9 @@ pub(crate) struct Integration {
 
 impl Integration {
     pub fn new(signal: &Signal, settings: &Settings) -> Result<Self> {
-        let plan = settings.for_reference(settings.tolerance).resolve(signal)?;
+        let mut plan = settings.for_reference(settings.tolerance).resolve(signal)?;
+        let tolerance = settings.tolerance.unwrap_or(STATISTICAL_TOLERANCE);
+        plan.view.negligible = tolerance * statistical::NEGLIGIBLE_SHARE / plan.view.grade.gain;
         check_separable(&plan.filter)?;
         if let Some(omission) = signal.source::<Drawing>().and_then(|drawing| drawing.omissions.first()) {
             return Err(omission.clone().followed_by(", so there is no exact image"));
@@ -301,9 +319,11 @@ impl Integration {
             None => plan.view.prepare(true).map(|()| BoundKind::Statistical)?,
         };
         let read = |name: &str| {
-            ["size", "filter", "crop", "clamp"].contains(&name) || (name == "seed" && kind == BoundKind::Statistical)
+            ["size", "filter", "crop", "clamp", "exposure", "tone", "channels"].contains(&name)
+                || (name == "seed" && kind == BoundKind::Statistical)
         };
-        let described: Vec<_> = plan.describe().into_iter().filter(|(name, _)| read(name)).collect();
+        let described: Vec<_> =
+            plan.describe().into_iter().filter(|(name, value)| read(name) && !is_implied(name, value)).collect();
         let header = Header::new("signal", &plan.filter, kind, settings.tolerance, &described);
         Ok(Self { header, plan, profile, integrand })
     }

@@ -2,7 +2,7 @@
 
 use crate::film::BATCH;
 use crate::math::{LANES, Packet, Rgba, dispatch, first_lanes};
-use crate::signal::{Points, Sample2D, View};
+use crate::signal::{Notes, Points, Sample2D, View};
 use fearless_simd::{Simd, f32x16, prelude::*};
 
 /// The questions for a signal and its answers. The alignment keeps each packet of a colour in one cache line.
@@ -12,6 +12,8 @@ pub(super) struct Batch {
     pub points: [Points; BATCH],
     /// All those of the first packet, then those of the next.
     pub pairs: Vec<Sample2D>,
+    /// Empty, unless the tone is left to the caller.
+    pub notes: Vec<Notes>,
 }
 
 impl Batch {
@@ -20,6 +22,7 @@ impl Batch {
             colours: Default::default(),
             points: Default::default(),
             pairs: vec![Sample2D::default(); pairs * BATCH],
+            notes: Vec::new(),
         }
     }
 
@@ -37,6 +40,16 @@ impl Batch {
     #[inline]
     pub fn shade(&mut self, view: &View, spacing: f64, packets: usize) {
         let pairs = &self.pairs[..packets * view.info.pairs];
+        if view.tones_means() {
+            self.notes = vec![Notes::default(); packets];
+            return view.noted_values(
+                &self.points[..packets],
+                pairs,
+                spacing,
+                &mut self.colours[..packets],
+                &self.notes,
+            );
+        }
         view.values(&self.points[..packets], pairs, spacing, &mut self.colours[..packets]);
     }
 }
@@ -57,7 +70,7 @@ impl Packer {
     /// Shades the first `packets` of the batch, regrouped if that pays, and returns the number of live samples.
     pub fn shade(&mut self, view: &View, spacing: f64, batch: &mut Batch, packets: usize) -> u64 {
         let samples: usize = batch.points[..packets].iter().map(|points| points.live.count_ones() as usize).sum();
-        if packets == 1 || !(view.info.compact || samples <= packets * LANES / 4) {
+        if packets == 1 || view.tones_means() || !(view.info.compact || samples <= packets * LANES / 4) {
             batch.shade(view, spacing, packets);
         } else if packets.is_power_of_two() && samples == packets * LANES {
             dispatch!(view.cpu, simd => self.shade_full(simd, view, spacing, batch, packets));

@@ -10,6 +10,8 @@ use glam::DVec4;
 pub(super) struct Decoded<'a> {
     pub scheme: Box<dyn Scheme + 'a>,
     pub channels: usize,
+    /// What an error in the values is multiplied by, to be one in the units of the tolerance.
+    pub gain: f64,
 }
 
 impl Scheme for Decoded<'_> {
@@ -19,6 +21,6 @@ impl Scheme for Decoded<'_> {
             let filtered = DVec4::from_array([0, 1, 2, 3].map(|c| pixel.get(c).map_or(1.0, |&value| value.into())));
             pixel[..3].copy_from_slice(&Blend::Srgb.light(filtered).as_vec4().to_array()[..3]);
         }
-        Ok(Tally { estimated_error: tally.estimated_error * Blend::Srgb.gain() as f32, ..tally })
+        Ok(Tally { estimated_error: tally.estimated_error * self.gain as f32, ..tally })
     }
 }

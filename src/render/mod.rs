@@ -54,6 +54,7 @@ pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> R
     let grey =
         |counts: Vec<f32>| Image::from_fn(crop.width, crop.height, |x, y| [counts[(y * crop.width + x) as usize]; 3]);
     let spp_map = counts.map(grey).transpose()?;
+    let image = plan.channels.add_to(image, &plan.view, crop)?;
     Ok(Rendered { image, spp_map, summary: Summary::of(&plan).with_tally(tally) })
 }
 
@@ -72,13 +73,17 @@ pub(crate) fn build_tables(plan: &Plan) -> Result<()> {
 pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
     build_tables(plan)?;
     let blend = plan.view.signal.blend();
+    // sRGB values are already in the units of codes.
+    let gain = if matches!(plan.how, How::Tolerance { in_codes: true, .. }) { 1.0 } else { blend.gain() };
     let scheme: Box<dyn Scheme> = match &plan.how {
         How::Fixed { pattern, spp } => Box::new(Fixed::new(plan, pattern, *spp)?),
-        How::Tolerance { tolerance, max_spp, .. } => Box::new(Tolerance::new(plan, tolerance / blend.gain(), *max_spp)),
+        How::Tolerance { tolerance, in_codes, max_spp, .. } => {
+            Box::new(Tolerance::new(plan, tolerance / gain, *in_codes && blend != Blend::Srgb, *max_spp))
+        }
         How::Adaptive(sampling) => Box::new(Refining::new(plan, sampling)?),
         How::Reconstruct { sampling, basis, upscale } => {
             Box::new(Reconstruction::new(plan, sampling, basis, *upscale)?)
         }
     };
-    Ok(if blend == Blend::Srgb { Box::new(Decoded { scheme, channels: plan.view.channels() }) } else { scheme })
+    Ok(if blend == Blend::Srgb { Box::new(Decoded { scheme, channels: plan.view.channels(), gain }) } else { scheme })
 }

@@ -29,6 +29,8 @@ pub struct Summary {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Goal {
     pub tolerance: f64,
+    /// Whether it is a difference of sRGB values, and not of light.
+    pub in_codes: bool,
     /// Whether the user gave it, so that missing it is a failure.
     pub named: bool,
     /// Whether every pixel must meet it, as in a reference. Otherwise 99% must, and none may be beyond five times it.
@@ -73,7 +75,9 @@ impl Summary {
     /// What is known before any sample is taken.
     pub(crate) fn of(plan: &Plan) -> Self {
         let goal = match plan.how {
-            How::Tolerance { tolerance, named, .. } => Some(Goal { tolerance, named, strict: false }),
+            How::Tolerance { tolerance, in_codes, named, .. } => {
+                Some(Goal { tolerance, in_codes, named, strict: false })
+            }
             _ => None,
         };
         let rounding = goal.and_then(|goal| rounding_warning(plan.crop, goal.tolerance));
@@ -108,12 +112,13 @@ impl Summary {
         self.tally.dropped
     }
 
-    /// With a tolerance, the largest error that any pixel is estimated to have.
+    /// With a tolerance, the largest error that any pixel is estimated to have. Where the aim is in codes, it is
+    /// a share of all 255.
     pub fn estimated_error(&self) -> Option<f64> {
         self.goal.map(|_| self.tally.estimated_error.into())
     }
 
-    /// With a tolerance, the number of pixels whose estimated error is above it.
+    /// With a tolerance, the number of pixels that are expected to miss it, among those whose sampling was cut short.
     pub fn pixels_over(&self) -> Option<u64> {
         self.goal.map(|_| self.tally.pixels_over)
     }
@@ -159,14 +164,18 @@ impl Summary {
             1 => self.warnings.push("dropped 1 sample that was infinite or not a number".into()),
             count => self.warnings.push(format!("dropped {count} samples that were infinite or not a number")),
         }
-        if let Some(Goal { tolerance, strict, .. }) = self.missed() {
+        if let Some(Goal { tolerance, in_codes, strict, .. }) = self.missed() {
             let cure = if strict { "raise the tolerance" } else { "raise max-spp or the tolerance" };
+            let (aim, worst) = match in_codes {
+                true => {
+                    (format!("{:.0} codes", tolerance * 255.0), format!("{:.0} codes", tally.estimated_error * 255.0))
+                }
+                false => (tolerance.to_string(), format!("{:.2e}", tally.estimated_error)),
+            };
             self.warnings.push(format!(
-                "missed the tolerance of {tolerance}: {} of {} pixels are over it, the worst with an estimated error \
-                 of {:.2e}; {cure}",
+                "missed the tolerance of {aim}: {} of {} pixels are over it, the worst with an estimated error of {worst}; {cure}",
                 tally.pixels_over,
                 self.pixels(),
-                tally.estimated_error
             ));
         }
         self

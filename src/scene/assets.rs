@@ -3,10 +3,12 @@
 use super::field::Field;
 use crate::error::{Error, Result};
 use crate::format::{self, Geometry, ModelCamera, Part, Request};
+use crate::image::{Image, Transfer};
 use crate::kernel::Kernel;
 use crate::method;
 use crate::signal::{Bitmap, Wrap};
 use crate::text;
+use crate::trace::light::EnvironmentMap;
 use crate::trace::{Light, Mesh, Shape, Triangles};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,6 +27,7 @@ pub(super) struct LoadedModel {
 pub(super) struct LoadedMesh {
     pub shape: Shape,
     pub has_colors: bool,
+    pub has_uvs: bool,
 }
 
 impl LoadedMesh {
@@ -42,8 +45,8 @@ impl LoadedMesh {
             Geometry::Rigid(triangles) => triangles,
             Geometry::Deforming(at) => at(0.0),
         };
-        let has_colors = !triangles.colors.is_empty();
-        Self { shape: Shape::Mesh(Arc::new(Mesh::new(shaded(triangles)))), has_colors }
+        let (has_colors, has_uvs) = (!triangles.colors.is_empty(), !triangles.uvs.is_empty());
+        Self { shape: Shape::Mesh(Arc::new(Mesh::new(shaded(triangles)))), has_colors, has_uvs }
     }
 }
 
@@ -107,14 +110,14 @@ impl Assets {
         Ok(self.models.entry(key).or_insert(model).clone())
     }
 
-    /// The bitmap of a table with `file`, `interpolate`, `wrap` and perhaps `transfer`.
-    pub fn bitmap(&mut self, table: Field) -> Result<Arc<Bitmap>> {
+    /// The bitmap of a table with `file`, `interpolate`, `wrap` and perhaps a `transfer` of its own.
+    pub fn bitmap(&mut self, table: Field, transfer: Option<Transfer>) -> Result<Arc<Bitmap>> {
         let file = table.get("file");
         let path = file.parsed(|typed| text::locate(&self.folder, typed))?;
         let interpolate = table.get("interpolate").parsed(|text| Kernel::parse_in(text, &self.folder))?;
         let [across, down] = table.get("wrap").array(|wrap| method::keyword("wrap", wrap.text(), &Wrap::NAMES));
         let wrap = [across?, down?];
-        let transfer = table.find("transfer").map(|word| word.parsed(str::parse)).transpose()?;
+        let transfer = table.find("transfer").map(|word| word.parsed(str::parse)).transpose()?.or(transfer);
         let key = (identity(&path), format!("{interpolate} {wrap:?} {transfer:?}"));
         if let Some(bitmap) = self.bitmaps.get(&key) {
             return Ok(bitmap.clone());
@@ -122,6 +125,30 @@ impl Assets {
         let image = format::read_texture(&path, transfer).map_err(|error| file.blame(error))?;
         interpolate.file().into_iter().chain([&*path]).for_each(|file| self.note(file));
         Ok(self.bitmaps.entry(key).or_insert(Arc::new(Bitmap::new(image, interpolate, wrap))).clone())
+    }
+
+    /// The map that `file` names. Lossy compression leaves values a little below 0, so those only get a warning.
+    pub fn environment_map(&mut self, file: Field) -> Result<EnvironmentMap> {
+        let path = file.parsed(|typed| text::locate(&self.folder, typed))?;
+        let image = format::read_texture(&path, None).map_err(|error| file.blame(error))?;
+        self.note(&path);
+        let (colours, [width, height]) =
+            (|| image.values().chunks_exact(image.channels()).map(|pixel| &pixel[..3]), image.size());
+        if let Some(at) = colours().position(|colour| colour.iter().any(|value| !(*value > f32::MIN && *value < 1e30)))
+        {
+            let (x, y) = (at as u32 % width, at as u32 / width);
+            let error = Error::invalid(format!("the map's texel at {x},{y} is infinite or not a number"));
+            return Err(file.blame(error.help("mend it, or save the map with 32-bit floats")));
+        }
+        if colours().flatten().any(|value| *value < 0.0) {
+            self.warn(file, "the map has negative values, which are read as 0");
+        }
+        if !colours().flatten().any(|value| *value > 0.0) {
+            self.warn(file, "the map is black, so it gives no light");
+        }
+        let mut values = crate::limits::reserved(3 * width as usize * height as usize)?;
+        values.extend(colours().flatten().map(|value| value.max(0.0)));
+        EnvironmentMap::new(Image::from_values(width, height, 3, values)?)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::field::Field;
 use super::framing::{FOV_DEGREES, Subject, orbit_axes};
+use super::matrix_camera;
 use super::pose::{Motion, looking, pose, rigid};
 use crate::error::{Error, Result};
 use crate::method;
@@ -11,6 +12,7 @@ use glam::{DAffine3, DVec3};
 /// The scene's cameras, followed by those of its models that it does not list.
 pub(super) fn read_all(
     root: Field,
+    size: [u32; 2],
     of_models: &[(String, Camera)],
     subject: &Subject<'_>,
 ) -> Result<Vec<(String, Camera)>> {
@@ -20,7 +22,12 @@ pub(super) fn read_all(
         if cameras.iter().any(|(other, _)| *other == name) {
             return Err(table.blame(Error::invalid(format!("two cameras are called {name:?}")).help("rename one")));
         }
-        let camera = if table.of_type() == "model" { of_model(table, of_models)? } else { read(table, subject)? };
+        let camera = match table.of_type() {
+            "model" => of_model(table, of_models)?,
+            "opengl" => matrix_camera::opengl(table, size)?,
+            "opencv" => clipped(matrix_camera::opencv(table, size)?, table)?,
+            _ => clipped(read(table, subject)?, table)?,
+        };
         cameras.push((name, camera));
     }
     let listed = cameras.len();
@@ -57,9 +64,19 @@ pub(super) fn placed(camera: &Camera, place: DAffine3, motion: Option<Motion>) -
         Projection::Orthographic { height } => {
             Projection::Orthographic { height: height * stretched(0.0).y_axis.dot(pose(0.0).y_axis).abs() }
         }
-        perspective @ Projection::Perspective { .. } => perspective,
+        other => other,
     };
-    Camera { pose, projection }
+    // The distances of the planes grow with it too.
+    let growth = stretched(0.0).z_axis.dot(pose(0.0).z_axis).abs();
+    Camera { pose, projection, clip: camera.clip.map(|plane| plane.map(|plane| plane.with_w(plane.w * growth))) }
+}
+
+fn clipped(camera: Camera, table: Field) -> Result<Camera> {
+    let (near, far) = (table.get("near").number(), table.find("far").map_or(f64::INFINITY, Field::number));
+    if far <= near {
+        return Err(table.get("far").blame(Error::invalid(format!("far must be beyond near, which is {near}"))));
+    }
+    Ok(camera.clipped(near, far))
 }
 
 fn of_model(table: Field, of_models: &[(String, Camera)]) -> Result<Camera> {
@@ -112,5 +129,5 @@ fn read(table: Field, subject: &Subject<'_>) -> Result<Camera> {
         },
         other => Field::unbuilt(other),
     };
-    Ok(Camera { pose: pose(None, place, Motion::read(table, target)), projection })
+    Ok(Camera::new(pose(None, place, Motion::read(table, target)), projection))
 }

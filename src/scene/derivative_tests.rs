@@ -82,7 +82,9 @@ fn differences(view: &View, points: &Points, pairs: &[Sample2D], step: f64) -> [
             view.precise(
                 &[Points { x: moved(points.x, dx), y: moved(points.y, dy), live: u16::MAX }],
                 &pairs,
+                0.0,
                 &mut colour,
+                &[],
             );
             total = from_fn(|c| from_fn(|lane| total[c][lane] + sign * colour[0][c][lane] / divisor));
         }

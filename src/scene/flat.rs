@@ -46,7 +46,8 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
         "star" => Flat::still(size, Star { center, spokes: table.get("spokes").count() }),
         "checker" => {
             let grid = texture::grid(table);
-            let (even, odd) = (texture::read(table.get("even"), assets)?, texture::read(table.get("odd"), assets)?);
+            let (even, odd) =
+                (texture::read(table.get("even"), None, assets)?, texture::read(table.get("odd"), None, assets)?);
             let is_animated = even.is_animated() || odd.is_animated();
             Flat::new(size, is_animated, move |moment| FlatChecker::new(grid, even.clone(), odd.clone(), moment))
         }
@@ -72,7 +73,7 @@ fn picture(table: Field, size: Option<[u32; 2]>, assets: &mut Assets) -> Result<
         |key| table.find(key).map(|text| text.parsed(|text| Formula::parse(text, Variables::Flat))).transpose();
     let (warp, blur) = ([formula("u")?, formula("v")?], formula("blur")?);
     let is_animated = warp.iter().chain([&blur]).flatten().any(Formula::is_animated);
-    let bitmap = assets.bitmap(table)?;
+    let bitmap = assets.bitmap(table, None)?;
     let size = size.unwrap_or(bitmap.image.size());
     let picture = Picture { bitmap, size, warp, blur, moment: Moment::default() };
     Ok(Flat::new(size, is_animated, move |moment| Picture { moment, ..picture.clone() }))
@@ -106,7 +107,7 @@ fn polygon(table: Field, assets: &mut Assets) -> Result<Polygon> {
     Ok(Polygon {
         contours,
         fill,
-        color: texture::read(table.get("color"), assets)?,
+        color: texture::read(table.get("color"), None, assets)?,
         alpha: table.get("alpha").number(),
     })
 }

@@ -149,7 +149,7 @@ pub(super) fn default_camera([low, high]: [DVec3; 2], size: [u32; 2]) -> Camera 
     let [eye, target] = [middle + axes.z_axis * distance, middle].map(|point| rounded(point, distance));
     let place = looking(eye, target - eye, DVec3::Y).unwrap_or(DAffine3::from_translation(eye));
     let projection = Projection::Perspective { fov_degrees: FOV_DEGREES, lens_radius: 0.0, focus_distance: 1.0 };
-    Camera { pose: Arc::new(move |_| place), projection }
+    Camera::new(Arc::new(move |_| place), projection)
 }
 
 /// `point` with as many decimals as give `extent` four figures.

@@ -14,8 +14,11 @@ mod flat;
 mod framing;
 mod grammar;
 mod keys;
+mod light;
 #[cfg(test)]
 mod manual;
+mod material;
+mod matrix_camera;
 mod overrides;
 mod pose;
 mod sampling;
@@ -84,7 +87,7 @@ pub struct Scene {
 #[derive(Clone)]
 enum Content {
     Flat(Flat),
-    Traced(traced::Traced),
+    Traced(Box<traced::Traced>),
 }
 
 /// What a scene holds at one frame. A flat signal has none of these.
@@ -164,7 +167,13 @@ impl Scene {
                 refuse_what_is_not_flat(root, overrides)?;
                 Content::Flat(flat::read(signal, image, size, &mut assets)?)
             }
-            None => Content::Traced(traced::read(root, size, reframed.unwrap_or(ratio(size)), wanted, &mut assets)?),
+            None => Content::Traced(Box::new(traced::read(
+                root,
+                size,
+                reframed.unwrap_or(ratio(size)),
+                wanted,
+                &mut assets,
+            )?)),
         };
         Ok(Self {
             name,
@@ -172,7 +181,7 @@ impl Scene {
             overrides: overrides.clone(),
             content,
             alpha: image.get("alpha").flag(),
-            settings: settings.unwrap_or_default(),
+            settings: sampling::with_image(settings.unwrap_or_default(), image)?,
             fps: animation.get("fps").number(),
             shutter: animation.get("shutter").number(),
             reseed: animation.get("reseed").flag(),
@@ -204,7 +213,7 @@ impl Scene {
         }
     }
 
-    /// The settings of `[sampling]`.
+    /// The settings of `[sampling]` and `[image]`.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }

@@ -1,4 +1,4 @@
-//! Builds the settings of `[sampling]`.
+//! Builds the settings of `[sampling]`, and those of `[image]`.
 
 use super::assets::Assets;
 use super::field::Field;
@@ -27,6 +27,12 @@ pub(super) fn read(table: Field, assets: &mut Assets) -> Result<Settings> {
     settings.check().map_err(|error| table.find("tolerance").unwrap_or(table).blame(error))?;
     settings.files().into_iter().for_each(|file| assets.note(file));
     Ok(settings)
+}
+
+/// The `settings` with those that `image` holds.
+pub(super) fn with_image(settings: Settings, image: Field) -> Result<Settings> {
+    let (purpose, tone) = (method(image, "for", str::parse)?, method(image, "tone", str::parse)?);
+    Ok(Settings { purpose, tone, exposure: image.find("exposure").map(Field::number), ..settings })
 }
 
 fn method<T>(table: Field, key: &str, parse: impl FnOnce(&str) -> Result<T>) -> Result<Option<T>> {

@@ -116,6 +116,7 @@ fn camera_table(ModelCamera { name, camera, aspect_ratio }: &ModelCamera, turn: 
     let lens = match camera.projection {
         Projection::Perspective { fov_degrees, .. } => format!("fov = {fov_degrees:?}"),
         Projection::Orthographic { height } => format!("type = \"orthographic\"\nheight = {height:?}"),
+        Projection::Matrix { .. } => unreachable!("no mesh file has such a camera"),
     };
     format!("{table}{lens}\neye = {eye}\ntarget = {target}\nup = {up}\n")
 }

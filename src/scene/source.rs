@@ -21,6 +21,8 @@ pub(super) const BUILT_IN: &[(&str, &str)] = built_in![
     "lens",
     "motion",
     "fence",
+    "materials",
+    "room",
     "zone-plate",
     "star",
     "lines",

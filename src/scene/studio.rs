@@ -34,5 +34,11 @@ pub(super) fn turn(root: Field, objects: &mut [Object]) -> Vec<f64> {
 /// The light at the camera's eye, if there is one.
 pub(super) fn headlight(root: Field, camera: &Camera) -> Option<Light> {
     let color = root.find("studio")?.find("headlight")?.triple();
-    Some(Light::Point(Point { position: (camera.pose)(0.0).translation, color, falloff: false, spot: None }))
+    Some(Light::Point(Point {
+        position: (camera.pose)(0.0).translation,
+        color,
+        falloff: false,
+        spot: None,
+        range: None,
+    }))
 }

@@ -3,15 +3,16 @@
 use super::assets::Assets;
 use super::field::Field;
 use crate::error::{Error, Result};
+use crate::image::Transfer;
 use crate::signal::{Formula, Grid, Texture, Variables};
 use glam::{DAffine2, DMat2};
 
-/// A colour or a texture.
-pub(super) fn read(field: Field, assets: &mut Assets) -> Result<Texture> {
+/// A colour or a texture. An image that names no transfer is read by `transfer`, or else as its file says.
+pub(super) fn read(field: Field, transfer: Option<Transfer>, assets: &mut Assets) -> Result<Texture> {
     if !field.is_table() {
         return Ok(Texture::Constant(field.triple()));
     }
-    let mut inner = |key| read(field.get(key), assets).map(Box::new);
+    let mut inner = |key| read(field.get(key), transfer, assets).map(Box::new);
     Ok(match field.of_type() {
         "checker" => Texture::Checker { grid: grid(field), even: inner("even")?, odd: inner("odd")? },
         "stripes" => Texture::Stripes { grid: grid(field), even: inner("even")?, odd: inner("odd")? },
@@ -24,7 +25,7 @@ pub(super) fn read(field: Field, assets: &mut Assets) -> Result<Texture> {
         "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface)?),
         "image" => Texture::Image {
             transform: to_unit_square(field)?,
-            bitmap: assets.bitmap(field)?,
+            bitmap: assets.bitmap(field, transfer)?,
             factor: field.get("tint").triple().extend(1.0),
         },
         other => Field::unbuilt(other),

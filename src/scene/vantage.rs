@@ -17,7 +17,13 @@ pub(super) fn orbit(model: &LoadedModel, upright: DMat3) -> [f64; 2] {
     let objects = model.parts.iter().map(|part| {
         let map = DAffine3::from_mat3(upright) * (part.pose)(0.0);
         let material = part.material.clone().unwrap_or(material.clone());
-        Object { shape: model.meshes[part.mesh].shape.clone(), pose: Arc::new(move |_| map), material }
+        Object {
+            shape: model.meshes[part.mesh].shape.clone(),
+            pose: Arc::new(move |_| map),
+            material,
+            name: "".into(),
+            is_shadow_catcher: false,
+        }
     });
     let objects: Vec<_> = objects.collect();
     let Some(bounds) = trace::bounds(&objects, 0.0) else { return THREE_QUARTER };

@@ -4,14 +4,18 @@
 //! what the others default to.
 
 mod adaptive;
+mod channels;
 mod plan;
+mod purpose;
 mod reconstruct;
 #[cfg(test)]
 mod tests;
 
 pub use adaptive::Adaptive;
 pub(crate) use adaptive::{Rule, Weights, Window};
-pub(crate) use plan::{How, Plan, Sampling};
+pub use channels::Channels;
+pub(crate) use plan::{How, Plan, Sampling, is_implied};
+pub use purpose::Purpose;
 pub use reconstruct::Reconstruct;
 pub(crate) use reconstruct::{Basis, Cross};
 
@@ -20,14 +24,14 @@ use crate::image::check_size;
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::pattern::Pattern;
-use crate::signal::Prefilter;
+use crate::signal::{Prefilter, Tone};
 use std::path::Path;
 
 /// How to turn a signal into pixels. Every setting has a default, and all are checked when work starts.
 ///
 /// Ask for a result with [`tolerance`](Self::tolerance), and unjag chooses the method. Or name a method with
 /// [`pattern`](Self::pattern), [`spp`](Self::spp), [`adaptive`](Self::adaptive), [`prefilter`](Self::prefilter) or
-/// [`reconstruct`](Self::reconstruct), and get exactly that. With neither, the tolerance is 0.004.
+/// [`reconstruct`](Self::reconstruct), and get exactly that. With neither, the [`purpose`](Self::purpose) decides.
 ///
 /// ```
 /// use unjag::{Settings, Signal};
@@ -44,6 +48,12 @@ pub struct Settings {
     pub(crate) filter: Option<Kernel>,
     pub(crate) crop: Option<[u32; 4]>,
     pub(crate) clamp: Option<f64>,
+    pub(crate) purpose: Option<Purpose>,
+    pub(crate) exposure: Option<f64>,
+    pub(crate) tone: Option<Tone>,
+    /// Whether the default tone stays that of a screen beside a tolerance, as in the reference of a screen's picture.
+    pub(crate) keeps_screen_tone: bool,
+    pub(crate) channels: Option<Channels>,
     pub(crate) seed: Option<u64>,
     pub(crate) pattern: Option<Pattern>,
     pub(crate) spp: Option<u32>,
@@ -82,6 +92,35 @@ impl Settings {
     /// Limits each sample's colour to `most` before it is filtered.
     pub fn clamp(self, most: f64) -> Self {
         Self { clamp: Some(most), ..self }
+    }
+
+    /// What the picture is for. The default is [`Purpose::Light`].
+    ///
+    /// With no tolerance or method, `Light` aims at 0.004 and `Screen` at 2 codes. Where environment or indirect light is
+    /// sampled, they aim at 0.02 and 6 codes.
+    pub fn purpose(self, purpose: Purpose) -> Self {
+        Self { purpose: Some(purpose), ..self }
+    }
+
+    /// As [`Settings::purpose`], unless one is set already.
+    pub fn or_purpose(self, purpose: Purpose) -> Self {
+        Self { purpose: self.purpose.or(Some(purpose)), ..self }
+    }
+
+    /// Multiplies the light by 2 to the power `stops`.
+    pub fn exposure(self, stops: f64) -> Self {
+        Self { exposure: Some(stops), ..self }
+    }
+
+    /// The curve that acts on the light before the filter. The default is none, but for a [`Purpose::Screen`] with no
+    /// tolerance or method: there it is neutral in a scene with an environment light, and otherwise clip.
+    pub fn tone(self, tone: Tone) -> Self {
+        Self { tone: Some(tone), ..self }
+    }
+
+    /// Adds these to the image of a traced scene, as [extra channels](crate::Image::extra_channel).
+    pub fn channels(self, channels: Channels) -> Self {
+        Self { channels: Some(channels), ..self }
     }
 
     /// Chooses the random numbers. The default is 0.
@@ -161,6 +200,11 @@ impl Settings {
             filter: flags.filter.or(file.filter),
             crop: flags.crop.or(file.crop),
             clamp: flags.clamp.or(file.clamp),
+            purpose: flags.purpose.or(file.purpose),
+            exposure: flags.exposure.or(file.exposure),
+            tone: flags.tone.or(file.tone),
+            keeps_screen_tone: flags.keeps_screen_tone || file.keeps_screen_tone,
+            channels: flags.channels.or(file.channels),
             seed: flags.seed.or(file.seed),
             pattern: flags.pattern.or(file.pattern),
             spp: flags.spp.or(file.spp),
@@ -199,6 +243,9 @@ impl Settings {
                 return Err(Error::invalid(format!("{name} is {value}")).help("make it a finite number above 0"));
             }
         }
+        if let Some(stops) = self.exposure.filter(|stops| !(-100.0..=100.0).contains(stops)) {
+            return Err(Error::invalid(format!("exposure is {stops}")).help("make it from -100 to 100 stops"));
+        }
         let counts = [
             ("spp", self.spp, limits::SAMPLES),
             ("max-spp", self.max_spp, limits::SAMPLES),
@@ -215,6 +262,11 @@ impl Settings {
                 .help(format!("remove {name} to let unjag choose the method, or remove tolerance"))),
             None => Ok(()),
         }
+    }
+
+    /// Whether the error is measured in codes, and the default tone is that of a screen.
+    pub(crate) fn aims_at_codes(&self) -> bool {
+        self.purpose == Some(Purpose::Screen) && self.tolerance.is_none() && self.method_setting().is_none()
     }
 
     /// The first setting that names a method. `upscale` does, because it implies a reconstruction.

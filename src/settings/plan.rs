@@ -1,16 +1,19 @@
 //! Settings with every default filled in and every conflict refused, so that the work itself cannot fail on them.
 
-use super::{Adaptive, Basis, Cross, Rule, Settings};
+use super::{Adaptive, Basis, Channels, Cross, Purpose, Rule, Settings};
 use crate::error::{Error, Result};
 use crate::image::{Rect, check_size};
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::math::Cpu;
 use crate::pattern::Pattern;
-use crate::signal::{Blend, Prefilter, Signal, View};
+use crate::signal::{Blend, Grade, Prefilter, Signal, Tone, View};
 
-/// About one code of an 8-bit picture.
-const DEFAULT_TOLERANCE: f64 = 0.004;
+/// The default aims, in light and in codes: without sampled light, and with it.
+const DEFAULT_TOLERANCES: [f64; 2] = [0.004, 0.02];
+const DEFAULT_CODES: [f64; 2] = [2.0, 6.0];
+/// Light may be left out that is fainter than this share of the least error that is allowed anywhere.
+const NEGLIGIBLE_SHARE: f64 = 1.0 / 64.0;
 
 /// One render, fully decided. All of it is in the pixels of the output, after any upscaling.
 #[derive(Clone, Debug)]
@@ -21,14 +24,18 @@ pub(crate) struct Plan {
     pub filter: Kernel,
     pub seed: u64,
     pub spp_map: bool,
+    pub exposure: f64,
+    pub channels: Channels,
     pub how: How,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum How {
-    /// `named` is whether the user gave the tolerance, so that missing it is a failure.
+    /// `named` is whether the user gave the tolerance, so that missing it is a failure. If it is `in_codes`, it is a
+    /// difference of sRGB values from 0 to 1.
     Tolerance {
         tolerance: f64,
+        in_codes: bool,
         named: bool,
         max_spp: u32,
     },
@@ -36,7 +43,7 @@ pub(crate) enum How {
         pattern: Pattern,
         spp: u32,
     },
-    /// By `contrast`, `variance` or `whitted`.
+    /// By `contrast`, `variance` or `whitted`, or by none if the tone acts on means.
     Adaptive(Sampling),
     /// A pixel of the sampling is `upscale` pixels of the output on a side. `edges` comes here too.
     Reconstruct {
@@ -70,10 +77,24 @@ impl Settings {
 
         let cpu = self.simd.as_deref().map_or_else(|| Ok(Cpu::best()), Cpu::at_most)?;
         let prefilter = self.prefilter.unwrap_or(Prefilter::NONE);
-        let view = View { clamp: self.clamp, prefilter, ..View::new(signal, size, cpu) };
-        if signal.blend() == Blend::Srgb && self.clamp.is_some_and(|most| most < 1.0) {
-            return Err(Error::invalid("clamp acts on light, and with blend = \"srgb\" the samples are sRGB values")
-                .help("remove one of the two"));
+        let mut view = View { prefilter, ..View::new(signal, size, cpu) };
+        let (exposure, channels) = (self.exposure.unwrap_or(0.0), self.channels.unwrap_or_default());
+        let tone = match (self.keeps_screen_tone || self.aims_at_codes(), view.info.environment) {
+            (true, true) => Tone::Neutral,
+            (true, false) => Tone::Clip,
+            (false, _) => Tone::None,
+        };
+        view.grade = Grade { clamp: self.clamp, gain: libm::exp2(exposure), tone: self.tone.unwrap_or(tone) };
+        if !channels.is_empty() && !view.info.has_surfaces {
+            return Err(
+                Error::invalid("channels are those of surfaces, and a flat signal has none").help("remove channels")
+            );
+        }
+        if signal.blend() == Blend::Srgb && !view.grade.leaves_alone(1.0) {
+            return Err(Error::invalid(
+                "clamp, exposure and tone act on light, and with blend = \"srgb\" the samples are sRGB values",
+            )
+            .help("remove either them or the blend"));
         }
         let filter = match (&self.filter, self.upscale) {
             (Some(filter), _) => filter.clone(),
@@ -81,7 +102,12 @@ impl Settings {
             (None, None) => Kernel::default(),
         };
         let (crop, how) = (self.window(size)?, self.how(&view, &filter)?);
-        Ok(Plan { view, size, crop, filter, seed: self.seed.unwrap_or(0), spp_map: self.spp_map == Some(true), how })
+        if let How::Tolerance { tolerance, in_codes, .. } = how {
+            view.negligible = tolerance * NEGLIGIBLE_SHARE * if in_codes { 1.0 / 12.92 } else { 1.0 };
+        }
+        view.negligible /= view.grade.gain;
+        let (seed, spp_map) = (self.seed.unwrap_or(0), self.spp_map == Some(true));
+        Ok(Plan { view, size, crop, filter, seed, spp_map, exposure, channels, how })
     }
 
     fn window(&self, size: [u32; 2]) -> Result<Rect> {
@@ -96,16 +122,29 @@ impl Settings {
 
     fn how(&self, view: &View, filter: &Kernel) -> Result<How> {
         if self.method_setting().is_none() {
+            let (in_codes, noisy) = (self.aims_at_codes(), usize::from(view.info.sampled_light));
             return Ok(How::Tolerance {
-                tolerance: self.tolerance.unwrap_or(DEFAULT_TOLERANCE),
+                tolerance: self.tolerance.unwrap_or(if in_codes {
+                    DEFAULT_CODES[noisy] / 255.0
+                } else {
+                    DEFAULT_TOLERANCES[noisy]
+                }),
+                in_codes,
                 named: self.tolerance.is_some(),
                 max_spp: self.max_spp.unwrap_or(65536),
             });
         }
         let sampling = self.sampling()?;
-        let Some(basis) = self.basis(&sampling)? else {
+        let basis = self.basis(&sampling)?;
+        if view.tones_means() && (basis.is_some() || matches!(sampling.adaptive.rule, Rule::Whitted { .. })) {
+            return Err(Error::invalid(
+                "a tone acts on means over the lens, the shutter and the light, and this method uses single samples",
+            )
+            .help("set tone to none, or name a method without a reconstruction or whitted"));
+        }
+        let Some(basis) = basis else {
             return Ok(match sampling.adaptive.rule {
-                Rule::None => How::Fixed { pattern: sampling.pattern, spp: sampling.spp },
+                Rule::None if !view.tones_means() => How::Fixed { pattern: sampling.pattern, spp: sampling.spp },
                 _ => How::Adaptive(sampling),
             });
         };
@@ -114,6 +153,10 @@ impl Settings {
         limits::RECONSTRUCTED_REACH
             .check(sampling.reach(&basis, filter, upscale).ceil() as u64)
             .map_err(|error| error.help("take fewer samples, or narrow the filter or the reconstruction"))?;
+        if basis.kernel().is_none() && !view.info.sloped && view.info.has_surfaces {
+            return Err(Error::invalid(format!("{basis} needs derivatives, and random rays have none"))
+                .help("reconstruct with a filter, or use no pbr, environment, indirect light or shadow catcher"));
+        }
         if basis.kernel().is_none() && !view.info.sloped {
             return Err(Error::invalid(format!("{basis} needs derivatives, and this signal gives none"))
                 .help("make the signal from a closure that returns its derivatives, or reconstruct with a filter"));
@@ -223,6 +266,11 @@ fn copies(pattern: &Pattern, max_spp: u32, cells: u32) -> Result<u32> {
         .help(format!("set max-spp to {offer}")))
 }
 
+/// Whether a stored file leaves this setting out. Files of format 1 without a tone have none.
+pub(crate) fn is_implied(name: &str, value: &str) -> bool {
+    (name, value) == ("tone", "none")
+}
+
 impl Plan {
     /// The pattern that places the samples, where the method names one.
     pub fn pattern(&self) -> Option<&Pattern> {
@@ -242,13 +290,18 @@ impl Plan {
             let Rect { x, y, width, height } = self.crop;
             settings.push(("crop", format!("{x},{y},{width},{height}")));
         }
-        settings.extend(self.view.clamp.map(|most| ("clamp", most.to_string())));
+        settings.extend(self.view.grade.clamp.map(|most| ("clamp", most.to_string())));
+        settings.extend((self.exposure != 0.0).then(|| ("exposure", self.exposure.to_string())));
+        settings.push(("tone", self.view.grade.tone.to_string()));
+        settings.extend((!self.channels.is_empty()).then(|| ("channels", self.channels.to_string())));
         settings.push(("seed", self.seed.to_string()));
 
         let mut reconstruct = "none".to_owned();
         match &self.how {
-            How::Tolerance { tolerance, max_spp, .. } => {
-                settings.extend([("tolerance", tolerance.to_string()), ("max-spp", max_spp.to_string())]);
+            How::Tolerance { tolerance, in_codes, max_spp, .. } => {
+                let aim =
+                    if *in_codes { ("for", Purpose::Screen.to_string()) } else { ("tolerance", tolerance.to_string()) };
+                settings.extend([aim, ("max-spp", max_spp.to_string())]);
                 return settings;
             }
             How::Fixed { pattern, spp } => {

@@ -61,22 +61,18 @@ impl Closure {
             terms.iter_mut().zip(function(x, y)).for_each(|(term, given)| term[..N].copy_from_slice(&given));
             terms
         };
-        Self { function: Box::new(padded), info: SignalInfo { alpha: N == 4, sloped, ..SignalInfo::default() } }
+        Self {
+            function: Box::new(padded),
+            info: SignalInfo { alpha: N == 4, sloped, peak_holds: false, ..SignalInfo::default() },
+        }
     }
 
-    /// Calls `keep` with each live lane's number and its clamped expansion. The other lanes are never asked for.
+    /// Calls `keep` with each live lane's number and its expansion. The other lanes are never asked for.
     fn each<T: Copy + Into<f64>>(&self, query: &Query<T>, points: &Points<T>, mut keep: impl FnMut(usize, Expansion)) {
         for lane in lanes_in(points.live) {
             let x = points.x[lane].into() * query.scale + query.offset[0];
             let y = points.y[lane].into() * query.scale + query.offset[1];
-            let mut terms = (self.function)(x, y);
-            if let Some(most) = query.clamp.map(|most| most as f32) {
-                let value = terms[0];
-                for c in (0..3).filter(|&c| value[c] > most) {
-                    (terms[0][c], terms[1][c], terms[2][c], terms[3][c]) = (most, 0.0, 0.0, 0.0);
-                }
-            }
-            keep(lane, terms);
+            keep(lane, (self.function)(x, y));
         }
     }
 
@@ -113,10 +109,12 @@ impl Source for Closure {
     }
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
-        let unknown =
-            Bounds { slack: [f32::INFINITY; LANES], marks: Marks::sample_only(u16::MAX), ..Bounds::default() };
+        let (slack, marks) = ([[f32::INFINITY; LANES]; 4], Marks::sample_only(u16::MAX));
         for (points, out) in query.points.iter().zip(out) {
-            *out = Bounds { centre: self.colours(query, points), ..unknown };
+            let centre = self.colours(query, points);
+            let jump = centre.map(|channel| channel.map(|value| value.abs().clamp(1.0, 1e30).max(1.0)));
+            let peak = [[f32::INFINITY; LANES]; 3];
+            *out = Bounds { centre, slack, jump, peak, marks, signed: u16::MAX, ..Bounds::default() };
         }
     }
 

@@ -38,7 +38,14 @@ impl Moment {
     #[inline(always)]
     pub(super) fn site<'a, R: Real>(self, sample: &Sample<'a, R>) -> Site<'a, R> {
         let &Sample { x, y, live, filtering, .. } = sample;
-        Site { uv: [x, y], point: V3([x, y, x.constant(0.0)]), time: self.time(sample), live, filtering }
+        Site {
+            uv: [x, y],
+            second_uv: None,
+            point: V3([x, y, x.constant(0.0)]),
+            time: self.time(sample),
+            live,
+            filtering,
+        }
     }
 }
 
@@ -167,17 +174,19 @@ impl Shader for Star {
 pub(crate) struct FormulaSignal {
     channels: Vec<Formula>,
     moment: Moment,
+    peak: Option<f64>,
 }
 
 impl FormulaSignal {
     pub fn new(channels: Vec<Formula>, moment: Moment) -> Self {
-        Self { moment: moment.if_animated(channels.iter().any(Formula::is_animated)), channels }
+        let peak = Some(Formula::peaks(&channels, f64::INFINITY).max_element()).filter(|peak| peak.is_finite());
+        Self { moment: moment.if_animated(channels.iter().any(Formula::is_animated)), channels, peak }
     }
 }
 
 impl Shader for FormulaSignal {
     fn info(&self) -> SignalInfo {
-        self.moment.info()
+        SignalInfo { peak: self.peak.unwrap_or(1.0), peak_holds: self.peak.is_some(), ..self.moment.info() }
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ mod closure;
 mod drawing;
 mod flat;
 mod formula;
+mod grade;
 mod outline;
 mod picture;
 mod polygons;
@@ -15,19 +16,24 @@ mod prefilter;
 mod procedural;
 mod source;
 mod texture;
+mod tone;
 mod view;
 
 pub(crate) use bitmap::{Bitmap, Wrap};
 pub(crate) use drawing::{Blend, Drawing, Gradient, Layers, Paint, Ramp, Spread};
 pub(crate) use flat::{FlatChecker, FormulaSignal, Moment, Sinusoid, Star, ZonePlate};
 pub(crate) use formula::{Formula, Variables};
+pub(crate) use grade::{Grade, Linearised, SQUARES};
 pub(crate) use outline::{Curve, Extent, Fill, Outlines, Shape, Sweep, Target};
 pub(crate) use picture::Picture;
 pub(crate) use polygons::{Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
-pub(crate) use source::{Bounds, Filtering, Needs, Points, Sample, Sample2D, Shader, SignalInfo, Source};
+pub(crate) use source::{
+    Bounds, Filtering, Needs, Notes, Points, Sample, Sample2D, Shader, SignalInfo, Source, Surfaces,
+};
 pub(crate) use texture::{Site, Texture, distinct};
+pub use tone::Tone;
 pub(crate) use view::View;
 
 use std::fmt;

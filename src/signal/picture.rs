@@ -44,7 +44,12 @@ impl Picture {
 
 impl Shader for Picture {
     fn info(&self) -> SignalInfo {
-        SignalInfo { alpha: self.bitmap.image.has_alpha(), peak: self.bitmap.peak(), ..self.moment().info() }
+        SignalInfo {
+            alpha: self.bitmap.image.has_alpha(),
+            peak: self.bitmap.peak(),
+            peak_holds: self.bitmap.peak_holds(),
+            ..self.moment().info()
+        }
     }
 
     #[inline(always)]

@@ -48,7 +48,7 @@ impl Probe {
 
     pub fn precise(&self, x: f64, y: f64) -> DVec4 {
         let mut out = [Rgba::<f64>::default()];
-        self.0.precise(&alone(x, y), &[], &mut out);
+        self.0.precise(&alone(x, y), &[], 0.0, &mut out, &[]);
         first(&out[0])
     }
 
@@ -69,9 +69,9 @@ impl Probe {
             true => self.0.means(&alone(x as f32, y as f32), side, [0.0; 2], &mut out),
             false => self.0.bounds(&alone(x as f32, y as f32), side, &mut out),
         }
-        let [Bounds { centre, right, down, slack, marks }] = out;
+        let [Bounds { centre, right, down, slack, marks, .. }] = out;
         let (centre, right, down) = (first(&centre), first(&right), first(&down));
-        Plane { centre, right, down, slack: slack[0].into(), marks: marks.within(1) }
+        Plane { centre, right, down, slack: first(&slack).max_element(), marks: marks.within(1) }
     }
 
     /// The mean over a square and the rises of its nearest plane, from 4181 points of a Fibonacci lattice. The mean is
@@ -86,7 +86,7 @@ impl Probe {
         };
         let points: Vec<_> = (0..COUNT).step_by(LANES).map(packet).collect();
         let mut out = vec![Rgba::<f64>::default(); points.len()];
-        self.0.precise(&points, &[], &mut out);
+        self.0.precise(&points, &[], 0.0, &mut out, &[]);
         let colour = |index: usize| DVec4::from_array(out[index / LANES].map(|channel| channel[index % LANES]));
         let weights = |index: usize| [1.0, along(0.0, index) * 6.0 / side, along(0.0, index * 2584) * 6.0 / side];
         [0, 1, 2].map(|term| (0..COUNT).map(|index| colour(index) * weights(index)[term]).sum::<DVec4>() / COUNT as f64)

@@ -4,10 +4,13 @@
 use super::Prefilter;
 use crate::error::Result;
 use crate::math::{
-    Affine, Cpu, Double, Jet, Marks, Packet, Plain, Real, Rgba, Single, dispatch, dispatch_narrow, four,
+    Affine, Cpu, Double, Jet, Marks, Mask, Packet, Plain, Real, Rgba, Single, dispatch, dispatch_narrow, four, three,
 };
+use crate::pattern::sobol;
 use fearless_simd::Simd;
 use std::any::Any;
+use std::cell::Cell;
+use std::sync::Arc;
 
 /// Sixteen places in the output image, in its pixels.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +25,7 @@ pub(crate) struct Points<T = f32> {
 /// Two numbers in [0, 1) that choose a point on a lens or a light, or a moment.
 pub(crate) type Sample2D<T = f32> = [Packet<T>; 2];
 
-/// What a signal does over sixteen boxes: each channel is within `slack` of a plane.
+/// What a signal does over sixteen boxes: each channel is within its slack of a plane, as an [`Affine`] is.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 pub(crate) struct Bounds {
@@ -31,9 +34,68 @@ pub(crate) struct Bounds {
     pub right: Rgba,
     /// The plane's rise from the centre to the bottom of the box.
     pub down: Rgba,
-    /// The largest over the channels. Infinite where nothing is known.
-    pub slack: Packet,
+    /// Infinite where nothing is known.
+    pub slack: Rgba,
+    /// The most that a sample can differ from the plane. It is finite, and a guess where nothing is known.
+    pub jump: Rgba,
+    /// The largest magnitude of red, green and blue.
+    pub peak: [Packet; 3],
     pub marks: Marks,
+    /// The lanes that may be below zero by more than rounding.
+    pub signed: u16,
+}
+
+impl Bounds {
+    #[inline(always)]
+    pub fn channel<S: Simd>(&self, simd: S, c: usize) -> Affine<S> {
+        let [v, x, y, slack] =
+            four!(term => Single::load(simd, &[&self.centre, &self.right, &self.down, &self.slack][term][c]));
+        Affine { v, x, y, slack, marks: self.marks }
+    }
+
+    /// Takes the forms of a `colour`, whose red, green and blue are within the `peaks`.
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, colour: [Affine<S>; 4], peaks: [Single<S>; 3]) {
+        self.marks = colour[0].marks | colour[1].marks | colour[2].marks | colour[3].marks;
+        let (simd, infinite) = (peaks[0].simd(), peaks[0].constant(f64::INFINITY));
+        four!(c => {
+            let (Affine { v, x, y, slack, marks }, peak) = (colour[c], if c < 3 { peaks[c.min(2)] } else { infinite.constant(1.0) });
+            (self.centre[c], self.right[c], self.down[c]) = (v.store(), x.store(), y.store());
+            // Times zero, anything that is not finite becomes NaN, which `min` replaces.
+            let slack = (slack + (v + x + y) * 0.0).min(infinite);
+            self.slack[c] = Single::select(Mask::of_bits(simd, marks.unknown_lanes()), infinite, slack).store();
+            // The slack of a mean says nothing of the steps that it averages.
+            self.jump[c] = Single::select(Mask::of_bits(simd, marks.mean_lanes()), peak, slack.min(peak)).store();
+        });
+        self.peak = three!(c => peaks[c].store());
+    }
+}
+
+/// What a signal may say of sixteen samples or boxes besides their colour.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes {
+    /// Over a box, the largest magnitude of red, green and blue. At a sample, that of any small, bright thing which
+    /// may lie between it and its neighbours.
+    pub peak: [Cell<Packet>; 3],
+    /// The share that is the background or an unlit surface, seen directly.
+    pub unlit: Cell<Packet>,
+}
+
+/// The first surface of a traced scene at sixteen points, and zeros where there is none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Surfaces {
+    pub depth: Packet,
+    pub normal: [Packet; 3],
+    pub uv: [Packet; 2],
+    pub id: Packet,
+    pub albedo: [Packet; 3],
+}
+
+impl Surfaces {
+    pub fn planes(&self) -> [&Packet; 10] {
+        let Self { depth, normal: [x, y, z], uv: [u, v], id, albedo: [red, green, blue] } = self;
+        [depth, x, y, z, u, v, id, red, green, blue]
+    }
 }
 
 /// What a sampler needs to know of a signal beforehand.
@@ -43,17 +105,46 @@ pub(crate) struct SignalInfo {
     pub alpha: bool,
     /// How many [`Sample2D`]s a sample needs besides its place.
     pub pairs: usize,
+    /// Whether the last of them is no point but a [seed](sobol::PATH) of as many as a path of light needs.
+    pub paths: bool,
+    /// Whether the paths gather light from an environment or from other surfaces, which is far noisier than the rest.
+    pub sampled_light: bool,
+    /// Whether it has an environment light.
+    pub environment: bool,
+    /// Whether it is traced, and so has [`Surfaces`] and writes [`Notes::peak`].
+    pub has_surfaces: bool,
     /// Whether a packet is much cheaper when its samples are close together, as on meshes.
     pub compact: bool,
-    /// The largest jump to expect where [`Bounds`] knows nothing.
+    /// The largest magnitude to expect where [`Bounds`] knows nothing, and whether it is sure to hold.
     pub peak: f64,
+    pub peak_holds: bool,
     /// Whether [`Source::slopes`] has real derivatives to give.
     pub sloped: bool,
 }
 
 impl Default for SignalInfo {
     fn default() -> Self {
-        Self { alpha: false, pairs: 0, compact: false, peak: 1.0, sloped: true }
+        let [alpha, paths, sampled_light, environment, has_surfaces, compact] = [false; 6];
+        Self {
+            alpha,
+            pairs: 0,
+            paths,
+            sampled_light,
+            environment,
+            has_surfaces,
+            compact,
+            peak: 1.0,
+            peak_holds: true,
+            sloped: true,
+        }
+    }
+}
+
+impl SignalInfo {
+    /// The dimension of `sobol::padded_or_seed` that gives the pair with this `index`.
+    #[inline(always)]
+    pub fn dimension(&self, index: usize) -> u32 {
+        if self.paths && index + 1 == self.pairs { sobol::PATH } else { index as u32 }
     }
 }
 
@@ -70,12 +161,20 @@ pub(crate) struct Filtering {
     pub unevenness: [f64; 2],
     /// Whether slopes serve only as footprints, so that a texture need not work out its own.
     pub values_only: bool,
+    /// Light that is fainter than this may be left out.
+    pub negligible: f64,
 }
 
 impl Filtering {
     /// Each texture gives its value at the very point.
-    pub const NONE: Self =
-        Self { prefilter: Prefilter::NONE, footprint: 0.0, average: false, unevenness: [0.0; 2], values_only: false };
+    pub const NONE: Self = Self {
+        prefilter: Prefilter::NONE,
+        footprint: 0.0,
+        average: false,
+        unevenness: [0.0; 2],
+        values_only: false,
+        negligible: 1e-4,
+    };
 }
 
 /// What a render will ask of a signal, so that its tables can be built first.
@@ -92,12 +191,13 @@ pub(crate) struct Query<'a, T> {
     pub points: &'a [Points<T>],
     /// [`SignalInfo::pairs`] for the first packet, then as many for the next. Empty for [`Source::bounds`].
     pub pairs: &'a [Sample2D<T>],
+    /// One for each packet, or none.
+    pub notes: &'a [Notes],
     /// Point p of the output is point `p * scale + offset` of the signal.
     pub scale: f64,
     pub offset: [f64; 2],
     /// The length, in output pixels, of the step that slopes are measured over: 1, or half a box's side.
     pub step: f64,
-    pub clamp: Option<f64>,
     pub filtering: Filtering,
 }
 
@@ -110,6 +210,14 @@ pub(crate) trait Source: Any + Send + Sync {
     fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]);
     /// What happens in a box round each point, over the whole lens, light and shutter.
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]);
+    /// The first surface at each of these points of the signal, if it [has any](SignalInfo::has_surfaces).
+    fn surfaces(&self, _cpu: Cpu, _points: &Points<f64>) -> Surfaces {
+        Surfaces::default()
+    }
+    /// The name of each object, in the order of their numbers.
+    fn names(&self) -> &[Arc<str>] {
+        &[]
+    }
     /// A warning for each kind of texture that `prefilter` cannot filter.
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
     /// Builds now the tables that the first sample to need them would otherwise build.
@@ -124,7 +232,8 @@ pub(crate) struct Sample<'a, R: Real> {
     pub y: R,
     pub live: u16,
     pub filtering: &'a Filtering,
-    pairs: &'a [Sample2D<<R::Base as Plain>::Scalar>],
+    pub notes: Option<&'a Notes>,
+    pub pairs: &'a [Sample2D<<R::Base as Plain>::Scalar>],
 }
 
 impl<R: Real> Sample<'_, R> {
@@ -151,6 +260,14 @@ pub(crate) trait Shader: Any + Send + Sync {
     fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
         four!(packet => self.shade(&samples[packet]))
     }
+    /// As [`Source::surfaces`].
+    fn surfaces(&self, _cpu: Cpu, _points: &Points<f64>) -> Surfaces {
+        Surfaces::default()
+    }
+    /// As [`Source::names`].
+    fn names(&self) -> &[Arc<str>] {
+        &[]
+    }
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
     /// As [`Source::prepare`].
@@ -159,7 +276,8 @@ pub(crate) trait Shader: Any + Send + Sync {
     }
 }
 
-/// Shades each packet of the query. `seed` turns a coordinate and its axis into a number, and `keep` stores a colour.
+/// Shades each packet of the query. `seed` turns a coordinate and its axis into a number, and `keep` stores a packet's
+/// colour.
 #[inline(always)]
 fn shade_all<R: Real, Out, T: Shader>(
     shader: &T,
@@ -167,7 +285,7 @@ fn shade_all<R: Real, Out, T: Shader>(
     query: &Query<<R::Base as Plain>::Scalar>,
     out: &mut [Out],
     seed: impl Fn(R::Base, [f64; 2]) -> R,
-    keep: impl Fn([R; 4], &mut Out),
+    keep: impl Fn([R; 4], usize, &mut Out),
 ) {
     let pairs = query.pairs.len() / query.points.len().max(1);
     let (step, scale) = (query.step * query.scale, R::Base::splat(simd, query.scale));
@@ -179,6 +297,7 @@ fn shade_all<R: Real, Out, T: Shader>(
             y: seed(R::Base::load(simd, &query.points[index].y) * scale + offset[1], [0.0, step]),
             live: query.points[index].live,
             filtering: &query.filtering,
+            notes: query.notes.get(index),
             pairs: &query.pairs[index * pairs..][..pairs],
         },
     );
@@ -186,20 +305,13 @@ fn shade_all<R: Real, Out, T: Shader>(
     if const { T::PREFERS_FOUR && !R::SLOPED } {
         while done + 4 <= count {
             let colours = shader.shade_four(&four!(packet => sample(done + packet)));
-            four!(packet => keep(clamped(colours[packet], query.clamp), &mut out[done + packet]));
+            four!(packet => keep(colours[packet], done + packet, &mut out[done + packet]));
             done += 4;
         }
     }
     for (index, out) in out.iter_mut().enumerate().take(count).skip(done) {
-        keep(clamped(shader.shade(&sample(index)), query.clamp), out);
+        keep(shader.shade(&sample(index)), index, out);
     }
-}
-
-#[inline(always)]
-fn clamped<R: Real>(colour: [R; 4], most: Option<f64>) -> [R; 4] {
-    let Some(most) = most else { return colour };
-    // In this order NaN stays NaN, to be dropped and counted.
-    four!(c => if c < 3 { colour[c].constant(most).min(colour[c]) } else { colour[c] })
 }
 
 #[inline(always)]
@@ -212,7 +324,7 @@ fn plain<P: Plain>(shader: &impl Shader, simd: P::S, query: &Query<P::Scalar>, o
         #[inline(always)]
         |value, _| value,
         #[inline(always)]
-        |colour, out| *out = four!(c => colour[c].store()),
+        |colour, _, out| *out = four!(c => colour[c].store()),
     );
 }
 
@@ -226,7 +338,7 @@ fn sloped<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut 
         #[inline(always)]
         |v, [x, y]| Jet { x: v.constant(x), y: v.constant(y), ..Jet::lift(v) },
         #[inline(always)]
-        |colour, out| {
+        |colour, _, out| {
             for (c, Jet { v, x, y, xy }) in colour.into_iter().enumerate() {
                 (out[0][c], out[1][c], out[2][c], out[3][c]) = (v.store(), x.store(), y.store(), xy.store());
             }
@@ -236,6 +348,7 @@ fn sloped<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut 
 
 #[inline(always)]
 fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut [Bounds]) {
+    let info = shader.info();
     shade_all::<Affine<S>, _, _>(
         shader,
         simd,
@@ -244,16 +357,18 @@ fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut
         #[inline(always)]
         |v, [x, y]| Affine { x: v.constant(x), y: v.constant(y), ..Affine::lift(v) },
         #[inline(always)]
-        |colour, out: &mut Bounds| {
-            let (mut slack, mut marks) = (Single::splat(simd, 0.0), Marks::NONE);
-            let unknown = slack.constant(f64::INFINITY);
-            for (c, channel) in colour.into_iter().enumerate() {
-                (out.centre[c], out.right[c], out.down[c]) = (channel.v.store(), channel.x.store(), channel.y.store());
-                // Times zero, anything that is not finite becomes NaN, which `min` replaces.
-                slack = (channel.slack + (channel.v + channel.x + channel.y) * 0.0).min(unknown).max(slack);
-                marks = marks | channel.marks;
-            }
-            (out.slack, out.marks) = (slack.store(), marks);
+        |colour, index, out: &mut Bounds| {
+            let peaks = three!(c => if info.has_surfaces {
+                Single::load(simd, &query.notes[index].peak[c].get())
+            } else {
+                // A mean, or a form that has met a pole, leaves only the signal's own peak to go by.
+                let (own, size) = (colour[c].v.constant(info.peak), colour[c].v.abs());
+                let (reach, means) = (size + colour[c].radius(), colour[c].marks.mean_lanes());
+                let peak = Single::select(Mask::of_bits(simd, reach.below(f64::INFINITY).bits() & !means), reach, size.max(own));
+                peak.min(if info.peak_holds { own } else { own.constant(1e30) })
+            });
+            out.signed = if info.has_surfaces { 0 } else { u16::MAX };
+            out.set(colour, peaks);
         },
     );
 }
@@ -277,6 +392,14 @@ impl<T: Shader> Source for T {
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
         dispatch!(query.cpu, simd => bounded(self, simd, query, out));
+    }
+
+    fn surfaces(&self, cpu: Cpu, points: &Points<f64>) -> Surfaces {
+        Shader::surfaces(self, cpu, points)
+    }
+
+    fn names(&self) -> &[Arc<str>] {
+        Shader::names(self)
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {

@@ -236,7 +236,11 @@ fn a_lane_has_the_same_bits_whatever_else_is_in_its_packet() {
                     "{name}"
                 );
                 let alone = probe.bounds(x, y, 1.0);
-                assert_eq!(f64::from(bounds[0].slack[lane]), alone.slack, "{name}");
+                assert_eq!(
+                    bounds[0].slack.iter().fold(0.0, |most, slack| f64::from(slack[lane]).max(most)),
+                    alone.slack,
+                    "{name}"
+                );
                 assert_eq!(
                     bounds[0].marks.discontinuous_lanes() >> lane & 1,
                     alone.marks.discontinuous_lanes(),
@@ -304,7 +308,10 @@ fn a_texture_that_the_prefilter_cannot_filter_gets_a_warning() {
 #[test]
 fn a_closure_is_scaled_and_clamped_with_its_derivatives_and_has_no_bounds() {
     let signal = Signal::from_fn_with_derivatives([8, 8], |x, y| [x * y, y, x, 1.0].map(|term| [term as f32; 3]));
-    let probe = Probe(View { clamp: Some(20.0), ..View::new(&signal, [4, 4], crate::math::Cpu::best()) });
+    let probe = Probe(View {
+        grade: Grade { clamp: Some(20.0), ..Grade::NONE },
+        ..View::new(&signal, [4, 4], crate::math::Cpu::best())
+    });
     assert_eq!(probe.slopes(1.0, 2.0, 1.0).map(|term| term.x), [8.0, 8.0, 4.0, 4.0]);
     assert_eq!(probe.slopes(3.0, 3.0, 1.0).map(|term| term.x), [20.0, 0.0, 0.0, 0.0]);
     assert_eq!(probe.precise(1.0, 2.0), DVec4::new(8.0, 8.0, 8.0, 1.0));

@@ -14,6 +14,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(crate) struct Site<'a, R> {
     pub uv: [R; 2],
+    /// The second set, where a texture asks for it and there is one.
+    pub second_uv: Option<&'a [R; 2]>,
     /// For solid textures: the point in the object's own space, moved just under the surface, so that a face
     /// which lies on a cell's boundary falls on one side of it. Set only if [`Texture::is_solid`].
     pub point: V3<R>,
@@ -59,6 +61,17 @@ pub(crate) enum Texture {
     },
     /// One formula for grey, or three for red, green and blue.
     Formula(Vec<Formula>),
+    /// A texture on the second set of texture coordinates.
+    #[expect(dead_code)]
+    SecondUv(Box<Texture>),
+    /// The grey `scale` c + `offset`, for one channel c of another texture.
+    #[expect(dead_code)]
+    Channel {
+        of: Arc<Texture>,
+        channel: usize,
+        scale: f64,
+        offset: f64,
+    },
 }
 
 impl Texture {
@@ -96,12 +109,21 @@ impl Texture {
                     let factor = (factor.truncate() * factor.w).extend(factor.w);
                     four!(c => colour[c] * factor[c])
                 }
+                Self::SecondUv(inner) => inner.colour_again(&Site { uv: *site.second_uv.unwrap_or(&site.uv), ..*site }),
+                Self::Channel { of, channel, scale, offset } => {
+                    grey(of.colour_again(site)[*channel] * *scale + *offset)
+                }
                 Self::Formula(channels) => {
                     let [u, v] = site.uv;
                     Formula::colour(channels, &[u, v, site.time, site.point[0], site.point[1], site.point[2]])
                 }
             },
         )
+    }
+
+    /// [`Texture::colour_apart`], which cannot be inlined into itself.
+    fn colour_again<R: Real>(&self, site: &Site<R>) -> [R; 4] {
+        self.colour_apart(site)
     }
 
     /// The colour in the lanes where it may be `seen`, and anything in the others.
@@ -119,26 +141,54 @@ impl Texture {
         if let Self::Constant(colour) = self { Some(*colour) } else { None }
     }
 
-    /// The textures that this one chooses between.
+    /// The textures that this one is made of.
     fn parts(&self) -> impl Iterator<Item = &Self> {
         match self {
             Self::Checker { even, odd, .. }
             | Self::SolidChecker { even, odd, .. }
-            | Self::Stripes { even, odd, .. } => Some([&**even, &**odd]),
-            _ => None,
+            | Self::Stripes { even, odd, .. } => [Some(&**even), Some(&**odd)],
+            Self::SecondUv(inner) => [Some(&**inner), None],
+            Self::Channel { of, .. } => [Some(&**of), None],
+            _ => [None; 2],
         }
         .into_iter()
         .flatten()
     }
 
-    /// The largest magnitude of any channel, or 1 where that cannot be known.
+    /// The largest magnitude of any channel.
     pub fn peak(&self) -> f64 {
+        self.peaks().max_element()
+    }
+
+    /// The largest magnitude of each channel. For a formula that has none, it is that near the origin.
+    pub fn peaks(&self) -> DVec3 {
         match self {
-            Self::Constant(colour) => colour.abs().max_element(),
-            Self::Image { bitmap, factor, .. } => bitmap.peak() * factor.truncate().abs().max_element(),
-            Self::ZonePlate { .. } | Self::Formula(_) => 1.0,
-            _ => self.parts().map(Self::peak).fold(0.0, f64::max),
+            Self::Constant(colour) => colour.abs(),
+            Self::Image { bitmap, factor, .. } => bitmap.peak() * factor.truncate().abs(),
+            Self::ZonePlate { .. } => DVec3::ONE,
+            Self::Formula(channels) => {
+                let mut tries = [f64::INFINITY, 1.0].into_iter().map(|reach| Formula::peaks(channels, reach));
+                tries.find(|peaks| peaks.is_finite()).unwrap_or(DVec3::ONE)
+            }
+            Self::Channel { of, scale, offset, .. } => {
+                DVec3::splat((of.peak().max(1.0) * scale + offset).abs().max(offset.abs()))
+            }
+            _ => self.parts().map(Self::peaks).fold(DVec3::ZERO, DVec3::max),
         }
+    }
+
+    /// Whether [`Texture::peaks`] are sure to hold.
+    pub fn peak_holds(&self) -> bool {
+        match self {
+            Self::Image { bitmap, .. } => bitmap.peak_holds(),
+            Self::Formula(channels) => Formula::peaks(channels, f64::INFINITY).is_finite(),
+            _ => self.parts().all(Self::peak_holds),
+        }
+    }
+
+    /// Whether it reads [`Site::second_uv`].
+    pub fn reads_second_uv(&self) -> bool {
+        matches!(self, Self::SecondUv(_)) || self.parts().any(Self::reads_second_uv)
     }
 
     /// Whether it reads [`Site::point`].
@@ -162,6 +212,7 @@ impl Texture {
     pub fn has_alpha(&self) -> bool {
         match self {
             Self::Image { bitmap, factor, .. } => bitmap.image.has_alpha() || factor.w != 1.0,
+            Self::Channel { .. } => false,
             _ => self.parts().any(Self::has_alpha),
         }
     }
@@ -169,7 +220,7 @@ impl Texture {
     /// A warning for each part that `prefilter` cannot filter.
     pub fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
         let own = match self {
-            Self::Constant(_) => Vec::new(),
+            Self::Constant(_) | Self::SecondUv(_) | Self::Channel { .. } => Vec::new(),
             Self::Checker { .. } | Self::SolidChecker { .. } => prefilter.spares_procedural("a checker"),
             Self::Stripes { .. } => prefilter.spares_procedural("a stripes texture"),
             Self::ZonePlate { .. } => prefilter.spares_procedural("a zone plate"),

@@ -21,7 +21,7 @@ pub(crate) fn census(objects: &[Object], time: f64) -> Census {
     let mut census = Census { objects: objects.len() as u64, bounds: bounds(objects, time), ..Census::default() };
     let mut areas = HashMap::new();
     for object in objects {
-        let Shape::Mesh(mesh) = &object.shape else { continue };
+        let Shape::Mesh(mesh) = &object.shape.posed(time, 0.0) else { continue };
         let matrix = (object.pose)(time).matrix3;
         let (factor, matrix) = even_growth(matrix).map_or((1.0, matrix), |factor| (factor, DMat3::IDENTITY));
         census.area += factor * *areas.entry(key(mesh, matrix)).or_insert_with(|| area(mesh, matrix));
@@ -35,7 +35,7 @@ pub(crate) fn bounds(objects: &[Object], time: f64) -> Option<[DVec3; 2]> {
     let mut extents = HashMap::new();
     let of_object = |object: &Object| {
         let pose = (object.pose)(time);
-        match &object.shape {
+        match &object.shape.posed(time, 0.0) {
             Shape::Mesh(mesh) if !mesh.triangles.corners.is_empty() => {
                 let extent = extents.entry(key(mesh, pose.matrix3)).or_insert_with(|| extent(mesh, pose.matrix3));
                 Some(extent.map(|corner| corner + pose.transform_point3(mesh.triangles.origin)))

@@ -29,8 +29,10 @@ impl CheckerPlane {
         else {
             return None;
         };
-        let plain = matches!(material.bsdf, Bsdf::Unlit(_)) && material.opacity == Opacity::Opaque;
-        if !plain || material.emission.is_some() || eye.lens_pair.is_some() {
+        let plain =
+            matches!(material.bsdf, Bsdf::Unlit(_)) && material.opacity == Opacity::Opaque && !material.one_sided;
+        let plain = plain && !primitive.tags.is_shadow_catcher && !integrator.has_environment;
+        if !plain || material.emission.is_some() || eye.lens_pair.is_some() || eye.is_clipped() {
             return None;
         }
         let to_cells = grid.to_cells();
@@ -53,6 +55,7 @@ impl CheckerPlane {
             Projection::Perspective { .. } => {
                 ([axes.x_axis, axes.y_axis, -axes.z_axis].map(|direction| meet(origin, direction)), -origin.y)
             }
+            Projection::Matrix { .. } => return None,
             Projection::Orthographic { .. } => {
                 // What lies behind the camera is not seen, which w cannot express.
                 let (ahead, normal) = (-axes.z_axis, view.inverse().matrix3.row(2));
@@ -71,7 +74,11 @@ impl CheckerPlane {
             window: half.map(|half| (to_cells * half).abs()).map(|corner| [-corner, corner]),
             even: even.constant()?.extend(1.0),
             odd: odd.constant()?.extend(1.0),
-            background: integrator.backdrops[0].exact().into(),
+            background: if integrator.alpha {
+                DVec4::ZERO
+            } else {
+                DVec3::from(integrator.background.exact()).extend(1.0)
+            },
         })
     }
 }

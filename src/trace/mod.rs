@@ -1,4 +1,4 @@
-//! Makes a 3-D scene a signal, by ray tracing. It does not know which pixel a ray is for.
+//! Makes a 3-D scene a signal, by ray and path tracing. It does not know which pixel a ray is for.
 //!
 //! A [`SceneDescription`] says what is there. A [`World`] is that prepared for one frame, moved so that the camera is at
 //! the origin: `f32` then has its precision where the camera looks, wherever the scene was modelled.

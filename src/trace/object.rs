@@ -11,4 +11,8 @@ pub(crate) struct Object {
     /// Must be invertible.
     pub pose: Pose,
     pub material: Arc<Material>,
+    /// What the header of a picture of object numbers calls it.
+    pub name: Arc<str>,
+    /// Whether it is unseen but for the shadows on it.
+    pub is_shadow_catcher: bool,
 }

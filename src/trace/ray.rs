@@ -21,6 +21,11 @@ impl<R: Real> Ray<R> {
     }
 
     #[inline(always)]
+    pub fn value(&self) -> Ray<R::Base> {
+        Ray { origin: self.origin.value(), direction: self.direction.value(), time: self.time.value() }
+    }
+
+    #[inline(always)]
     pub fn sight(&self) -> Ray<R::Sight> {
         Ray { origin: self.origin.sight(), direction: self.direction.sight(), time: self.time.sight() }
     }

@@ -16,4 +16,6 @@ pub(crate) struct SceneDescription {
     pub alpha: bool,
     /// The most reflections and refractions along one path.
     pub bounces: u32,
+    /// The most diffuse bounces before the surface that the camera sees.
+    pub indirect_bounces: u32,
 }

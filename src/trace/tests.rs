@@ -14,15 +14,22 @@ use std::sync::Arc;
 
 fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> SceneDescription {
     let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Bsdf::MATTE));
-    let object = |(shape, pose)| Object { shape, pose: Arc::new(move |_| pose), material: Arc::clone(&material) };
+    let object = |(shape, pose)| Object {
+        shape,
+        pose: Arc::new(move |_| pose),
+        material: material.clone(),
+        name: "".into(),
+        is_shadow_catcher: false,
+    };
     SceneDescription {
         size: [16, 16],
-        camera: Camera { pose: Arc::new(|_| DAffine3::IDENTITY), projection: Projection::Orthographic { height: 1.0 } },
+        camera: Camera::new(Arc::new(|_| DAffine3::IDENTITY), Projection::Orthographic { height: 1.0 }),
         lights: Vec::new(),
         objects: objects.into_iter().map(object).collect(),
         background: DVec3::ZERO,
         alpha: false,
         bounces: 0,
+        indirect_bounces: 0,
     }
 }
 
@@ -36,12 +43,19 @@ fn mesh(positions: Vec<[f32; 3]>, corners: Vec<[u32; 3]>) -> World {
 }
 
 /// The distance to the nearest surface along each of the rays, given as origin and direction.
+/// Walking as a beam and ray by ray must agree.
 fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
+    let [together, singly] = [0, u16::MAX].map(|incoherent| walked(world, rays, incoherent));
+    assert_eq!(together, singly, "{rays:?}");
+    together
+}
+
+fn walked(world: &World, rays: Packet<[Vec3; 2]>, incoherent: u16) -> Packet<Option<f32>> {
     let parts = [0, 1].map(|part| [0, 1, 2].map(|axis| rays.map(|ray| ray[part][axis])));
     let (found, distances) = dispatch!(Cpu::best(), simd => {
         let (origin, direction) = (three!(i => Single::load(simd, &parts[0][i])), three!(i => Single::load(simd, &parts[1][i])));
         let ray = Ray { origin: V3(origin), direction: V3(direction), time: Single::splat(simd, 0.0) };
-        let query = Query { lanes: u16::MAX, among: Among::All, spawn: Spawn::nowhere(simd), peaks: (&[], 0.0) };
+        let query = Query { lanes: u16::MAX, among: Among::All, spawn: &Spawn::nowhere(ray.time), incoherent, from_camera: 0, peaks: (&[], [0.0; 3]) };
         let hit = world.integrator.aggregate.closest_hit(&ray, ray.time.constant(FAR), &query);
         (hit.found, hit.distance.store())
     });
@@ -213,24 +227,19 @@ fn the_peak_follows_the_inverse_square_of_the_distance_to_the_surface() {
     for pose in [DAffine3::IDENTITY, DAffine3::from_rotation_y(0.7) * DAffine3::from_scale(DVec3::splat(3.0))] {
         for (shape, place, distance) in cases.clone() {
             let (position, distance) = (pose.transform_point3(place), distance * pose.y_axis.length());
-            let light =
-                Light::Point(Point { position, color: DVec3::splat(distance * distance), falloff: true, spot: None });
+            let light = Light::Point(Point {
+                position,
+                color: DVec3::splat(distance * distance),
+                falloff: true,
+                spot: None,
+                range: None,
+            });
             let stage = SceneDescription { lights: vec![light], ..stage([(shape, pose)]) };
-            let peak = World::new(&stage, 0.0, 0.0).unwrap().integrator.peaks.1;
+            let peak = World::new(&stage, 0.0, 0.0).unwrap().integrator.ranges.lights[0];
             // A box may stand for triangles when it is an eighth nearer than they are.
             assert!((0.999..1.3).contains(&peak), "{peak} with the light at {place}");
         }
     }
-}
-
-#[test]
-fn a_bulb_under_a_ceiling_raises_the_peak_only_to_that_of_the_brightest_spot() {
-    // The spot is 10,000 times white, and the floor a ten-thousandth.
-    let light =
-        Light::Point(Point { position: DVec3::new(3.0, 99.99, 4.0), color: DVec3::ONE, falloff: true, spot: None });
-    let stage = SceneDescription { lights: vec![light], ..stage([(floor_and_ceiling(), DAffine3::IDENTITY)]) };
-    let peak = World::new(&stage, 0.0, 0.0).unwrap().integrator.peaks.1;
-    assert!((1.0..10.0).contains(&peak), "{peak}");
 }
 
 #[test]

@@ -40,6 +40,11 @@ impl Transform {
         }
     }
 
+    /// The map in the middle of the shutter.
+    pub fn at_middle(&self) -> DAffine3 {
+        if let Self::Moving(animated) = self { animated.at(0.0) } else { self.keyframes()[0] }
+    }
+
     pub fn is_moving(&self) -> bool {
         matches!(self, Self::Moving(_))
     }

@@ -1,52 +1,55 @@
 //! A scene prepared for one frame: a camera and an integrator, which together are a signal.
 
 use super::animated_transform::check_pieces;
-use super::bsdf::Opacity;
+use super::camera::{Camera, Projection};
 use super::checker_plane::CheckerPlane;
-use super::geometry::{Aggregate, Primitive, Tags, faces};
-use super::integrator::{Integrator, PreparedMaterial};
-use super::light::{Illuminant, Light};
+use super::geometry::{Geometry, Primitive, Tags, faces};
+use super::integrator::{FirstSurface, Integrator, PreparedMaterial};
 use super::object::Object;
-use super::ray_generator::RayGenerator;
+use super::ray_generator::{GUARD, RayGenerator};
 use super::scene_description::SceneDescription;
 use super::shutter::Shutter;
 use super::transform::Transform;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::math::{Constant, Real};
-use crate::signal::{Needs, Prefilter, Sample, Shader, SignalInfo, Texture, distinct};
-use glam::{DVec3, DVec4};
+use crate::math::{Cpu, Double, LANES, Mask, Plain, Real, dispatch_narrow, three};
+use crate::signal::{Filtering, Needs, Points, Prefilter, Sample, Shader, SignalInfo, Surfaces, Texture, distinct};
+use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// A camera is far if the scene is this many heights of its frame away. Up to there `f32` places a point within a
+/// hundredth of a pixel, in a picture 1000 high.
+const FAR_CAMERA: f64 = 16.0;
+
 pub(crate) struct World {
     camera: RayGenerator,
     pub(super) integrator: Integrator,
-    /// Which pair of a sample's numbers chooses its time.
-    time_pair: Option<usize>,
+    names: Vec<Arc<str>>,
     info: SignalInfo,
 }
 
 /// The primitives of the `objects`, and the materials that their tags count through.
 fn primitives(objects: &[Object], shutter: Shutter) -> Result<(Vec<Primitive>, Vec<PreparedMaterial>)> {
-    let surfaces = |object: &Object| faces(&object.shape).len();
-    let moving: usize = objects.par_iter().filter(|object| shutter.sees_move(&*object.pose)).map(surfaces).sum();
+    let faces = |object: &Object| faces(&object.shape.posed(shutter.middle, shutter.half));
+    let moves: Vec<bool> = objects.par_iter().map(|object| shutter.sees_move(&*object.pose)).collect();
+    let counts = objects.iter().map(|object| faces(object).len());
+    let (count, moving) = counts
+        .zip(moves)
+        .fold((0, 0), |(all, moving), (count, moves)| (all + count, moving + count * usize::from(moves)));
     check_pieces(limits::ALL_PIECES, moving)?;
     // Counted first, because a vector that grows cannot report that memory has run out.
-    let mut primitives = limits::reserved(objects.iter().map(surfaces).sum())?;
+    let mut primitives = limits::reserved(count)?;
     let (mut materials, mut known) = (Vec::new(), HashMap::new());
-    for Object { shape, pose, material } in objects {
-        let tags = *known.entry(Arc::as_ptr(material)).or_insert_with(|| {
-            materials.push(PreparedMaterial::new(material));
-            Tags {
-                material: materials.len() as u32 - 1,
-                is_opaque: material.opacity == Opacity::Opaque,
-                needs_uv: material.textures().any(|texture| texture.constant().is_none()),
-            }
+    for (number, object) in objects.iter().enumerate() {
+        let tags = *known.entry(Arc::as_ptr(&object.material)).or_insert_with(|| {
+            materials.push(PreparedMaterial::new(&object.material));
+            materials[materials.len() - 1].tags(materials.len() - 1)
         });
-        for face in faces(shape) {
-            let Some(primitive) = Primitive::new(face, pose, shutter, tags)? else { continue };
+        let tags = Tags { object: number as u32, is_shadow_catcher: object.is_shadow_catcher, ..tags };
+        for face in faces(object) {
+            let Some(primitive) = Primitive::new(face, &object.pose, shutter, tags)? else { continue };
             if let Transform::Moving(animated) = &primitive.transform {
                 check_pieces(limits::ALL_PIECES, animated.pieces() * moving)?;
             }
@@ -56,50 +59,92 @@ fn primitives(objects: &[Object], shutter: Shutter) -> Result<(Vec<Primitive>, V
     Ok((primitives, materials))
 }
 
+/// How far a still camera that stands at `view` is from all that it could see, if it is [far](FAR_CAMERA), or else 0.
+///
+/// It steps along the axis by the distance to the nearest surface, less the radius of a cone that holds the frame.
+fn clear_distance(camera: &Camera, view: &Transform, size: [u32; 2], primitives: &[Primitive]) -> f64 {
+    let (Some(view), height) = (view.fixed(), camera.projection.height()) else { return 0.0 };
+    let (radius, spread) = match camera.projection {
+        Projection::Perspective { lens_radius, focus_distance, .. } if height * FAR_CAMERA < 1.0 => {
+            ([lens_radius, lens_radius / focus_distance], [0.0, height])
+        }
+        Projection::Orthographic { .. } => ([0.0; 2], [height, 0.0]),
+        _ => return 0.0,
+    };
+    // One surface casts no shadow, and a crowd is too slow to measure.
+    if !(2..=4096).contains(&primitives.len())
+        && !primitives.iter().all(|each| matches!(each.geometry, Geometry::Mesh(_)))
+    {
+        return 0.0;
+    }
+    let (guard, mut ahead) = (GUARD * libm::hypot(f64::from(size[0]) / f64::from(size[1]), 1.0), 0.0);
+    let frame = |at: f64| spread[0] + spread[1] * at;
+    for _ in 0..(1 << 16) / primitives.len().max(1 << 8) {
+        let place = view.transform_point3(DVec3::NEG_Z * ahead);
+        let nearest = primitives.iter().map(|primitive| primitive.distance(place, 0.0)).fold(f64::INFINITY, f64::min);
+        let cone = (radius[0] - radius[1] * ahead).abs() + guard * frame(ahead);
+        let step = 0.9 * (nearest - cone) / (1.0 + radius[1] + guard * spread[1]);
+        if !(step > frame(ahead) / 4.0 && step < 1e30) {
+            break;
+        }
+        ahead += step;
+    }
+    if ahead > FAR_CAMERA / 2.0 * frame(ahead) && ahead < 1e15 { f64::from(ahead as f32) } else { 0.0 }
+}
+
 impl World {
     /// The scene at `time`, seen for `shutter` round it. Both are in seconds.
     pub fn new(scene: &SceneDescription, time: f64, shutter: f64) -> Result<Self> {
-        let camera = &scene.camera;
-        let shutter = Shutter { middle: time, half: shutter / 2.0, origin: (camera.pose)(time).translation };
-        let (primitives, materials) = primitives(&scene.objects, shutter)?;
-        let view = shutter.follow(|seconds| shutter.recentre((camera.pose)(seconds)))?;
-        if !view.is_finite() {
-            return Err(Error::invalid(format!("the camera has no place or direction at {time} seconds"))
-                .help("keep its eye away from its target, and its up away from the line between them"));
+        let around = |ahead: f64| {
+            let pose = |seconds| (scene.camera.pose)(seconds) * DAffine3::from_translation(DVec3::NEG_Z * ahead);
+            let shutter = Shutter { middle: time, half: shutter / 2.0, origin: pose(time).translation };
+            let view = shutter.follow(|seconds| shutter.recentre(pose(seconds)))?;
+            if !view.is_finite() {
+                return Err(Error::invalid(format!("the camera has no place or direction at {time} seconds"))
+                    .help("keep its eye away from its target, and its up away from the line between them"));
+            }
+            Ok((shutter, view, primitives(&scene.objects, shutter)?))
+        };
+        let mut placed = around(0.0)?;
+        let ahead = clear_distance(&scene.camera, &placed.1, scene.size, &placed.2.0);
+        if ahead > 0.0 {
+            placed = around(ahead)?;
         }
+        let (shutter, view, (primitives, materials)) = placed;
 
         let mut pairs = 0;
         let mut next_pair = || (pairs, pairs += 1).0;
+        let mesh = |primitive: &Primitive| {
+            if let Geometry::Mesh(mesh) = &primitive.geometry { Some(mesh.clone()) } else { None }
+        };
+        let mut meshes: Vec<_> = primitives.iter().filter_map(mesh).collect();
         let changes = view.is_moving()
             || primitives.iter().any(|primitive| primitive.transform.is_moving())
+            || meshes.iter().any(|mesh| mesh.is_moving())
             || materials.iter().flat_map(|each| each.material.textures()).any(Texture::is_animated);
-        let time_pair = (shutter.half > 0.0 && changes).then(&mut next_pair);
-        let camera = RayGenerator::new(view, camera.projection, scene.size, &mut next_pair);
-        let (mut lights, mut ambient) = (Vec::new(), DVec3::ZERO);
-        for mut light in scene.lights.iter().cloned() {
-            light.translate(-shutter.origin);
-            match (light.is_sampled(), light) {
-                (_, Light::Ambient(color)) => ambient += color,
-                (is_sampled, light) => lights.push((light, is_sampled.then(&mut next_pair))),
-            }
-        }
+        let camera =
+            RayGenerator::new(&scene.camera, (view, ahead), scene.size, shutter.half > 0.0 && changes, &mut next_pair);
+        let mut integrator = Integrator::new(scene, shutter, (primitives, materials), &mut next_pair);
+        let paths = integrator.has_paths;
+        meshes.sort_by_key(Arc::as_ptr);
+        meshes.dedup_by_key(|mesh| Arc::as_ptr(mesh));
+        meshes.par_iter().filter(|mesh| paths || mesh.is_moving()).for_each(|mesh| _ = mesh.single_ray_bvh());
 
-        let background = scene.background.extend(1.0);
-        let mut integrator = Integrator {
-            has_holes: primitives.iter().any(|primitive| !primitive.tags.is_opaque),
-            aggregate: Aggregate::new(primitives),
-            materials,
-            lights,
-            ambient: Constant::new(ambient),
-            backdrops: [if scene.alpha { DVec4::ZERO } else { background }, background].map(Constant::new),
-            bounces: scene.bounces,
-            shutter,
-            peaks: Default::default(),
+        let mut info = SignalInfo {
+            alpha: scene.alpha,
+            pairs: pairs + usize::from(paths),
+            paths,
+            sampled_light: integrator.gathers,
+            environment: integrator.has_environment,
+            has_surfaces: true,
+            compact: integrator.aggregate.has_hierarchy() || paths,
+            peak: 1.0,
+            peak_holds: false,
+            sloped: !paths && !scene.objects.iter().any(|object| object.is_shadow_catcher),
         };
-        integrator.peaks = integrator.find_peaks(scene.background.abs().max_element().max(f64::from(scene.alpha)));
-        let (compact, peak) = (integrator.aggregate.has_hierarchy(), integrator.peaks.1);
-        let info = SignalInfo { alpha: scene.alpha, pairs, compact, peak, sloped: true };
-        Ok(Self { camera, integrator, time_pair, info })
+        integrator.scout(&info, scene.size, &camera);
+        info.peak = integrator.ranges.brightest.max(f64::from(scene.alpha)).min(1e6);
+        Ok(Self { camera, integrator, names: scene.objects.iter().map(|object| object.name.clone()).collect(), info })
     }
 
     /// The scene in closed form, if it is one still, unlit, checkered plane.
@@ -113,17 +158,39 @@ impl World {
 }
 
 impl Shader for World {
+    fn names(&self) -> &[Arc<str>] {
+        &self.names
+    }
+
+    /// The rays go through the centre of the lens, at the frame's time.
+    fn surfaces(&self, cpu: Cpu, points: &Points<f64>) -> Surfaces {
+        let mut pairs = vec![[[0.5; LANES]; 2]; self.info.pairs];
+        if let Some(lens) = self.camera.lens_pair {
+            pairs[lens][0] = [0.0; LANES];
+        }
+        let depth = -self.camera.transform.at_middle().inverse().matrix3.row(2);
+        dispatch_narrow!(cpu, simd => {
+            let (x, y) = (Double::load(simd, &points.x), Double::load(simd, &points.y));
+            let (ray, end) = self.camera.ray(&Sample { x, y, live: u16::MAX, filtering: &Filtering::NONE, notes: None, pairs: &pairs });
+            let FirstSurface { found, point, normal, uv, id, albedo } = self.integrator.first_surface(ray, end);
+            Surfaces {
+                depth: (point.dot_constant(depth) + self.camera.ahead).only(Mask::of_bits(simd, found)).to_f32(),
+                normal: three!(axis => normal[axis].to_f32()),
+                uv: [uv[0].to_f32(), uv[1].to_f32()],
+                id: id.to_f32(),
+                albedo: three!(c => albedo[c].to_f32()),
+            }
+        })
+    }
+
     fn info(&self) -> SignalInfo {
         self.info
     }
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
-        let time = match self.time_pair {
-            Some(pair) => sample.pair(pair)[0] * 2.0 - 1.0,
-            None => sample.x.constant(0.0),
-        };
-        self.integrator.camera_radiance(&self.camera.ray(sample, time), sample)
+        let (ray, end) = self.camera.ray(sample);
+        self.integrator.camera_radiance(&ray, end, sample)
     }
 
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String> {
@@ -131,6 +198,15 @@ impl Shader for World {
     }
 
     fn prepare(&self, needs: Needs) -> Result<()> {
-        self.textures().try_for_each(|texture| texture.prepare(needs))
+        let mut maps = self.integrator.environments().filter_map(|light| light.map.as_ref());
+        maps.try_for_each(|map| map.prepare(needs))?;
+        // Bounds never look up the textures of a surface whose light is sampled.
+        let prepare = |each: &PreparedMaterial| {
+            let is_sampled = each.is_lit && (self.integrator.gathers || each.material.bsdf.is_sampled());
+            each.material
+                .textures()
+                .try_for_each(|texture| texture.prepare(Needs { bounds: needs.bounds && !is_sampled, ..needs }))
+        };
+        self.integrator.materials.iter().try_for_each(prepare)
     }
 }

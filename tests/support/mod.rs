@@ -5,7 +5,8 @@ mod folder;
 
 #[cfg(feature = "cli")]
 pub use folder::{Folder, Run};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use unjag::{Overrides, Rendered, Scene, Settings, Signal};
 
 /// A file or folder under `UNJAG_TEST_DATA`, which holds files that other tools wrote. Without it, says that the
 /// test is skipped.
@@ -19,4 +20,29 @@ pub fn test_data(relative: &str) -> Option<PathBuf> {
     let path = PathBuf::from(root).join(relative);
     assert!(path.exists(), "UNJAG_TEST_DATA has no {relative}");
     Some(path)
+}
+
+/// A file under `tests/cases`.
+pub fn case(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(relative)
+}
+
+/// The scene with this `name` among the cases, with some keys set.
+pub fn open_case(name: &str, keys: &[(&str, &str)]) -> Scene {
+    let overrides = keys.iter().fold(Overrides::new(), |all, (key, value)| all.set(key, value));
+    Scene::open_with(case(&format!("scenes/{name}.toml")), &overrides).unwrap()
+}
+
+pub fn render_case(name: &str, keys: &[(&str, &str)], settings: impl FnOnce(Settings) -> Settings) -> Rendered {
+    unjag::render(&open_case(name, keys).signal().unwrap(), &settings(Settings::new())).unwrap()
+}
+
+#[track_caller]
+pub fn signal_of(toml: &str, folder: impl AsRef<Path>) -> Signal {
+    Scene::parse(toml, folder).unwrap().signal().unwrap()
+}
+
+#[track_caller]
+pub fn assert_near(got: f64, wanted: f64, allowed: f64, what: impl std::fmt::Display) {
+    assert!((got - wanted).abs() <= allowed, "{got} is not within {allowed} of {wanted}: {what}");
 }

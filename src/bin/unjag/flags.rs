@@ -7,7 +7,7 @@ use clap::Args;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
-use unjag::{Encoding, Overrides, Scene, Settings, Transfer};
+use unjag::{Channels, Encoding, Overrides, Purpose, Scene, Settings, Tone, Transfer};
 
 /// More than any machine has cores, and few enough to start.
 const MOST_THREADS: i64 = 1024;
@@ -106,6 +106,16 @@ pub struct ViewFlags {
     /// Limit each sample's colour before filtering
     #[arg(long, value_name = "MAX", value_parser = number, allow_hyphen_values = true)]
     clamp: Option<f64>,
+    /// Pick the default tone and aim [default: screen for a PNG or JPEG of 8 bits, else light]
+    #[arg(long = "for", value_name = "screen|light")]
+    purpose: Option<Purpose>,
+    /// Multiply the light by 2^STOPS [default: 0]
+    #[arg(long, value_name = "STOPS", value_parser = number, allow_hyphen_values = true)]
+    exposure: Option<f64>,
+    /// The curve that acts before the filter [default: none for light, a method or a tolerance; else neutral with an
+    /// environment, or clip]
+    #[arg(long, value_name = "none|clip|neutral")]
+    tone: Option<Tone>,
     /// Pick the random numbers [default: 0]
     #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true)]
     seed: Option<u64>,
@@ -123,6 +133,9 @@ impl ViewFlags {
         let settings = with(Settings::new(), self.size.map(|size| size.of(scene.size())), Settings::size);
         let settings = with(settings, self.crop, Settings::crop);
         let settings = with(settings, self.clamp, Settings::clamp);
+        let settings = with(settings, self.purpose, Settings::purpose);
+        let settings = with(settings, self.exposure, Settings::exposure);
+        let settings = with(settings, self.tone, Settings::tone);
         let settings = with(settings, self.seed, Settings::seed);
         let simd = std::env::var_os("UNJAG_SIMD").filter(|name| !name.is_empty());
         with(settings, simd.as_ref().map(|name| name.to_string_lossy()).as_deref(), Settings::simd)
@@ -135,7 +148,9 @@ impl ViewFlags {
 
     /// `--size`, unless a flag that means nothing for a still image was given too.
     pub fn only_size(&self) -> Option<Size> {
-        self.size.filter(|_| self.crop.is_none() && self.clamp.is_none() && self.frames() == (0..=0))
+        let is_graded =
+            self.clamp.is_some() || self.purpose.is_some() || self.exposure.is_some() || self.tone.is_some();
+        self.size.filter(|_| self.crop.is_none() && !is_graded && self.frames() == (0..=0))
     }
 
     /// The frames, if either flag was given.
@@ -146,6 +161,31 @@ impl ViewFlags {
     /// Whether the frames are a range, from `--frames` or from a turntable.
     pub fn is_sequence(&self) -> bool {
         self.frames.is_some()
+    }
+}
+
+// The channels besides colour.
+#[derive(Args)]
+pub struct ChannelFlags {
+    /// Add any of depth, normal, uv, id and albedo to the EXR: those of the first surface at each pixel's centre
+    #[arg(long, value_name = "LIST", help_heading = "Output")]
+    channels: Option<Channels>,
+}
+
+impl ChannelFlags {
+    /// Refuses an output that cannot hold them. A shard has no `path`.
+    pub fn add_to(&self, settings: Settings, path: Option<&Path>) -> Result<Settings> {
+        match path.filter(|path| self.channels.is_some() && !has_extension(path, &["exr"])) {
+            Some(path) => refuse(
+                format_args!("{}: only an EXR file can hold --channels", path.display()),
+                "end the name with .exr",
+            ),
+            None => Ok(with(settings, self.channels, Settings::channels)),
+        }
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.channels.is_some()
     }
 }
 
@@ -164,6 +204,13 @@ pub struct EncodingFlags {
 impl EncodingFlags {
     pub fn encoding(&self) -> Encoding {
         with(with(Encoding::new(), self.depth, Encoding::depth), self.transfer, Encoding::transfer)
+    }
+
+    /// What the picture at `path` is for, unless a flag or a key says.
+    pub fn purpose_of(&self, path: &Path) -> Purpose {
+        let has_codes =
+            has_extension(path, &["jpg", "jpeg"]) || (has_extension(path, &["png", "apng"]) && self.depth != Some(16));
+        if has_codes { Purpose::Screen } else { Purpose::Light }
     }
 
     pub fn is_given(&self) -> bool {

@@ -1,7 +1,7 @@
 //! `unjag reference`.
 
 use crate::checkpointed::{Long, LongFlags};
-use crate::flags::{RunFlags, SceneFlags, ViewFlags, number, with};
+use crate::flags::{ChannelFlags, RunFlags, SceneFlags, ViewFlags, number, with};
 use crate::outcome::{Outcome, Result, refuse};
 use crate::output::{Frames, Inputs, Output, has_extension, is_image};
 use crate::progress::{self, Progress};
@@ -43,6 +43,8 @@ pub struct Arguments {
     #[arg(long, value_name = "F", help_heading = "View")]
     filter: Option<Kernel>,
     #[command(flatten)]
+    channels: ChannelFlags,
+    #[command(flatten)]
     run: RunFlags,
     #[command(flatten)]
     long: LongFlags,
@@ -77,13 +79,15 @@ pub fn run(mut arguments: Arguments, started: Instant) -> Outcome {
 }
 
 /// The scene, and the settings that the flags give.
-fn open(Arguments { tolerance, transfer, scene, view, filter, .. }: &mut Arguments) -> Result<(Scene, Settings)> {
+fn open(
+    Arguments { tolerance, transfer, scene, view, filter, channels, .. }: &mut Arguments,
+) -> Result<(Scene, Settings)> {
     if transfer.is_some() {
         return refuse("--transfer is for an image, and this is a scene", "give each texture a transfer in the scene");
     }
     let scene = scene.open_for(view)?;
     let flags = with(with(view.settings(&scene), filter.clone(), Settings::filter), *tolerance, Settings::tolerance);
-    Ok((scene, flags))
+    Ok((scene, channels.add_to(flags, None)?))
 }
 
 /// With a checkpoint, or as a shard.
@@ -116,7 +120,7 @@ fn of_scene(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &m
 
 fn of_image(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, transfer, scene, view, filter, .. } = arguments;
-    let Some(size) = view.only_size().filter(|_| !scene.is_changed()) else {
+    let Some(size) = view.only_size().filter(|_| !scene.is_changed() && !arguments.channels.is_given()) else {
         let problem = format_args!("{}: the reference of an image is its resize", scene.scene.display());
         return refuse(problem, "give --size, and no other view flag but --filter");
     };

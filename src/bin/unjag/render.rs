@@ -1,7 +1,7 @@
 //! `unjag render`.
 
 use crate::checkpointed::{Long, LongFlags};
-use crate::flags::{EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
+use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
 use crate::outcome::{Outcome, Result};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
@@ -11,7 +11,7 @@ use clap::Args;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Instant;
-use unjag::{Adaptive, Job, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
+use unjag::{Adaptive, Job, Kernel, Pattern, Prefilter, Purpose, Reconstruct, Scene, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,6 +47,8 @@ pub struct Arguments {
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     spp_map: Option<PathBuf>,
     #[command(flatten)]
+    channels: ChannelFlags,
+    #[command(flatten)]
     encoding: EncodingFlags,
     #[command(flatten)]
     run: RunFlags,
@@ -57,7 +59,8 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 struct SamplingFlags {
-    /// Bring 99% of the pixels within T of the exact image, and all within 5 T [default: 0.004]
+    /// Bring 99% of the pixels within T of the exact image, and all within 5 T [default: 2 codes for a screen,
+    /// else 0.004; with an environment or indirect light, 6 codes or 0.02]
     #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     tolerance: Option<f64>,
     /// Where the samples go; `unjag patterns` lists the choices [default: jitter]
@@ -97,7 +100,7 @@ impl SamplingFlags {
 }
 
 pub fn run(arguments: Arguments, started: Instant) -> Outcome {
-    let Arguments { output, scene, mut view, filter, sampling, spp_map, encoding, run, long } = arguments;
+    let Arguments { output, scene, mut view, filter, sampling, spp_map, channels, encoding, run, long } = arguments;
     let threads = run.start_threads()?;
     let scene = scene.open_for(&mut view)?;
     let has_max_spp = sampling.max_spp.is_some();
@@ -115,14 +118,17 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         report::warn(["--depth and --transfer are ignored, because a shard holds floats: give them to unjag merge"]);
     }
 
+    let flags = channels.add_to(flags, (!long.is_shard()).then_some(&path))?;
+    let purpose = if long.is_shard() { Purpose::Light } else { encoding.purpose_of(&path) };
+    let settings = |frame| Ok(scene.settings_for(frame, &flags)?.or_purpose(purpose));
     let mut totals = Totals::new(started, view.frames());
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
-        let job = |frame| Job::render(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?);
+        let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame)?);
         long.run(&scene, &job, &mut totals)?;
     } else {
         let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
-        in_memory(&scene, &flags, frames, images, &mut totals)?;
+        in_memory(&scene, &settings, frames, images, &mut totals)?;
     }
     if has_max_spp {
         let why = "it limits only a tolerance or an adaptive scheme: remove it, or add --adaptive";
@@ -133,14 +139,14 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
 
 fn in_memory(
     scene: &Scene,
-    flags: &Settings,
+    settings: &dyn Fn(u32) -> unjag::Result<Settings>,
     frames: RangeInclusive<u32>,
     mut images: Images,
     totals: &mut Totals,
 ) -> Result<()> {
     let progress = Progress::start("rendering");
     for (frame, control) in progress.frames(frames) {
-        let (signal, settings) = (scene.frame(frame)?, scene.settings_for(frame, flags)?);
+        let (signal, settings) = (scene.frame(frame)?, settings(frame)?);
         unjag::prepare(&signal, &settings)?;
         totals.load += totals.lap();
         let rendered = unjag::render_with(&signal, &settings, &control)?;

@@ -6,7 +6,7 @@
 
 use super::canvas::{Canvas, Rules};
 use super::horizon::Horizon;
-use super::{Integrand, clamped};
+use super::{Integrand, graded};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -76,7 +76,7 @@ impl Checker {
                 DVec2::NEG_Y.extend(high.y),
             ]);
         }
-        let [even, odd, background] = [even, odd, background].map(|colour| clamped(colour, view.clamp));
+        let [even, odd, background] = [even, odd, background].map(|colour| graded(colour, view.grade));
         let (mean, amplitude) = ((even + odd) / 2.0, (even - odd) / 2.0);
         let horizon = Horizon::new(profile, window.is_some());
         // A plane that is seen edge on has no inverse.

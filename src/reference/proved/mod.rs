@@ -16,7 +16,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::settings::Plan;
-use crate::signal::View;
+use crate::signal::{Grade, Tone, View};
 use checker::Checker;
 use glam::{DVec2, DVec4};
 use painting::Painting;
@@ -48,7 +48,9 @@ pub(super) fn recognise(plan: &Plan, profile: &Profile, tolerance: f64) -> Optio
     }
     (Wave::of(view, profile).map(boxed))
         .or_else(|| Checker::of(view, profile, tolerance).map(boxed))
-        .or_else(|| Painting::of(view, profile, plan.size, tolerance).map(boxed))
+        .or_else(|| {
+            Painting::of(view, profile, plan.size, tolerance).filter(|_| view.grade.tone != Tone::Neutral).map(boxed)
+        })
         .or_else(|| Resampling::of(view, profile, tolerance).map(boxed))
 }
 
@@ -85,7 +87,8 @@ fn in_output(view: &View, point: DVec2) -> DVec2 {
     (point - DVec2::from(view.offset)) / view.scale
 }
 
-/// A colour under the limit that the settings put on samples, which spares alpha.
-fn clamped(colour: DVec4, most: Option<f64>) -> DVec4 {
-    most.map_or(colour, |most| colour.truncate().min(glam::DVec3::splat(most)).extend(colour.w))
+/// An unlit colour under a `grade`, which spares alpha.
+fn graded(colour: DVec4, grade: Grade) -> DVec4 {
+    let most = if grade.tone == Tone::None { f64::INFINITY } else { 1.0 };
+    colour.truncate().map(|light| grade.exposed(light).min(most)).extend(colour.w)
 }

@@ -3,7 +3,7 @@
 //! A [`Sweep`] of each tile hands every edge to the [`Canvas`] with the change of colour that it really makes there.
 
 use super::canvas::{Canvas, Rules};
-use super::{Integrand, clamped, in_output};
+use super::{Integrand, graded, in_output};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -141,7 +141,7 @@ impl Brush<'_> {
 
 impl Target for Brush<'_> {
     fn colour(&mut self, inside: &[u32]) -> DVec4 {
-        clamped((self.painting.colouring)(inside), self.painting.view.clamp)
+        graded((self.painting.colouring)(inside), self.painting.view.grade)
     }
 
     fn edge(&mut self, curve: &Curve, left: Option<DVec4>, right: DVec4) {

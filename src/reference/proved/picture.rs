@@ -53,7 +53,7 @@ impl Resampling {
         }
         let gain = interpolation.peaks.iter().sum::<f64>() / (1.0 - ripple);
         let brightest = f64::from(image.values().iter().fold(0.0, |most, value| value.abs().max(most))) * gain * gain;
-        if !image.values().iter().all(|value| value.is_finite()) || view.clamp.is_some_and(|most| most < brightest) {
+        if !image.values().iter().all(|value| value.is_finite()) || !view.grade.leaves_alone(brightest) {
             return None;
         }
 

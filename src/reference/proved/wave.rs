@@ -60,7 +60,7 @@ impl Wave {
         };
         let [kernel, slope] = variations(profile);
         let wave = Self { phases, rule: gauss_legendre(NODES), variation: kernel.jumps + slope.mass };
-        view.clamp.is_none_or(|most| most >= 1.0).then_some(wave)
+        view.grade.leaves_alone(1.0).then_some(wave)
     }
 
     /// The integral of exp(i phase) under the kernel of one pixel along one axis, and its error.

@@ -4,13 +4,14 @@
 
 use super::sobol::Dimension;
 use super::strata::Stratum;
+use super::toned::Square;
 use super::{AIM, STANDARD_ERRORS, Sampler};
 use crate::control::Control;
 use crate::error::Result;
 use crate::limits;
 use crate::math::{Double, LANES, Mask, Packet, Plain, Real, Rgba, dispatch};
 use crate::reference::profile::evaluate;
-use crate::signal::{Points, Sample2D};
+use crate::signal::{Notes, Points, Sample2D};
 use fearless_simd::Simd;
 use glam::{DVec2, DVec4};
 use rand::{Rng, SeedableRng};
@@ -52,6 +53,7 @@ impl Share {
 struct Waiting {
     /// In the cell.
     places: Sample2D<f64>,
+    stratum: usize,
     guess: DVec4,
     /// The area that each sample stands for in its run.
     area: f64,
@@ -73,6 +75,13 @@ pub(super) struct Scratch {
     areas: Vec<f64>,
     /// For each tap and channel, each run's integral of the signal less its guesses.
     runs: Vec<Packet<f64>>,
+    /// The same for the square that is being sampled, where the tone acts on those.
+    square: Square,
+    notes: Vec<Notes>,
+    /// The packets in the stratum of those that wait.
+    count: u64,
+    /// For each stratum, the brightest thing that may lie between its samples.
+    hints: Vec<f64>,
     /// The part of the cell where the signal was not finite.
     undefined: f64,
 }
@@ -92,10 +101,10 @@ impl Sampler<'_> {
         self.undivided(origin, &mut scratch.strata);
 
         // The first grain is the coarsest at which nothing could hide, unless that is too costly for a first look.
-        let whole = scratch.strata[0];
+        let rough = scratch.strata.iter().map(|stratum| stratum.rough).sum::<f64>();
         let hiding = AIM * self.tolerance * LANES as f64 / (HITS * self.profile.peak() * self.profile.peak());
-        let mut grain = hiding.max(whole.rough / 1024.0);
-        while whole.packets(grain) > 1024 {
+        let mut grain = hiding.max(rough / 1024.0);
+        while scratch.strata.iter().map(|stratum| stratum.packets(grain)).sum::<u64>() > 1024 {
             grain *= 2.0;
         }
         let most = limits::REFERENCE_SAMPLES.most / LANES as u64;
@@ -104,13 +113,14 @@ impl Sampler<'_> {
             // Where the ranges promise more smoothness than the samples found, the grain alone would add too few.
             let least = (hiding / grain / 16.0 / scratch.strata.len() as f64).clamp(1.0, most as f64) as u64;
             let packets = |stratum: &Stratum| stratum.packets(grain).max(least.next_power_of_two());
+            let taken = scratch.strata.iter().map(packets).sum::<u64>();
             let mut shares = self.round(origin, &packets, &mut random, scratch, control)?;
 
             let mean: DVec4 = shares.iter().map(|share| share.value).sum();
             let leeway = mean.abs().max_element().max(1.0).min(ceiling);
             shares.iter_mut().for_each(|share| share.leeway = leeway);
             let step = self.shortfall(&shares, AIM * self.tolerance * leeway);
-            let room = most as f64 / scratch.strata.iter().map(packets).sum::<u64>() as f64;
+            let room = most as f64 / taken as f64;
             if step <= 1.0 || room < 2.0 || grain < f64::MIN_POSITIVE {
                 return Ok(shares);
             }
@@ -144,8 +154,11 @@ impl Sampler<'_> {
         scratch.weights.resize(2 * taps, [0.0; LANES]);
         scratch.areas.resize(2 * taps, 0.0);
         scratch.undefined = 0.0;
-        let mut coarsest = 0.0_f64;
-        for index in 0..scratch.strata.len() {
+        scratch.hints.clear();
+        scratch.hints.resize(scratch.strata.len(), 0.0);
+        let counts: Vec<u64> = scratch.strata.iter().map(packets).collect();
+        let mut slopes = vec![1.0; counts.len()];
+        for (index, &count) in counts.iter().enumerate() {
             let stratum = scratch.strata[index];
             let (across, down) = scratch.areas.split_at_mut(taps);
             profile.areas_between(stratum.corner.x, stratum.corner.x + stratum.side, across);
@@ -153,11 +166,28 @@ impl Sampler<'_> {
             for (row, down) in shares.chunks_exact_mut(taps).zip(&*down) {
                 row.iter_mut().zip(&*across).for_each(|(share, across)| share.value += stratum.guess * (across * down));
             }
-            let count = packets(&stratum);
-            coarsest = coarsest.max(stratum.rough / (count as f64 * LANES as f64));
-            dispatch!(self.view.cpu, simd => self.sample(simd, origin, &stratum, count, random, scratch, control))?;
+            if count != scratch.count {
+                self.shade(scratch);
+                scratch.count = count;
+            }
+            if stratum.is_toned {
+                scratch.square = Square { runs: vec![[0.0; LANES]; scratch.runs.len()], ..Square::default() };
+            }
+            dispatch!(self.view.cpu, simd => self.sample(simd, origin, index, random, scratch, control))?;
+            if stratum.is_toned {
+                self.shade(scratch);
+                let Scratch { square, areas, runs, .. } = scratch;
+                slopes[index] =
+                    dispatch!(self.view.cpu, simd => self.add_toned(simd, square, stratum.side.powi(2), areas, runs));
+            }
         }
         self.shade(scratch);
+        let mut coarsest = 0.0_f64;
+        for (index, stratum) in scratch.strata.iter_mut().enumerate() {
+            let (view, area) = (if stratum.is_toned { self.view } else { &self.toned }, stratum.side.powi(2));
+            stratum.rough = stratum.ranged.max(view.toned(scratch.hints[index]) * area) * slopes[index];
+            coarsest = coarsest.max(stratum.rough / (counts[index] as f64 * LANES as f64));
+        }
 
         let peaks = profile.peaks.iter().flat_map(|down| profile.peaks.iter().map(move |across| down * across));
         for ((share, runs), peak) in shares.iter_mut().zip(scratch.runs.chunks_exact(channels)).zip(peaks) {
@@ -168,41 +198,46 @@ impl Sampler<'_> {
                 share.variance = share.variance.max(squares / (LANES * (LANES - 1)) as f64);
             }
             share.unseen = HITS * coarsest * peak;
-            share.undefined = scratch.undefined * peak * self.view.info.peak;
+            share.undefined = scratch.undefined * peak * self.toned.peak();
         }
         control.check().map(|()| shares)
     }
 
-    /// Draws `count` packets in a stratum, and shades them whenever a batch is full.
+    /// Draws the packets of the stratum with this `index`, and shades them whenever a batch is full.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "one call, which only enters the code on lanes")]
     fn sample<S: Simd>(
         &self,
         simd: S,
         origin: DVec2,
-        stratum: &Stratum,
-        count: u64,
+        index: usize,
         random: &mut Pcg64Mcg,
         scratch: &mut Scratch,
         control: &Control,
     ) -> Result<()> {
-        let &Stratum { corner, side, guess, .. } = stratum;
+        let (Stratum { corner, side, guess, .. }, count, info) = (scratch.strata[index], scratch.count, self.view.info);
         let spans = corner.to_array().map(|start| {
             let span = self.profile.span_at(start);
             (start + side <= self.profile.spans[span].end).then_some(span)
         });
         scratch.dimensions.clear();
-        scratch.dimensions.extend((0..2 + 2 * self.view.info.pairs).map(|index| Dimension::new(index, random)));
-        for _ in 0..count {
+        scratch
+            .dimensions
+            .extend((0..2 + 2 * (info.pairs - usize::from(info.paths))).map(|index| Dimension::new(index, random)));
+        // The seed of a path is an index and a key, as fractions of 24 bits. Each run has a key of its own.
+        let fraction = |bits: u64| (bits % (1 << 24)) as f64 / f64::from(1 << 24);
+        let keys = info.paths.then(|| std::array::from_fn(|_| fraction(random.next_u64())));
+        for number in 0..count {
             let x = Double::load(simd, &scratch.dimensions[0].next(random)) * side + corner.x;
             let y = Double::load(simd, &scratch.dimensions[1].next(random)) * side + corner.y;
             for [first, second] in scratch.dimensions[2..].as_chunks_mut().0 {
                 scratch.pairs.push([first.next(random), second.next(random)]);
             }
+            scratch.pairs.extend(keys.map(|keys| [[fraction(number); LANES], keys]));
             let (across, down) = (x * self.spread + origin.x, y * self.spread + origin.y);
             scratch.points.push(Points { x: across.store(), y: down.store(), live: u16::MAX });
             scratch.waiting.push(Waiting {
                 places: [x.store(), y.store()],
+                stratum: index,
                 guess,
                 area: side * side / count as f64,
                 spans,
@@ -218,8 +253,19 @@ impl Sampler<'_> {
     /// Shades the waiting packets, and adds them to the runs.
     #[inline(never)]
     fn shade(&self, scratch: &mut Scratch) {
+        let Some(first) = scratch.waiting.first() else { return };
+        let view = if scratch.strata[first.stratum].is_toned { self.view } else { &self.toned };
         scratch.colours.resize(BATCH, Rgba::default());
-        self.view.precise(&scratch.points, &scratch.pairs, &mut scratch.colours[..scratch.points.len()]);
+        scratch.notes.clear();
+        scratch.notes.resize(scratch.points.len(), Notes::default());
+        let spacing = (scratch.count as f64).sqrt().recip();
+        view.precise(
+            &scratch.points,
+            &scratch.pairs,
+            spacing,
+            &mut scratch.colours[..scratch.points.len()],
+            &scratch.notes,
+        );
         dispatch!(self.view.cpu, simd => self.weigh(simd, scratch));
         scratch.waiting.clear();
         scratch.points.clear();
@@ -229,9 +275,18 @@ impl Sampler<'_> {
     #[inline(always)]
     fn weigh<S: Simd>(&self, simd: S, scratch: &mut Scratch) {
         let (taps, channels) = (self.profile.taps, self.view.channels());
-        let Scratch { waiting, colours, weights, runs, undefined, .. } = scratch;
+        let Scratch { waiting, colours, weights, runs, square, notes, hints, strata, undefined, .. } = scratch;
+        let is_toned = strata[waiting[0].stratum].is_toned;
+        let runs = if is_toned { &mut square.runs } else { runs };
         let (across, down) = weights.split_at_mut(taps);
-        for (packet, colour) in waiting.iter().zip(&*colours) {
+        for ((packet, colour), notes) in waiting.iter().zip(&*colours).zip(&*notes) {
+            hints[packet.stratum] =
+                hints[packet.stratum].max(notes.peak[0].get().into_iter().fold(0.0, f32::max).into());
+            if is_toned {
+                square.unlit = (Double::load(simd, &square.unlit)
+                    + Double::from_f32(simd, &notes.unlit.get()) * packet.area)
+                    .store();
+            }
             self.tap_weights(simd, &packet.places[0], packet.spans[0], across);
             self.tap_weights(simd, &packet.places[1], packet.spans[1], down);
             let mut lost = 0;
@@ -240,6 +295,9 @@ impl Sampler<'_> {
                 let finite = difference.abs().below(f64::INFINITY);
                 lost |= !finite.bits();
                 let difference = difference.only(finite);
+                if is_toned {
+                    square.plain[channel] = (Double::load(simd, &square.plain[channel]) + difference).store();
+                }
                 for (row, down) in runs.chunks_exact_mut(taps * channels).zip(&*down) {
                     let weighed = difference * Double::load(simd, down);
                     for (runs, across) in row.chunks_exact_mut(channels).zip(&*across) {
@@ -277,7 +335,7 @@ impl Sampler<'_> {
 
 /// The sum of the lanes, by halves, which is a fixed order that still runs in vectors.
 #[inline(always)]
-fn total(mut lanes: Packet<f64>) -> f64 {
+pub(super) fn total(mut lanes: Packet<f64>) -> f64 {
     for width in [8, 4, 2, 1] {
         for lane in 0..width {
             lanes[lane] += lanes[lane + width];

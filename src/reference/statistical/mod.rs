@@ -6,6 +6,7 @@
 mod cell;
 mod sobol;
 mod strata;
+mod toned;
 
 use super::{Keep, Pixel, Profile, places, within};
 use crate::control::Control;
@@ -18,6 +19,8 @@ use rayon::prelude::*;
 
 /// The fraction of the bounds that is allowed to fail.
 pub(super) const MISS_RATE: f64 = 0.01;
+/// Light may be left out that is fainter than this share of the tolerance. It is well within [`LEAST`].
+pub(super) const NEGLIGIBLE_SHARE: f64 = 1.0 / 256.0;
 /// Student's t at 15 degrees of freedom, exceeded 0.2% of the time. The rest of the miss rate is for the several
 /// channels, for skewed runs, and for stopping when the spread happens to look small.
 const STANDARD_ERRORS: f64 = 3.733;
@@ -32,6 +35,8 @@ const BATCH: usize = 1 << 16;
 
 pub(super) struct Sampler<'a> {
     view: &'a View,
+    /// The same, for where the tone may act on each sample.
+    toned: View,
     profile: &'a Profile,
     seed: u64,
     tolerance: f64,
@@ -53,7 +58,17 @@ impl<'a> Sampler<'a> {
         // Variance goes with the square of the weight. A lower power keeps the faint taps from setting the pace.
         let sizes: Vec<f64> = profile.peaks.iter().map(|peak| peak * peak.sqrt()).collect();
         let shares = sizes.iter().map(|size| size / sizes.iter().sum::<f64>()).collect();
-        Self { view: &plan.view, profile, seed: plan.seed, tolerance, reach, origin, spread, shares }
+        Self {
+            view: &plan.view,
+            toned: View { tones_samples: true, ..plan.view.clone() },
+            profile,
+            seed: plan.seed,
+            tolerance,
+            reach,
+            origin,
+            spread,
+            shares,
+        }
     }
 
     pub fn integrate(&self, window: Rect, control: &Control, keep: &mut Keep) -> Result<()> {
@@ -129,7 +144,7 @@ impl<'a> Sampler<'a> {
 
     fn finish(&self, sum: &Share) -> Pixel {
         let sampling = (STANDARD_ERRORS * sum.variance.sqrt()).max(sum.unseen).max(LEAST * self.tolerance);
-        let kernel = self.profile.error_in_plane(sum.value.abs().max_element().max(self.view.info.peak));
+        let kernel = self.profile.error_in_plane(sum.value.abs().max_element().max(self.toned.peak().min(1e3)));
         Pixel { value: sum.value, bound: sampling + sum.undefined + kernel }
     }
 }

@@ -4,8 +4,8 @@
 //! so a wrong range cannot bias the estimate.
 
 use super::Sampler;
-use crate::math::{LANES, first_lanes, lanes_in};
-use crate::signal::{Bounds, Points};
+use crate::math::{LANES, Packet, first_lanes, lanes_in};
+use crate::signal::{Bounds, Points, SQUARES};
 use glam::{DVec2, DVec4, Vec4};
 
 /// A square that would take more packets than this is split: about half of the quarters of one with an edge are smooth.
@@ -22,9 +22,13 @@ pub(super) struct Stratum {
     pub guess: DVec4,
     /// The area times how far the signal may stray from a plane.
     pub rough: f64,
+    /// The part of that which the ranges gave, before any tone that acts on its mean.
+    pub ranged: f64,
     /// The area times how far that plane strays from the guess.
     tilt: f64,
     dense: bool,
+    /// Whether it is one of the squares whose means the tone acts on.
+    pub is_toned: bool,
 }
 
 impl Stratum {
@@ -41,6 +45,15 @@ impl Sampler<'_> {
     pub(super) fn undivided(&self, origin: DVec2, strata: &mut Vec<Stratum>) {
         strata.clear();
         self.survey(origin, &[DVec2::ZERO], self.reach, strata);
+        if self.view.tones_means() && strata[0].dense {
+            let (whole, side, share) = (strata[0], self.reach / SQUARES as f64, 1.0 / (SQUARES * SQUARES) as f64);
+            // Until samples show the slope of the tone, the first look is sized as for light of at most 1.
+            let (ranged, rough) = (whole.rough * share, whole.rough.min(self.reach * self.reach) * share);
+            let square = Stratum { side, guess: DVec4::ZERO, rough, ranged, tilt: 0.0, is_toned: true, ..whole };
+            let corners =
+                (0..SQUARES * SQUARES).map(|at| DVec2::new((at % SQUARES) as f64, (at / SQUARES) as f64) * side);
+            *strata = corners.map(|corner| Stratum { corner, ..square }).collect();
+        }
     }
 
     /// Splits each stratum until splitting no longer saves samples at this `grain`.
@@ -84,11 +97,15 @@ impl Sampler<'_> {
                 .map(|channels| Vec4::from_array(channels.each_ref().map(|lanes| lanes[lane])).as_dvec4());
             let guess = if centre.is_finite() { centre } else { DVec4::ZERO };
             // Ranges blow up at silhouettes and poles. `min` also replaces NaN.
-            let most = info.peak.max(guess.truncate().abs().max_element());
-            let rough = area * f64::from(bounds.slack[lane]).min(most);
+            let largest =
+                |channels: &[Packet]| f64::from(channels.iter().fold(0.0, |most, lanes| lanes[lane].max(most)));
+            let (most, rough) = (
+                largest(&bounds.peak).max(f64::from(info.alpha)),
+                area * largest(&bounds.jump[..self.view.channels()]),
+            );
             let tilt = area * (right.abs() + down.abs()).max_element().min(most);
             let dense = (bounds.marks.sample_only_lanes() >> lane) & 1 == 1;
-            Stratum { corner: corners[lane], side, guess, rough, tilt, dense }
+            Stratum { corner: corners[lane], side, guess, rough, ranged: rough, tilt, dense, is_toned: false }
         }));
     }
 }

@@ -6,11 +6,12 @@
 use super::bins::Bins;
 use super::grid::Grid;
 use crate::film::{Group, Region, Samples};
-use crate::math::{LANES, Packet, lanes_in};
+use crate::math::{LANES, Packet, dispatch, lanes_in};
 use crate::settings::Weights;
+use crate::signal::{SQUARES, View};
 
 /// The bins on a side of a pixel in the multi-stage filter, as Mitchell (1987) has them.
-pub(in crate::render) const STAGE_SIDE: usize = 4;
+pub(in crate::render) const STAGE_SIDE: usize = SQUARES;
 
 /// Where weighted samples go, a group of pixels at a time.
 pub(in crate::render) trait Sink {
@@ -24,6 +25,7 @@ pub(in crate::render) trait Sink {
 /// go out so as to sum to 1 over a pixel; `plain` makes each 1 instead.
 pub(in crate::render) struct Balance<'a> {
     weights: Weights,
+    view: &'a View,
     sink: &'a mut dyn Sink,
     bins: Bins,
     totals: Packet<f64>,
@@ -33,9 +35,9 @@ pub(in crate::render) struct Balance<'a> {
 }
 
 impl<'a> Balance<'a> {
-    pub fn new(weights: Weights, region: Region, sink: &'a mut dyn Sink) -> Self {
+    pub fn new(weights: Weights, view: &'a View, region: Region, sink: &'a mut dyn Sink) -> Self {
         let (bins, counts) = (Bins::new(STAGE_SIDE), Grid::new(region, 0.0));
-        Self { weights, sink, bins, totals: [0.0; LANES], taken: [0; LANES], counts }
+        Self { weights, view, sink, bins, totals: [0.0; LANES], taken: [0; LANES], counts }
     }
 
     pub fn add(&mut self, samples: &Samples) {
@@ -72,6 +74,9 @@ impl<'a> Balance<'a> {
         let (mut packets, mut means) = ([Samples::default(); COUNT], [[0.0; 4]; COUNT]);
         for lane in lanes_in(group.live) {
             if self.bins.means(lane, &mut means) {
+                if self.view.tones_means() {
+                    dispatch!(self.view.cpu, simd => self.bins.tone(simd, self.view.grade, lane, &mut means));
+                }
                 for (samples, mean) in packets.iter_mut().zip(means) {
                     samples.colour.iter_mut().zip(mean).for_each(|(channel, value)| channel[lane] = value);
                     samples.weights[lane] = 1.0;

@@ -4,7 +4,9 @@
 //! the smallest block round it, of 2, 4, 8... on a side, that has any.
 
 use crate::film::Samples;
-use crate::math::{LANES, lanes_in};
+use crate::math::{LANES, Plain, Single, lanes_in, three};
+use crate::signal::Grade;
+use fearless_simd::Simd;
 use std::array::from_fn;
 
 /// Bins for each pixel of a group.
@@ -13,20 +15,24 @@ pub(in crate::render) struct Bins {
     side: usize,
     /// For each lane, row by row: four weighted channels and the weight.
     sums: Vec<[f64; 5]>,
+    /// Likewise: three weighted squares, the weighted share that is unlit, and the squared weight.
+    spreads: Vec<[f64; 5]>,
 }
 
 impl Bins {
     pub fn new(side: usize) -> Self {
-        Self { side, sums: vec![[0.0; 5]; LANES * side * side] }
+        let sums = vec![[0.0; 5]; LANES * side * side];
+        Self { side, spreads: sums.clone(), sums }
     }
 
     pub fn add(&mut self, samples: &Samples) {
         let side = self.side;
         let bin = |offset: f32| ((offset * side as f32) as i32 as usize).min(side - 1);
         for lane in lanes_in(samples.taken) {
-            let sum =
-                &mut self.sums[(lane * side + bin(samples.offsets[1][lane])) * side + bin(samples.offsets[0][lane])];
-            let weight = f64::from(samples.weights[lane]);
+            let at = (lane * side + bin(samples.offsets[1][lane])) * side + bin(samples.offsets[0][lane]);
+            let (sum, spread, weight) = (&mut self.sums[at], &mut self.spreads[at], f64::from(samples.weights[lane]));
+            three!(c => spread[c] += weight * f64::from(samples.colour[c][lane]).powi(2));
+            (spread[3], spread[4]) = (spread[3] + weight * f64::from(samples.unlit[lane]), spread[4] + weight * weight);
             sum.iter_mut().zip(&samples.colour).for_each(|(sum, channel)| *sum += weight * f64::from(channel[lane]));
             sum[4] += weight;
         }
@@ -70,7 +76,28 @@ impl Bins {
         true
     }
 
+    /// Applies the tone to the `means` of a lane's sixteen bins. Where a bin has too few samples to show its noise, all
+    /// the differences between the bins are taken for noise.
+    #[inline(always)]
+    pub fn tone<S: Simd>(&self, simd: S, grade: Grade, lane: usize, means: &mut [[f32; 4]; LANES]) {
+        let (sums, spreads) = (&self.sums[lane * LANES..][..LANES], &self.spreads[lane * LANES..][..LANES]);
+        let light = three!(c => Single::load(simd, &from_fn(|bin| means[bin][c])));
+        let variance = three!(c => {
+            let apart = light[c] - f64::from(light[c].sum() / LANES as f32);
+            let between = (apart * apart).sum() / (LANES - 1) as f32;
+            Single::load(simd, &from_fn(|bin| match sums[bin][4].powi(2) / spreads[bin][4] {
+                count @ 1.5.. => ((spreads[bin][c] / sums[bin][4] - f64::from(means[bin][c]).powi(2)).max(0.0) / (count - 1.0)) as f32,
+                _ => between,
+            }))
+        });
+        let total = |of: &[[f64; 5]], term: usize| of.iter().map(|sum| sum[term]).sum::<f64>();
+        let unlit = from_fn(|bin| if sums[bin][4] > 0.0 { spreads[bin][3] / sums[bin][4] } else { total(spreads, 3) / total(sums, 4) } as f32);
+        let line = grade.linearised(light, variance, Single::load(simd, &unlit));
+        three!(c => means.iter_mut().zip((light[c] * line.gain + line.offset[c]).store()).for_each(|(mean, toned)| mean[c] = toned));
+    }
+
     pub fn clear(&mut self) {
+        self.spreads.fill([0.0; 5]);
         self.sums.fill([0.0; 5]);
     }
 }
@@ -84,7 +111,7 @@ mod tests {
         let mut bins = Bins::new(4);
         for (x, y, value) in [(0.1, 0.1, 1.0), (0.2, 0.2, 3.0), (0.3, 0.1, 4.0), (0.9, 0.1, 9.0)] {
             let (offsets, colour) = ([[x; LANES], [y; LANES]], [[value; LANES]; 4]);
-            bins.add(&Samples { offsets, colour, weights: [1.0; LANES], taken: 1 });
+            bins.add(&Samples { offsets, colour, weights: [1.0; LANES], taken: 1, ..Samples::default() });
         }
         let mut means = [[0.0; 4]; 16];
         assert!(bins.means(0, &mut means));

@@ -80,7 +80,7 @@ impl Refining {
         let least = STRIP_ROWS * if matches!(rule, Rule::Contrast { window: Window::Sliding, .. }) { 3 } else { 1 };
         Ok(Self {
             view: plan.view.clone(),
-            surveyor: Surveyor::new(sampling, plan.seed)?,
+            surveyor: Surveyor::new(sampling, plan.seed, plan.view.tones_means())?,
             strip_rows: (2 * weights.reach()).max(1).next_multiple_of(least) as i32,
             weights,
             shares_seams: matches!(rule, Rule::Whitted { .. }),

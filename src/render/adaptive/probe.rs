@@ -8,7 +8,7 @@ use crate::pattern::hash::{mix_one, pixel_key};
 use crate::pattern::{Pattern, Sampler, sobol};
 use crate::render::Tally;
 use crate::render::batch::{Batch, Packer};
-use crate::signal::{Points, Sample2D, View};
+use crate::signal::{Points, Sample2D, SignalInfo, View};
 use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 use std::array::from_fn;
 use std::ops::Range;
@@ -36,7 +36,14 @@ impl Layout {
 
     /// Sets the places and pairs of some `packets` of a `round`, and their offsets in `out`.
     #[inline(always)]
-    fn place<S: Simd>(&self, simd: S, ask: (&Group, u32, Range<usize>), batch: &mut Batch, out: &mut [Samples]) {
+    fn place<S: Simd>(
+        &self,
+        simd: S,
+        info: &SignalInfo,
+        ask: (&Group, u32, Range<usize>),
+        batch: &mut Batch,
+        out: &mut [Samples],
+    ) {
         let ((group, round, packets), sampler) = (ask, &self.sampler);
         let (x, y) = (i32x16::from_slice(simd, &group.x), i32x16::from_slice(simd, &group.y));
         let (pixels, slots, each) = (sampler.pixels(x, y), sampler.slots() as usize, batch.pairs.len() / BATCH);
@@ -61,7 +68,7 @@ impl Layout {
             batch.points[index] = Points { x, y, live: live & group.live };
             out[index].offsets = [offset[0].store(), offset[1].store()];
             for dimension in 0..each {
-                batch.pairs[index * each + dimension] = sampler.pair(&lender, &slot, dimension);
+                batch.pairs[index * each + dimension] = sampler.pair(&lender, &slot, info.dimension(dimension));
             }
         }
     }
@@ -92,7 +99,7 @@ impl<'a> Probe<'a> {
             self.control.check()?;
             let count = BATCH.min(layout.packets() - start);
             let ask = (group, round, start..start + count);
-            dispatch!(view.cpu, simd => layout.place(simd, ask, &mut self.batch, &mut self.samples));
+            dispatch!(view.cpu, simd => layout.place(simd, &view.info, ask, &mut self.batch, &mut self.samples));
             self.packer.shade(view, spacing, &mut self.batch, count);
             self.collect(count);
             self.samples[..count].iter().for_each(&mut *each);
@@ -134,7 +141,7 @@ impl<'a> Probe<'a> {
 
     #[inline(always)]
     fn collect_on<S: Simd>(&mut self, simd: S, count: usize) {
-        let channels = self.view.channels();
+        let (channels, mut notes) = (self.view.channels(), self.batch.notes.iter());
         for ((samples, colour), points) in
             self.samples[..count].iter_mut().zip(&self.batch.colours).zip(&self.batch.points)
         {
@@ -145,6 +152,7 @@ impl<'a> Probe<'a> {
             }
             let kept = zero.0.simd_eq(0.0).bits() & points.live;
             let mask = Mask::of_bits(simd, kept);
+            samples.unlit = notes.next().map_or([0.0; LANES], |notes| notes.unlit.get());
             for (out, channel) in samples.colour.iter_mut().zip(&colour[..channels]) {
                 *out = Single::load(simd, channel).only(mask).store();
             }
@@ -163,14 +171,21 @@ pub(in crate::render) fn node_pairs(view: &View, nodes: &Group, side: u32, seed:
     let side = side as i32;
     let pixels = [nodes.x, nodes.y].map(|along| along.map(|at| at.div_euclid(side)));
     let ranks = from_fn(|lane| (nodes.y[lane].rem_euclid(side) * side + nodes.x[lane].rem_euclid(side)) as u32);
-    dispatch!(view.cpu, simd => fill_pairs(simd, &pixels, &ranks, seed, &mut pairs[..view.info.pairs]));
+    dispatch!(view.cpu, simd => fill_pairs(simd, &view.info, &pixels, &ranks, seed, &mut pairs[..view.info.pairs]));
 }
 
 #[inline(always)]
-fn fill_pairs<S: Simd>(simd: S, [x, y]: &[Packet<i32>; 2], ranks: &Packet<u32>, seed: u64, pairs: &mut [Sample2D]) {
+fn fill_pairs<S: Simd>(
+    simd: S,
+    info: &SignalInfo,
+    [x, y]: &[Packet<i32>; 2],
+    ranks: &Packet<u32>,
+    seed: u64,
+    pairs: &mut [Sample2D],
+) {
     let key = pixel_key(seed, i32x16::from_slice(simd, x), i32x16::from_slice(simd, y));
-    for (dimension, pair) in (0..).zip(pairs) {
-        let [u, v] = sobol::padded(u32x16::from_slice(simd, ranks), key, dimension);
+    for (index, pair) in pairs.iter_mut().enumerate() {
+        let [u, v] = sobol::padded_or_seed(u32x16::from_slice(simd, ranks), key, info.dimension(index));
         *pair = [u.store(), v.store()];
     }
 }

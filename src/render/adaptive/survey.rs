@@ -27,11 +27,11 @@ enum Method {
 }
 
 impl Surveyor {
-    pub fn new(sampling: &Sampling, seed: u64) -> Result<Self> {
+    pub fn new(sampling: &Sampling, seed: u64, tones_means: bool) -> Result<Self> {
         let Sampling { ref pattern, spp, adaptive, max_spp, copies } = *sampling;
         let first = Layout::new(pattern, spp, 1, seed)?;
         let method = match adaptive.rule {
-            Rule::None => return Ok(Self { method: Method::Uniform(first), weights: Weights::Plain, spp }),
+            Rule::None => Method::Uniform(first),
             Rule::Contrast { thresholds, window } => {
                 let fine = (max_spp > spp).then(|| Layout::new(pattern, max_spp, copies, seed)).transpose()?;
                 Method::Contrast(Contrast { first, fine, thresholds, window })
@@ -40,7 +40,9 @@ impl Surveyor {
             Rule::Whitted { threshold } => Method::Whitted(Whitted { threshold, depth: max_spp.ilog(4), seed }),
             Rule::Edges => unreachable!("a plan for edges reconstructs by hermite, which takes its own samples"),
         };
-        Ok(Self { method, weights: adaptive.weights, spp })
+        let weights = if adaptive.rule == Rule::None { Weights::Plain } else { adaptive.weights };
+        // The bins of the multi-stage filter are the squares that a tone acts on.
+        Ok(Self { method, weights: if tones_means { Weights::MultiStage } else { weights }, spp })
     }
 
     /// The sum of the weights in a pixel that is not refined.
@@ -57,7 +59,7 @@ impl Surveyor {
         probe: &mut Probe,
         sink: &mut dyn Sink,
     ) -> Result<Grid<f32>> {
-        let mut balance = Balance::new(self.weights, region, sink);
+        let mut balance = Balance::new(self.weights, probe.view, region, sink);
         match &self.method {
             Method::Uniform(layout) => {
                 for run in runs(region) {

@@ -80,7 +80,7 @@ impl<'a, S: Simd> Pass<'a, S> {
     /// Fills the batch with each of `slots` for the first row of pixels, then for the next.
     #[inline(always)]
     fn place(&mut self, sampler: &Sampler, rows: &[Pixels<S>], slots: &[Slot], sampled: u16) {
-        let each = self.fixed.view.info.pairs;
+        let (info, each) = (&self.fixed.view.info, self.fixed.view.info.pairs);
         let mut index = 0;
         for pixels in rows {
             for slot in slots {
@@ -89,7 +89,7 @@ impl<'a, S: Simd> Pass<'a, S> {
                 self.batch.points[index] = Points { x, y, live: live & sampled };
                 [self.offsets[0][index], self.offsets[1][index]] = offset;
                 for dimension in 0..each {
-                    self.batch.pairs[index * each + dimension] = sampler.pair(pixels, slot, dimension);
+                    self.batch.pairs[index * each + dimension] = sampler.pair(pixels, slot, info.dimension(dimension));
                 }
                 index += 1;
             }

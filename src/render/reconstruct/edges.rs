@@ -97,6 +97,8 @@ impl Edges {
             let mut bounds = [Bounds::default()];
             self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), &mut bounds);
             let [Bounds { slack, marks, .. }] = bounds;
+            let slack: [f32; LANES] =
+                std::array::from_fn(|lane| slack.iter().fold(0.0, |most, slack| slack[lane].max(most)));
             // A signal that knows nothing of itself, as a closure does, would have every cell refined.
             let knows = |lane: usize| slack[lane].is_finite() || marks.sample_only_lanes() >> lane & 1 == 0;
             let marked = lanes_in(marks.discontinuous_lanes() & group.live)

@@ -91,7 +91,7 @@ impl Store {
 impl Scattered {
     /// `kernel` is in the spacings of the first samples.
     pub fn new(view: View, sampling: &Sampling, seed: u64, kernel: &Kernel, upscale: u32) -> Result<Self> {
-        let surveyor = Surveyor::new(sampling, seed)?;
+        let surveyor = Surveyor::new(sampling, seed, false)?;
         let spacing = f64::from(upscale) / f64::from(sampling.spp).sqrt();
         let expected = surveyor.pixel_weight() / f64::from(upscale).powi(2);
         let least = match kernel.is_point() {

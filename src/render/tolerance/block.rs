@@ -6,17 +6,16 @@
 
 use super::Tolerance;
 use super::cell::{Cell, DEEPEST, Fate, WORTH_SPLITTING};
-use super::moments::{GAUSS, Square, by_gauss};
+use super::levels::{CELLS, Levels, ROWS, weighed, weights};
+use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
+use super::progressive::{Noisy, Progressive};
+use super::scale::Scale;
 use crate::control::Control;
 use crate::error::Result;
-use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, first_lanes, four, lanes_in};
+use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, first_lanes, four, lanes_in, three};
 use crate::signal::{Bounds, Points};
 use fearless_simd::Simd;
-
-/// A block has sixteen columns and this many rows.
-pub(super) const ROWS: usize = 4;
-const CELLS: usize = ROWS * LANES;
 
 /// A slack bounds the error, which is rarely above this share of it.
 const SHARE_OF_SLACK: f64 = 0.7;
@@ -36,6 +35,17 @@ pub(super) struct Place {
     pub wanted: [u16; ROWS],
 }
 
+impl Place {
+    /// The place of a `cell` among all those of the image.
+    #[inline(always)]
+    fn name(self, job: &Tolerance, cell: usize) -> [i32; 2] {
+        let along = |axis: usize, offset| {
+            ((self.corner[axis] as usize + offset) * job.stencil.phases.len() + self.phase[axis]) as i32
+        };
+        [along(0, cell % LANES), along(1, cell / LANES)]
+    }
+}
+
 /// The sixteen cells of one row, with a packet for each of their numbers.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -52,11 +62,13 @@ pub(super) struct Row {
 pub(super) struct Block {
     pub rows: [Row; ROWS],
     pub samples: u64,
-    pub nets: Nets,
+    nets: Nets,
+    progressive: Progressive,
+    levels: Levels,
     cells: Vec<Cell>,
     /// The squares of the present size, and those that wait at each depth, each with the number of its cell.
     squares: Vec<(usize, Square)>,
-    levels: [Vec<(usize, Square)>; DEEPEST as usize + 1],
+    depths: [Vec<(usize, Square)>; DEEPEST as usize + 1],
     smooth: Vec<(usize, Square)>,
     rough: Vec<Rough>,
     points: Vec<Points>,
@@ -74,7 +86,9 @@ impl Block {
             nets: Nets::default(),
             cells: vec![Cell::default(); CELLS],
             squares: Vec::new(),
-            levels: Default::default(),
+            depths: Default::default(),
+            levels: Levels::default(),
+            progressive: Progressive::default(),
             smooth: Vec::new(),
             rough: Vec::new(),
             points: Vec::new(),
@@ -84,12 +98,28 @@ impl Block {
         }
     }
 
+    /// The number of samples that were not finite, since the last call.
+    pub fn take_dropped(&mut self) -> u64 {
+        std::mem::take(&mut self.nets.dropped) + std::mem::take(&mut self.progressive.dropped)
+    }
+
     #[inline(always)]
     pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         let open = self.survey(simd, job, place);
-        while self.levels.iter().any(|squares| !squares.is_empty()) {
+        if job.is_scaled && open != [0; ROWS] {
+            apart!(simd, || self.pilot(simd, job));
+        }
+        if !self.progressive.waiting.is_empty() {
+            apart!(simd, || self.progressive.integrate(simd, job, &mut self.cells, &mut self.levels, control))?;
+        }
+        for &(number, _) in self.depths[0].iter().filter(|_| job.is_scaled) {
+            let cell = &mut self.cells[number];
+            cell.floor = self.levels.floor(job, number);
+            cell.weights = weights(simd, job, &self.levels.of(number), cell.floor);
+        }
+        while self.depths.iter().any(|squares| !squares.is_empty()) {
             for depth in 0..=DEEPEST {
-                std::mem::swap(&mut self.squares, &mut self.levels[depth as usize]);
+                std::mem::swap(&mut self.squares, &mut self.depths[depth as usize]);
                 if self.squares.is_empty() {
                     continue;
                 }
@@ -112,9 +142,7 @@ impl Block {
         self.rough.sort_by_key(|rough| rough.cell);
         let mut waiting = Vec::new();
         for squares in self.rough.chunk_by_mut(|one, other| one.cell == other.cell) {
-            let (number, phases) = (squares[0].cell, job.stencil.phases.len());
-            let name = [(0, number % LANES), (1, number / LANES)]
-                .map(|(axis, offset)| ((place.corner[axis] as usize + offset) * phases + place.phase[axis]) as i32);
+            let (number, name) = (squares[0].cell, place.name(job, squares[0].cell));
             let cell = &mut self.cells[number];
             cell.squares = squares.len() as u32;
             let splits = |cell: &Cell, rough: &Rough| {
@@ -128,7 +156,7 @@ impl Block {
                 if splits(cell, rough) {
                     // With about half of the area left to sample, half the density will do.
                     cell.density = cell.density.max(rough.samples as f32 / rough.square.area() / 2.0);
-                    let level = &mut self.levels[rough.square.depth() as usize + 1];
+                    let level = &mut self.depths[rough.square.depth() as usize + 1];
                     level.extend_from_slice(&rough.square.quarters(number));
                 } else {
                     waiting.push(*rough);
@@ -157,30 +185,71 @@ impl Block {
             let centre = four!(c => Single::load(simd, &bounds.centre[c]));
             let (right, down) =
                 (four!(c => Single::load(simd, &bounds.right[c])), four!(c => Single::load(simd, &bounds.down[c])));
-            let slack = Single::load(simd, &bounds.slack);
-            let dimmest = centre[0].abs().min(centre[1].abs()).min(centre[2].abs()) - slack;
-            let scale = dimmest.max(slack.constant(1.0)).min(slack.constant(job.most_scale.into()));
-            let budget = scale * scale * f64::from(job.variance);
+            let slacks = four!(c => Single::load(simd, &bounds.slack[c]));
+            let (mut scaled, mut restored) = (slacks, slacks[0].constant(1.0));
+            if job.is_scaled {
+                let levels = three!(c => (centre[c].abs() - slacks[c]).max(restored.constant(0.0)));
+                let scales = three!(c => job.scale.at(levels[c]));
+                three!(c => (scaled[c], self.levels.0[number][c]) = (slacks[c] / scales[c], levels[c].store()));
+                if job.scale != Scale::Codes {
+                    let largest = scales[0].max(scales[1]).max(scales[2]);
+                    restored = largest * largest;
+                }
+            }
+            let slack = scaled[0].max(scaled[1]).max(scaled[2].max(scaled[job.channels - 1]));
             let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes());
             let error = Single::select(is_mean, slack * job.mean_weight, slack * SHARE_OF_SLACK);
-            let settled = (error * error).le(budget).bits() & place.wanted[number];
+            let settled = (error * error).le(error.constant(job.variance.into())).bits() & place.wanted[number];
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
                 moments[0] = centre[c].only(mask).store();
                 (moments[1], moments[4]) =
                     ((right[c] * (1.0 / 3.0)).only(mask).store(), (down[c] * (1.0 / 3.0)).only(mask).store());
             }
-            (row.variance, row.count, row.is_planar) = ((error * error).only(mask).store(), [1.0; LANES], true);
+            (row.variance, row.count, row.is_planar) =
+                ((error * error * restored).only(mask).store(), [1.0; LANES], true);
             open[number] = place.wanted[number] & !settled;
             self.samples += u64::from(place.wanted[number].count_ones());
-            let budget = budget.store();
+            let noisy = if job.is_progressive { bounds.marks.sample_only_lanes() } else { 0 };
             for lane in lanes_in(open[number]) {
-                let centre = [columns[lane], points[number].y[0]];
-                self.cells[number * LANES + lane] = Cell { centre, budget: budget[lane], ..Cell::default() };
-                self.levels[0].push((number * LANES + lane, Square::WHOLE));
+                let (cell, centre) = (number * LANES + lane, [columns[lane], points[number].y[0]]);
+                self.cells[cell] =
+                    Cell { centre, weights: [1.0, 1.0, 1.0, f32::from(job.channels > 3)], ..Cell::default() };
+                if noisy >> lane & 1 == 1 {
+                    self.progressive.waiting.push(Noisy {
+                        cell,
+                        name: place.name(job, cell),
+                        jump: four!(c => bounds.jump[c][lane]),
+                    });
+                } else {
+                    self.depths[0].push((cell, Square::WHOLE));
+                }
             }
         }
         open
+    }
+
+    /// Finds the level of each open cell whose bounds give none, from sixteen samples.
+    #[inline(always)]
+    fn pilot<S: Simd>(&mut self, simd: S, job: &Tolerance) {
+        let is_unknown = |&(cell, _): &(usize, Square)| {
+            let bounds = &self.bounds[cell / LANES];
+            let is_bright = bounds.peak.iter().any(|peak| peak[cell % LANES] > job.least_scaled);
+            (bounds.marks.discontinuous_lanes() >> (cell % LANES) & 1 == 1 && is_bright).then_some(cell)
+        };
+        let cells: Vec<usize> = self.depths[0].iter().filter_map(is_unknown).collect();
+        self.points.clear();
+        for &cell in &cells {
+            self.points.push(job.points(self.cells[cell].centre, gauss_points(simd), u16::MAX));
+        }
+        self.values.resize(self.values.len().max(cells.len()), Rgba::default());
+        job.values_without_pairs(&self.points, &mut self.values);
+        for (&cell, values) in cells.iter().zip(&self.values) {
+            // So few samples may overstate it, and the points lean toward the sides.
+            let level = three!(c => Single::load(simd, &values[c]).sum() * (0.7 / LANES as f32));
+            self.levels.set(cell, &level.map(|level| if level.is_finite() { level } else { 0.0 }));
+            self.cells[cell].count += LANES as u32;
+        }
     }
 
     /// Asks about all the squares of this depth.
@@ -207,8 +276,16 @@ impl Block {
         // The errors of means are unrelated from square to square. Others may all lean one way.
         let (area, packets) = (f64::from(self.squares[0].1.area()), if depth == 0 { ROWS } else { self.points.len() });
         self.variances.clear();
-        for bounds in &self.bounds[..packets] {
-            let slack = Single::load(simd, &bounds.slack);
+        for (packet, bounds) in self.bounds[..packets].iter().enumerate() {
+            let slacks = four!(c => Single::load(simd, &bounds.slack[c]));
+            let mut slack = slacks[0].max(slacks[1]).max(slacks[2].max(slacks[job.channels - 1]));
+            if job.is_scaled {
+                let cell = |at: usize| if depth == 0 { at } else { self.squares[at.min(self.squares.len() - 1)].0 };
+                let of_lane = |lane: usize| {
+                    weighed(four!(c => bounds.slack[c][lane]), self.cells[cell(packet * LANES + lane)].weights)
+                };
+                slack = Single::load(simd, &std::array::from_fn(of_lane));
+            }
             let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes() & !bounds.marks.discontinuous_lanes());
             let weight = Single::select(
                 is_mean,
@@ -224,16 +301,16 @@ impl Block {
             (cell.squares, first) = (squares.len() as u32, first + squares.len());
             cell.count += if depth == 0 { 0 } else { cell.squares };
             // Unless they all fit, they share a quarter of what is left, and the rest waits for the harder ones.
-            let room = if cell.is_rough { cell.left() / 4.0 } else { cell.left() };
+            let room = if cell.is_rough { cell.left(job) / 4.0 } else { cell.left(job) };
             let all_fit = variances[start..][..squares.len()].iter().sum::<f32>() <= room;
-            let allowance = if all_fit { room } else { cell.left() / (4 * cell.squares) as f32 };
+            let allowance = if all_fit { room } else { cell.left(job) / (4 * cell.squares) as f32 };
             for (offset, &(_, square)) in squares.iter().enumerate() {
                 let (bounds, lane, variance) =
                     (&self.bounds[(start + offset) / LANES], (start + offset) % LANES, variances[start + offset]);
                 match if variance <= allowance { Fate::Settled } else { cell.fate(job, square, bounds, lane) } {
                     Fate::Settled => cell.add_plane(simd, job, square, (bounds, lane), variance),
                     Fate::Smooth => self.smooth.push((number, square)),
-                    Fate::Split => self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number)),
+                    Fate::Split => self.depths[depth as usize + 1].extend_from_slice(&square.quarters(number)),
                     Fate::Rough { jump, is_sample_only } => {
                         cell.is_rough = true;
                         self.rough.push(Rough::new(number, square, jump, is_sample_only));
@@ -249,9 +326,7 @@ impl Block {
         if self.smooth.is_empty() {
             return;
         }
-        let nodes =
-            [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS[lane >> (2 * axis) & 3].0 as f32));
-        let (x, y) = (Single::load(simd, &nodes[0]), Single::load(simd, &nodes[1]));
+        let [x, y] = gauss_points(simd);
         let (local, tail) = (Square::WHOLE.gauss(simd), Single::load(simd, &TAIL));
         for batch in self.smooth.chunks(CELLS) {
             self.points.clear();
@@ -264,28 +339,28 @@ impl Block {
             job.values_without_pairs(&self.points, &mut self.values);
             for (&(number, square), values) in batch.iter().zip(&self.values) {
                 let (cell, mut moments, mut error) = (&mut self.cells[number], [tail; 4], 0.0);
-                for (moments, values) in moments.iter_mut().zip(values).take(job.channels) {
+                for ((moments, values), weight) in moments.iter_mut().zip(values).zip(cell.weights).take(job.channels) {
                     *moments = by_gauss(&local, values);
-                    error += (moments.abs() * tail).sum() / job.channels as f32;
+                    error += (moments.abs() * tail).sum() * weight / job.channels as f32;
                 }
                 error *= GAUSS_ERROR[usize::from(depth > 0 || job.stencil.orders < 3)];
                 cell.count += LANES as u32;
-                if error * error <= cell.left() / 2.0 {
+                if error * error <= cell.left(job) / 2.0 {
                     cell.variance += error * error * square.area();
                     if depth > 0 {
-                        let weights = square.gauss(simd);
+                        let nodes = square.gauss(simd);
                         for (moments, values) in moments.iter_mut().zip(values).take(job.channels) {
-                            *moments = by_gauss(&weights, values);
+                            *moments = by_gauss(&nodes, values);
                         }
                     }
                     for (sum, moments) in cell.moments.iter_mut().zip(moments).take(job.channels) {
                         *sum = (Single::load(simd, sum) + moments).store();
                     }
                 } else if error.is_finite() && cell.can_split(job, depth) {
-                    self.levels[depth as usize + 1].extend_from_slice(&square.quarters(number));
+                    self.depths[depth as usize + 1].extend_from_slice(&square.quarters(number));
                 } else {
                     cell.is_rough = true;
-                    self.rough.push(Rough::new(number, square, job.peak, true));
+                    self.rough.push(Rough::new(number, square, [job.peak; 4], true));
                 }
             }
         }
@@ -314,7 +389,8 @@ impl Block {
             }
             for lane in lanes_in(open) {
                 let cell = &cells[lane];
-                (row.variance[lane], row.count[lane]) = (cell.variance + job.misfit_variance, cell.count.max(1) as f32);
+                (row.variance[lane], row.count[lane]) =
+                    ((cell.variance + job.misfit_variance) * job.restored(cell.weights), cell.count.max(1) as f32);
                 self.samples += u64::from(cell.count);
             }
         }

@@ -1,8 +1,9 @@
 //! One cell while it is being integrated, and the choice of what to do with each of its squares.
 
 use super::Tolerance;
+use super::levels::{PerChannel, weighed};
 use super::moments::{Moments, Square};
-use crate::math::{Plain, Single};
+use crate::math::{Plain, Single, four};
 use crate::signal::Bounds;
 use fearless_simd::Simd;
 
@@ -20,8 +21,10 @@ pub(super) struct Cell {
     pub moments: Moments,
     /// In pixels.
     pub centre: [f32; 2],
-    /// The variance that it may have, and what it has so far.
-    pub budget: f32,
+    /// The level that its neighbours give it, and what its errors are multiplied by.
+    pub floor: [f32; 3],
+    pub weights: PerChannel,
+    /// Of those products, so far.
     pub variance: f32,
     /// Evaluations after the first.
     pub count: u32,
@@ -42,7 +45,7 @@ pub(super) enum Fate {
     Split,
     /// It is sampled. The signal can step by `jump` in it, and if it `is_sample_only`, splitting it would be in vain.
     Rough {
-        jump: f32,
+        jump: PerChannel,
         is_sample_only: bool,
     },
 }
@@ -50,8 +53,8 @@ pub(super) enum Fate {
 impl Cell {
     /// The variance that is still to spend.
     #[inline(always)]
-    pub fn left(&self) -> f32 {
-        (self.budget - self.variance).max(self.budget / 16.0)
+    pub fn left(&self, job: &Tolerance) -> f32 {
+        (job.variance - self.variance).max(job.variance / 16.0)
     }
 
     /// Whether there is room to ask about the quarters of all its squares, and then to sample those.
@@ -63,7 +66,8 @@ impl Cell {
     /// The fate of a square whose slack, in a lane of `bounds`, is more than the cell can spare.
     #[inline(always)]
     pub fn fate(&self, job: &Tolerance, square: Square, bounds: &Bounds, lane: usize) -> Fate {
-        let (marked, slack) = (|lanes: u16| lanes >> lane & 1 != 0, bounds.slack[lane]);
+        let (marked, slack) =
+            (|lanes: u16| lanes >> lane & 1 != 0, bounds.slack.iter().map(|slack| slack[lane]).sum::<f32>());
         let (is_mean, can_split) = (marked(bounds.marks.mean_lanes()), self.can_split(job, square.depth()));
         let is_step = marked(bounds.marks.discontinuous_lanes()) || !slack.is_finite();
         if !is_step && is_mean {
@@ -72,11 +76,10 @@ impl Cell {
         if !is_step && self.count + 16 * self.squares <= job.most_samples {
             return Fate::Smooth;
         }
-        // The slack of a mean says nothing of the steps that it averages.
-        let most = job.peak.max(bounds.centre[0][lane].abs());
+        let most = if job.plan.view.tones_means() { 1.0 } else { f32::MAX };
         let (jump, is_sample_only) =
-            (if is_mean { most } else { slack.min(most) }, marked(bounds.marks.sample_only_lanes()));
-        let samples = job.samples_for_edge(jump, self.budget).max(self.density) * square.area();
+            (four!(c => bounds.jump[c][lane].min(most)), marked(bounds.marks.sample_only_lanes()));
+        let samples = job.samples_for_edge(weighed(jump, self.weights)).max(self.density) * square.area();
         if can_split && !is_sample_only && samples >= WORTH_SPLITTING {
             Fate::Split
         } else {

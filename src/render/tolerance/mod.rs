@@ -1,14 +1,17 @@
 //! Renders to a tolerance.
 //!
 //! The image plane is cut into cells, about a pixel wide. Each cell is reduced to a few moments ([`block`]), by exact
-//! integration where the signal's bounds allow it and by sampling where they do not ([`net`]). Pixels are weighted
+//! integration where the signal's bounds allow it and by sampling where they do not ([`net`], [`progressive`]). Pixels are weighted
 //! sums of those moments ([`stencil`], [`strip`]). Cells are always integrated in the same whole blocks, so any window
 //! has the bits of the whole.
 
 mod block;
 mod cell;
+mod levels;
 mod moments;
 mod net;
+mod progressive;
+mod scale;
 mod stencil;
 mod strip;
 
@@ -18,9 +21,12 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::math::{LANES, Plain, Rgba, Single, dispatch};
+use crate::pattern::hash::{mix_one, pixel_key};
 use crate::settings::Plan;
-use crate::signal::{Bounds, Points};
-use fearless_simd::Simd;
+use crate::signal::{Bounds, Points, Tone, View};
+use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
+use levels::PerChannel;
+use scale::Scale;
 use std::mem::take;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -31,9 +37,6 @@ use strip::Strip;
 /// The tolerance is this many standard errors. A normal error is within 2.58 of them 99% of the time, and the rest is
 /// for the noise in estimating one.
 const STANDARD_ERRORS: f64 = 2.8;
-/// Above 1 the tolerance is relative. A negative lobe can leave a pixel dark beside a bright cell, but it weighs that
-/// cell less than a tenth.
-const MOST_SCALE_WITH_LOBES: f32 = 8.0;
 /// The stencil is sized for steps up to this high. Pixels at a higher one are above 1, where the tolerance is relative.
 const BRIGHTEST_STEP: f64 = 10.0;
 
@@ -53,9 +56,18 @@ pub(super) struct Tolerance<'a> {
     stencil: Stencil,
     channels: usize,
     tolerance: f32,
-    /// The variance that a cell no brighter than 1 may have, and the most that a brighter one may scale its root.
+    /// The plan's view, for where the tone may act on each sample.
+    toned: View,
+    scale: Scale,
+    /// The level up to which the scale is as good as 1, and whether the signal may be above it.
+    least_scaled: f32,
+    is_scaled: bool,
+    /// Whether cells that only sampling can settle are sampled [whole](progressive).
+    is_progressive: bool,
+    /// Whether samples need to bring notes.
+    takes_notes: bool,
+    /// The variance that a cell may have, in units of its scale.
     variance: f32,
-    most_scale: f32,
     /// What the stencil's misfit adds to the variance of a cell that is not a plane.
     misfit_variance: f32,
     /// The most evaluations of one cell, after the first.
@@ -68,8 +80,9 @@ pub(super) struct Tolerance<'a> {
 }
 
 impl<'a> Tolerance<'a> {
-    pub fn new(plan: &'a Plan, tolerance: f64, max_spp: u32) -> Self {
-        let peak = plan.view.info.peak.min(plan.view.clamp.map_or(f64::INFINITY, |most| most.max(1.0)));
+    pub fn new(plan: &'a Plan, tolerance: f64, in_codes: bool, max_spp: u32) -> Self {
+        let (view, toned) = (&plan.view, View { tones_samples: true, ..plan.view.clone() });
+        let (peak, least_scaled) = (toned.peak().max(f64::from(view.info.alpha)), if in_codes { 0.0 } else { 2.0 });
         // The stencil's misfit may take a quarter of the tolerance.
         let stencil = Stencil::new(&plan.filter, tolerance / (4.0 * peak.clamp(0.1, BRIGHTEST_STEP)), max_spp);
         let allowed = (tolerance / STANDARD_ERRORS).powi(2) / stencil.gain();
@@ -79,12 +92,17 @@ impl<'a> Tolerance<'a> {
             channels: plan.view.channels(),
             tolerance: tolerance as f32,
             variance: ((allowed - misfit).max(allowed / 2.0) as f32).max(f32::MIN_POSITIVE),
-            most_scale: if stencil.has_negative_lobes { MOST_SCALE_WITH_LOBES } else { 1e9 },
+            scale: Scale::new(in_codes, &stencil),
+            least_scaled: least_scaled as f32,
+            is_scaled: peak > least_scaled || !(view.info.peak_holds || view.info.has_surfaces),
+            is_progressive: view.info.paths || (view.tones_means() && !view.grade.is_linear_up_to(view.info.peak)),
+            takes_notes: view.info.has_surfaces && (view.info.peak > 1.0 || view.grade.tone == Tone::Neutral),
+            toned,
             misfit_variance: misfit as f32,
             most_samples: (max_spp / stencil.phases.len().pow(2) as u32).max(1),
             peak: peak as f32,
             mean_weight: if plan.view.info.compact { MEANS_BESIDE_COSTLY_SAMPLES } else { 1.0 },
-            strip_rows: (stencil.taps - 1).max(1).next_multiple_of(block::ROWS) as u32,
+            strip_rows: (stencil.taps - 1).max(1).next_multiple_of(levels::ROWS) as u32,
             stencil,
         }
     }
@@ -92,6 +110,18 @@ impl<'a> Tolerance<'a> {
     /// The columns, or the rows, of the cells that a stretch of pixels takes in.
     fn cells_under(&self, start: u32, length: u32) -> Range<u32> {
         start..start + length + self.stencil.taps as u32 - 1
+    }
+
+    /// The key of the random numbers of the cell with this `name`.
+    #[inline(always)]
+    fn key<S: Simd>(&self, simd: S, name: [i32; 2]) -> u32x16<S> {
+        pixel_key(self.plan.seed, i32x16::splat(simd, name[0]), i32x16::splat(simd, name[1]))
+    }
+
+    /// What the variance of a cell with these `weights` is multiplied by, so that a pixel can divide by its own scale.
+    #[inline(always)]
+    fn restored(&self, weights: PerChannel) -> f32 {
+        if self.scale == Scale::Codes { 1.0 } else { weights[0].min(weights[1]).min(weights[2]).powi(-2) }
     }
 
     /// The point at `offset`, in the coordinates of the cell with this `centre`.
@@ -120,19 +150,24 @@ impl<'a> Tolerance<'a> {
     /// The values at points where the bounds have shown that lens, lights and time make no difference.
     fn values_without_pairs(&self, points: &[Points], out: &mut [Rgba]) {
         let pairs = vec![[[0.5; LANES]; 2]; points.len() * self.plan.view.info.pairs];
-        self.plan.view.values(points, &pairs, 0.0, out);
+        self.toned.values(points, &pairs, 0.0, out);
     }
 
     /// About how many samples a whole cell needs for an edge of this `jump`. N stratified samples leave a standard
     /// error of 0.3 `jump` N^(-3/4); here the 4/3 power is 1.25, which needs only square roots.
     #[inline(always)]
-    fn samples_for_edge(&self, jump: f32, variance: f32) -> f32 {
-        let ratio = jump / variance.sqrt();
+    fn samples_for_edge(&self, jump: f32) -> f32 {
+        let ratio = jump / self.variance.sqrt();
         (0.3 * ratio * ratio.sqrt().sqrt()).max(ratio * unseen_share(false))
     }
 
     /// Adds a strip's `lines` to a row of the output, and judges the row if it is then complete.
-    fn deliver<'b>(&self, row: &mut OutputRow, mut lines: impl Iterator<Item = &'b [f32]>) -> Tally {
+    fn deliver<'b>(
+        &self,
+        row: &mut OutputRow,
+        [left, y]: [u32; 2],
+        mut lines: impl Iterator<Item = &'b [f32]>,
+    ) -> Tally {
         let is_first = row.variances.is_empty();
         let add = |sum: &mut f32, value: &f32| *sum = if is_first { *value } else { *sum + value };
         match self.channels {
@@ -150,15 +185,30 @@ impl<'a> Tolerance<'a> {
         // The margin is for rounding, when every cell has spent just what it may.
         let (mut largest, mut pixels_over, allowed) =
             (0.0, 0, (self.tolerance / STANDARD_ERRORS as f32).powi(2) * 1.01);
-        for (variance, pixel) in take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)) {
+        for ((variance, pixel), x) in
+            take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)).zip(left..)
+        {
             if variance > largest || variance > allowed {
-                let scale = pixel[..3].iter().fold(f32::MAX, |least, value| least.min(value.abs())).max(1.0);
+                let scale = if self.scale == Scale::Codes {
+                    1.0
+                } else {
+                    pixel[..3].iter().fold(1.0, |most, value| value.abs().max(most))
+                };
                 let relative = variance / (scale * scale);
-                (largest, pixels_over) = (relative.max(largest), pixels_over + u64::from(relative > allowed));
+                largest = relative.max(largest);
+                pixels_over +=
+                    u64::from(relative > allowed && counts_as_over(self.tolerance / relative.sqrt(), [x, y]));
             }
         }
         Tally { pixels_over, estimated_error: largest.sqrt() * STANDARD_ERRORS as f32, ..Tally::default() }
     }
+}
+
+/// Whether to count a `pixel` whose tolerance is only this many standard `errors`. Each is counted with its chance of
+/// missing, and a margin, so that the count is the expected one. A hash of its place stands for the draw.
+fn counts_as_over(errors: f32, [x, y]: [u32; 2]) -> bool {
+    let chance = if errors <= 1.0 { 1.0 } else { 1.3 * libm::erfcf(errors * std::f32::consts::FRAC_1_SQRT_2) };
+    mix_one(mix_one(x) ^ !y) as f32 <= chance * u32::MAX as f32
 }
 
 /// Adds the next `N` of the `lines` to the channels of the `pixels`, or if it `is_first` puts them there.
@@ -226,12 +276,12 @@ impl Tolerance<'_> {
             let (reach, mut tally) = (self.stencil.taps as u32 - 1, Tally::default());
             let mut taken = Tally {
                 samples: take(&mut strip.block.samples),
-                dropped: take(&mut strip.block.nets.dropped),
+                dropped: strip.block.take_dropped(),
                 ..Tally::default()
             };
             for y in top.saturating_sub(reach).max(tile.y)..(top + self.strip_rows).min(tile.y + tile.height) {
                 let mut row = rows[(y - tile.y) as usize].lock().expect("no thread panics while it holds a row");
-                let judged = self.deliver(&mut row, strip.lines(self, tile, (y + reach - top) as usize));
+                let judged = self.deliver(&mut row, [tile.x, y], strip.lines(self, tile, (y + reach - top) as usize));
                 row.tally = row.tally + judged + take(&mut taken);
                 if let OutputRow { pixels, counts, strips: 0, tally: share, .. } = &mut *row {
                     let patch = Patch { rows: vec![pixels], spp: counts.as_deref_mut().map(|counts| vec![counts]) };

@@ -26,7 +26,7 @@ const IN_LANES: [[Packet; ORDERS]; 2] = {
     table
 };
 
-pub(super) const GAUSS: [(f64, f64); 4] = gauss_rule();
+const GAUSS: [(f64, f64); 4] = gauss_rule();
 
 pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
     LEGENDRE.map(|coefficients| coefficients.iter().rev().fold(0.0, |sum, &c| sum * x + f64::from(c)))
@@ -37,6 +37,33 @@ pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
 pub(super) fn legendre_lanes<S: Simd>(x: Single<S>) -> [Single<S>; ORDERS - 1] {
     let ([constant, _, square, _], [_, linear, _, cube]) = (LEGENDRE[2].map(f64::from), LEGENDRE[3].map(f64::from));
     [x, x * x * square + constant, (x * x * cube + linear) * x]
+}
+
+/// Adds to each of the `sums`, one for each moment, a packet of `values` times that moment's [polynomials](legendre_lanes).
+#[inline(always)]
+pub(super) fn add_moments<S: Simd>(
+    orders: usize,
+    sums: &mut [Packet; LANES],
+    values: Single<S>,
+    [across, down]: [&[Single<S>; ORDERS - 1]; 2],
+) {
+    if orders == 1 {
+        return values.add_into(&mut sums[0]);
+    }
+    four!(j => {
+        let row = if j == 0 { values } else { values * down[j.max(1) - 1] };
+        four!(i => (if i == 0 { row } else { row * across[i.max(1) - 1] }).add_into(&mut sums[ORDERS * j + i]));
+    });
+}
+
+/// Adds the lanes of such `sums`, each times its `weight`, to the `moments`.
+#[inline(always)]
+pub(super) fn sum_moments<S: Simd>(orders: usize, sums: &[Packet; LANES], weight: Single<S>, moments: &mut Packet) {
+    for j in 0..orders {
+        for i in 0..orders {
+            moments[ORDERS * j + i] += (Single::load(weight.0.simd, &sums[ORDERS * j + i]) * weight).sum();
+        }
+    }
 }
 
 /// Each lane's polynomial on `axis`, with `powers` standing for 1, x, x^2 and x^3.
@@ -105,6 +132,13 @@ impl Square {
         };
         [four!(node => with_powers(simd, 0, powers(0, node))), four!(node => with_powers(simd, 1, powers(1, node)))]
     }
+}
+
+/// The x and y of the cell's sixteen Gauss points, row by row.
+#[inline(always)]
+pub(super) fn gauss_points<S: Simd>(simd: S) -> [Single<S>; 2] {
+    let nodes = [0, 1].map(|axis| std::array::from_fn::<f32, LANES, _>(|lane| GAUSS[lane >> (2 * axis) & 3].0 as f32));
+    [Single::load(simd, &nodes[0]), Single::load(simd, &nodes[1])]
 }
 
 /// The moments of a signal that has these `values` at the Gauss points, row by row.

@@ -6,17 +6,26 @@
 //!
 //! The first round is dense enough to find any detail that could matter, so the rule never stops on a few samples
 //! that happen to agree. Each later round is a fresh net, sized from the rounds before it.
+//!
+//! Round r has the variance v_r, which is half the sum of the squared differences, and the weight w_r, which grows by
+//! [`GAIN_OF_DOUBLING`] with each doubling of its size. A square has the area a, the step j and n samples in all.
+//! Sampling stops when the cell has this much of its budget left:
+//!
+//! ```text
+//! max(sum(w_r^2 v_r) / sum(w_r)^2, max(unseen_share j a / n)^2)
+//! ```
 
 use super::Tolerance;
 use super::cell::Cell;
-use super::moments::{Moments, ORDERS, Square, legendre_lanes};
+use super::levels::{PerChannel, weighed, weights};
+use super::moments::{Moments, Square, add_moments, legendre_lanes, sum_moments};
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four, morton};
-use crate::pattern::hash::{derive, float, mix, pixel_key};
+use crate::pattern::hash::{derive, float, mix};
 use crate::pattern::sobol;
-use crate::signal::{Points, Sample2D};
-use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
+use crate::signal::{Notes, Points, Sample2D};
+use fearless_simd::{Simd, prelude::*, u32x16};
 
 /// The most samples in one net, which keeps its sums accurate in `f32`.
 const LARGEST_NET: u32 = 1 << 16;
@@ -40,24 +49,24 @@ pub(super) struct Rough {
     pub square: Square,
     /// Whether asking about smaller squares would be in vain.
     pub is_sample_only: bool,
-    /// The standard error that a detail which one sample in the square would stand for is taken to leave unseen.
-    unseen: f32,
+    /// The most that the signal can step by in it, and the brightest thing that may lie between its last samples.
+    jump: PerChannel,
+    hint: f32,
     /// The size of its net in this round, and of all so far.
     pub samples: u32,
     taken: u32,
 }
 
 impl Rough {
-    /// `jump` is the most that the signal can step by in the square.
-    pub fn new(cell: usize, square: Square, jump: f32, is_sample_only: bool) -> Self {
-        Self {
-            cell,
-            square,
-            is_sample_only,
-            unseen: jump * square.area() * super::unseen_share(is_sample_only),
-            samples: 0,
-            taken: 0,
-        }
+    pub fn new(cell: usize, square: Square, jump: PerChannel, is_sample_only: bool) -> Self {
+        Self { cell, square, is_sample_only, jump, hint: 0.0, samples: 0, taken: 0 }
+    }
+
+    /// The standard error that is put down to details that were missed, if there were one sample.
+    #[inline(always)]
+    fn unseen(&self, cell: &Cell) -> f32 {
+        let hinted = weighed([self.hint, self.hint, self.hint, 0.0], cell.weights) * super::unseen_share(true);
+        (weighed(self.jump, cell.weights) * super::unseen_share(self.is_sample_only)).max(hinted) * self.square.area()
     }
 }
 
@@ -73,6 +82,7 @@ pub(super) enum Sampled {
 pub(super) struct Nets {
     pub dropped: u64,
     offsets: Vec<[Packet; 2]>,
+    notes: Vec<Notes>,
     points: Vec<Points>,
     pairs: Vec<Sample2D>,
     values: Vec<Rgba>,
@@ -83,7 +93,7 @@ struct Round<S: Simd> {
     /// The moments of the squares' base colours.
     base: [Single<S>; 4],
     /// For each channel and each moment, every lane's part of what the samples add to that.
-    detail: [[Single<S>; LANES]; 4],
+    detail: [[Packet; LANES]; 4],
     variance: [f32; 4],
 }
 
@@ -102,9 +112,9 @@ impl Nets {
         splits: impl Fn(&Cell, &Rough) -> bool,
         control: &Control,
     ) -> Result<Sampled> {
-        let key = pixel_key(job.plan.seed, i32x16::splat(simd, name[0]), i32x16::splat(simd, name[1]));
+        let key = job.key(simd, name);
         for rough in squares.iter_mut() {
-            let needed = (rough.unseen / cell.budget.sqrt()).min(LARGEST_NET as f32) as u32;
+            let needed = (rough.unseen(cell) / job.variance.sqrt()).min(LARGEST_NET as f32) as u32;
             (rough.samples, rough.taken) = (needed.max(LANES as u32).next_power_of_two(), 0);
         }
         let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.info.pairs > 0)];
@@ -133,13 +143,17 @@ impl Nets {
             }
             let is_first = total == 0.0;
             (cell.count, total) = (cell.count + cost(squares) as u32, total + weight);
-            let unseen = squares.iter().map(|rough| rough.unseen / rough.taken as f32).fold(0.0, f32::max);
-            variance = (variances.into_iter().fold(0.0, f64::max) / (total * total)).max(f64::from(unseen * unseen));
-
-            let dimmest =
-                (0..3).map(|c| (cell.moments[c][0] + (sums[c][0] / total) as f32).abs()).fold(f32::MAX, f32::min);
-            let scale = dimmest.clamp(1.0, job.most_scale);
-            let allowed = f64::from(cell.left() + (job.variance * scale * scale - cell.budget).max(0.0));
+            if job.is_scaled {
+                cell.weights =
+                    weights(simd, job, &four!(c => cell.moments[c][0] + (sums[c][0] / total) as f32), cell.floor);
+            }
+            let unseen = squares.iter().map(|rough| rough.unseen(cell) / rough.taken as f32).fold(0.0, f32::max);
+            let spread = weighed(
+                variances.map(|sum| (sum / (total * total)) as f32),
+                cell.weights.map(|weight| weight * weight),
+            );
+            variance = f64::from(spread.max(unseen * unseen));
+            let allowed = f64::from(cell.left(job));
             if variance <= allowed {
                 break;
             }
@@ -170,18 +184,14 @@ impl Nets {
         centre: [f32; 2],
     ) -> (Moments, [f32; 4]) {
         let (zero, orders) = (Single::splat(key.simd, 0.0), job.stencil.orders);
-        let mut round = Round { base: [zero; 4], detail: [[zero; LANES]; 4], variance: [0.0; 4] };
+        let mut round = Round { base: [zero; 4], detail: Default::default(), variance: [0.0; 4] };
         for (number, rough) in squares.iter_mut().enumerate() {
             self.sample(job, derive(key, number as u32), rough, centre, &mut round);
             rough.taken += rough.samples;
         }
         let mut moments = four!(c => round.base[c].store());
         for (moments, detail) in moments.iter_mut().zip(&round.detail).take(job.channels) {
-            for j in 0..orders {
-                for i in 0..orders {
-                    moments[ORDERS * j + i] += detail[ORDERS * j + i].sum();
-                }
-            }
+            sum_moments(orders, detail, zero + 1.0, moments);
         }
         (moments, round.variance)
     }
@@ -191,15 +201,16 @@ impl Nets {
         &mut self,
         job: &Tolerance,
         key: u32x16<S>,
-        rough: &Rough,
+        rough: &mut Rough,
         centre: [f32; 2],
         round: &mut Round<S>,
     ) {
         let (simd, count) = (key.simd, rough.samples);
+        rough.hint = 0.0;
         let (zero, packets) = (Single::splat(simd, 0.0), count.div_ceil(LANES as u32));
         let weight = f64::from(rough.square.area() / count as f32);
         // Only the departures from a base colour are weighted by the polynomials, so a constant comes out exactly.
-        let (mut base, mut lane_sums, mut steps) = ([0.0; 4], [zero; 4], [zero; 4]);
+        let (mut base, mut steps, mut hint) = ([0.0; 4], [zero; 4], zero);
         // Neighbours cannot show that lenses, lights and time are stratified too, but neighbouring packets can.
         let by_packets = job.plan.view.info.pairs > 0 && packets >= ENOUGH_PACKETS;
         let (mut last_sums, mut packet_steps) = ([None; 4], [0.0; 4]);
@@ -207,6 +218,9 @@ impl Nets {
             self.shade(job, key, rough, centre, first..packets.min(first + BATCH));
             if first == 0 {
                 base = self.mean(simd);
+            }
+            for notes in &self.notes {
+                hint = hint.max(Single::load(simd, &notes.peak[0].get()));
             }
             for ((values, points), [x, y]) in self.values.iter().zip(&self.points).zip(&self.offsets) {
                 let colour = four!(c => Single::load(simd, &values[c]));
@@ -217,27 +231,22 @@ impl Nets {
                     let detail = ((colour[c] - f64::from(base[c])) * weight).only(Mask::of_bits(simd, kept));
                     let lanes = detail.store();
                     let step = detail - Single::load(simd, &std::array::from_fn(|lane| lanes[(lane + 1) % LANES]));
-                    (lane_sums[c], steps[c]) = (lane_sums[c] + detail, steps[c] + step * step);
+                    steps[c] = steps[c] + step * step;
                     if by_packets {
                         let sum = detail.sum();
                         let step = sum - last_sums[c].replace(sum).unwrap_or(sum);
                         packet_steps[c] += step * step;
                     }
-                    if job.stencil.orders > 1 {
-                        for (j, sums) in round.detail[c].as_chunks_mut::<ORDERS>().0.iter_mut().enumerate() {
-                            let row = if j == 0 { detail } else { detail * down[j - 1] };
-                            *sums = four!(i => sums[i] + if i == 0 { row } else { row * across[i.max(1) - 1] });
-                        }
-                    }
+                    add_moments(job.stencil.orders, &mut round.detail[c], detail, [&across, &down]);
                 }
             }
+        }
+        if hint.above(0.0).any() {
+            rough.hint = job.toned.toned(hint.store().into_iter().fold(0.0, f32::max).into()) as f32;
         }
         let level = rough.square.planes(simd)[0];
         for c in 0..job.channels {
             round.base[c] = round.base[c] + level * f64::from(base[c]);
-            if job.stencil.orders == 1 {
-                round.detail[c][0] = round.detail[c][0] + lane_sums[c];
-            }
             let of_packets =
                 if by_packets { packet_steps[c] * packets as f32 / (packets - 1) as f32 } else { f32::MAX };
             round.variance[c] += steps[c].sum().min(of_packets) / 2.0;
@@ -254,7 +263,7 @@ impl Nets {
         centre: [f32; 2],
         packets: std::ops::Range<u32>,
     ) {
-        let (simd, Rough { square, samples: count, .. }, view) = (key.simd, *rough, &job.plan.view);
+        let (simd, Rough { square, samples: count, .. }, view) = (key.simd, *rough, &job.toned);
         let bits = [count.ilog2().div_ceil(2), count.ilog2() / 2];
         let places = u32x16::from_slice(simd, if count < LANES as u32 { &LANE_NUMBERS } else { &TOUR });
         let keys = [derive(key, 0), derive(key, 1)];
@@ -273,13 +282,15 @@ impl Nets {
             }
             self.offsets.push([offset[0].store(), offset[1].store()]);
             self.points.push(job.points(centre, offset, first_lanes(count as usize)));
-            for dimension in 0..view.info.pairs as u32 {
-                let [u, v] = sobol::padded(index, key, dimension);
+            for pair in 0..view.info.pairs {
+                let [u, v] = sobol::padded_or_seed(index, key, view.info.dimension(pair));
                 self.pairs.push([u.store(), v.store()]);
             }
         }
         self.values.resize(self.values.len().max(self.points.len()), Rgba::default());
-        view.values(&self.points, &self.pairs, 0.0, &mut self.values);
+        self.notes.clear();
+        self.notes.resize(if job.takes_notes { self.points.len() } else { 0 }, Notes::default());
+        view.noted_values(&self.points, &self.pairs, 1.0, &mut self.values, &self.notes);
     }
 
     /// The mean of the finite samples that were shaded last.

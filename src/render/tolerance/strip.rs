@@ -1,7 +1,8 @@
 //! Turns a strip of cells into its share of some rows of pixels: across first, then down.
 
 use super::Tolerance;
-use super::block::{Block, Place, ROWS, Row};
+use super::block::{Block, Place, Row};
+use super::levels::ROWS;
 use super::moments::ORDERS;
 use super::stencil::{Term, Weights};
 use crate::control::Control;

@@ -42,12 +42,20 @@ static IMAGE: Family = Family::plain("image", &[&[
         "Adds an alpha channel. The background is then transparent, but still seen in mirrors."),
     default("bounces", Kind::Whole { least: 0, most: limits::BOUNCES.most }, "8",
         "The most reflections and refractions along one path."),
+    default("indirect-bounces", Kind::Whole { least: 0, most: limits::BOUNCES.most }, "0",
+        "How often light may bounce diffusely before the surface that the camera sees. From 1 on, emission lights the scene."),
+    implied("for", Kind::Word(&["screen", "light"]), "`screen` for a PNG or JPEG of 8 bits, else `light`",
+        "Picks the default tone, and the default aim."),
+    implied("exposure", between(-100.0, 100.0), "`0`", "Multiplies the light by 2 to this power."),
+    implied("tone", Kind::Word(&["none", "clip", "neutral"]),
+        "`none` for `light`, a method or a tolerance; else `neutral` with an environment, or `clip`",
+        "The curve that acts on the light before the pixel filter."),
 ]]);
 
 #[rustfmt::skip]
 static SAMPLING: Family = Family::plain("sampling", &[&[
     implied("filter", METHOD, "`mitchell`, or `point` with `upscale`", "The pixel filter."),
-    implied("tolerance", POSITIVE, "`0.004`, unless a method is named",
+    implied("tolerance", POSITIVE, "as `for` says, unless a method is named",
         "The error to reach, by the quickest method. It cannot stand beside `pattern`, `spp`, `adaptive`, `prefilter`, \
          `reconstruct` or `upscale`, which name a method."),
     implied("pattern", METHOD, "`jitter`, or `grid` with a reconstruction", "Where the samples go."),

@@ -24,6 +24,9 @@ const ORBIT: Key = optional(
 );
 const TARGET: Key = default("target", TRIPLE, "[0, 0, 0]", "The point in the middle of the picture.");
 const UP: Key = default("up", TRIPLE, "[0, 1, 0]", "The direction that is up in the picture.");
+const NEAR: Key = default("near", NOT_NEGATIVE, "0", "It sees nothing nearer than this, along its axis.");
+const FAR: Key = optional("far", POSITIVE, "It sees nothing farther than this.");
+const MATRIX: Kind = Kind::Tuple(4, &Kind::Tuple(4, &NUMBER));
 const FOV: Key = default("fov", ANGLE, "40", "The vertical field of view, in degrees.");
 
 #[rustfmt::skip]
@@ -39,21 +42,35 @@ pub(super) static CAMERA: Family = Family {
     ],
     has_default: true,
     types: &[
-        Type { name: "pinhole", about: "Perspective, sharp at every distance.", keys: &[EYE, ORBIT, TARGET, UP, FOV] },
+        Type { name: "pinhole", about: "Perspective, sharp at every distance.", keys: &[EYE, ORBIT, TARGET, UP, FOV, NEAR, FAR] },
         Type { name: "thin-lens", about: "Perspective with depth of field.", keys: &[
-            EYE, ORBIT, TARGET, UP, FOV,
+            EYE, ORBIT, TARGET, UP, FOV, NEAR, FAR,
             required("lens-radius", NOT_NEGATIVE, "The radius of the aperture."),
             optional("focus-distance", POSITIVE, "How far along the axis it is sharp: at the target, unless given."),
         ] },
         Type { name: "orthographic", about: "Parallel rays.", keys: &[
-            EYE, ORBIT, TARGET, UP,
+            EYE, ORBIT, TARGET, UP, NEAR, FAR,
             required("height", POSITIVE, "The height of the view, in the scene's units."),
+        ] },
+        Type {
+            name: "opengl",
+            about: "OpenGL's matrices, as rows, for column vectors. It clips at depths of -1 and 1. Row 0 of the image is y = 1.",
+            keys: &[
+                required("view", MATRIX, "From the world to the camera, which looks down -z."),
+                required("projection", MATRIX, "From the camera to clip space."),
+            ],
+        },
+        Type { name: "opencv", about: "OpenCV's pinhole, with the centres of pixels at whole numbers.", keys: &[
+            required("view", MATRIX, "From the world to the camera, which has z forward and y down. Rows, for column vectors."),
+            required("intrinsics", Kind::Tuple(4, &NUMBER), "fx, fy, cx and cy, in the pixels of `[image] size`."),
+            NEAR, FAR,
         ] },
         Type { name: "model", about: "The camera with this `name` in a mesh's file, with its animation.", keys: &[] },
     ],
 };
 
 const POSITION: Key = required("position", TRIPLE, "Where the light is.");
+const RANGE: Key = optional("range", POSITIVE, "It fades by 1 - (distance / range)^4, and is dark beyond.");
 const FALLOFF: Key = default("falloff", Kind::Flag, "true", "Whether it weakens with the square of the distance.");
 
 #[rustfmt::skip]
@@ -68,9 +85,9 @@ pub(super) static LIGHT: Family = Family {
         Type { name: "sun", about: "Parallel light, with hard shadows.", keys: &[
             required("toward", TRIPLE, "The direction in which the light lies."),
         ] },
-        Type { name: "point", about: "Light from one point. `color` is its strength at a distance of 1.", keys: &[POSITION, FALLOFF] },
+        Type { name: "point", about: "Light from one point. `color` is its strength at a distance of 1.", keys: &[POSITION, FALLOFF, RANGE] },
         Type { name: "spot", about: "A point light that shines in a cone.", keys: &[
-            POSITION, FALLOFF,
+            POSITION, FALLOFF, RANGE,
             default("target", TRIPLE, "[0, 0, 0]", "A point on the cone's axis."),
             default("outer", ANGLE, "30", "It is dark beyond this many degrees from the axis."),
             optional("inner", between(0.0, 180.0), "It is full within this many degrees: 0.8 of `outer`, unless given."),
@@ -83,6 +100,18 @@ pub(super) static LIGHT: Family = Family {
                 required("center", TRIPLE, "Its middle."),
                 default("u", TRIPLE, "[1, 0, 0]", "One side, as a vector from corner to corner."),
                 default("v", TRIPLE, "[0, 0, 1]", "The other side."),
+            ],
+        },
+        Type {
+            name: "environment",
+            about: "Light from all directions, with shadows. `color` is its radiance, or multiplies that of the map.",
+            keys: &[
+                optional("file", Kind::Text("a path"),
+                    "An equirectangular .hdr or .exr. Its top row is +y, its middle -z, and its right half +x."),
+                default("studio", Kind::Flag, "false", "Uses a built-in map of soft lamps, in place of a file."),
+                default("rotate", NUMBER, "0", "Turns the map by these degrees, anticlockwise seen from +y."),
+                default("visible", Kind::Flag, "true",
+                    "Whether the camera sees it in place of `background`. Reflections show it either way."),
             ],
         },
         Type { name: "ambient", about: "The same light on every surface, without shadows.", keys: &[] },
@@ -105,6 +134,8 @@ pub(super) static OBJECT: Family = Family {
             optional("rotate", TRIPLE, "Then turns it by these degrees about x, y and z, in that order."),
             optional("matrix", Kind::Tuple(3, &Kind::Tuple(4, &NUMBER)),
                 "Then applies the affine map with these rows. `center` or `translate` comes last."),
+            default("shadow-catcher", Kind::Flag, "false",
+                "Makes it unseen but for the shadows on it. Its alpha is the share of its light that the other objects take."),
             optional("repeat", Kind::Table(&REPEAT), "Makes a grid of instances of it."),
             optional("name", NAME, "What `--set` calls it. No two objects may share one."),
         ],
@@ -165,7 +196,8 @@ static MATERIAL: Family = Family {
     shared: &[&[
         optional("color", Kind::Texture,
             "The surface's colour, which vertex colours multiply. Unless given it is 0.8, or 1 for mirrors, glass and vertex colours."),
-        optional("emission", Kind::Texture, "Added to what the surface shows. It lights nothing else."),
+        optional("emission", Kind::Texture, "Added to what the surface shows. With `indirect-bounces`, it lights the scene too."),
+        default("one-sided", Kind::Flag, "false", "Whether rays pass through its back. The boundary of a solid has two sides."),
         default("alpha-mode", Kind::Word(&["opaque", "mask", "blend"]), "\"opaque\"",
             "Whether the alpha of `color` is ignored, cuts holes or lets what is behind show through."),
         default("cutoff", between(0.0, 1.0), "0.5", "The alpha below which `mask` cuts a hole."),
@@ -182,5 +214,28 @@ static MATERIAL: Family = Family {
         Type { name: "glass", about: "Reflects and refracts by Fresnel's equations. The colour tints what passes.", keys: &[
             default("ior", between(0.1, 10.0), "1.5", "The index of refraction."),
         ] },
+        Type {
+            name: "pbr",
+            about: "glTF's metallic-roughness material. A factor is the red of its texture, whose codes are linear unless it has a `transfer`.",
+            keys: &[
+                default("metallic", Kind::Texture, "0", "Mixes a dielectric, at 0, with a metal, at 1."),
+                default("roughness", Kind::Texture, "0.5", "From a mirror, at 0, to 1. Its square is GGX's alpha."),
+                optional("normal", Kind::Texture, "A tangent-space normal map, whose green points to the top of the image."),
+                default("normal-scale", NUMBER, "1", "Multiplies the map's tilt."),
+                optional("occlusion", Kind::Texture, "Multiplies the ambient light, and no other."),
+                default("ior", between(1.0, 10.0), "1.5", "The dielectric's index of refraction."),
+                default("specular", Kind::Texture, "1", "The strength of the dielectric's reflection."),
+                default("specular-color", Kind::Texture, "1", "Multiplies the dielectric's reflectance head on."),
+                optional("transmission", Kind::Texture, "The share of the diffuse light that passes through instead."),
+                default("volume", Kind::Flag, "false", "Whether it bounds a solid, which refracts. Otherwise it is a thin wall."),
+                default("attenuation-color", Kind::Colour, "1", "What white light becomes in the volume, after `attenuation-distance`."),
+                default("attenuation-distance", POSITIVE, "1", "In the scene's units."),
+                optional("clearcoat", Kind::Texture, "The strength of a clear layer on top."),
+                default("clearcoat-roughness", Kind::Texture, "0", "That layer's roughness."),
+                optional("clearcoat-normal", Kind::Texture, "That layer's normal map."),
+                optional("sheen", Kind::Texture, "The colour of a sheen, as on velvet."),
+                default("sheen-roughness", Kind::Texture, "0.5", "The sheen's roughness."),
+            ],
+        },
     ],
 };

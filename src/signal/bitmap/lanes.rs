@@ -22,7 +22,7 @@ enum Cover {
 impl Bitmap {
     /// Premultiplied red, green, blue and alpha.
     #[inline(always)]
-    pub(in crate::signal) fn colour<R: Real>(&self, at: [R; 2], live: u16, filtering: &Filtering) -> [R; 4] {
+    pub(crate) fn colour<R: Real>(&self, at: [R; 2], live: u16, filtering: &Filtering) -> [R; 4] {
         apart(
             at[0].simd(),
             #[inline(always)]

@@ -97,6 +97,11 @@ impl Bitmap {
         *self.peak.get_or_init(|| finite().fold(0.0, |peak, value| value.abs().max(peak)).into())
     }
 
+    /// Whether no lookup can overshoot the texels.
+    pub(super) fn peak_holds(&self) -> bool {
+        !matches!(self.interpolant, Interpolant::Curve(_))
+    }
+
     /// From the unit square, whose top is at v = 1.
     #[inline(always)]
     pub(super) fn unit_square_to_texels(&self) -> DAffine2 {
@@ -104,7 +109,7 @@ impl Bitmap {
         DAffine2::from_cols(DVec2::X * width, DVec2::Y * -height, DVec2::Y * height)
     }
 
-    pub(super) fn prepare(&self, needs: Needs) -> Result<()> {
+    pub(crate) fn prepare(&self, needs: Needs) -> Result<()> {
         if needs.bounds {
             self.ranges()?;
         }

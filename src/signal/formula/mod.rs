@@ -5,6 +5,7 @@
 mod functions;
 mod graph;
 mod harmonics;
+mod interval;
 mod parse;
 mod tokens;
 

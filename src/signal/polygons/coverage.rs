@@ -142,7 +142,14 @@ impl Polygons {
         for pieces in pieces.chunks(LANES) {
             let places = [0, 1].map(|axis| std::array::from_fn(|lane| pieces[lane.min(pieces.len() - 1)].place[axis]));
             let uv = [R::Base::from_f64(simd, &places[0]), R::Base::from_f64(simd, &places[1])];
-            let site = Site { uv, point: V3([zero; 3]), time: zero, live: u16::MAX, filtering: site.filtering };
+            let site = Site {
+                uv,
+                second_uv: None,
+                point: V3([zero; 3]),
+                time: zero,
+                live: u16::MAX,
+                filtering: site.filtering,
+            };
             let found = self.layers(&site, None);
             let found = four!(c => found[c].to_f32());
             colours.extend((0..pieces.len()).map(|lane| Vec4::from_array(four!(c => found[c][lane]))));

@@ -68,7 +68,13 @@ impl Polygons {
 impl Shader for Polygons {
     fn info(&self) -> SignalInfo {
         let peak = self.colors().map(Texture::peak).fold(self.background.abs().max_element(), f64::max);
-        SignalInfo { alpha: self.alpha, peak, compact: true, ..self.moment.info() }
+        SignalInfo {
+            alpha: self.alpha,
+            peak,
+            peak_holds: self.colors().all(Texture::peak_holds),
+            compact: true,
+            ..self.moment.info()
+        }
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! A smooth dielectric, which reflects and refracts. The colour tints what is refracted.
 
-use super::bxdf::{Bxdf, Scatter, Scattered, ShadingPoint, reflect};
+use super::bxdf::{Bxdf, Medium, Scattered, ShadingPoint, no_parameters, reflect};
 use super::fresnel;
 use crate::math::Real;
 
@@ -11,17 +11,33 @@ pub(crate) struct Glass {
 
 impl Bxdf for Glass {
     const SCATTERS: bool = true;
+    no_parameters!();
 
     #[inline(always)]
-    fn sample<R: Real>(&self, at: &ShadingPoint<R>) -> Scattered<R> {
-        let direction = at.direction.unit();
-        let (normal, one) = (at.reflecting_normal(direction), direction[0].constant(1.0));
-        let (eta, incoming) = (R::select(at.inside, one * self.ior, one * self.ior.recip()), -direction.dot(normal));
+    fn sample<R: Real>(&self, at: &ShadingPoint<R>, (): &(), _: [R::Base; 2]) -> Scattered<R> {
+        let [direction, normal] = at.incidence();
+        let (eta, incoming) = (R::lift(at.eta), -direction.dot(normal));
         let (outgoing, reflectance) = fresnel::dielectric(eta, incoming);
         let bent = direction.scale(eta) + normal.scale(eta * incoming - outgoing);
         Scattered {
-            reflected: Some(Scatter { direction: reflect(direction, normal), share: reflectance, is_tinted: false }),
-            transmitted: Some(Scatter { direction: bent, share: one - reflectance, is_tinted: true }),
+            reflected: at.smooth(reflect(direction, normal), reflectance, false),
+            transmitted: at.smooth(bent, -reflectance + 1.0, true),
+            glint: None,
         }
+    }
+
+    /// 1 - F, with F as for a ray that enters from air.
+    #[inline(always)]
+    fn transmittance<R: Real>(&self, at: &ShadingPoint<R>, (): &()) -> R {
+        let incoming = at.direction.dot(*at.shading_normal.unwrap_or(at.normal)).abs();
+        -fresnel::dielectric(incoming.constant(self.ior.recip()), incoming).1 + 1.0
+    }
+
+    fn transmits(&self) -> bool {
+        true
+    }
+
+    fn medium(&self) -> Option<Medium> {
+        Some(Medium { ior: self.ior, absorption: glam::DVec3::ZERO })
     }
 }

@@ -1,6 +1,6 @@
 //! Perfect reflection, tinted by the colour.
 
-use super::bxdf::{Bxdf, Scatter, Scattered, ShadingPoint, reflect};
+use super::bxdf::{Bxdf, Scattered, ShadingPoint, no_parameters, reflect};
 use crate::math::Real;
 
 #[derive(Clone, Copy, Debug)]
@@ -8,12 +8,12 @@ pub(crate) struct Mirror;
 
 impl Bxdf for Mirror {
     const SCATTERS: bool = true;
+    no_parameters!();
 
     #[inline(always)]
-    fn sample<R: Real>(&self, at: &ShadingPoint<R>) -> Scattered<R> {
-        let direction = at.direction.unit();
-        let direction = reflect(direction, at.reflecting_normal(direction));
-        let reflected = Scatter { direction, share: direction[0].constant(1.0), is_tinted: true };
-        Scattered { reflected: Some(reflected), transmitted: None }
+    fn sample<R: Real>(&self, at: &ShadingPoint<R>, (): &(), _: [R::Base; 2]) -> Scattered<R> {
+        let [direction, normal] = at.incidence();
+        let reflected = at.smooth(reflect(direction, normal), normal[0].constant(1.0), true);
+        Scattered { reflected, transmitted: None, glint: None }
     }
 }

@@ -5,23 +5,32 @@
 mod bxdf;
 mod fresnel;
 mod glass;
+mod layers;
 mod material;
 mod matte;
+mod microfacet;
 mod mirror;
+mod pbr;
 mod phong;
+mod sheen;
+#[cfg(test)]
+mod tests;
 mod unlit;
 
-pub use bxdf::{Bxdf, ShadingPoint};
+pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint};
 pub(crate) use material::{Material, Opacity};
+pub use microfacet::SMOOTH;
+pub(crate) use pbr::{Clearcoat, NormalMap, Volume};
+pub(crate) use sheen::Sheen;
 
 /// `$d` is a dollar sign, for the macro that this one defines.
 macro_rules! bsdfs {
-    ($d:tt $($file:ident::$name:ident,)*) => {
+    ($d:tt $($file:ident::$name:ident($held:ty),)*) => {
         $(pub(crate) use $file::$name;)*
 
         #[derive(Clone, Debug)]
         pub(crate) enum Bsdf {
-            $($name($name),)*
+            $($name($held),)*
         }
 
         /// `with_bxdf!(bsdf, bxdf => work)` compiles `work` for each kind of BSDF, and runs that of `bsdf`.
@@ -37,11 +46,12 @@ macro_rules! bsdfs {
 }
 
 bsdfs! { $
-    glass::Glass,
-    matte::Matte,
-    mirror::Mirror,
-    phong::Phong,
-    unlit::Unlit,
+    glass::Glass(Glass),
+    matte::Matte(Matte),
+    mirror::Mirror(Mirror),
+    pbr::Pbr(Box<Pbr>),
+    phong::Phong(Phong),
+    unlit::Unlit(Unlit),
 }
 
 impl Bsdf {
@@ -51,11 +61,36 @@ impl Bsdf {
 
     /// Whether the lights shine on it.
     pub fn is_lit(&self) -> bool {
-        with_bxdf!(self, bxdf => bxdf.is_lit())
+        with_bxdf!(self, bxdf => bxdf.kind()[0])
     }
 
     /// Whether it shows other things.
     pub fn scatters(&self) -> bool {
-        with_bxdf!(self, bxdf => bxdf.scatters())
+        with_bxdf!(self, bxdf => bxdf.kind()[1])
+    }
+
+    /// Whether the rays that it scatters are random.
+    pub fn is_sampled(&self) -> bool {
+        with_bxdf!(self, bxdf => bxdf.kind()[2])
+    }
+
+    pub fn transmits(&self) -> bool {
+        with_bxdf!(self, bxdf => bxdf.transmits())
+    }
+
+    pub fn medium(&self) -> Option<Medium> {
+        with_bxdf!(self, bxdf => bxdf.medium())
+    }
+
+    pub fn needs_tangents(&self) -> bool {
+        with_bxdf!(self, bxdf => bxdf.needs_tangents())
+    }
+
+    pub fn specular_peak(&self) -> f64 {
+        with_bxdf!(self, bxdf => bxdf.specular_peak())
+    }
+
+    pub fn textures(&self) -> Vec<&crate::signal::Texture> {
+        with_bxdf!(self, bxdf => bxdf.textures())
     }
 }

@@ -2,27 +2,28 @@
 
 use super::Geometry;
 use super::bvh::{Aabb, Bvh, Frustum, Step, Traversal};
-use super::hit::{Candidate, Goal, Hit, Spawn};
+use super::hit::{Candidate, Cull, Goal, Hit, Spawn};
 use super::primitive::Primitive;
 use crate::math::{Real, apart, apart_if};
 use crate::trace::ray::Ray;
-use crate::trace::transform::Transform;
 
 /// With up to this many primitives, testing each is faster than setting out on a traversal.
 const FEW: usize = 12;
 
 pub struct Aggregate {
+    /// In the order of the scene.
     pub primitives: Vec<Primitive>,
-    /// Every ray is tested against this many, from the first.
-    loose: usize,
-    /// The hierarchy of the others.
-    top_level: Option<Bvh>,
+    /// The numbers of those that every ray is tested against.
+    loose: Vec<u32>,
+    /// The hierarchy of the others, and their numbers.
+    top_level: Option<(Bvh, Vec<u32>)>,
 }
 
 /// Which primitives a search looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Among {
     All,
+    /// Those that stop a shadow ray, and those that may let it pass.
     Opaque,
     NotOpaque,
 }
@@ -32,9 +33,15 @@ pub enum Among {
 pub struct Query<'a, V: Real> {
     pub lanes: u16,
     pub among: Among,
-    pub spawn: Spawn<V::S>,
-    /// A number for each primitive, of which bounds give the largest that a frustum may meet, and the largest of all.
-    pub peaks: (&'a [f64], f64),
+    pub spawn: &'a Spawn<V::Base>,
+    /// The lanes whose rays have nothing in common with their neighbours'. A lane's hit depends on this, so it must
+    /// follow from the lane's own path.
+    pub incoherent: u16,
+    /// The lanes that can hit a shadow catcher.
+    pub from_camera: u16,
+    /// A colour for each primitive, of which bounds give the largest that a frustum may meet, and one for a frustum
+    /// that may meet anything.
+    pub peaks: (&'a [[f32; 3]], [f32; 3]),
 }
 
 /// The lanes that are blocked. Over a region, also those that may be, and those that only sampling can settle.
@@ -45,27 +52,23 @@ pub struct Occlusion {
     pub sample_only: u16,
 }
 
-/// The cheapest tests come first: what they hide, or already shadow, a mesh need not be searched for.
-fn cost(primitive: &Primitive) -> u8 {
-    match (&primitive.geometry, &primitive.transform, primitive.tags.is_opaque) {
-        (Geometry::Plane(_), Transform::Shift(_) | Transform::Fixed(_), true) => 0,
-        (Geometry::Sphere(_), Transform::Shift(_), true) => 1,
-        (Geometry::Mesh(_), ..) => 3,
-        _ => 2,
-    }
-}
-
 impl Aggregate {
-    pub fn new(mut primitives: Vec<Primitive>) -> Self {
+    pub fn new(primitives: Vec<Primitive>) -> Self {
         let is_crowded = primitives.iter().filter(|primitive| primitive.bounds.is_some()).count() > FEW;
-        primitives.sort_by_cached_key(|primitive| (is_crowded && primitive.bounds.is_some(), cost(primitive)));
-        let loose = primitives.partition_point(|primitive| !is_crowded || primitive.bounds.is_none());
+        let is_crowd = |&number: &u32| is_crowded && primitives[number as usize].bounds.is_some();
+        let (crowd, mut loose): (Vec<u32>, Vec<u32>) = (0..primitives.len() as u32).partition(is_crowd);
+        // What the cheap ones hide, or already shadow, a mesh need not be searched for.
+        loose.sort_by_key(|&number| match primitives[number as usize].geometry {
+            Geometry::Plane(_) => 0,
+            Geometry::Sphere(_) | Geometry::Quadric(_) => 1,
+            Geometry::Mesh(_) => 2,
+        });
         let bounds_of = |item: u32| {
-            let [low, high] = primitives[loose + item as usize].bounds.expect("the bounded primitives come last");
+            let [low, high] = primitives[crowd[item as usize] as usize].bounds.expect("the crowd is bounded");
             Aabb { low: low.as_vec3a(), high: high.as_vec3a() }
         };
-        let top_level = is_crowded.then(|| Bvh::new(primitives.len() - loose, &bounds_of));
-        Self { primitives, loose, top_level }
+        let top_level = is_crowded.then(|| Bvh::new(crowd.len(), &bounds_of));
+        Self { primitives, loose, top_level: top_level.map(|bvh| (bvh, crowd)) }
     }
 
     /// Whether rays traverse a hierarchy, which is much quicker when they are close together.
@@ -73,38 +76,48 @@ impl Aggregate {
         self.top_level.is_some() || self.primitives.iter().any(|each| matches!(each.geometry, Geometry::Mesh(_)))
     }
 
-    /// The nearest surface before the distance `end`.
+    /// The nearest surface before the distance `end`. Rays pass through the back of a one-sided surface, but those that
+    /// look among what is [not opaque](Among::NotOpaque) go toward a light, and so pass through its front.
     #[inline(always)]
     pub fn closest_hit<V: Real>(&self, ray: &Ray<V>, end: V, query: &Query<V>) -> Hit<V> {
-        let mut hit = Hit::new(Goal::Nearest, query.lanes, end);
+        let mut hit = Hit::new(Goal::Nearest, query.lanes, ray, end);
         self.intersect(ray, query, &mut hit);
         hit
+    }
+
+    /// [`Aggregate::closest_hit`] by a call, for the rarer rays.
+    #[inline(always)]
+    pub fn closest_hit_apart<V: Real>(&self, ray: &Ray<V>, end: V, query: &Query<V>) -> Hit<V> {
+        apart!(end.simd(), || self.closest_hit(ray, end, query))
     }
 
     /// Whether any surface lies before the distance `end`.
     #[inline(always)]
     pub fn occluded<V: Real>(&self, ray: &Ray<V>, end: V, query: &Query<V>) -> Occlusion {
-        let mut hit = Hit::new(Goal::Any, query.lanes, end);
-        self.intersect(ray, query, &mut hit);
-        Occlusion { blocked: hit.found, doubt: hit.doubt, sample_only: hit.sample_only }
+        apart!(end.simd(), || {
+            let mut hit = Hit::new(Goal::Any, query.lanes, ray, end);
+            self.intersect(ray, query, &mut hit);
+            Occlusion { blocked: hit.found, doubt: hit.doubt, sample_only: hit.sample_only }
+        })
     }
 
     #[inline(always)]
     fn intersect<V: Real>(&self, ray: &Ray<V>, query: &Query<V>, hit: &mut Hit<V>) {
-        for number in 0..self.loose {
-            self.intersect_one(number, u16::MAX, ray, query, hit);
+        for &number in &self.loose {
+            self.intersect_one(number as usize, u16::MAX, ray, query, hit);
         }
-        let Some(top_level) = &self.top_level else { return };
+        let Some((top_level, numbers)) = &self.top_level else { return };
         apart!(ray.time.simd(), || {
             let mut waiting = hit.live;
             while let Some(frustum) = Frustum::take(ray, &mut waiting) {
-                hit.give_up(Candidate { primitive: 0, lanes: 0, peak: query.peaks.1 }, frustum.too_wide);
+                let anything = Candidate { primitive: 0, lanes: 0, cull: Cull::Neither, peak: query.peaks.1 };
+                hit.give_up(&anything, frustum.too_wide);
                 let mut traversal = Traversal::new(top_level, &frustum);
                 while let Some(Step::Leaf(items, lanes)) =
-                    traversal.next(&frustum, frustum.lanes & hit.live, hit.distance, false)
+                    traversal.next(&frustum, frustum.lanes & hit.live, hit.limit(), false)
                 {
                     for &item in items {
-                        self.intersect_one(self.loose + item as usize, lanes, ray, query, hit);
+                        self.intersect_one(numbers[item as usize] as usize, lanes, ray, query, hit);
                     }
                 }
             }
@@ -113,28 +126,41 @@ impl Aggregate {
 
     #[inline(always)]
     fn intersect_one<V: Real>(&self, number: usize, lanes: u16, ray: &Ray<V>, query: &Query<V>, hit: &mut Hit<V>) {
-        let (primitive, leaving, simd) = (&self.primitives[number], query.spawn.is_on(number), ray.time.simd());
-        let peak = if V::BOUNDED { query.peaks.0[number] } else { 0.0 };
-        let candidate = Candidate { primitive: number as u32, lanes: lanes & hit.live, peak };
-        let left_out = query.among != Among::All && (query.among == Among::Opaque) != primitive.tags.is_opaque;
-        // A ray cannot meet again the plane that it leaves.
-        if candidate.lanes == 0 || left_out || (leaving && matches!(primitive.geometry, Geometry::Plane(_))) {
+        let (Primitive { geometry, transform, tags, .. }, simd) = (&self.primitives[number], ray.time.simd());
+        let lanes = lanes & hit.live & if tags.is_shadow_catcher { query.from_camera } else { u16::MAX };
+        if lanes == 0 || (query.among != Among::All && (query.among == Among::Opaque) != tags.is_opaque) {
             return;
         }
-        let transform = &primitive.transform;
-        match &primitive.geometry {
-            Geometry::Plane(plane) => {
-                apart_if!(V::IS_WIDE, simd, || plane.intersect(&transform.ray(ray), candidate, hit));
-            }
-            Geometry::Sphere(sphere) => {
-                apart_if!(V::IS_WIDE, simd, || sphere.intersect(&transform.ray(ray), leaving, candidate, hit));
-            }
-            Geometry::Quadric(quadric) => {
-                apart!(simd, || quadric.intersect(&transform.ray(ray), leaving, candidate, hit));
-            }
-            Geometry::Mesh(mesh) => apart!(simd, || {
-                mesh.intersect(&transform.ray(ray), leaving.then_some(query.spawn.triangle), candidate, hit);
+        let cull = match (tags.is_one_sided, query.among) {
+            (false, _) => Cull::Neither,
+            (true, Among::All) => Cull::Back,
+            (true, _) => Cull::Front,
+        };
+        let peak = if V::BOUNDED { query.peaks.0[number] } else { [0.0; 3] };
+        let (candidate, leaving) = (Candidate { primitive: number as u32, lanes, cull, peak }, query.spawn.on(number));
+        match geometry {
+            // A ray cannot meet again the plane that it leaves.
+            Geometry::Plane(_) if lanes & !leaving == 0 => {}
+            Geometry::Plane(plane) => apart_if!(V::IS_WIDE, simd, || {
+                let candidate = Candidate { lanes: lanes & !leaving, ..candidate };
+                plane.intersect(&transform.ray(ray), &candidate, query.spawn, hit);
             }),
+            Geometry::Sphere(sphere) => apart_if!(V::IS_WIDE, simd, || {
+                let candidate = Candidate { cull: Cull::Neither, ..candidate };
+                sphere.intersect(&transform.ray(ray), leaving, &candidate, query.spawn, hit);
+            }),
+            Geometry::Quadric(quadric) => apart!(simd, || {
+                let local = transform.ray(ray);
+                for (is_leaving, lanes) in [(false, lanes & !leaving), (true, lanes & leaving)] {
+                    if lanes != 0 {
+                        let candidate = Candidate { lanes, cull: Cull::Neither, ..candidate };
+                        quadric.intersect(&local, is_leaving, &candidate, query.spawn, hit);
+                    }
+                }
+            }),
+            Geometry::Mesh(mesh) => {
+                apart!(simd, || mesh.intersect(&transform.ray(ray), query.incoherent, &candidate, query.spawn, hit));
+            }
         }
     }
 }

@@ -81,6 +81,7 @@ pub fn faces(shape: &Shape) -> Vec<Face> {
         Shape::Cone { bottom_radius, top_radius, height, caps } => {
             return cone(bottom_radius, top_radius, height, caps);
         }
+        Shape::Deforming(_) => unreachable!("a shape is posed before it is cut"),
         Shape::Mesh(ref mesh) if mesh.triangles.corners.is_empty() => return Vec::new(),
         Shape::Mesh(ref mesh) => Face {
             geometry: Geometry::Mesh(Arc::clone(mesh)),

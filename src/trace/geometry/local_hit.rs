@@ -1,12 +1,13 @@
 //! A surface where rays hit it, in the surface's own space.
 
+use super::tags::Tags;
 use crate::math::{Real, V3};
 use crate::trace::ray::Ray;
 use crate::trace::transform::apply;
 use glam::DMat3;
 
 /// The roundings between a ray's origin and its hit point add up to fewer than this many.
-pub const ROUNDINGS: f64 = 16.0;
+pub const ROUNDINGS: f64 = 8.0;
 
 /// A surface at a hit, in its own space.
 #[derive(Clone, Copy)]
@@ -18,6 +19,11 @@ pub struct LocalHit<R: Real> {
     pub shading_normal: Option<V3<R>>,
     pub point: V3<R>,
     pub uv: [R; 2],
+    pub second_uv: Option<[R; 2]>,
+    /// The unit directions in which u and v grow, if the material asks for them.
+    pub tangents: Option<[V3<R::Base>; 2]>,
+    /// How far above the point lies the curved surface that a facet stands for.
+    pub bulge: R::Base,
     /// Premultiplied.
     pub vertex_colour: Option<[R; 4]>,
     /// Where the ray came from inside. That changes only at a silhouette, where the search is in doubt.
@@ -31,7 +37,32 @@ impl<R: Real> LocalHit<R> {
     pub fn new(ray: &Ray<R>, distance: R, point: V3<R>, normal: V3<R>, uv: [R; 2]) -> Self {
         let (inside, size) =
             (normal.value().dot(ray.direction.value()).above(0.0), ray.origin.magnitude() + point.magnitude());
-        Self { distance, normal, shading_normal: None, point, uv, vertex_colour: None, inside, size }
+        let bulge = size.constant(0.0);
+        Self {
+            distance,
+            normal,
+            shading_normal: None,
+            point,
+            uv,
+            second_uv: None,
+            tangents: None,
+            bulge,
+            vertex_colour: None,
+            inside,
+            size,
+        }
+    }
+
+    /// Sets the tangents of a surface whose u is the [`longitude`].
+    #[inline(always)]
+    pub fn follow_longitude(&mut self, tags: &Tags) {
+        if const { !R::BOUNDED } && tags.needs_tangents {
+            let (normal, point) = (self.normal.value().unit(), self.point.value());
+            // The least step east keeps a pole from having no direction.
+            let east = V3([point[2] + 1e-15, point[1].constant(0.0), -point[0]]);
+            let north = normal.cross(east).unit();
+            self.tangents = Some([north.cross(normal), north]);
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Triangle meshes, and the hierarchy that finds their triangles.
 
-use super::bvh::{Aabb, Bvh};
+use super::bvh::{Aabb, Bvh, SingleRayBvh};
+use crate::math::running_sums;
 use glam::{DAffine3, DVec3, Vec3};
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 /// Triangles as a file gives them. Every number is finite and every index in range.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,10 @@ pub(crate) struct Triangles {
     pub normals: Vec<[f32; 3]>,
     /// One for each position, or none. v = 1 is the top row of an image.
     pub uvs: Vec<[f32; 2]>,
+    /// A second set, likewise.
+    pub second_uvs: Vec<[f32; 2]>,
+    /// One for each position, or none: the direction of u, and the sign w of the bitangent w (normal x tangent).
+    pub tangents: Vec<[f32; 4]>,
     /// Linear, with straight alpha. One for each position, or none.
     pub colors: Vec<[f32; 4]>,
 }
@@ -56,16 +62,72 @@ impl Triangles {
     }
 }
 
-/// Triangles with the hierarchy that finds them.
+/// The vertices of a moving mesh at one time.
+pub struct Key {
+    pub positions: Vec<[f32; 3]>,
+    pub normals: Vec<[f32; 3]>,
+}
+
+/// Triangles with the hierarchies that find them.
 pub(crate) struct Mesh {
     pub triangles: Triangles,
+    /// From the opening of the shutter to its closing, evenly spaced. A still mesh has none.
+    pub(super) keys: Vec<Key>,
     pub(in crate::trace) bvh: Bvh,
+    single_ray_bvh: OnceLock<SingleRayBvh>,
+    running_areas: OnceLock<Vec<f64>>,
 }
 
 impl Mesh {
     /// Builds the hierarchy, on the current thread pool.
     pub fn new(triangles: Triangles) -> Self {
-        let bvh = Bvh::new(triangles.corners.len(), &|triangle| Aabb::around(triangles.vertices(triangle)));
-        Self { triangles, bvh }
+        Self::with_keys(triangles, Vec::new())
+    }
+
+    pub(super) fn with_keys(triangles: Triangles, keys: Vec<Key>) -> Self {
+        let bounds = |triangle: u32| {
+            let at = |key: &Key| Aabb::around(key.vertices(&triangles, triangle));
+            keys.iter().map(at).fold(Aabb::around(triangles.vertices(triangle)), Aabb::union)
+        };
+        let bvh = Bvh::new(triangles.corners.len(), &bounds);
+        Self { triangles, keys, bvh, single_ray_bvh: OnceLock::new(), running_areas: OnceLock::new() }
+    }
+
+    pub(in crate::trace) fn is_moving(&self) -> bool {
+        !self.keys.is_empty()
+    }
+
+    /// The key before a ray's `time`, and the share of the way to the next.
+    #[inline(always)]
+    pub(super) fn key_at(&self, time: f32) -> (usize, f32) {
+        let Some(last) = self.keys.len().checked_sub(2) else { return (0, 0.0) };
+        let place = (time + 1.0) / 2.0 * (last + 1) as f32;
+        let key = (place as usize).min(last);
+        (key, place - key as f32)
+    }
+
+    /// It is built on first use, by one thread.
+    pub(in crate::trace) fn single_ray_bvh(&self) -> &SingleRayBvh {
+        let vertices = |triangle, key: usize| match self.keys.get(key) {
+            Some(key) => key.vertices(&self.triangles, triangle),
+            None => self.triangles.vertices(triangle),
+        };
+        self.single_ray_bvh
+            .get_or_init(|| SingleRayBvh::new(self.triangles.corners.len(), self.keys.len().max(1), &vertices))
+    }
+
+    /// The area of each triangle and all before it.
+    pub(super) fn running_areas(&self) -> &[f64] {
+        let area = |triangle| {
+            let [a, b, c] = self.triangles.vertices_after(triangle, DAffine3::IDENTITY);
+            (b - a).cross(c - a).length() / 2.0
+        };
+        self.running_areas.get_or_init(|| running_sums((0..self.triangles.corners.len() as u32).map(area)).collect())
+    }
+}
+
+impl Key {
+    fn vertices(&self, triangles: &Triangles, triangle: u32) -> [[f32; 3]; 3] {
+        triangles.corners[triangle as usize].map(|corner| self.positions[corner as usize])
     }
 }

@@ -3,8 +3,11 @@
 
 mod aabb;
 mod aggregate;
+mod area_sampling;
+mod attributes;
 mod bvh;
 mod clearance;
+mod deformation;
 mod face;
 mod hit;
 mod local_hit;
@@ -15,19 +18,24 @@ mod quadric;
 mod shape;
 mod sphere;
 mod surface_interaction;
+mod tags;
 mod triangle;
 
 pub use aabb::{box_after, enclose};
 pub use aggregate::{Aggregate, Among, Occlusion, Query};
+pub use area_sampling::AreaSampler;
 pub use bvh::Floor;
+#[expect(unused_imports)]
+pub(crate) use deformation::Deformation;
 pub use face::faces;
 pub use hit::{Hit, Spawn};
 pub use local_hit::LocalHit;
 pub(crate) use mesh::{Mesh, Triangles};
 pub use plane::{Outline, Plane};
-pub use primitive::{Primitive, Tags};
+pub use primitive::Primitive;
 pub(crate) use shape::Shape;
 pub use surface_interaction::SurfaceInteraction;
+pub use tags::Tags;
 
 use std::sync::Arc;
 

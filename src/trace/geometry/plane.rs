@@ -2,10 +2,12 @@
 //!
 //! Tests of sign need no division, so over a region they stay certain up to the very rim, or to the horizon.
 
-use super::hit::{Candidate, Hit};
+use super::hit::{Candidate, Crossing, Hit, Spawn, flush};
 use super::local_hit::LocalHit;
+use super::tags::Tags;
 use crate::math::{Constant, Mask, Plain, Real, V3};
 use crate::trace::ray::Ray;
+use fearless_simd::{prelude::*, u32x16};
 use glam::DVec3;
 
 /// A part of the plane y = 0, whose outside is up.
@@ -27,8 +29,9 @@ pub enum Outline {
 
 impl Plane {
     #[inline(always)]
-    pub fn intersect<V: Real>(&self, ray: &Ray<V>, candidate: Candidate, hit: &mut Hit<V>) {
-        let (origin, direction) = (ray.origin, ray.direction);
+    pub fn intersect<V: Real>(&self, ray: &Ray<V>, candidate: &Candidate, spawn: &Spawn<V::Base>, hit: &mut Hit<V>) {
+        let Ray { mut origin, direction, .. } = *ray;
+        origin.0[1] = flush(origin[1], hit.size);
         let mut meets = (origin[1] * direction[1]).below(0.0) & Mask::of_bits(ray.time.simd(), candidate.lanes);
         if !meets.any() {
             return;
@@ -55,7 +58,13 @@ impl Plane {
                 };
         }
         if meets.any() {
-            hit.offer(candidate, 0, Self::distance(ray), meets);
+            let (back, triangle) = (Mask::certain(direction[1].value().above(0.0)), u32x16::splat(ray.time.simd(), 0));
+            let (slope, speed, height) = (direction[1].value().abs(), direction.magnitude(), origin[1].value().abs());
+            hit.offer(
+                candidate,
+                &Crossing { distance: -origin[1] / direction[1], meets, back, triangle, slope, speed, height },
+                spawn,
+            );
         }
     }
 
@@ -66,13 +75,19 @@ impl Plane {
 
     /// `found` is the distance, if a search has found it.
     #[inline(always)]
-    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, found: Option<R>) -> LocalHit<R> {
-        let distance = found.unwrap_or(Self::distance(ray));
+    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, found: Option<R>, tags: &Tags) -> LocalHit<R> {
+        let distance = if let Some(found) = found { found } else { Self::distance(ray) };
         let (point, uv) = (ray.at(distance), &self.uv);
         let point = V3([point[0], distance.constant(0.0), point[2]]);
         let uv = [point[0] * uv.at::<R>(0) + uv.at::<R>(2), point[2] * uv.at::<R>(1) + uv.at::<R>(3)];
+        let mut local = LocalHit::new(ray, distance, point, V3::constant(distance, DVec3::Y), uv);
         // Only the rounding across the plane counts, so a huge floor gets as small a margin as a small one.
-        let (inside, size) = (ray.direction[1].value().above(0.0), ray.origin[1].value().abs());
-        LocalHit { inside, size, ..LocalHit::new(ray, distance, point, V3::constant(distance, DVec3::Y), uv) }
+        (local.inside, local.size) = (ray.direction[1].value().above(0.0), ray.origin[1].value().abs());
+        if tags.needs_tangents {
+            let [across, down, ..] = self.uv.exact().map(f64::signum);
+            local.tangents =
+                Some([V3::constant(local.size, DVec3::X * across), V3::constant(local.size, DVec3::Z * down)]);
+        }
+        local
     }
 }

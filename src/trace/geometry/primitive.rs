@@ -6,22 +6,13 @@ use super::face::Face;
 use super::hit::{Hit, Spawn};
 use super::local_hit::{LocalHit, ROUNDINGS};
 use super::surface_interaction::{SurfaceInteraction, flipped};
+use super::tags::Tags;
 use crate::error::Result;
-use crate::math::{Constant, Mask, Plain, Real, V3, apart};
+use crate::math::{Constant, Mask, Plain, Real, V3, apart, apart_if, three};
 use crate::trace::ray::Ray;
 use crate::trace::shutter::Shutter;
 use crate::trace::transform::{Pose, Transform, apply};
 use glam::{DAffine3, DVec3};
-
-/// What geometry has to know of a primitive's material.
-#[derive(Clone, Copy)]
-pub struct Tags {
-    /// A number that only the integrator understands.
-    pub material: u32,
-    /// Whether every hit on it stops a shadow ray.
-    pub is_opaque: bool,
-    pub needs_uv: bool,
-}
 
 pub struct Primitive {
     pub geometry: Geometry,
@@ -40,14 +31,14 @@ pub struct Primitive {
 
 impl Primitive {
     /// The `face` of an object that has this `pose`, unless that scales it down to nothing, which hides it.
-    pub fn new(face: Face, pose: &Pose, shutter: Shutter, tags: Tags) -> Result<Option<Self>> {
+    pub fn new(mut face: Face, pose: &Pose, shutter: Shutter, tags: Tags) -> Result<Option<Self>> {
         let to_world = |seconds| shutter.recentre(pose(seconds)) * face.frame;
         let middle = to_world(shutter.middle);
         if !middle.inverse().is_finite() {
             return Ok(None);
         }
         let transform = shutter.follow(|seconds| to_world(seconds).inverse())?;
-        let transform = if transform.is_finite() { transform } else { Transform::still(middle.inverse()) };
+        let mut transform = if transform.is_finite() { transform } else { Transform::still(middle.inverse()) };
         let longest = |map: &DAffine3| (0..3).map(|axis| map.matrix3.col(axis).length()).fold(0.0, f64::max);
         let (mut bounds, mut stretch) = (face.bounds_after(middle), longest(&middle));
         if let Transform::Moving(animated) = &transform {
@@ -60,6 +51,14 @@ impl Primitive {
             bounds = stops.into_iter().reduce(enclose).map(|[low, high]| [low - stray, high + stray]);
             stretch = maps.iter().map(longest).fold(stretch, f64::max);
         }
+        if let (Geometry::Sphere(sphere), Some(map)) = (&mut face.geometry, transform.fixed()) {
+            let height = map.translation.length() - sphere.radius();
+            if height.abs() < sphere.radius() / 4.0 {
+                let anchor = map.translation.normalize() * sphere.radius();
+                (sphere.anchor, transform) =
+                    (Some(anchor), Transform::still(DAffine3::from_translation(-anchor) * map));
+            }
+        }
         let flat = transform.fixed().filter(|_| matches!(face.geometry, Geometry::Plane(_)));
         let normal = flat.map(|map| Constant::new(map.matrix3.row(1).normalize()));
         Ok(Some(Self { geometry: face.geometry, transform, frame: face.frame, normal, stretch, bounds, tags }))
@@ -67,41 +66,87 @@ impl Primitive {
 
     /// Where `lanes` of the hit, which all found this primitive, met it.
     #[inline(always)]
-    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16) -> LocalHit<R> {
+    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16, tags: &Tags) -> LocalHit<R> {
+        apart_if!(R::IS_WIDE, ray.time.simd(), || self.own_hit(ray, hit, lanes, tags))
+    }
+
+    #[inline(always)]
+    fn own_hit<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, lanes: u16, tags: &Tags) -> LocalHit<R> {
         let (local, simd) = (self.transform.ray(ray), ray.time.simd());
         match &self.geometry {
-            Geometry::Plane(plane) => plane.local_hit(&local, R::from_sight(hit.distance)),
-            Geometry::Sphere(sphere) => sphere.local_hit(&local, hit.distance, self.tags.needs_uv),
+            Geometry::Plane(plane) => plane.local_hit(&local, R::from_sight(hit.distance), tags),
+            Geometry::Sphere(sphere) => sphere.local_hit(&local, hit.distance, tags),
             Geometry::Quadric(quadric) => {
-                apart!(simd, move || quadric.local_hit(&local, hit.distance, self.tags.needs_uv))
+                apart!(simd, move || quadric.local_hit(&local, hit.distance, tags))
             }
-            Geometry::Mesh(mesh) => apart!(simd, move || mesh.local_hit(&local, hit.distance, hit.triangle, lanes)),
+            Geometry::Mesh(mesh) => {
+                apart!(simd, move || mesh.local_hit(&local, hit.distance, (hit.triangle, lanes), tags))
+            }
         }
     }
 
     /// The same hit in the world's space.
     #[inline(always)]
-    pub fn interaction<R: Real>(&self, ray: &Ray<R>, local: &LocalHit<R>, spawn: Spawn<R::S>) -> SurfaceInteraction<R> {
-        let (point, inside) = (ray.at(local.distance), R::Mask::certain(local.inside));
+    pub fn interaction<R: Real>(
+        &self,
+        ray: &Ray<R>,
+        local: &LocalHit<R>,
+        hit: &Hit<R::Sight>,
+    ) -> SurfaceInteraction<R> {
+        apart_if!(R::IS_WIDE, ray.time.simd(), || self.in_world(ray, local, hit))
+    }
+
+    #[inline(always)]
+    fn in_world<R: Real>(&self, ray: &Ray<R>, local: &LocalHit<R>, hit: &Hit<R::Sight>) -> SurfaceInteraction<R> {
+        let (point, inside, like) = (ray.at(local.distance), R::Mask::certain(local.inside), local.size);
         let outward = match &self.normal {
             Some(normal) => V3::constant(ray.time, normal.vector::<R>(0)),
             None => self.transform.normal(local.normal, ray.time).unit(),
         };
-        let (normal, mut shading_normal) = (flipped(outward, inside), None);
+        let (normal, mut shading_normal, mut turned) = (flipped(outward, inside), None, local.inside);
         if let Some(smooth) = local.shading_normal {
             let smooth = self.transform.normal(smooth, ray.time).unit();
-            shading_normal = Some(flipped(smooth, Mask::certain(smooth.value().dot(normal.value()).below(0.0))));
+            turned = smooth.value().dot(normal.value()).below(0.0);
+            shading_normal = Some(flipped(smooth, Mask::certain(turned)));
         }
-        let size = local.size * self.stretch + (ray.origin.magnitude() + point.magnitude());
-        let margin = size * (ROUNDINGS * R::Base::ROUNDING);
-        SurfaceInteraction { point, normal, shading_normal, inside, margin, spawn }
+        let mut tangents = None;
+        if const { !R::BOUNDED }
+            && let Some(mut both) = local.tangents
+        {
+            for tangent in &mut both {
+                *tangent = flipped(self.transform.normal(*tangent, ray.time.value()).unit(), turned);
+            }
+            tangents = Some(both);
+        }
+        // Only the rounding across the surface counts: along it, a rounded point is as good as any.
+        let sizes = V3(three!(axis => ray.origin[axis].value().abs() + point[axis].value().abs()));
+        let across = sizes.dot(V3(three!(axis => normal[axis].value().abs())));
+        let margin = (local.size * self.stretch + across) * (ROUNDINGS * R::Base::ROUNDING);
+        let spawn =
+            Spawn { primitive: hit.primitive, triangle: hit.triangle, back: hit.back, resumed: 0, overlap: like };
+        SurfaceInteraction {
+            point,
+            normal,
+            shading_normal,
+            tangents,
+            inside,
+            margin,
+            bulge: local.bulge * self.stretch,
+            spawn,
+        }
+    }
+
+    /// Where the origin of its [transform](Primitive::transform) lies in the surface's space.
+    pub(super) fn anchor(&self) -> DVec3 {
+        if let Geometry::Sphere(sphere) = &self.geometry { sphere.anchor.unwrap_or_default() } else { DVec3::ZERO }
     }
 
     /// The hit in the object's own space, moved just under the surface, so that a face which lies on the boundary of a
     /// solid texture's cell falls on one side of it.
     #[inline(always)]
     pub fn object_point<R: Real>(&self, local: &LocalHit<R>) -> V3<R> {
-        let depth = (local.size + self.frame.translation.abs().max_element()) * (ROUNDINGS * R::Base::ROUNDING);
+        let depth = (local.size + self.frame.translation.abs().max_element() + self.anchor().length())
+            * (ROUNDINGS * R::Base::ROUNDING);
         let inward = V3::lift(flipped(local.normal.value(), !local.inside).unit().scale(depth));
         apply(&self.frame.matrix3, local.point + inward) + self.frame.translation
     }

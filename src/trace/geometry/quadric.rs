@@ -1,10 +1,12 @@
 //! The zeros of a polynomial of degree 2, inside a box.
 
-use super::hit::{Candidate, Hit};
+use super::hit::{Candidate, Crossing, Hit, Spawn};
 use super::local_hit::{LocalHit, differentiate, longitude};
+use super::tags::Tags;
 use crate::math::{Mask, Real};
 use crate::trace::ray::Ray;
 use crate::trace::transform::apply;
+use fearless_simd::{prelude::*, u32x16};
 use glam::{DMat3, DVec3};
 
 /// The points where `p . (square p) + 2 linear . p + constant` is zero. It is positive outside.
@@ -23,7 +25,14 @@ pub struct Quadric {
 impl Quadric {
     /// With `leaving`, the rays start on the surface.
     #[inline(always)]
-    pub fn intersect<V: Real>(&self, ray: &Ray<V>, leaving: bool, candidate: Candidate, hit: &mut Hit<V>) {
+    pub fn intersect<V: Real>(
+        &self,
+        ray: &Ray<V>,
+        leaving: bool,
+        candidate: &Candidate,
+        spawn: &Spawn<V::Base>,
+        hit: &mut Hit<V>,
+    ) {
         let direction = ray.direction;
         let lanes = V::Mask::of_bits(ray.time.simd(), candidate.lanes);
         // Measured from where the ray passes nearest, the coefficients do not cancel. Each axis counts as much as it
@@ -60,19 +69,31 @@ impl Quadric {
                 }
             }
             if meets.any() {
-                hit.offer(candidate, 0, distance, meets);
+                let normal = (apply(&self.square, point.value()) + self.linear).unit();
+                let (slope, triangle) = (normal.dot(direction.value()), u32x16::splat(ray.time.simd(), 0));
+                let (back, speed, height) =
+                    (Mask::certain(slope.above(0.0)), direction.magnitude(), ray.origin.magnitude());
+                hit.offer(
+                    candidate,
+                    &Crossing { distance, meets, back, triangle, slope: slope.abs(), speed, height },
+                    spawn,
+                );
             }
         }
     }
 
     #[inline(always)]
-    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, distance: R::Sight, textured: bool) -> LocalHit<R> {
+    pub fn local_hit<R: Real>(&self, ray: &Ray<R>, distance: R::Sight, tags: &Tags) -> LocalHit<R> {
         let found = ray.origin.value() + ray.direction.value().scale(distance.value());
         let half_gradient = apply(&self.square, found) + self.linear;
         let distance = differentiate(ray, distance, half_gradient + half_gradient, Some(&self.square));
         let point = ray.at(distance);
-        let u = if textured { longitude(point) } else { distance.constant(0.0) };
+        let u = if tags.needs_uv { longitude(point) } else { distance.constant(0.0) };
         let normal = apply(&self.square, point) + self.linear;
-        LocalHit::new(ray, distance, point, normal, [u, point[1] * self.v[0] + self.v[1]])
+        let mut local = LocalHit::new(ray, distance, point, normal, [u, point[1] * self.v[0] + self.v[1]]);
+        // Its roots take twice the roundings of a sphere's.
+        local.size = local.size * 2.0;
+        local.follow_longitude(tags);
+        local
     }
 }

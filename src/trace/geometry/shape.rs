@@ -1,5 +1,6 @@
 //! The shapes that a scene can name.
 
+use super::deformation::Deformation;
 use super::mesh::Mesh;
 use glam::DVec3;
 use std::sync::Arc;
@@ -37,4 +38,13 @@ pub(crate) enum Shape {
         clip: Option<[DVec3; 2]>,
     },
     Mesh(Arc<Mesh>),
+    #[expect(dead_code)]
+    Deforming(Arc<Deformation>),
+}
+
+impl Shape {
+    /// The shape while the shutter is open, for `half` seconds either side of `middle`. It no longer deforms.
+    pub fn posed(&self, middle: f64, half: f64) -> Self {
+        if let Self::Deforming(deformation) = self { Self::Mesh(deformation.mesh(middle, half)) } else { self.clone() }
+    }
 }

@@ -1,55 +1,70 @@
-//! Where rays meet a mesh, and what the mesh is like there.
+//! Where rays meet a mesh.
 //!
 //! The test is that of Woop, Benthin and Wald (2013): vertices are sheared so that the ray runs along an axis. Two
 //! triangles then see the same rounded vertices and opposite signs on their shared edge, so no ray slips between them.
 
 use super::bvh::{Frustum, LEAF, Step, Traversal};
-use super::hit::{Candidate, Hit};
-use super::local_hit::{LocalHit, differentiate};
-use super::mesh::{Mesh, Triangles};
-use crate::math::{Mask, Packet, Plain, Real, V3, four, lanes_in, three};
+use super::hit::{Candidate, Crossing, Cull, Goal, Hit, MOST_FUZZ, SAME_PLACE, Spawn, flush};
+use super::mesh::Mesh;
+use crate::math::{Mask, Packet, Plain, Real, apart, in_lane, lanes_in, three};
 use crate::trace::ray::Ray;
 use fearless_simd::{prelude::*, u32x16};
 use glam::{DVec3, Vec3};
 
 impl Mesh {
-    /// `leaving` holds the triangles that the rays start on.
+    /// The `incoherent` lanes are traced one by one.
     #[inline(always)]
     pub(super) fn intersect<V: Real>(
         &self,
         ray: &Ray<V>,
-        leaving: Option<u32x16<V::S>>,
-        candidate: Candidate,
+        incoherent: u16,
+        candidate: &Candidate,
+        spawn: &Spawn<V::Base>,
         hit: &mut Hit<V>,
     ) {
-        let mut waiting = candidate.lanes & self.bvh.may_intersect(ray, hit.distance);
+        let (simd, mut waiting) = (ray.time.simd(), candidate.lanes & self.bvh.may_intersect(ray, hit.limit()));
+        let alone = if self.keys.is_empty() { waiting & incoherent } else { waiting };
+        if const { !V::BOUNDED } && alone != 0 {
+            apart!(simd, || self.intersect_alone(ray, &Candidate { lanes: alone, ..*candidate }, spawn, hit));
+            waiting &= !alone;
+        }
+        let leaving = spawn.on(candidate.primitive as usize);
         while let Some(frustum) = Frustum::take(ray, &mut waiting) {
             hit.give_up(candidate, frustum.too_wide);
-            let mut traversal = Traversal::new(&self.bvh, &frustum);
-            let mut lanes = frustum.lanes;
-            while let Some(step) = traversal.next(&frustum, lanes & hit.live, hit.distance, true) {
-                match step {
-                    Step::Leaf(triangles, lanes) => {
-                        // All are tested before any is followed up, so that their vertices are fetched together.
-                        let (mut met, mut count) = ([(0, 0, 0); LEAF], 0);
-                        for &triangle in triangles {
-                            let inside = self.inside(&frustum, triangle);
-                            met[count % LEAF] = (triangle, inside.bits(), inside.doubt());
-                            count += usize::from((inside.bits() | inside.doubt()) & lanes != 0);
-                        }
-                        for &(triangle, inside, doubt) in &met[..count] {
-                            let own = leaving.map_or(
-                                0,
-                                #[inline(always)]
-                                |own| Mask::bits(own.simd_eq(triangle)),
-                            );
-                            let inside = V::Mask::of_bits(ray.time.simd(), inside).doubting(doubt);
-                            self.offer(ray, triangle, inside, Candidate { lanes: lanes & !own, ..candidate }, hit);
-                        }
-                    }
-                    Step::Crowded(crowded) => {
+            let (mut traversal, mut lanes, mut limit) =
+                (Traversal::new(&self.bvh, &frustum), frustum.lanes, hit.limit());
+            while let Some(step) = traversal.next(&frustum, lanes & hit.live, limit, true) {
+                let (triangles, met) = match step {
+                    Step::Leaf(triangles, met) if self.keys.is_empty() => (triangles, met),
+                    Step::Leaf(_, crowded) | Step::Crowded(crowded) => {
                         hit.give_up(candidate, crowded);
                         lanes &= !crowded;
+                        continue;
+                    }
+                };
+                // All are tested before any is followed up, so that their vertices are fetched together.
+                let (mut passed, mut count) = ([(0, 0, 0); LEAF], 0);
+                for &triangle in triangles {
+                    let inside = self.inside(&frustum, triangle);
+                    passed[count % LEAF] = (triangle, inside.bits(), inside.doubt());
+                    count += usize::from((inside.bits() | inside.doubt()) & met != 0);
+                }
+                for &(triangle, inside, doubt) in &passed[..count] {
+                    let own = if leaving == 0 { 0 } else { leaving & Mask::bits(spawn.triangle.simd_eq(triangle)) };
+                    if (inside | doubt) & met & !own == 0 {
+                        continue;
+                    }
+                    let Some(crossing) =
+                        self.cross(ray, triangle, V::Mask::of_bits(simd, inside).doubting(doubt), hit.size)
+                    else {
+                        continue;
+                    };
+                    let unsure = hit.offer(&Candidate { lanes: met & !own, ..*candidate }, &crossing, spawn);
+                    limit = limit.min(hit.limit());
+                    if V::BOUNDED && hit.goal == Goal::Nearest {
+                        // The rest of the mesh behind a doubtful triangle can add nothing to the doubt.
+                        let furthest = crossing.distance.ceiling().min(limit);
+                        limit = Real::select(Mask::of_bits(simd, unsure), furthest, limit);
                     }
                 }
             }
@@ -69,114 +84,89 @@ impl Mesh {
         !u.min(v).min(w).max(-u.max(v).max(w)).below(0.0)
     }
 
-    /// Offers the triangle to the lanes that are `inside` it.
+    /// Where the lanes that are `inside` a triangle cross it, unless it has no area. The origins have this `size`.
     #[inline(always)]
-    fn offer<V: Real>(&self, ray: &Ray<V>, triangle: u32, inside: V::Mask, candidate: Candidate, hit: &mut Hit<V>) {
-        if (inside.bits() | inside.doubt()) & candidate.lanes == 0 {
-            return;
-        }
+    fn cross<V: Real>(&self, ray: &Ray<V>, triangle: u32, inside: V::Mask, size: V::Base) -> Option<Crossing<V>> {
         let vertices = self.triangles.vertices_in_place(triangle);
         // From the plane's equation, whose rounding is small across the plane even when the triangle is huge.
         let [a, b, c] = three!(corner => Vec3::from(*vertices[corner]).as_dvec3());
         let normal = (b - a).cross(c - a);
-        let distance = -(ray.origin.dot_constant(normal) - normal.dot(a)) / ray.direction.dot_constant(normal);
-        if normal != DVec3::ZERO {
-            hit.offer(candidate, triangle, distance, inside & distance.above(0.0));
+        let length = normal.abs().max_element();
+        if length == 0.0 {
+            return None;
         }
+        let normal = normal * length.recip();
+        let slope = ray.direction.dot_constant(normal);
+        let height = normal.abs().dot(a.abs());
+        let distance = -flush(ray.origin.dot_constant(normal) - normal.dot(a), size + height) / slope;
+        Some(Crossing {
+            distance,
+            meets: inside & distance.above(0.0),
+            back: slope.above(0.0),
+            triangle: u32x16::splat(slope.simd(), triangle),
+            slope: slope.value().abs(),
+            speed: ray.direction.magnitude(),
+            height: size.constant(height),
+        })
     }
 
+    /// Traces each lane by itself, by the rules of [`Hit::offer`], and offers what they find.
     #[inline(always)]
-    pub(super) fn local_hit<R: Real>(
-        &self,
-        ray: &Ray<R>,
-        distance: R::Sight,
-        triangles: u32x16<R::S>,
-        lanes: u16,
-    ) -> LocalHit<R> {
-        let (mesh, like) = (&self.triangles, distance.value());
-        let corners = Corners::of(mesh, triangles.as_slice(), lanes);
-        let [a, b, c] = corners.gather(&mesh.positions, like);
-        let (a, b, c) = (V3(a), V3(b), V3(c));
-        // In units of the triangle's size, so that no power of it leaves the range of `f32`.
-        let unit = ((b - a).magnitude() + (c - a).magnitude()).recip();
-        let (first, second) = ((b - a).scale(unit), (c - a).scale(unit));
-        let normal = first.cross(second);
-        let distance = differentiate(ray, distance, normal, None);
-        let point = ray.at(distance);
-        // Only the rounding across the triangle counts, so a huge floor gets as small a margin as a small one.
-        let weights = V3(three!(axis => normal[axis].abs()));
-        let sizes = V3(three!(i => a[i].abs().max(b[i].abs()).max(c[i].abs()) + ray.origin[i].value().abs()));
-        let size = weights.dot(sizes) / weights[0].max(weights[1]).max(weights[2]);
-        let mut local_hit =
-            LocalHit { size, ..LocalHit::new(ray, distance, point, V3::lift(normal), [distance.constant(0.0); 2]) };
-        if mesh.normals.is_empty() && mesh.uvs.is_empty() && mesh.colors.is_empty() {
-            return local_hit;
+    fn intersect_alone<V: Real>(&self, ray: &Ray<V>, candidate: &Candidate, spawn: &Spawn<V::Base>, hit: &mut Hit<V>) {
+        let (simd, bvh) = (ray.time.simd(), self.single_ray_bvh());
+        let (origins, directions, times) = (ray.origin.lanes(), ray.direction.lanes(), ray.time.value().to_f32());
+        let [limits, offsets, overlaps] = [hit.limit().to_f64(), hit.offset.to_f64(), spawn.overlap.to_f64()];
+        let (leaving, (mut found, mut back)) = (spawn.on(candidate.primitive as usize), (0, 0));
+        let (mut triangles, mut terms) = (Packet::<u32>::default(), [Packet::<f64>::default(); 3]);
+        for lane in lanes_in(candidate.lanes & hit.live) {
+            let (origin, direction, bit) = (in_lane(&origins, lane), in_lane(&directions, lane), 1 << lane);
+            let start = (spawn.back & bit == 0, spawn.primitive.as_slice()[lane], spawn.triangle.as_slice()[lane]);
+            let (mut limit, mut fuzz, speed) = (limits[lane], 0.0, direction.abs().element_sum());
+            let visit = std::convert::identity(
+                #[inline(always)]
+                |triangle: u32, vertices: [Vec3; 3]| {
+                    let [a, b, c] = three!(corner => vertices[corner].as_dvec3());
+                    let normal = (b - a).cross(c - a);
+                    let (slope, size) = (direction.dot(normal), normal.abs().max_element());
+                    let (distance, rank) =
+                        ((a - origin).dot(normal) / slope, (slope < 0.0, candidate.primitive, triangle));
+                    let is_passed = spawn.resumed & bit != 0 && distance <= overlaps[lane] && rank >= start;
+                    if !(distance > 0.0 && distance <= limit)
+                        || is_passed
+                        || (leaving & bit != 0 && triangle == start.2)
+                    {
+                        return limit as f32;
+                    }
+                    if candidate.cull == if slope > 0.0 { Cull::Back } else { Cull::Front } {
+                        hit.passed |= bit;
+                        return limit as f32;
+                    }
+                    let (reach, height) = (distance + offsets[lane], DVec3::dot(normal.abs(), a.abs()) / size);
+                    let own = ((reach * speed + height) * SAME_PLACE * size / slope.abs()).min(reach * MOST_FUZZ);
+                    let (gap, best) =
+                        (distance - terms[0][lane], (back & bit == 0, candidate.primitive, triangles[lane]));
+                    if found & bit == 0 || if gap.abs() <= f64::min(own, fuzz) { rank > best } else { gap < 0.0 } {
+                        (found, back) = (found | bit, if slope > 0.0 { back | bit } else { back & !bit });
+                        [terms[0][lane], terms[1][lane], terms[2][lane]] = [distance, slope.abs() / size, height];
+                        (triangles[lane], fuzz, limit) = (triangle, own, distance + own);
+                    }
+                    if hit.goal == Goal::Any { -1.0 } else { limit as f32 }
+                },
+            );
+            bvh.traverse(
+                simd,
+                [origin.as_vec3(), direction.as_vec3()],
+                self.key_at(times[lane]),
+                limits[lane] as f32,
+                visit,
+            );
         }
-        let (dual, offset) = (normal.scale(unit / normal.dot(normal)), point - V3::lift(a));
-        let shares = [offset.dot(V3::lift(second.cross(dual))), offset.dot(V3::lift(dual.cross(first)))];
-        if !mesh.normals.is_empty() {
-            let values = corners.gather(&mesh.normals, like);
-            let smooth = V3(three!(axis => blend(&values, axis, shares)));
-            // Some files hold zeros in place of normals.
-            let usable = Mask::certain(smooth.magnitude().above(1e-6));
-            local_hit.shading_normal = Some(V3::select(usable, smooth, local_hit.normal));
+        if found != 0 {
+            let [distance, slope, height] = three!(term => V::Base::from_f64(simd, &terms[term]));
+            let (meets, back) = (Mask::of_bits(simd, found), Mask::of_bits(simd, back));
+            let (triangle, speed) = (u32x16::from_slice(simd, &triangles), ray.direction.magnitude());
+            let crossing = Crossing { distance: V::lift(distance), meets, back, triangle, slope, speed, height };
+            hit.offer(candidate, &crossing, spawn);
         }
-        if !mesh.uvs.is_empty() {
-            let values = corners.gather(&mesh.uvs, like);
-            local_hit.uv = [blend(&values, 0, shares), blend(&values, 1, shares)];
-        }
-        if !mesh.colors.is_empty() {
-            let values = corners.gather(&mesh.colors, like);
-            let [red, green, blue, alpha] = four!(channel => blend(&values, channel, shares));
-            local_hit.vertex_colour = Some([red, green, blue, alpha]);
-        }
-        local_hit
-    }
-}
-
-/// One component of the corners' `values`, at the point that has these shares of the second and third corners.
-#[inline(always)]
-fn blend<R: Real, const N: usize>(values: &[[R::Base; N]; 3], component: usize, shares: [R; 2]) -> R {
-    let [a, b, c] = three!(corner => values[corner][component]);
-    R::lift(a) + shares[0] * R::lift(b - a) + shares[1] * R::lift(c - a)
-}
-
-/// The vertex numbers of each lane's triangle.
-struct Corners {
-    numbers: Packet<[u32; 3]>,
-    lanes: u16,
-}
-
-impl Corners {
-    #[inline(always)]
-    fn of(mesh: &Triangles, triangles: &[u32], lanes: u16) -> Self {
-        let mut numbers = Packet::default();
-        for lane in lanes_in(lanes) {
-            numbers[lane] = mesh.corners[triangles[lane] as usize];
-        }
-        Self { numbers, lanes }
-    }
-
-    /// The attribute at each of the three corners.
-    #[inline(always)]
-    fn gather<P: Plain, const N: usize>(&self, attribute: &[[f32; N]], like: P) -> [[P; N]; 3] {
-        let (packets, mut values) = (self.packets(attribute), [[like; N]; 3]);
-        for corner in 0..3 {
-            for component in 0..N {
-                values[corner][component] = P::from_f32(like.token(), &packets[corner][component]);
-            }
-        }
-        values
-    }
-
-    fn packets<const N: usize>(&self, attribute: &[[f32; N]]) -> [[Packet; N]; 3] {
-        let mut packets = [[Packet::default(); N]; 3];
-        for lane in lanes_in(self.lanes) {
-            let values = three!(corner => &attribute[self.numbers[lane][corner] as usize]);
-            for component in 0..N {
-                three!(corner => packets[corner][component][lane] = values[corner][component]);
-            }
-        }
-        packets
     }
 }

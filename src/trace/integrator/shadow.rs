@@ -1,61 +1,115 @@
-//! Whether anything lies between a point and a light.
+//! What lies between a point and a light.
 
 use super::Integrator;
+use super::paint::{Paint, look_up, shading_point};
 use super::path::LAYERS;
-use crate::math::{Mask, Real, apart};
-use crate::signal::Filtering;
+use crate::math::{Marks, Mask, Real, V3, apart, three};
+use crate::signal::{Filtering, Site};
+use crate::trace::bsdf::{Bxdf, Opacity, with_bxdf};
 use crate::trace::geometry::{Among, Occlusion, Spawn, SurfaceInteraction};
-use crate::trace::light::LightSample;
 use crate::trace::ray::Ray;
 
+pub struct Shadow<R: Real> {
+    pub occlusion: Occlusion,
+    /// The lanes that passed through any surface, and the share of the light that gets through in every lane.
+    pub passed: u16,
+    pub tint: Option<V3<R>>,
+}
+
 impl Integrator {
-    /// The shadow that `lanes` of a surface are in.
+    /// The shadow along `lanes` of rays with unit directions, up to the distance `end`.
     #[inline(always)]
     pub(super) fn shadow<R: Real>(
         &self,
-        surface: &SurfaceInteraction<R>,
-        incident: &LightSample<R>,
-        time: R,
+        ray: &Ray<R>,
+        end: R,
+        spawn: &Spawn<R::Base>,
         lanes: u16,
-    ) -> Occlusion {
-        let ray = &Ray { origin: surface.offset_origin(1.0), direction: incident.toward, time }.sight();
-        // It stops short of the light by its own rounding, so that a light on a wall still shines.
-        let (end, spawn) = (incident.distance.sight() * (1.0 - 1e-5), surface.spawn);
-        let shadow = self.aggregate.occluded(ray, end, &self.query(lanes, Among::Opaque, spawn));
-        let open = lanes & (!shadow.blocked | shadow.doubt);
-        if self.has_holes { self.shadow_through_holes(*ray, end, spawn, (open, LAYERS), shadow) } else { shadow }
+        incoherent: u16,
+    ) -> Shadow<R> {
+        let occlusion =
+            self.aggregate.occluded(&ray.sight(), end.sight(), &self.query(lanes, Among::Opaque, spawn, incoherent));
+        let mut shadow = Shadow { occlusion, passed: 0, tint: None };
+        if self.has_holes && lanes & !occlusion.blocked != 0 {
+            self.pass_straight((*ray, end, *spawn), [lanes & !occlusion.blocked, incoherent], &mut shadow);
+        }
+        shadow
     }
 
-    /// Follows `lanes` through up to `layers` of surfaces with holes, and darkens those that meet a solid part.
-    fn shadow_through_holes<V: Real>(
+    /// Follows `lanes` straight through glass and holes.
+    #[inline(always)]
+    fn pass_straight<R: Real>(
         &self,
-        ray: Ray<V>,
-        end: V,
-        spawn: Spawn<V::S>,
-        (lanes, layers): (u16, u32),
-        mut shadow: Occlusion,
-    ) -> Occlusion {
-        apart!(end.simd(), || {
-            let hit =
-                self.aggregate.closest_hit(&ray.sight(), end.sight(), &self.query(lanes, Among::NotOpaque, spawn));
-            (shadow.doubt, shadow.sample_only) = (shadow.doubt | hit.doubt, shadow.sample_only | hit.sample_only);
-            let mut waiting = hit.found & !hit.doubt;
-            while let Some((number, lanes)) = hit.next_primitive(&mut waiting) {
-                let primitive = &self.aggregate.primitives[number as usize];
-                let local = primitive.local_hit(&ray, &hit, lanes);
-                let alpha = self.paint(primitive, &local, ray.time, (lanes, &Filtering::NONE)).alpha;
-                let solid = !alpha.below(if layers > 0 { 0.5 } else { f64::NEG_INFINITY });
-                shadow.blocked |= solid.bits() & lanes;
-                shadow.doubt |= solid.doubt() & lanes;
-                shadow.sample_only |= solid.doubt() & lanes & alpha.marks().sample_only_lanes();
-                let open = lanes & !solid.bits() & !solid.doubt();
-                if open != 0 {
-                    let spawn = Spawn { primitive: number, triangle: hit.triangle };
-                    let onward = Ray { origin: primitive.interaction(&ray, &local, spawn).offset_origin(-1.0), ..ray };
-                    shadow = self.shadow_through_holes(onward, end - local.distance, spawn, (open, layers - 1), shadow);
+        (mut ray, mut end, mut spawn): (Ray<R>, R, Spawn<R::Base>),
+        [mut lanes, incoherent]: [u16; 2],
+        shadow: &mut Shadow<R>,
+    ) {
+        apart!(end.simd(), move || {
+            let simd = end.simd();
+            for _ in 0..LAYERS {
+                let (before, query) = (spawn, ray);
+                let hit = self.aggregate.closest_hit_apart(
+                    &query.sight(),
+                    end.sight(),
+                    &self.query(lanes, Among::NotOpaque, &before, incoherent),
+                );
+                shadow.occlusion.doubt |= hit.doubt;
+                shadow.occlusion.sample_only |= hit.sample_only;
+                lanes = hit.found & !hit.doubt;
+                let mut waiting = lanes;
+                while let Some((number, own)) = hit.next_primitive(&mut waiting) {
+                    let primitive = &self.aggregate.primitives[number as usize];
+                    let (local, surface, paint) = self.examine(primitive, &query, &hit, (own, &primitive.tags));
+                    let (prepared, site) =
+                        (self.material_of(primitive), self.site(primitive, &local, ray.time, (own, &Filtering::NONE)));
+                    let share = with_bxdf!(&prepared.material.bsdf, bxdf => transmittance(bxdf, &query, &surface, &paint, &site));
+                    let mut passed = paint.colour.scale(share);
+                    if const { !R::BOUNDED } && self.absorbs && prepared.medium.is_some() {
+                        let medium = local.size.constant(f64::from(primitive.tags.material) + 1.0).only(local.inside);
+                        passed = passed * V3::lift(self.attenuation(medium, local.distance.value()));
+                    }
+                    if prepared.material.opacity != Opacity::Opaque {
+                        passed = (passed - glam::DVec3::ONE).scale(paint.alpha) + glam::DVec3::ONE;
+                    }
+                    let (mask, one) = (R::Mask::of_bits(simd, own), local.size.constant(1.0));
+                    let tint = shadow.tint.get_or_insert(V3([end.constant(1.0); 3]));
+                    *tint = V3(three!(c => R::select(mask, (tint[c] * passed[c]).limited(one), tint[c])));
+                    let dark = V3(three!(c => tint[c].ceiling())).largest().le(one * 0.0).bits() & own;
+                    (shadow.passed, lanes) = (shadow.passed | own, lanes & !dark);
+                    shadow.occlusion.blocked |= dark;
+                    shadow.occlusion.doubt &= !dark;
+
+                    // Only one of the surfaces in one place counts.
+                    (ray.origin, end) = (
+                        V3::select(mask, surface.offset_origin(-1.0), ray.origin),
+                        R::select(mask, end - local.distance, end),
+                    );
+                    spawn.merge(&surface.spawn, own);
+                }
+                if lanes == 0 {
+                    return;
                 }
             }
-            shadow
-        })
+            shadow.occlusion.blocked |= lanes;
+        });
+    }
+}
+
+#[inline(always)]
+fn transmittance<R: Real, B: Bxdf>(
+    bxdf: &B,
+    ray: &Ray<R>,
+    surface: &SurfaceInteraction<R>,
+    paint: &Paint<R>,
+    site: &Site<R>,
+) -> R {
+    if const { !B::SCATTERS } || !bxdf.transmits() {
+        ray.time.constant(0.0)
+    } else if const { R::BOUNDED && B::IS_SAMPLED } {
+        ray.time.constant(0.5).loosen(paint.peak[0].constant(0.5), Marks::sample_only(u16::MAX))
+    } else {
+        let mut at = shading_point(ray, surface, paint);
+        at.eta = at.eta * bxdf.medium().map_or(1.0, |medium| medium.ior.recip());
+        bxdf.transmittance(&at, &bxdf.parameters(&at, &|texture| look_up(texture, site)))
     }
 }

@@ -4,14 +4,18 @@
 //! white matte surface shows when it faces the light.
 
 mod area;
+mod environment;
+mod environment_map;
 mod illuminant;
 mod point;
 mod sun;
 
-pub use illuminant::{Illuminant, LightSample};
+pub(crate) use environment_map::EnvironmentMap;
+pub use illuminant::{Illuminant, LightHit, LightSample, Source};
 pub(crate) use point::Spot;
 
-use crate::math::{Real, V3};
+use super::ray::Ray;
+use crate::math::{Plain, Real, V3};
 use glam::DVec3;
 
 macro_rules! lights {
@@ -34,6 +38,21 @@ macro_rules! lights {
                 }
             }
 
+            #[inline(always)]
+            fn hit<P: Plain>(&self, ray: &Ray<P>, lanes: u16) -> Option<LightHit<P>> {
+                match self {
+                    Self::Ambient(_) => None,
+                    $(Self::$name(light) => light.hit(ray, lanes),)*
+                }
+            }
+
+            fn sources(&self) -> Vec<Source> {
+                match self {
+                    Self::Ambient(_) => Vec::new(),
+                    $(Self::$name(light) => light.sources(),)*
+                }
+            }
+
             fn is_sampled(&self) -> bool {
                 match self {
                     Self::Ambient(_) => false,
@@ -41,9 +60,9 @@ macro_rules! lights {
                 }
             }
 
-            fn peak(&self, distance: &dyn Fn(DVec3) -> f64) -> f64 {
+            fn peak(&self, distance: &dyn Fn(DVec3) -> f64) -> DVec3 {
                 match self {
-                    Self::Ambient(color) => color.abs().max_element(),
+                    Self::Ambient(color) => color.abs(),
                     $(Self::$name(light) => light.peak(distance),)*
                 }
             }
@@ -60,6 +79,7 @@ macro_rules! lights {
 
 lights! {
     area::Area,
+    environment::Environment,
     point::Point,
     sun::Sun,
 }

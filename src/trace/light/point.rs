@@ -1,6 +1,6 @@
 //! Light from one point, in all directions or in a cone.
 
-use super::illuminant::{Illuminant, LightSample, across};
+use super::illuminant::{Illuminant, LightSample, Source, across};
 use crate::math::{Real, V3, apart};
 use glam::DVec3;
 
@@ -12,6 +12,8 @@ pub(crate) struct Point {
     /// Whether it weakens with the square of the distance.
     pub falloff: bool,
     pub spot: Option<Spot>,
+    /// At a distance d it is dimmed by 1 - (d / `range`)^4, as `KHR_lights_punctual` advises, and dark beyond.
+    pub range: Option<f64>,
 }
 
 /// The cone of a point light: full inside the inner angle from the unit `axis`, and dark outside the outer.
@@ -42,12 +44,23 @@ impl Illuminant for Point {
                 let cone = spot.strength(toward);
                 strength = Some(if self.falloff { cone * fading } else { cone });
             }
-            LightSample { toward, distance, colour: self.color, strength }
+            if let Some(range) = self.range {
+                let share = distance * distance * (range * range).recip();
+                let window = (-share * share + 1.0).max(share.constant(0.0));
+                strength = Some(if let Some(strength) = strength { strength * window } else { window });
+            }
+            LightSample::delta(toward, distance, self.color, strength)
         })
     }
 
-    fn peak(&self, distance: &dyn Fn(DVec3) -> f64) -> f64 {
-        self.color.abs().max_element() * if self.falloff { distance(self.position).powi(-2) } else { 1.0 }
+    fn peak(&self, distance: &dyn Fn(DVec3) -> f64) -> DVec3 {
+        // A light on a curved surface would make it infinite.
+        self.color.abs() * if self.falloff { distance(self.position).powi(-2).min(1e24) } else { 1.0 }
+    }
+
+    fn sources(&self) -> Vec<Source> {
+        let strength = self.color.abs().max_element();
+        vec![Source { place: self.position, is_far: false, radius: 0.0, radiance: f64::INFINITY, strength }]
     }
 
     fn translate(&mut self, by: DVec3) {

@@ -1,6 +1,6 @@
 //! Parallel light: pbrt's distant light.
 
-use super::illuminant::{Illuminant, LightSample};
+use super::illuminant::{Illuminant, LightSample, Source};
 use crate::math::{Real, V3};
 use crate::trace::ray::FAR;
 use glam::DVec3;
@@ -16,10 +16,15 @@ impl Illuminant for Sun {
     #[inline(always)]
     fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2]) -> LightSample<R> {
         let (toward, distance) = (V3::constant(point[0], self.toward), point[0].constant(FAR));
-        LightSample { toward, distance, colour: self.color, strength: None }
+        LightSample::delta(toward, distance, self.color, None)
     }
 
-    fn peak(&self, _: &dyn Fn(DVec3) -> f64) -> f64 {
-        self.color.abs().max_element()
+    fn peak(&self, _: &dyn Fn(DVec3) -> f64) -> DVec3 {
+        self.color.abs()
+    }
+
+    fn sources(&self) -> Vec<Source> {
+        let strength = self.color.abs().max_element();
+        vec![Source { place: self.toward, is_far: true, radius: 0.0, radiance: f64::INFINITY, strength }]
     }
 }

@@ -38,5 +38,5 @@ pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCa
         DAffine3::from_cols(right, back.cross(right), back, place.translation)
     });
     let aspect_ratio = Some(aspect_ratio).filter(|&ratio| ratio > 0.0);
-    Ok(ModelCamera { name, camera: Camera { pose, projection }, aspect_ratio })
+    Ok(ModelCamera { name, camera: Camera::new(pose, projection), aspect_ratio })
 }

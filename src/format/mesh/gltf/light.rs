@@ -39,5 +39,5 @@ pub(super) fn read(source: Json<'_>, place: DAffine3, unit: f64) -> Result<Light
         }
         _ => return Err(source.get("type").undefined()),
     };
-    Ok(Light::Point(Point { position: place.translation, color, falloff: true, spot }))
+    Ok(Light::Point(Point { position: place.translation, color, falloff: true, spot, range: None }))
 }

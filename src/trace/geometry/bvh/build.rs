@@ -12,8 +12,6 @@ use rayon::prelude::*;
 const PARALLEL: usize = 1 << 13;
 /// Splitting in the middle divides by eight at each level, so it needs at most this many for 2^27 items.
 const LEVELS_BY_COUNT: usize = 10;
-/// Boxes grow by this share of their coordinates, which covers the rounding in the tests of what they hold.
-const PADDING: f32 = 8.0 * f32::EPSILON;
 
 struct Builder<'a, F> {
     bounds_of: &'a F,
@@ -124,10 +122,8 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
                 large.push((child, keys, offset + start));
                 continue;
             }
-            let Aabb { low, high } =
-                keys.iter().fold(Aabb::EMPTY, |all, &key| all.union((self.bounds_of)(self.item(key))));
-            let padding = low.abs().max(high.abs()).max_element() * PADDING;
-            boxes[child] = Aabb { low: low - padding, high: high + padding };
+            boxes[child] =
+                keys.iter().fold(Aabb::EMPTY, |all, &key| all.union((self.bounds_of)(self.item(key)))).padded();
             (node.first[child], node.count[child]) = ((offset + start) as u32, length as u8);
         }
         let grow = |(child, keys, offset): (usize, &mut [u64], usize)| (child, self.node(keys, offset, depth + 1));

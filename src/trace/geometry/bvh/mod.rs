@@ -5,9 +5,11 @@
 
 mod build;
 mod least;
+mod single;
 mod traversal;
 
 pub use least::Floor;
+pub use single::SingleRayBvh;
 pub(super) use traversal::{Frustum, Step, Traversal};
 
 use glam::Vec3A;
@@ -31,6 +33,13 @@ impl Aabb {
     pub fn around(points: [[f32; 3]; 3]) -> Self {
         let [a, b, c] = [Vec3A::from(points[0]), Vec3A::from(points[1]), Vec3A::from(points[2])];
         Self { low: a.min(b).min(c), high: a.max(b).max(c) }
+    }
+
+    /// Grown by as much as covers the rounding in the tests of what it holds.
+    #[inline(always)]
+    pub fn padded(self) -> Self {
+        let padding = self.low.abs().max(self.high.abs()).max_element() * (8.0 * f32::EPSILON);
+        Self { low: self.low - padding, high: self.high + padding }
     }
 
     #[inline(always)]

@@ -154,7 +154,7 @@ impl<V: Real> Frustum<V> {
 impl Bvh {
     /// The lanes that may meet anything here. Most packets end at this test, which costs little beside a walk's start.
     #[inline(always)]
-    pub fn may_intersect<V: Real>(&self, ray: &Ray<V>, end: V) -> u16 {
+    pub fn may_intersect<V: Real>(&self, ray: &Ray<V>, end: V::Base) -> u16 {
         if V::BOUNDED {
             return u16::MAX;
         }
@@ -286,10 +286,8 @@ impl<'a> Traversal<'a> {
     /// The next leaf that any of `lanes` may meet before the distance `end`. With `crowds`, also the boxes that are
     /// small beside a lane's region.
     #[inline(always)]
-    pub fn next<V: Real>(&mut self, frustum: &Frustum<V>, lanes: u16, end: V, crowds: bool) -> Option<Step<'a>> {
-        // In this order, a distance of unknown size becomes the largest number.
-        let end = single(end.value() + end.radius()).min(frustum.pace.constant(f32::MAX.into()));
-        let limit = end * frustum.pace + frustum.start[1];
+    pub fn next<V: Real>(&mut self, frustum: &Frustum<V>, lanes: u16, end: V::Base, crowds: bool) -> Option<Step<'a>> {
+        let limit = single(end) * frustum.pace + frustum.start[1];
         let deepest =
             -least(-(frustum.depth(frustum.start[0], Single::splat_f32(limit.token(), self.start)) + limit), lanes);
         while self.height > 0 && lanes != 0 {

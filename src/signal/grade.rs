@@ -1,0 +1,136 @@
+//! What is done to a signal's light before the pixel filter: the clamp, the exposure, and then the tone.
+
+use super::source::{Bounds, Notes};
+use super::tone::Tone;
+use crate::math::{Affine, Mask, Plain, Real, Rgba, Single, four, three};
+use fearless_simd::Simd;
+
+/// A tone acts on the means of squares, of which a pixel has this many on a side, where it cannot act on samples.
+pub(crate) const SQUARES: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Grade {
+    pub clamp: Option<f64>,
+    /// 2 to the power of the exposure.
+    pub gain: f64,
+    pub tone: Tone,
+}
+
+/// A tone as it acts on the light in each of sixteen squares: `gain` light + `offset`.
+pub(crate) struct Linearised<P> {
+    pub gain: P,
+    pub offset: [P; 3],
+    /// By how much each channel of the result moves with an error in the light, at most.
+    pub slope: [P; 3],
+}
+
+impl Grade {
+    pub const NONE: Self = Self { clamp: None, gain: 1.0, tone: Tone::None };
+
+    /// The most that light of at most `peak` can be before the tone.
+    pub fn exposed(self, peak: f64) -> f64 {
+        peak.min(self.clamp.unwrap_or(f64::INFINITY)) * self.gain
+    }
+
+    /// Whether the tone leaves alone a signal of at most `peak`.
+    pub fn is_linear_up_to(self, peak: f64) -> bool {
+        self.tone == Tone::None || (self.tone == Tone::Clip && self.exposed(peak) <= 1.0)
+    }
+
+    /// Whether light of at most `peak` comes out as it went in.
+    pub fn leaves_alone(self, peak: f64) -> bool {
+        self.gain == 1.0 && self.exposed(peak) == peak && self.is_linear_up_to(peak)
+    }
+
+    #[inline(always)]
+    pub fn apply<R: Real>(self, mut light: [R; 3], unlit: R::Base) -> [R; 3] {
+        if let Some(most) = self.clamp {
+            // In this order NaN stays NaN, to be dropped and counted.
+            light = three!(c => light[c].constant(most).min(light[c]));
+        }
+        self.tone.apply(three!(c => light[c] * self.gain), unlit)
+    }
+
+    #[inline(always)]
+    pub(super) fn apply_to_values<P: Plain>(self, simd: P::S, colour: &mut Rgba<P::Scalar>, notes: &Notes) {
+        let graded = self.apply(three!(c => P::load(simd, &colour[c])), P::from_f32(simd, &notes.unlit.get()));
+        three!(c => colour[c] = graded[c].store());
+    }
+
+    /// Grades bounds and their peaks. With `is_sampled`, the jumps of lanes that only sampling can settle stay
+    /// those of the light before the tone.
+    #[inline(always)]
+    pub(super) fn apply_to_bounds<S: Simd>(self, simd: S, bounds: &mut Bounds, notes: &Notes, is_sampled: bool) {
+        let peaks = three!(c => Single::load(simd, &bounds.peak[c]));
+        let brightest = peaks[0].max(peaks[1]).max(peaks[2]);
+        let most = self.clamp.unwrap_or(f64::INFINITY).min(if self.tone == Tone::None {
+            f64::INFINITY
+        } else {
+            self.gain.recip()
+        });
+        // What is nowhere held down is only scaled, which keeps means. The margin is for rounding.
+        let unlit = Single::load(simd, &notes.unlit.get());
+        let is_curved = if self.tone == Tone::Neutral { unlit.below(1.0).bits() } else { 0 };
+        let linear = brightest.below(most * (1.0 + 1e-6)).bits() & !is_curved;
+        if linear == u16::MAX && self.gain == 1.0 {
+            return;
+        }
+        let light = four!(c => bounds.channel(simd, c));
+        let graded = self.apply([light[0], light[1], light[2]], unlit);
+        // The neutral curve spreads the brightest channel to the others.
+        let exposed = three!(c => peaks[c].min(brightest.constant(self.clamp.unwrap_or(f64::INFINITY))) * self.gain);
+        let white = (exposed[0].max(exposed[1]).max(exposed[2]) * 0.1).only(Mask::of_bits(simd, is_curved));
+        let toned = three!(c => if self.tone == Tone::None { exposed[c] } else { (exposed[c] + white).min(white.constant(1.0)) });
+        let [red, green, blue] = three!(c => {
+            // Negative light is held down by neither.
+            let lowest = (light[c].radius() - light[c].v).min(peaks[c]) * self.gain;
+            let is_signed = Mask::of_bits(simd, bounds.signed);
+            let most = Single::select(is_signed, toned[c].max(lowest), toned[c]);
+            Affine::select(Mask::of_bits(simd, linear), light[c] * self.gain, graded[c].limited(most))
+        });
+        let jumps = bounds.jump;
+        bounds.set([red, green, blue, light[3]], toned);
+        if is_sampled {
+            let sampled = Mask::of_bits(simd, bounds.marks.sample_only_lanes());
+            three!(c => {
+                let untoned = (Single::load(simd, &jumps[c]) * self.gain).min(exposed[c]);
+                bounds.jump[c] = Single::select(sampled, untoned, Single::load(simd, &bounds.jump[c])).store();
+            });
+        }
+    }
+
+    /// The tone at the `means` of a pixel's squares, each of which has this `variance` from its samples.
+    ///
+    /// Noise under a curve is a bias. So the curve is read at means that are drawn toward their own mean, until they
+    /// vary no more than the light itself seems to. What the tone leaves alone comes out unchanged.
+    #[inline(always)]
+    pub fn linearised<S: Simd>(
+        self,
+        means: [Single<S>; 3],
+        variance: [Single<S>; 3],
+        unlit: Single<S>,
+    ) -> Linearised<Single<S>> {
+        let (simd, squares) = (unlit.simd(), (SQUARES * SQUARES) as f32);
+        let drawn = three!(c => {
+            let middle = Single::splat_f32(simd, means[c].sum() / squares);
+            let apart = means[c] - middle;
+            // `max` replaces the NaN of squares that all agree.
+            let kept = (1.0 - variance[c].sum() * (1.0 - 1.0 / squares) / (apart * apart).sum()).max(0.0).sqrt();
+            middle + apart * f64::from(kept)
+        });
+        self.linearised_at(drawn, three!(c => variance[c].sqrt()), unlit)
+    }
+
+    /// The tone at `light` that has this standard `error`.
+    #[inline(always)]
+    pub fn linearised_at<P: Plain>(self, light: [P; 3], error: [P; 3], unlit: P) -> Linearised<P> {
+        let (toned, one) = (self.tone.apply(light, unlit), unlit.constant(1.0));
+        let brightest = light[0].max(light[1]).max(light[2]);
+        let gain = P::select(brightest.above(1.0), toned[0].max(toned[1]).max(toned[2]) / brightest, one);
+        let reach = three!(c => error[c] * 2.0 + light[c].abs() * 0.01 + 1e-6);
+        let (above, below) = (three!(c => light[c] + reach[c]), three!(c => light[c] - reach[c]));
+        let (above, below) = (self.tone.apply(above, unlit), self.tone.apply(below, unlit));
+        let slope = three!(c => ((above[c] - below[c]) / (reach[c] * 2.0)).abs().min(one));
+        Linearised { gain, offset: three!(c => toned[c] - light[c] * gain), slope }
+    }
+}

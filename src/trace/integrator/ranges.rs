@@ -1,0 +1,229 @@
+//! How bright things can look, where bounds cannot follow the shading. It sizes the search for what hides between samples.
+//!
+//! A range that held the brightest thing in the scene would slow every edge. So what is brighter than [`HOT`] counts only
+//! near where it is. A frustum adds the light of a lamp if it passes close by. A sample that is reflected or refracted
+//! notes a small, bright source if it points within a sample's spacing of it. And what the picture does not show at all,
+//! by [a first look](super::scout), counts as faint.
+
+use super::Integrator;
+use super::path::Path;
+use crate::math::{Mask, Plain, Real, V3, apart, three};
+use crate::trace::bsdf::{Glint, Opacity, SMOOTH};
+use crate::trace::geometry::Primitive;
+use crate::trace::light::{Illuminant, Light, Source};
+use crate::trace::ray::Ray;
+use glam::DVec3;
+
+/// Two stops above white.
+pub const HOT: f64 = 4.0;
+/// The most that something counts for which the first look did not find. If it shows after all, in a sliver that the look
+/// missed, samples that meet it still raise the effort.
+pub const UNSHOWN: f64 = 0.125;
+/// The most surfaces that are watched for as sources. Any others count in full in every reflection.
+const MOST_HOT_SURFACES: usize = 32;
+
+/// Which lights and primitives the picture shows.
+pub struct Shown {
+    pub lights: Vec<bool>,
+    pub primitives: Vec<bool>,
+}
+
+impl Shown {
+    pub fn all(integrator: &Integrator) -> Self {
+        Self {
+            lights: vec![true; integrator.lights.len()],
+            primitives: vec![true; integrator.aggregate.primitives.len()],
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Ranges {
+    /// That of each primitive, and that of a ray which may go anywhere.
+    pub primitives: Vec<[f32; 3]>,
+    pub reflected: [f32; 3],
+    /// The most that anything can look, and that each light makes a white surface show.
+    pub brightest: f64,
+    pub lights: Vec<f64>,
+    pub shown_lights: Vec<bool>,
+    /// The lights that make some surface hot. The radiance of each is the most that they do.
+    lamps: Vec<Source>,
+    /// What a reflection may show, each with whether only a sampled lobe does.
+    sources: Vec<(Source, bool)>,
+}
+
+impl Ranges {
+    pub fn new(integrator: &Integrator, shown: &Shown) -> Self {
+        let Integrator { aggregate, lights, .. } = integrator;
+        let mut ranges =
+            Self { shown_lights: shown.lights.clone(), lights: vec![0.0; lights.len()], ..Self::default() };
+        let own = |(primitive, &is_shown): (&Primitive, &bool)| {
+            let own = integrator.material_of(primitive).own_light;
+            if is_shown { own } else { own.min(DVec3::splat(UNSHOWN)) }
+        };
+        let own: Vec<DVec3> = aggregate.primitives.iter().zip(&shown.primitives).map(own).collect();
+        let glow = if integrator.glows {
+            own.iter().copied().fold(DVec3::ZERO, DVec3::max).min(DVec3::ONE)
+        } else {
+            DVec3::ZERO
+        };
+        let lit: Vec<DVec3> =
+            aggregate.primitives.iter().map(|primitive| ranges.lit(integrator, primitive, glow)).collect();
+
+        let mut hot: Vec<usize> = (0..own.len())
+            .filter(|&at| own[at].max_element() > HOT && aggregate.primitives[at].bounds.is_some())
+            .collect();
+        hot.sort_by(|&one, &other| own[other].max_element().total_cmp(&own[one].max_element()));
+        hot.truncate(MOST_HOT_SURFACES);
+        let mut reflected = DVec3::from(integrator.background.exact()).abs();
+        for (at, (own, lit)) in own.iter().zip(&lit).enumerate() {
+            let is_watched = own.max_element() > HOT && hot.contains(&at);
+            reflected = reflected.max(*lit + if is_watched { own.min(DVec3::ONE) } else { *own });
+            ranges.brightest = ranges.brightest.max((*own + *lit).max_element());
+        }
+        for at in hot {
+            let ([low, high], radiance) =
+                (aggregate.primitives[at].bounds.expect("hot ones are bounded"), own[at].max_element());
+            let (place, radius) = (low.midpoint(high), low.distance(high) / 2.0);
+            ranges
+                .sources
+                .push((Source { place, is_far: false, radius, radiance, strength: radiance * radius * radius }, false));
+        }
+        for (index, (light, _)) in lights.iter().enumerate().filter(|&(index, _)| shown.lights[index]) {
+            ranges.add_sources(light, ranges.lights[index]);
+            if let Light::Environment(light) = light {
+                reflected = reflected.max(light.brightest().min(light.peak(&|_| 0.0) * HOT));
+                ranges.brightest = ranges.brightest.max(light.brightest().max_element());
+            }
+        }
+        ranges.brightest = ranges.brightest.max(reflected.max_element());
+
+        let range = |((primitive, own), lit): ((&Primitive, DVec3), DVec3)| {
+            let prepared = integrator.material_of(primitive);
+            let (bsdf, colour) = (&prepared.material.bsdf, prepared.colour_peak);
+            let seen = match (bsdf.scatters(), bsdf.is_sampled()) {
+                (false, _) => lit,
+                (true, false) if bsdf.transmits() => reflected * colour.max(DVec3::ONE),
+                (true, false) => reflected * colour,
+                (true, true) => lit.max(reflected.min(DVec3::ONE) * (colour + bsdf.specular_peak()).min(DVec3::ONE)),
+            };
+            let is_solid = prepared.material.opacity == Opacity::Opaque && !primitive.tags.is_shadow_catcher;
+            (own + seen).max(if is_solid { DVec3::ZERO } else { reflected }).as_vec3().to_array()
+        };
+        let primitives = aggregate.primitives.iter().zip(own).zip(lit).map(range).collect();
+        Self { primitives, reflected: reflected.as_vec3().to_array(), ..ranges }
+    }
+
+    /// What the lights make a primitive show, but for the hot spots of lamps. Other surfaces `glow` with at most this.
+    fn lit(&mut self, integrator: &Integrator, primitive: &Primitive, glow: DVec3) -> DVec3 {
+        let prepared = integrator.material_of(primitive);
+        if !prepared.is_lit {
+            return DVec3::ZERO;
+        }
+        let mut sum = glow;
+        for (index, (light, _)) in integrator.lights.iter().enumerate() {
+            let peak = light.peak(&|place| primitive.clearance(place));
+            let most = match (self.shown_lights[index], is_lamp(light)) {
+                (false, _) => UNSHOWN,
+                (true, true) => HOT,
+                (true, false) => f64::INFINITY,
+            };
+            self.lights[index] = self.lights[index].max(peak.max_element());
+            sum += peak * (most / peak.max_element()).min(1.0);
+        }
+        let ambient = DVec3::from(integrator.ambient.exact()).abs();
+        prepared.colour_peak * (sum + ambient) + prepared.material.bsdf.specular_peak() * sum
+    }
+
+    /// Watches for a light that makes a white surface show up to `most`.
+    fn add_sources(&mut self, light: &Light, most: f64) {
+        for source in light.sources() {
+            self.sources.push((source, !matches!(light, Light::Environment(_))));
+            if is_lamp(light) && most > HOT {
+                self.lamps.push(Source { radiance: most, ..source });
+                self.brightest = self.brightest.max(most);
+                // The spot that it makes: all its light falls on the surface within about the distance at which it is hot.
+                let radius = source.radius + (source.strength / HOT).sqrt();
+                self.sources
+                    .push((Source { radius, radiance: most, strength: 2.0 * source.strength, ..source }, false));
+            }
+        }
+    }
+
+    /// A `peak` of what frusta may meet, with the hot spots of the lamps that they pass.
+    #[inline(always)]
+    pub fn near_lights<R: Real>(&self, ray: &Ray<R>, peak: V3<R::Base>) -> V3<R::Base> {
+        if self.lamps.is_empty() {
+            return peak;
+        }
+        apart!(peak[0].simd(), || {
+            let (Ray { origin, direction, .. }, zero) = (ray.value(), peak[0].constant(0.0));
+            let (speed, mut sum) = (direction.dot(direction).sqrt(), zero);
+            // A frustum that may go anywhere leaves it to the samples.
+            let is_narrow = ray.direction.radius().lt(speed) & ray.origin.radius().below(1e30);
+            for lamp in &self.lamps {
+                let gap = -(origin - lamp.place);
+                let along = (gap.dot(direction) / (speed * speed)).max(zero);
+                let across = gap - direction.scale(along);
+                let miss = across.dot(across).sqrt();
+                let least =
+                    (miss - ray.origin.radius() - ray.direction.radius() * (along + miss / speed) - lamp.radius)
+                        .max(zero);
+                let lit = ((least * least).recip() * lamp.strength).min(zero + lamp.radiance);
+                sum = sum + lit.only(lit.above(HOT) & is_narrow);
+            }
+            // A dark surface stays dark.
+            V3(three!(c => peak[c] + sum * (peak[c] * HOT.recip()).min(zero + 1.0)))
+        })
+    }
+}
+
+/// Whether a light is brighter near itself.
+fn is_lamp(light: &Light) -> bool {
+    matches!(light, Light::Area(_)) || matches!(light, Light::Point(point) if point.falloff)
+}
+
+impl Integrator {
+    /// Notes the brightest source that a lobe at `point` may show between these samples and their neighbours. A source
+    /// that is smaller than their spacing counts as if spread over that, which is all that it can add.
+    #[inline(always)]
+    pub(super) fn note_glints<R: Real>(
+        &self,
+        glint: &Glint<R::Base>,
+        point: &V3<R::Base>,
+        path: &Path<R>,
+        is_sampled: bool,
+    ) {
+        let (lanes, Some(notes)) = (path.lanes & !path.history.flags.sampled, path.sample.notes) else { return };
+        if lanes == 0 || !self.ranges.sources.iter().any(|&(_, only_sampled)| is_sampled || !only_sampled) {
+            return;
+        }
+        apart!(glint.alpha.simd(), || {
+            let (simd, zero) = (glint.alpha.simd(), glint.alpha.constant(0.0));
+            let (mask, first) = (Mask::of_bits(simd, lanes), lanes.trailing_zeros() as usize);
+            let apart = glint.direction - crate::math::in_lane(&glint.direction.lanes(), first);
+            let widest = apart.dot(apart).only(mask).to_f32().into_iter().fold(0.0, f32::max).sqrt();
+            let spacing = f64::from(widest) * 0.5 * path.sample.filtering.footprint;
+            let (blur, mut peak) = ((glint.alpha * 2.0).max(zero + spacing), zero);
+            for (source, only_sampled) in
+                self.ranges.sources.iter().filter(|(_, only_sampled)| is_sampled || !only_sampled)
+            {
+                let (mut toward, mut fading) = (V3::constant(zero, source.place), zero + 1.0);
+                if !source.is_far {
+                    let gap = toward - *point;
+                    fading = gap.dot(gap).recip();
+                    toward = gap.scale(fading.sqrt());
+                }
+                let (off, radius) = (glint.direction - toward, fading.sqrt() * source.radius);
+                let reach = radius * 1.5 + blur * 1.5;
+                let mut near = off.dot(off).lt(reach * reach);
+                if *only_sampled && source.radius == 0.0 {
+                    near &= !glint.alpha.below(SMOOTH);
+                }
+                peak = (fading * source.strength / (blur * blur)).min(zero + source.radiance).only(near).max(peak);
+            }
+            let peak = (peak * glint.reflectance * path.history.throughput).min(zero + 1e30).only(mask);
+            notes.peak[0].set(peak.max(R::Base::from_f32(simd, &notes.peak[0].get())).to_f32());
+        });
+    }
+}

@@ -1,0 +1,111 @@
+//! A first look at the picture, to learn whether it shows the bright things of the scene at all.
+//!
+//! Paths are traced from all over the frame and beside it. A light is shown once it reaches one of their vertices. A
+//! surface is shown once a path hits it, or there is a clear line to it from where any ray starts, so a small one is
+//! not missed. The look ends as soon as all are found.
+
+use super::Integrator;
+use super::path::Sightings;
+use super::ranges::Shown;
+use crate::math::{Cpu, LANES, Packet, Plain, Real, Single, V3, dispatch, in_lane, lanes_in, three};
+use crate::pattern::sobol;
+use crate::signal::{Filtering, Sample, SignalInfo};
+use crate::trace::geometry::{Among, AreaSampler, Spawn};
+use crate::trace::ray::Ray;
+use crate::trace::ray_generator::RayGenerator;
+use fearless_simd::{Simd, prelude::*, u32x16};
+use std::cell::RefCell;
+
+/// What is no brighter than this costs too little to be worth the look.
+const BRIGHT: f64 = 1.5;
+/// The packets of a look that does not find all. A light that reaches a thousandth of the frame escapes it one time in
+/// twenty, and then still counts as faint.
+const PACKETS: u32 = 512;
+/// The most surfaces that are looked for.
+const MOST_SOUGHT: usize = 64;
+
+impl Integrator {
+    /// Looks through a `camera` whose frame has this `size`.
+    pub fn scout(&mut self, info: &SignalInfo, size: [u32; 2], camera: &RayGenerator) {
+        let primitives = &self.aggregate.primitives;
+        let is_bright = |&at: &usize| self.material_of(&primitives[at]).own_light.max_element() > BRIGHT;
+        let sought =
+            (0..primitives.len()).filter(is_bright).filter_map(|at| Some((at, AreaSampler::of(&primitives[at])?)));
+        let sought: Vec<_> = sought.take(MOST_SOUGHT).collect();
+        let mut seen = Sightings { primitives: vec![true; primitives.len()], ..Sightings::default() };
+        sought.iter().for_each(|(at, _)| seen.primitives[*at] = false);
+        let is_far = |light| matches!(light, &crate::trace::Light::Environment(_));
+        seen.lights = self
+            .lights
+            .iter()
+            .zip(&self.ranges.lights)
+            .map(|((light, _), &most)| most <= BRIGHT || is_far(light))
+            .collect();
+
+        let seen = RefCell::new(seen);
+        let all_found = || {
+            let seen = seen.borrow();
+            seen.lights.iter().all(|&is_shown| is_shown) && sought.iter().all(|(at, _)| seen.primitives[*at])
+        };
+        for packet in 0..PACKETS {
+            if all_found() {
+                return;
+            }
+            dispatch!(Cpu::best(), simd => self.look(simd, (info, size, camera), packet, &sought, &seen));
+        }
+        let Sightings { lights, primitives, .. } = seen.into_inner();
+        self.take_stock(&Shown { lights, primitives });
+    }
+
+    #[inline(always)]
+    fn look<S: Simd>(
+        &self,
+        simd: S,
+        (info, size, camera): (&SignalInfo, [u32; 2], &RayGenerator),
+        packet: u32,
+        sought: &[(usize, AreaSampler)],
+        seen: &RefCell<Sightings>,
+    ) {
+        let (index, key) = (u32x16::from_fn(simd, |lane| lane as u32) + packet * LANES as u32, u32x16::splat(simd, 0));
+        let mut points = vec![[Packet::default(); 2]; info.pairs + 2];
+        for (at, point) in points.iter_mut().enumerate() {
+            let [u, v] = sobol::padded_or_seed(index, key, info.dimension(at));
+            *point = [u.store(), v.store()];
+        }
+        let (pairs, [place, aim]) = points.split_last_chunk().expect("there are two more than the pairs");
+        // Another size may show more at the sides, and the filter reaches past the border.
+        let x = (Single::load(simd, &place[0]) * 2.0 - 0.5) * f64::from(size[0]);
+        let y = (Single::load(simd, &place[1]) * 1.25 - 0.125) * f64::from(size[1]);
+        let sample = Sample { x, y, live: u16::MAX, filtering: &Filtering::NONE, notes: None, pairs };
+        let (ray, end) = camera.ray(&sample);
+        self.watched_radiance(&ray, end, &sample, Some(seen));
+
+        let mut seen = seen.borrow_mut();
+        for (origins, lanes) in std::mem::take(&mut seen.origins) {
+            for (at, sampler) in sought {
+                let (mut gaps, mut aimed) = ([Packet::<f64>::default(); 3], 0);
+                for lane in lanes_in(if seen.primitives[*at] { 0 } else { lanes }) {
+                    let from = in_lane(&origins, lane);
+                    let target = sampler.sample(from, [aim[0][lane].into(), aim[1][lane].into()]);
+                    // From inside a sphere there is nowhere to aim, and all of it is in view.
+                    let gap = target.map_or(glam::DVec3::X * 1e-20, |(point, _)| point - from);
+                    (0..3).for_each(|axis| gaps[axis][lane] = gap[axis]);
+                    aimed |= 1 << lane;
+                }
+                if aimed != 0 {
+                    let (origin, direction) = (
+                        three!(i => Single::from_f64(simd, &origins[i])),
+                        three!(i => Single::from_f64(simd, &gaps[i])),
+                    );
+                    let (ray, spawn) =
+                        (Ray { origin: V3(origin), direction: V3(direction), time: ray.time }, Spawn::nowhere(end));
+                    let blocked = self
+                        .aggregate
+                        .occluded(&ray, end.constant(0.999), &self.query(aimed, Among::Opaque, &spawn, 0))
+                        .blocked;
+                    seen.primitives[*at] = aimed & !blocked != 0;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Scenes in which bounds once promised what was not so, or cost far more than the picture needs.
+
+use crate::support::{assert_near, case, open_case, render_case, signal_of};
+use unjag::{Image, Purpose, Rendered, Scene, Settings, Tone, Transfer};
+
+fn boxed(settings: Settings) -> Settings {
+    settings.filter("box".parse().unwrap())
+}
+
+/// Holds one pixel of a render and of a reference to its value, which is known to within `doubt`.
+#[track_caller]
+fn check_pixel(name: &str, filter: &str, [x, y]: [u32; 2], wanted: f64, doubt: f64) {
+    let settings = Settings::new().filter(filter.parse().unwrap()).crop([x, y, 1, 1]);
+    let (signal, scale) = (open_case(name, &[]).signal().unwrap(), wanted.max(1.0));
+    let rendered = unjag::render(&signal, &settings).unwrap();
+    assert_near(rendered.image().pixel(0, 0)[0].into(), wanted, 0.004 * scale + doubt, name);
+    assert_eq!(rendered.summary().pixels_over(), Some(0), "{name}");
+    let exact = unjag::reference(&signal, &settings).unwrap();
+    assert_near(
+        exact.image().pixel(0, 0)[0].into(),
+        wanted,
+        exact.max_bound() + doubt,
+        format!("the reference of {name}"),
+    );
+}
+
+#[test]
+fn what_lies_behind_a_doubtful_hit_counts() {
+    check_pixel("dark-before-bright", "mitchell", [24, 19], 0.702, 0.001);
+}
+
+#[test]
+fn the_mean_of_a_product_is_not_the_product_of_the_means() {
+    let rendered = render_case("checkered-mirror", &[], |settings| settings.tolerance(0.01).crop([6, 6, 4, 4]));
+    rendered.image().values().iter().for_each(|&value| assert_near(value.into(), 0.5, 0.012, "the mirror"));
+    check_pixel("striped-pane", "mitchell", [241, 134], 0.2449, 0.0002);
+}
+
+#[test]
+fn shadows_start_on_the_surface_of_a_huge_body() {
+    check_pixel("ground-sphere", "box", [597, 462], 0.378, 0.001);
+}
+
+#[test]
+fn an_area_light_close_to_a_surface_lights_it() {
+    check_pixel("area-near-surface", "mitchell", [8, 8], 0.8, 0.0001);
+    let over_the_lamp = render_case("cornell-ceiling", &[], |settings| boxed(settings).crop([58, 17, 12, 1]));
+    over_the_lamp.image().values().iter().for_each(|&value| assert_near(value.into(), 12.0, 0.06, "the ceiling"));
+}
+
+#[test]
+fn a_tiny_dot_far_above_one_is_found() {
+    check_pixel("bright-dot", "box", [4, 4], std::f64::consts::PI * 0.2, 0.0);
+}
+
+#[test]
+fn a_bright_thing_that_the_picture_does_not_show_costs_little() {
+    let samples = |overrides: &[(&str, &str)]| {
+        let rendered = render_case("hidden-bulb", overrides, |settings| settings.size([64, 36]));
+        assert_eq!(rendered.summary().warnings(), [""; 0]);
+        rendered.summary().samples()
+    };
+    let [dim, bright] = ["0.1", "100"].map(|colour| samples(&[("object.3.material.color", colour)]));
+    assert!(bright < dim * 3 / 2, "{bright} against {dim}");
+}
+
+#[test]
+fn a_plain_scene_under_a_bright_sun_raises_no_alarm() {
+    let rendered = render_case("false-alarm", &[], |settings| settings.tolerance(0.01));
+    assert_eq!((rendered.summary().pixels_over(), rendered.summary().warnings()), (Some(0), &[][..]));
+}
+
+#[test]
+fn a_dim_scene_is_within_two_codes() {
+    let view = |settings: Settings| settings.crop([60, 10, 40, 40]);
+    let shown = render_case("dim-lens", &[], |settings| view(settings).purpose(Purpose::Screen));
+    let exact = render_case("dim-lens", &[], |settings| view(settings).pattern("sobol".parse().unwrap()).spp(1024));
+    let code =
+        |light: &f32| 255.0 * if *light < 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 };
+    let errors =
+        shown.image().values().iter().zip(exact.image().values()).map(|(one, other)| (code(one) - code(other)).abs());
+    assert!(errors.filter(|error| *error > 2.0).count() <= 3 * 16);
+}
+
+#[test]
+fn the_edge_of_a_lamp_is_that_of_a_white_thing() {
+    let lamp = render_case("bright-edge", &[], |settings| settings.purpose(Purpose::Screen));
+    let white = render_case("bright-edge", &[("object.0.material.color", "1")], |settings| settings.tolerance(0.0005));
+    for (&lamp, &white) in lamp.image().values().iter().zip(white.image().values()) {
+        assert_near(lamp.into(), white.into(), 0.03, "a pixel");
+    }
+}
+
+fn model(name: &str, eye: [f64; 3]) -> Rendered {
+    let scene = format!(
+        "image.size = [24, 24]\ncamera = {{ eye = {eye:?} }}\nlight = [{{ type = 'sun', toward = {eye:?} }}]\nobject = [{{ type = 'mesh', file = {:?} }}]",
+        case(&format!("meshes/{name}"))
+    );
+    unjag::render(&signal_of(&scene, "."), &boxed(Settings::new())).unwrap()
+}
+
+/// The channel that is far above the others in all the pixels near the middle.
+fn hue(image: &Image) -> Option<usize> {
+    let middle = || (11..13).flat_map(|x| (11..13).map(move |y| image.pixel(x, y)));
+    (0..3).find(|&c| middle().all(|pixel| pixel[c] > 0.2 && pixel[(c + 1) % 3] + pixel[(c + 2) % 3] < 0.3 * pixel[c]))
+}
+
+#[test]
+fn of_two_surfaces_in_one_place_that_which_faces_the_camera_wins_and_else_the_later() {
+    assert_eq!(hue(model("decal.gltf", [1.0, 2.0, 5.0]).image()), Some(0));
+    let [front, back] = [5.0, -5.0].map(|z| model("back-to-back.obj", [1.0, 2.0, z]));
+    assert_eq!([hue(front.image()), hue(back.image())], [Some(0), Some(2)]);
+    let [single, doubled] = ["cube.obj", "cube-doubled.obj"].map(|name| model(name, [3.0, 2.0, 5.0]));
+    assert!(doubled.summary().samples() < single.summary().samples() * 3 / 2);
+    single
+        .image()
+        .values()
+        .iter()
+        .zip(doubled.image().values())
+        .for_each(|(&one, &other)| assert_near(one.into(), other.into(), 0.008, "a pixel"));
+}
+
+#[test]
+fn the_neutral_tone_has_the_values_of_its_specification_and_only_clips_what_is_unlit() {
+    let fields = [("0.04", [0.01; 3]), ("0.5", [0.46; 3]), ("1", [0.869; 3]), ("[4, 0, 0]", [0.983, 0.306, 0.306])];
+    let lit = fields
+        .map(|(colour, wanted)| (format!("light = [{{ type = 'ambient', color = {colour} }}]"), "color = 1", wanted));
+    for (light, material, wanted) in
+        lit.into_iter().chain([(String::new(), "type = 'unlit', color = [4, 0.5, 0]", [1.0, 0.5, 0.0])])
+    {
+        // With a lens, the tone acts on means.
+        for camera in ["", "type = 'thin-lens', lens-radius = 0.1,"] {
+            let scene = format!(
+                "image.size = [2, 2]\ncamera = {{ {camera} eye = [0, 5, 1] }}\n{light}\nobject = [{{ type = 'plane', material = {{ {material} }} }}]"
+            );
+            let (signal, settings) = (signal_of(&scene, "."), Settings::new().tone(Tone::Neutral));
+            let images = [settings.clone(), settings.clone().spp(16)]
+                .map(|settings| unjag::render(&signal, &settings).unwrap().into_image());
+            for image in images.iter().chain([unjag::reference(&signal, &settings).unwrap().image()]) {
+                (0..3).for_each(|c| assert_near(image.pixel(0, 0)[c].into(), wanted[c], 0.001, &scene));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tone_acts_on_the_mean_over_the_lens_and_not_on_single_samples() {
+    // The lens blurs stripes of 0 and 4, a fifth of them bright, into a field of 0.8.
+    let scene = "image.size = [4, 4]\ncamera = { type = 'thin-lens', eye = [0, 5, 1], fov = 1, lens-radius = 1, focus-distance = 1 }
+        object = [{ type = 'plane', material = { type = 'unlit', color = { type = 'formula', value = 'fract(9 * u) < 0.2 ? 4 : 0' } } }]";
+    let (signal, settings) = (signal_of(scene, "."), Settings::new().tone(Tone::Clip));
+    let images = [settings.clone().tolerance(0.01), settings.clone().spp(4096)]
+        .map(|settings| unjag::render(&signal, &settings).unwrap().into_image());
+    for image in images.iter().chain([unjag::reference(&signal, &settings.tolerance(0.01)).unwrap().image()]) {
+        assert_near(image.values().iter().sum::<f32>() as f64 / 48.0, 0.8, 0.02, "the mean");
+    }
+}
+
+#[test]
+fn the_purpose_picks_the_tone_and_the_aim() {
+    let folder = crate::support::Folder::new();
+    let sky = "--set 'light=[{type=\"environment\"}]'";
+    let cases = [
+        ("-o a.png".to_owned(), "clip", None),
+        ("-o a.exr".to_owned(), "none", Some("0.004")),
+        ("-o a.png --depth 16".to_owned(), "none", Some("0.004")),
+        ("-o a.png --tolerance 0.01".to_owned(), "none", Some("0.01")),
+        ("-o a.png --set image.for=light".to_owned(), "none", Some("0.004")),
+        ("-o b.exr --for screen".to_owned(), "clip", None),
+        (format!("-o c.png {sky}"), "neutral", None),
+        (format!("-o c.exr {sky}"), "none", Some("0.02")),
+    ];
+    for (flags, tone, tolerance) in cases {
+        let report = folder.json(&format!("render spheres --size 16x {flags}"));
+        assert_eq!(
+            (report["settings"]["tone"].as_str(), report["settings"]["tolerance"].as_str()),
+            (Some(tone), tolerance),
+            "{flags}"
+        );
+    }
+    folder.ok("render spheres --size 16x -o a.png");
+    folder.image("b.exr").save(folder.path("b.png")).unwrap();
+    let [direct, by_exr] =
+        ["a.png", "b.png"].map(|name| Image::open_with(folder.path(name), Some(Transfer::Srgb)).unwrap());
+    assert_eq!(direct, by_exr);
+}
+
+#[test]
+fn exposure_multiplies_the_light() {
+    let signal = Scene::open("spheres").unwrap().signal().unwrap();
+    let [plain, exposed] = [0.0, -2.0].map(|stops| {
+        unjag::render(&signal, &Settings::new().size([16, 9]).spp(4).exposure(stops)).unwrap().into_image()
+    });
+    assert!(plain.values().iter().zip(exposed.values()).all(|(plain, exposed)| *plain == 4.0 * exposed));
+}

@@ -1,0 +1,62 @@
+//! Light that bounces, and surfaces that give it.
+
+use super::{picture, range, seen_from};
+use crate::support::{Folder, assert_near, case};
+
+#[test]
+fn a_white_object_of_any_shape_vanishes_in_an_even_environment() {
+    let objects = "object = [{ type = 'cylinder', caps = false, height = 2, material = { color = 1 } },
+        { type = 'sphere', radius = 0.6, material = { color = 1 } }, { type = 'box', center = [1, -1, 0], material = { color = 1 } }]";
+    let least = [0, 2, 64].map(|bounces| {
+        let view = format!("image = {{ size = [8, 8], indirect-bounces = {bounces} }}\ncamera = {{ eye = [1, 4, 3] }}");
+        let [least, most] =
+            range(&picture(&Folder::new(), &format!("{view}\nlight = [{{ type = 'environment' }}]\n{objects}"), 0.01));
+        assert!(most < 1.015, "{most}");
+        least
+    });
+    assert!(least[0] < least[1] && least[1] < 0.95 && least[2] > 0.985, "{least:?}");
+}
+
+#[test]
+fn a_closed_box_that_emits_sums_the_powers_of_its_albedo() {
+    let mesh = format!("type = 'mesh', file = {:?}, scale = 9, translate = [-1, -1, -1]", case("meshes/cube.obj"));
+    for (shape, bounces) in
+        [("type = 'box', size = 9", 1), ("type = 'sphere', radius = 4", 2), (&mesh, 3), ("type = 'box', size = 9", 7)]
+    {
+        let scene = format!(
+            "image.indirect-bounces = {bounces}\nobject = [{{ {shape}, material = {{ color = 0.6, emission = 0.2 }} }}]"
+        );
+        let wanted = (0..bounces + 2).map(|power| 0.2 * 0.6_f64.powi(power)).sum();
+        assert_near(
+            seen_from(&Folder::new(), [0.3, 0.2, 0.5], &scene, 16384)[0],
+            wanted,
+            0.002,
+            format!("{shape}, {bounces}"),
+        );
+    }
+}
+
+#[test]
+fn an_emitting_ball_lights_a_floor_as_the_square_of_its_sine() {
+    let scene = |bounces| {
+        format!(
+            "image.indirect-bounces = {bounces}\nobject = [{{ type = 'plane', material = {{ color = 1 }} }},
+            {{ type = 'sphere', radius = 0.1, center = [0, 2, 0], material = {{ color = 0, emission = 200 }} }}]"
+        )
+    };
+    let [unlit, lit] = [0, 1].map(|bounces| seen_from(&Folder::new(), [0.0, 1.0, 5.0], &scene(bounces), 256)[0]);
+    assert_eq!(unlit, 0.0);
+    assert_near(lit, 200.0 * 0.05 * 0.05, 0.002, "the floor");
+}
+
+#[test]
+fn a_rough_mirror_counts_an_area_light_once() {
+    // Under a light that fills its sky, a surface shows its albedo, as under an even environment.
+    let floor =
+        "object = [{ type = 'plane', material = { type = 'pbr', color = 0.7, metallic = 0.5, roughness = 0.3 } }]";
+    let [area, even] = ["type = 'area', center = [0, 2, 0], u = [4e3, 0, 0], v = [0, 0, 4e3]", "type = 'environment'"]
+        .map(|light| {
+            seen_from(&Folder::new(), [0.0, 1.0, 1.0], &format!("light = [{{ {light} }}]\n{floor}"), 16384)[0]
+        });
+    assert_near(area, even, 0.005, "the floor");
+}
