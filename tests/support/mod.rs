@@ -29,7 +29,7 @@ pub fn case(relative: &str) -> PathBuf {
 
 /// The scene with this `name` among the cases, with some keys set.
 pub fn open_case(name: &str, keys: &[(&str, &str)]) -> Scene {
-    let overrides = keys.iter().fold(Overrides::new(), |all, (key, value)| all.set(key, value));
+    let overrides = keys.iter().fold(Overrides::new(), |all, (key, value)| all.set(*key, *value));
     Scene::open_with(case(&format!("scenes/{name}.toml")), &overrides).unwrap()
 }
 
