@@ -1,5 +1,5 @@
 //! Writing and reading a 3840x2160 EXR file, beside the `exr` crate's ready-made functions and a bare copy of the
-//! same bytes. The files stay in the page cache.
+//! same bytes. The files stay in the page cache, and only ours are synced. Then a PNG, beside the `png` crate's default.
 
 use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
 use std::time::Instant;
@@ -28,7 +28,7 @@ fn main() {
     let our_write = best(|| image.save(&ours).unwrap());
     let their_write = best(|| {
         let channels = SpecificChannels::rgb(|at: Vec2<usize>| <(f32, f32, f32)>::from(pixels[at.1 * SIZE[0] + at.0]));
-        let file = exr::image::Image::from_encoded_channels((SIZE[0], SIZE[1]), Encoding::UNCOMPRESSED, channels);
+        let file = exr::image::Image::from_encoded_channels((SIZE[0], SIZE[1]), Encoding::SMALL_LOSSLESS, channels);
         file.write().to_file(&theirs).unwrap();
     });
     let bytes = std::fs::read(&ours).unwrap();
@@ -50,4 +50,19 @@ fn main() {
     {
         println!("{name:<5}  {ours:>8.1}  {theirs:>12.1}  {:>8.2}  {bare:>13.1}", theirs / ours);
     }
+
+    let signal = unjag::Scene::open("spheres").unwrap().signal().unwrap();
+    let image = unjag::render(&signal, &unjag::Settings::new().size([1920, 1080]).spp(4)).unwrap().into_image();
+    let [ours, theirs] = ["ours.png", "theirs.png"].map(|name| folder.path().join(name));
+    let our_write = best(|| image.save(&ours).unwrap());
+    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(&ours).unwrap())).read_info().unwrap();
+    let mut codes = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut codes).unwrap();
+    let their_write = best(|| {
+        let mut encoder = png::Encoder::new(std::fs::File::create(&theirs).unwrap(), image.width(), image.height());
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.write_header().unwrap().write_image_data(&codes).unwrap();
+    });
+    let [ours, theirs] = [ours, theirs].map(|path| path.metadata().unwrap().len() / 1000);
+    println!("a 1920x1080 PNG: {our_write:.1} ms and {ours} kB; the png crate: {their_write:.1} ms and {theirs} kB");
 }

@@ -2,13 +2,16 @@
 //!
 //! Both run in the same rayon pool and return a new image. The other crate keeps its scratch memory from run to run
 //! and is told that alpha is premultiplied already, which is its fastest way to do this work.
+//!
+//! Then the whole process beside `vipsthumbnail --linear`: a JPEG of 24 megapixels to 800 wide.
 
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::F32x4;
 use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
 use rand::{RngExt, SeedableRng};
+use std::process::Command;
 use std::time::Instant;
-use unjag::{Image, Kernel};
+use unjag::{Encoding, Image, Kernel};
 
 const RUNS: usize = 7;
 /// Near the borders the two differ by design: unjag repeats the edge, and the other crate shortens the kernel.
@@ -60,6 +63,36 @@ fn race(image: &Image, side: u32) -> Image {
     ours
 }
 
+fn race_processes(unjag: &str) {
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), rand_pcg::Pcg64::seed_from_u64(2));
+    let waves =
+        |x: u32, y: u32| [90.0, 130.0, 210.0].map(|length| (x as f32 / length).sin() * (y as f32 / length).cos());
+    let photograph = Image::from_fn(6000, 4000, |x, y| {
+        let grain = 0.05 * random.random::<f32>();
+        waves(x, y).map(|wave| 0.4 + 0.3 * wave + grain)
+    });
+    let p3 = Image::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/images/p3.jpg")).unwrap();
+    println!("\nprofile  unjag ms  vipsthumbnail ms  speed-up");
+    for (name, encoding) in [("none", Encoding::new()), ("P3", Encoding::new().like(&p3))] {
+        photograph.as_ref().unwrap().save_with(folder.path().join("large.jpg"), &encoding).unwrap();
+        let run = |program: &str, line: &str| {
+            Command::new(program)
+                .args(line.split(' '))
+                .current_dir(&folder)
+                .status()
+                .is_ok_and(|status| status.success())
+        };
+        let (mut ours, mut theirs) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..RUNS {
+            assert!(timed(&mut ours, || run(unjag, "resize large.jpg -o ours.jpg --size 800x")));
+            if !timed(&mut theirs, || run("vipsthumbnail", "large.jpg --linear --size 800x -o theirs.jpg[Q=90]")) {
+                return println!("skipped: vipsthumbnail did not run");
+            }
+        }
+        println!("{name:<7}  {:>8.0}  {:>16.0}  {:>8.2}", ours * 1e3, theirs * 1e3, theirs / ours);
+    }
+}
+
 fn main() {
     let mut random = rand_pcg::Pcg64::seed_from_u64(1);
     let large = Image::from_fn(4096, 4096, |_, _| random.random::<[f32; 4]>()).unwrap();
@@ -70,4 +103,5 @@ fn main() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| race(&race(&large, 1024), 4096));
     }
+    option_env!("CARGO_BIN_EXE_unjag").into_iter().for_each(race_processes);
 }

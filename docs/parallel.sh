@@ -12,6 +12,10 @@ if (($# < 3)) || [[ ! $1 =~ ^[1-9][0-9]*$ ]]; then
 fi
 unjag=${UNJAG:-unjag} shards=$1 out=$2 parts=$2.parts
 mkdir -p -- "$parts"
+if ! "$unjag" render "${@:3}" -o "$out" --dry-run; then
+    rmdir -- "$parts" 2>/dev/null || true
+    exit 2
+fi
 
 seq "$shards" | parallel --quote --retries 3 --workdir . "$unjag" render "${@:3}" --threads "${CORES:-1}" \
     --shard "{}/$shards" --checkpoint "$parts/{}.checkpoint" -o "$parts/{}.part"

@@ -4,12 +4,13 @@
 #   slurm.sh SHARDS OUT SCENE [FLAG...]
 #
 # The script submits itself for both jobs. It prints their ids, and keeps its files in the folder OUT.parts.
+# The jobs get all that they need as arguments, since a site may export no variables to them.
 set -euo pipefail
 
 case ${1-} in
 --task)
-    parts=$2 shard=$SLURM_ARRAY_TASK_ID status=0
-    "$UNJAG" render "${@:3}" --threads "$SLURM_CPUS_PER_TASK" --shard "$shard/$SLURM_ARRAY_TASK_COUNT" \
+    unjag=$2 parts=$3 shard=$SLURM_ARRAY_TASK_ID status=0
+    "$unjag" render "${@:4}" --threads "${SLURM_CPUS_PER_TASK:-1}" --shard "$shard/$SLURM_ARRAY_TASK_COUNT" \
         --checkpoint "$parts/$shard.checkpoint" -o "$parts/$shard.part" || status=$?
     # Slurm requeues a task whose node fails or is preempted, but not one whose program is killed (status 137).
     if ((status == 137 && ${SLURM_RESTART_COUNT:-0} < 3)); then
@@ -19,8 +20,8 @@ case ${1-} in
     ;;
 --merge)
     files=()
-    for ((shard = 1; shard <= $3; shard++)); do files+=("$2/$shard.part"); done
-    exec "$UNJAG" merge "${files[@]}" -o "$4"
+    for ((shard = 1; shard <= $4; shard++)); do files+=("$3/$shard.part"); done
+    exec "$2" merge "${files[@]}" -o "$5"
     ;;
 esac
 
@@ -28,13 +29,20 @@ if (($# < 3)) || [[ ! $1 =~ ^[1-9][0-9]*$ ]]; then
     echo "usage: slurm.sh SHARDS OUT SCENE [FLAG...]" >&2
     exit 2
 fi
-export UNJAG=${UNJAG:-unjag}
+if ! unjag=$(command -v -- "${UNJAG:-unjag}"); then
+    echo "error: cannot find ${UNJAG:-unjag}: put it on the PATH, or name it in UNJAG" >&2
+    exit 2
+fi
 shards=$1 out=$2 parts=$2.parts
 mkdir -p -- "$parts"
+if ! "$unjag" render "${@:3}" -o "$out" --dry-run; then
+    rmdir -- "$parts" 2>/dev/null || true
+    exit 2
+fi
 logs=${parts//%/%%}
 
 array=$(sbatch --parsable --job-name=unjag --array="1-$shards" --cpus-per-task="${CORES:-1}" --requeue \
-    --output="$logs/%a.log" --open-mode=append "$0" --task "$parts" "${@:3}")
+    --output="$logs/%a.log" --open-mode=append "$0" --task "$unjag" "$parts" "${@:3}")
 merge=$(sbatch --parsable --job-name=unjag-merge --dependency="afterok:${array%;*}" --kill-on-invalid-dep=yes \
-    --output="$logs/merge.log" "$0" --merge "$parts" "$shards" "$out")
+    --output="$logs/merge.log" "$0" --merge "$unjag" "$parts" "$shards" "$out")
 echo "${array%;*} ${merge%;*}"

@@ -29,7 +29,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Test a renderer or a resampler | [`reference()`], [`compare()`], [`assert_matches`] |
-//! | Resize an image | [`resize()`] |
+//! | Resize an image | [`resize()`], [`resize_with`] |
 //! | Watch or stop long work | [`Control`] |
 //! | Resume it, or share it among machines | [`Job`], [`Checkpoint`], [`Shard`], [`merge`] |
 //!
@@ -84,12 +84,12 @@ pub use format::{Animation, Encoding, Frames, check_writable, same_file};
 pub use gallery::Gallery;
 pub use image::{Image, Transfer};
 pub use job::{Assembly, Checkpoint, Job, Shard, merge};
-pub use kernel::Kernel;
+pub use kernel::{Border, Kernel, Resampling};
 pub use method::number as parse_number;
 pub use pattern::Pattern;
 pub use reference::{BoundKind, Reference, reference, reference_with};
 pub use render::{Rendered, Summary, prepare, render, render_with};
-pub use resize::resize;
+pub use resize::{resize, resize_with};
 pub use scene::{Contents, Overrides, Scene};
 pub use settings::{Adaptive, Channels, Purpose, Reconstruct, Settings};
 pub use signal::{Prefilter, Signal, Tone};

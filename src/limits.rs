@@ -15,6 +15,8 @@ pub(crate) struct Limit {
 /// At 2^18, an `f32` still places a sample within 1/64 of a pixel.
 pub(crate) const SIDE: Limit = Limit { most: 1 << 18, unit: "pixels on a side" };
 pub(crate) const PIXELS: Limit = Limit { most: 1 << 29, unit: "pixels in one image in memory" };
+/// The format allows 65535, but libjpeg, which most programs read with, does not.
+pub(crate) const JPEG_SIDE: Limit = Limit { most: 65500, unit: "pixels on a side of a JPEG file" };
 pub(crate) const SAMPLES: Limit = Limit { most: 1 << 28, unit: "samples a pixel" };
 pub(crate) const SHARDS: Limit = Limit { most: 1 << 16, unit: "shards of one image" };
 /// It is also the longest record of a checkpoint or a shard, so it is part of their format.

@@ -5,6 +5,8 @@
 use crate::error::{Error, Result};
 use crate::limits::{self, Limit};
 use crate::method;
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
@@ -38,21 +40,21 @@ pub(crate) fn read(path: impl AsRef<Path>, action: &str) -> Result<String> {
     decode_owned(read_bytes(path, action, limits::TEXT_BYTES)?).map_err(|error| error.in_file(path))
 }
 
-/// Text from UTF-8 or UTF-16, or from Windows-1252 if it is neither.
+/// Text as a browser in Western Europe reads a file: by its byte order mark, or as UTF-8, or else as Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     decode_owned(bytes.to_vec())
 }
 
 /// As [`decode`], without a copy when the bytes are clean already.
 pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String> {
-    let mut text = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(Error::unsupported("the text is in UTF-32").help("save it as UTF-8"));
-        }
-        // Without a mark, UTF-16 shows in the zero half of a first character that is ASCII.
-        [0xff, 0xfe, ..] | [1..0x80, 0, _, _, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..0x80, _, _, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes).unwrap_or_else(|mixed| from_mixed(mixed.as_bytes())),
+    // The detector is slow, and learns nothing from ASCII, which is nearly all of a large mesh.
+    let sample: Vec<_> = bytes.chunks(1 << 10).filter(|chunk| !chunk.is_ascii()).take(1 << 10).collect();
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&sample.concat(), false);
+    let guess = detector.guess(Some(b"fr"), Utf8Detection::Allow);
+    let mut text = match encoding_rs::Encoding::decode(guess, &bytes).0 {
+        Cow::Owned(text) => text,
+        Cow::Borrowed(_) => String::from_utf8(bytes).expect("only UTF-8 is borrowed"),
     };
     // Joining files leaves a mark at the start of each; DOS ends a file with Ctrl-Z, and some exporters with NULs.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
@@ -64,32 +66,10 @@ pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String> {
     }
     match text.find('\0') {
         Some(at) => Err(Error::invalid("this is not a text file: it holds a zero byte")
+            .help("if it is UTF-32, or UTF-16 without a byte order mark, save it as UTF-8")
             .at_line(1 + text[..at].matches('\n').count())),
         None => Ok(text),
     }
-}
-
-fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
-    let (pairs, rest) = bytes.as_chunks();
-    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<std::result::Result<String, _>>();
-    text.ok()
-        .filter(|_| rest.is_empty())
-        .ok_or_else(|| Error::invalid("the file starts as UTF-16 text, but is not").help("save it as UTF-8"))
-}
-
-/// UTF-8 where it is valid, and Windows-1252 elsewhere.
-fn from_mixed(bytes: &[u8]) -> String {
-    /// Codes 0x80 to 0x9f, the only ones where Windows-1252 differs from Latin-1.
-    const WINDOWS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(
-            (chunk.invalid().iter())
-                .map(|&byte| WINDOWS.chars().nth(usize::from(byte & 0x7f)).unwrap_or(char::from(byte))),
-        );
-    }
-    text
 }
 
 /// The file that `typed` means, relative to `folder`, even if it was typed on a system with backslashes and
@@ -238,7 +218,6 @@ mod tests {
             b"# caf\xe9 \x80\r\nb\n".into(),
             utf16("\u{feff}# café €\r\nb\r\n", u16::to_le_bytes),
             utf16("\u{feff}# café €\nb\n", u16::to_be_bytes),
-            utf16("# café €\nb\n", u16::to_le_bytes),
         ] {
             assert_eq!(decode(&bytes).unwrap(), "# café €\nb\n", "{bytes:?}");
         }
@@ -247,7 +226,7 @@ mod tests {
     #[test]
     fn binary_data_is_not_text() {
         assert!(decode(b"abc\nd\0e").unwrap_err().to_string().starts_with("line 2: this is not a text file"));
-        assert!(decode(b"\xff\xfea\0b").is_err());
+        assert!(decode(b"a\0b\0").unwrap_err().to_string().contains("UTF-16 without a byte order mark"));
     }
 
     #[test]

@@ -358,7 +358,8 @@ fn an_output_that_is_also_an_input_is_refused() {
 
 #[cfg(unix)]
 #[test]
-fn an_interrupt_is_status_130_and_leaves_nothing_half_written() {
+fn an_interrupt_leaves_nothing_half_written() {
+    use std::os::unix::process::ExitStatusExt;
     let folder = Folder::new();
     // The first frame is an unfinished animation's, so that there is a temporary file to tidy.
     let mut child =
@@ -369,7 +370,7 @@ fn an_interrupt_is_status_130_and_leaves_nothing_half_written() {
     }
     let kill = std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
     assert!(kill.unwrap().success());
-    assert_eq!((child.wait().unwrap().code(), folder.listing()), (Some(130), vec![]));
+    assert_eq!((child.wait().unwrap().signal(), folder.listing()), (Some(2), vec![]));
 }
 
 #[test]

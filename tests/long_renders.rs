@@ -115,7 +115,10 @@ fn an_interrupt_saves_and_a_second_process_is_kept_out() {
     assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
     let output = child.wait_with_output().unwrap();
     assert!(second.code == Some(2) && second.stderr.contains("another process is using this checkpoint"), "{second:?}");
-    assert_eq!((output.status.code(), folder.listing()), (Some(130), vec!["saved".to_owned()]));
+    assert_eq!(
+        (std::os::unix::process::ExitStatusExt::signal(&output.status), folder.listing()),
+        (Some(2), vec!["saved".to_owned()])
+    );
     assert!(
         String::from_utf8_lossy(&output.stderr).contains("the same command resumes") && saved_bytes(&folder) > 5000
     );

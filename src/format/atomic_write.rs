@@ -1,8 +1,8 @@
-//! Outputs that appear whole or not at all: each is written beside its place, and then renamed into it.
+//! Outputs that appear whole or not at all: each is written beside its place, synced, and then renamed into it.
 
 use crate::error::{Error, Result};
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
@@ -41,10 +41,34 @@ impl Draft {
         Ok((Self { temporary, target, typed: path.to_owned() }, BufWriter::with_capacity(BUFFER_BYTES, file)))
     }
 
-    /// Puts the file in its place. Everything must have been flushed.
-    pub fn publish(self) -> Result<()> {
-        self.temporary.persist(&self.target).map_err(|failure| write_error(&self.typed, &failure.error))
+    /// Puts the file in its place, once all that `writer` was given is on the disk.
+    ///
+    /// A network file system may accept every write, and report a full quota only when the file is synced or closed.
+    pub fn publish(self, writer: BufWriter<File>) -> Result<()> {
+        let stored = writer.into_inner().map_err(|unflushed| unflushed.into_error());
+        let stored = stored.and_then(|file| sync(&file).and_then(|()| close(file)));
+        let renamed = stored.and_then(|()| self.temporary.persist(&self.target).map_err(|failure| failure.error));
+        // The new name must last too, before a checkpoint is deleted. Not every system lets a folder be opened.
+        let synced = renamed.and_then(|()| File::open(folder_of(&self.target)).map_or(Ok(()), |folder| sync(&folder)));
+        synced.map_err(|cause| write_error(&self.typed, &cause))
     }
+}
+
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // A file system that has no way to sync says so, and has lost nothing.
+        Err(cause) if matches!(cause.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Dropping a file ignores what closing it reports.
+fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    nix::unistd::close(file)?;
+    #[cfg(not(unix))]
+    drop(file);
+    Ok(())
 }
 
 /// Where `path` leads, whether or not a file is there yet. Writing to that place keeps a symbolic link a link.
@@ -94,6 +118,5 @@ pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut BufWriter<File>) 
     // One of our own errors may travel inside an I/O error, through a codec.
     let failed = |cause: io::Error| cause.downcast::<Error>().unwrap_or_else(|cause| write_error(path, &cause));
     write(&mut writer).map_err(failed)?;
-    drop(writer.into_inner().map_err(|unflushed| failed(unflushed.into_error()))?);
-    draft.publish()
+    draft.publish(writer)
 }

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use std::fmt;
 use std::str::FromStr;
 
-/// What the integer codes of a PNG or JPEG file mean. Alpha is always linear.
+/// What the integer codes of a PNG, JPEG or WebP file mean. Alpha is always linear.
 ///
 /// ```
 /// assert_eq!("sRGB".parse::<unjag::Transfer>()?, unjag::Transfer::Srgb);
@@ -93,11 +93,6 @@ impl Codes {
                 Curve::Linear => light,
                 Curve::Power(exponent) => libm::pow(light.max(0.0), exponent.recip()),
             }
-    }
-
-    /// The light of every code.
-    pub fn table(self) -> Vec<f32> {
-        (0..=self.most).map(|code| self.light(code.into()) as f32).collect()
     }
 }
 

@@ -5,11 +5,13 @@
 
 mod parse;
 mod piece;
+mod resampling;
 mod shape;
 mod table;
 mod transform;
 
 pub(crate) use piece::Piece;
+pub use resampling::{Border, Resampling};
 pub(crate) use shape::{Shape, Window, sinc};
 
 use crate::error::{Error, Result};

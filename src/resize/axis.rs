@@ -1,6 +1,6 @@
 //! Where the new pixels lie among the old along one axis, and what each old pixel weighs.
 
-use crate::kernel::Kernel;
+use crate::kernel::{Border, Kernel, Resampling};
 use rayon::prelude::*;
 use std::ops::{Range, RangeInclusive};
 
@@ -15,9 +15,11 @@ pub(super) struct Axis {
     unit: i64,
     /// The kernel's radius in old pixels.
     reach: f64,
+    border: Border,
 }
 
-/// The old pixels that make one new pixel: a run from `first` on, inside the image and never empty.
+/// The old pixels that make one new pixel: a run from `first` on, never empty. Where the image repeats, the run
+/// may go on into its next copies.
 #[derive(Debug)]
 pub(super) struct Span {
     pub first: usize,
@@ -31,10 +33,11 @@ impl Span {
 }
 
 impl Axis {
-    pub fn new(old: u32, new: u32, kernel: &Kernel) -> Self {
+    pub fn new(old: u32, new: u32, resampling: &Resampling) -> Self {
+        let Resampling { kernel, border, .. } = resampling;
         let unit = if kernel.widens() { old.max(new) } else { new };
-        let reach = kernel.radius() * f64::from(unit) / f64::from(new);
-        Self { old: old.into(), new: new.into(), unit: unit.into(), reach }
+        let reach = kernel.radius() * f64::from(unit) / f64::from(new) + if resampling.is_area { 0.5 } else { 0.0 };
+        Self { old: old.into(), new: new.into(), unit: unit.into(), reach, border: *border }
     }
 
     /// The old pixel under the centre of new pixel `to`.
@@ -58,25 +61,44 @@ impl Axis {
         self.new as f64 / self.unit as f64
     }
 
+    /// The share of new pixel `to` that old pixel `from` covers. Lengths are whole in units of 1 / (old new) images.
+    fn overlap(self, from: i64, to: i64) -> f64 {
+        let (start, end) = ((from * self.new).max(to * self.old), ((from + 1) * self.new).min((to + 1) * self.old));
+        (end - start).max(0) as f64 / self.old as f64
+    }
+
     /// The pixel that stands in for `from`, which may lie past the border.
-    pub fn inside(self, from: i64) -> usize {
-        from.clamp(0, self.old - 1) as usize
+    pub fn inside(self, from: i64) -> Option<usize> {
+        self.border.pixel(from, self.old)
     }
 
-    pub fn spans(self, kernel: &Kernel) -> Vec<Span> {
-        (0..self.new).into_par_iter().map(|to| self.span(to, kernel)).collect()
+    pub fn spans(self, resampling: &Resampling) -> Vec<Span> {
+        (0..self.new).into_par_iter().map(|to| self.span(to, resampling)).collect()
     }
 
-    fn span(self, to: i64, kernel: &Kernel) -> Span {
-        let near = self.near(to);
-        let first = self.inside(*near.start());
-        let mut weights = vec![0.0; self.inside(*near.end()) + 1 - first];
-        near.for_each(|from| weights[self.inside(from) - first] += kernel.value(self.offset(from, to)));
+    fn span(self, to: i64, resampling: &Resampling) -> Span {
+        let kernel = &resampling.kernel;
+        let weight =
+            |from| if resampling.is_area { self.overlap(from, to) } else { kernel.value(self.offset(from, to)) };
+        let taps: Vec<_> =
+            self.near(to).map(|from| (from, weight(from))).filter(|&(_, weight)| weight != 0.0).collect();
+        let length = taps.first().zip(taps.last()).map_or(0, |((first, _), (last, _))| last + 1 - first);
+        // Folding a short run that wraps around would tear it in two. So where the image repeats, places are counted
+        // from its copy on the left.
+        let place = |from: i64| match self.border {
+            Border::Repeat if length <= self.old => Some((from + self.old) as usize),
+            Border::Repeat => Some(self.inside(from)? + self.old as usize),
+            _ => self.inside(from),
+        };
+        let places = || taps.iter().filter_map(|&(from, weight)| Some((place(from)?, weight)));
+        let first = places().map(|(place, _)| place).min().unwrap_or(self.nearest(to) as usize);
+        let mut weights = vec![0.0; places().map(|(place, _)| place).max().unwrap_or(first) + 1 - first];
+        places().for_each(|(place, weight)| weights[place - first] += weight);
 
         let (net, gross) = (weights.iter().sum(), weights.iter().map(|weight| weight.abs()).sum());
         let factor = match factor(kernel, net, gross, self.step()) {
             Some(factor) if !kernel.is_point() => factor,
-            _ => return Span { first: self.nearest(to) as usize, weights: vec![1.0] },
+            _ => return Span { first: place(self.nearest(to)).unwrap_or(first), weights: vec![1.0] },
         };
         // Without its zeros, a span is shorter and does not spread a NaN that it does not use.
         let start = weights.iter().position(|weight| *weight != 0.0).unwrap_or(0);

@@ -15,7 +15,7 @@ pub(super) fn resize(image: &Image, output: &mut Image, [across, down]: [Axis; 2
 
     let channels = image.channels();
     let pixel = |x: i64, y: i64| {
-        &image.values()[(down.inside(y) * across.old as usize + across.inside(x)) * channels..][..channels]
+        Some(&image.values()[(down.inside(y)? * across.old as usize + across.inside(x)?) * channels..][..channels])
     };
     // Every `period` new pixels and `stride` old ones, the two rows line up again and the weights repeat.
     let repeats = greatest_common_divisor(across.old, across.new);
@@ -23,28 +23,29 @@ pub(super) fn resize(image: &Image, output: &mut Image, [across, down]: [Axis; 2
 
     output.values_mut().par_chunks_exact_mut(across.new as usize * channels).enumerate().for_each(|(y, row)| {
         let y = y as i64;
-        let mut sums = vec![[0.0; 4]; repeats as usize];
+        // For each repeat: the sum of each channel, of the weights, and of their sizes.
+        let mut sums = vec![([0.0; 4], 0.0, 0.0); repeats as usize];
         for x in 0..period {
-            sums.fill([0.0; 4]);
-            let (mut net, mut gross) = (0.0, 0.0);
+            sums.fill(([0.0; 4], 0.0, 0.0));
             for (from_x, from_y) in down.near(y).flat_map(|from_y| across.near(x).map(move |from_x| (from_x, from_y))) {
                 let weight = kernel.value_2d(across.offset(from_x, x), down.offset(from_y, y));
                 if weight == 0.0 {
                     continue;
                 }
-                (net, gross) = (net + weight, gross + weight.abs());
-                for (repeat, sum) in (0..).zip(&mut sums) {
-                    for (sum, value) in sum.iter_mut().zip(pixel(from_x + repeat * stride, from_y)) {
+                for (repeat, (sum, net, gross)) in (0..).zip(&mut sums) {
+                    let Some(pixel) = pixel(from_x + repeat * stride, from_y) else { continue };
+                    (*net, *gross) = (*net + weight, *gross + weight.abs());
+                    for (sum, value) in sum.iter_mut().zip(pixel) {
                         *sum += weight * f64::from(*value);
                     }
                 }
             }
-            let factor = factor(kernel, net, gross, across.step() * down.step());
-            for (x, sum) in (x..).step_by(period as usize).zip(&sums) {
+            for (x, &(sum, net, gross)) in (x..).step_by(period as usize).zip(&sums) {
                 let output = &mut row[x as usize * channels..][..channels];
-                match factor {
+                match factor(kernel, net, gross, across.step() * down.step()) {
                     Some(factor) => output.copy_from_slice(&sum.map(|sum| (sum * factor) as f32)[..channels]),
-                    None => output.copy_from_slice(pixel(across.nearest(x), down.nearest(y))),
+                    None => output
+                        .copy_from_slice(pixel(across.nearest(x), down.nearest(y)).expect("the nearest is inside")),
                 }
             }
         }

@@ -5,12 +5,14 @@
 //! the passes.
 #![allow(clippy::needless_range_loop, reason = "an iterator's adapters are not always inlined, which loses the lanes")]
 
+use super::anti_ringing::Ranges;
 use super::axis::{BLOCK, Span};
 use crate::image::Image;
 use crate::math::{Cpu, dispatch};
 use fearless_simd::{Simd, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 use std::array::from_fn;
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// Rows go through the horizontal pass in groups, which share the weights and hide the latency of an addition.
@@ -24,7 +26,13 @@ const TILE_PIXELS: usize = 2048;
 /// Neighbouring tiles share a kernel's width of their source. With this many new pixels, that is a few percent.
 const LEAST_TILE_COLUMNS: usize = 128;
 
-pub(super) fn resize(cpu: Cpu, image: &Image, output: &mut Image, [columns, rows]: &[Vec<Span>; 2]) {
+pub(super) fn resize(
+    cpu: Cpu,
+    image: &Image,
+    output: &mut Image,
+    [columns, rows]: &[Vec<Span>; 2],
+    anti_ringing: bool,
+) {
     let (channels, old_width, width) = (image.channels(), image.width() as usize, columns.len());
     let tile_columns = (TILE_PIXELS * width / width.max(old_width)).max(LEAST_TILE_COLUMNS);
     let band_rows = rows.len().div_ceil(rayon::current_num_threads() * BANDS_PER_THREAD).max(LEAST_BAND_ROWS);
@@ -43,7 +51,14 @@ pub(super) fn resize(cpu: Cpu, image: &Image, output: &mut Image, [columns, rows
             let part = left * channels..(left + columns.len()) * channels;
             let mut output: Vec<_> =
                 band.chunks_exact_mut(width * channels).map(|row| &mut row[part.clone()]).collect();
-            if down_first { tile.down_then_across(rows, &mut output) } else { tile.across_then_down(rows, &mut output) }
+            if down_first {
+                tile.down_then_across(rows, &mut output)
+            } else {
+                tile.across_then_down(rows, &mut output)
+            }
+            if anti_ringing {
+                tile.hold(rows, &mut output);
+            }
         }
     });
 }
@@ -57,16 +72,37 @@ struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    fn source_row(&self, y: usize) -> &[f32] {
-        let (start, channels) = (y * self.image.width() as usize + self.reads.start, self.image.channels());
-        &self.image.values()[start * channels..][..self.reads.len() * channels]
+    /// It is a copy only where it crosses the border of an image that repeats.
+    fn source_row(&self, y: usize) -> Cow<'_, [f32]> {
+        let ([width, height], channels) = (self.image.size().map(|side| side as usize), self.image.channels());
+        let row = &self.image.values()[y % height * width * channels..][..width * channels];
+        let (start, length) = (self.reads.start % width * channels, self.reads.len() * channels);
+        let wrapped = || row[start..].iter().chain(row.iter().cycle()).take(length).copied().collect();
+        row.get(start..start + length).map_or_else(wrapped, Cow::Borrowed)
+    }
+
+    /// Hands `work` the rows that `span` weighs.
+    fn with_rows(&self, span: &Span, work: impl FnOnce(&[&[f32]])) {
+        let rows: Vec<_> = span.pixels().map(|y| self.source_row(y)).collect();
+        work(&rows.iter().map(|row| &**row).collect::<Vec<_>>());
+    }
+
+    fn hold(&self, spans: &[Span], output: &mut [&mut [f32]]) {
+        let (mut ranges, mut found) = (Ranges::default(), 0..0);
+        for (span, output) in spans.iter().zip(output) {
+            // When enlarging, several new rows weigh the same old ones.
+            if span.pixels() != std::mem::replace(&mut found, span.pixels()) {
+                self.with_rows(span, |rows| ranges.find(self.cpu, rows));
+            }
+            ranges.hold(self.cpu, self.columns, self.reads.start, output);
+        }
     }
 
     fn down_then_across(&self, spans: &[Span], output: &mut [&mut [f32]]) {
-        let mut between: [Vec<f32>; GROUP] = from_fn(|_| vec![0.0; self.source_row(0).len()]);
+        let mut between: [Vec<f32>; GROUP] = from_fn(|_| vec![0.0; self.reads.len() * self.image.channels()]);
         for (spans, output) in spans.chunks(GROUP).zip(output.chunks_mut(GROUP)) {
             for (span, row) in spans.iter().zip(&mut between) {
-                self.down(span, |y| self.source_row(y), row);
+                self.with_rows(span, |rows| self.down(&span.weights, rows, row));
             }
             self.across(between.each_ref().map(Vec::as_slice), output);
         }
@@ -77,15 +113,18 @@ impl Tile<'_> {
         let slots = spans.iter().map(|span| span.weights.len().div_ceil(GROUP) + 1).max().unwrap_or(1);
         let mut ring: Vec<[Vec<f32>; GROUP]> = vec![from_fn(|_| vec![0.0; output[0].len()]); slots];
         let mut held = vec![None; slots];
-        let last = self.image.height() as usize - 1;
         for (span, output) in spans.iter().zip(output) {
             for group in span.first / GROUP..span.pixels().end.div_ceil(GROUP) {
                 if held[group % slots].replace(group) != Some(group) {
-                    let rows = from_fn(|row| self.source_row((group * GROUP + row).min(last)));
-                    self.across(rows, &mut ring[group % slots].each_mut().map(Vec::as_mut_slice));
+                    let rows: [_; GROUP] = from_fn(|row| self.source_row(group * GROUP + row));
+                    self.across(
+                        rows.each_ref().map(|row| &**row),
+                        &mut ring[group % slots].each_mut().map(Vec::as_mut_slice),
+                    );
                 }
             }
-            self.down(span, |y| &ring[y / GROUP % slots][y % GROUP], output);
+            let rows: Vec<_> = span.pixels().map(|y| &ring[y / GROUP % slots][y % GROUP][..]).collect();
+            self.down(&span.weights, &rows, output);
         }
     }
 
@@ -97,12 +136,7 @@ impl Tile<'_> {
         }
     }
 
-    fn down<'a>(&self, span: &Span, row: impl Fn(usize) -> &'a [f32], output: &mut [f32]) {
-        self.down_rows(&span.weights, &span.pixels().map(row).collect::<Vec<_>>(), output);
-    }
-
-    /// Apart from [`Tile::down`], so that the code on lanes is compiled once and not for each closure.
-    fn down_rows(&self, weights: &[f32], rows: &[&[f32]], output: &mut [f32]) {
+    fn down(&self, weights: &[f32], rows: &[&[f32]], output: &mut [f32]) {
         dispatch!(self.cpu, simd => down(simd, weights, rows, output));
     }
 }

@@ -149,9 +149,11 @@ fn a_kernel_that_is_not_widened_lets_stripes_alias() {
 #[test]
 fn bits_are_the_same_for_any_thread_count_and_instruction_set() {
     let image = noise(&mut Pcg64::seed_from_u64(4), [97, 83], 3);
-    let kernel = "lanczos".parse().unwrap();
-    for size in [[31, 5], [150, 201], [200, 40]] {
-        let expected = resize(&image, size, &kernel).unwrap();
+    let kernels = ["lanczos".parse().unwrap(), Resampling::new()];
+    for (size, kernel) in
+        [[31, 5], [150, 201], [200, 40]].into_iter().flat_map(|size| kernels.clone().map(|kernel| (size, kernel)))
+    {
+        let expected = resize_with(&image, size, &kernel).unwrap();
         for (cpu, threads) in Cpu::available().into_iter().flat_map(|cpu| [1, 2, 7].map(|threads| (cpu, threads))) {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             assert!(pool.install(|| resize_on(cpu, &image, size, &kernel)).unwrap() == expected, "{cpu:?}, {threads}");

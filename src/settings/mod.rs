@@ -219,6 +219,12 @@ impl Settings {
         })
     }
 
+    /// The size of the image that these settings make of a signal whose own is `size`.
+    pub fn output_size(&self, size: [u32; 2]) -> [u32; 2] {
+        let whole = self.size.unwrap_or(size).map(|side| side.saturating_mul(self.upscale.unwrap_or(1)));
+        self.crop.map_or(whole, |[_, _, width, height]| [width, height])
+    }
+
     /// The files that tables of kernels and patterns were read from.
     pub fn files(&self) -> Vec<&Path> {
         let kernels = [self.filter.as_ref(), self.reconstruct.as_ref().and_then(Reconstruct::kernel)];

@@ -163,6 +163,22 @@ fn a_jpeg_is_turned_upright_whatever_its_name() {
 }
 
 #[test]
+fn a_colour_image_is_turned_as_the_standard_draws() {
+    let files = Files::new();
+    for (value, expected) in (1..).zip(["abcdef", "cbafed", "fedcba", "defabc", "adbecf", "daebfc", "fcebda", "cfbead"])
+    {
+        let (mut bytes, mut info) = (Vec::new(), png::Info::with_size(3, 2));
+        info.color_type = png::ColorType::Rgb;
+        info.exif_metadata = Some([&b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0"[..], &[value]].concat().into());
+        let encoder = png::Encoder::with_info(&mut bytes, info).unwrap();
+        encoder.write_header().unwrap().write_image_data(b"a..b..c..d..e..f..").unwrap();
+        let image = Image::open_with(files.write("a.png", bytes), Some(Transfer::Linear)).unwrap();
+        let reds = image.values().iter().step_by(3).map(|red| (red * 255.0).round() as u8);
+        assert_eq!(reds.collect::<Vec<_>>(), expected.as_bytes());
+    }
+}
+
+#[test]
 fn a_claimed_size_is_checked_against_the_limit_and_the_file() {
     let files = Files::new();
     Image::from_fn(1, 1, |_, _| [0.0; 3]).unwrap().save(files.path("a.exr")).unwrap();
@@ -207,9 +223,9 @@ fn a_palette_that_ends_within_a_colour_is_refused() {
 #[test]
 fn the_claimed_length_of_an_exr_block_is_checked_against_the_file() {
     let files = Files::new();
-    Image::from_fn(1, 1, |_, _| [0.0; 3]).unwrap().save(files.path("a.exr")).unwrap();
+    Image::from_fn(1, 1, |_, _| [0.1, 0.2, 0.7]).unwrap().save(files.path("a.exr")).unwrap();
     let mut exr = std::fs::read(files.path("a.exr")).unwrap();
-    // The file ends with the length of its one block, and three floats.
+    // The file ends with the length of its one block, and three floats, which compression would only lengthen.
     let length = exr.len() - 16;
     exr[length..length + 4].copy_from_slice(&i32::MAX.to_le_bytes());
     assert_says(&Image::open(files.write("a.exr", exr)).unwrap_err().to_string(), &["a.exr: ", "truncated"]);
@@ -229,7 +245,7 @@ fn a_bad_destination_is_refused_before_there_is_an_image() {
     let files = Files::new();
     files.write("folder.png/inside", "");
     for (name, encoding, cause) in [
-        ("a.jpg", Encoding::new(), "cannot write .jpg"),
+        ("a.tiff", Encoding::new(), "cannot write .tiff"),
         ("a", Encoding::new(), "no extension"),
         ("a.png", Encoding::new().depth(12), "8 or 16"),
         ("a.exr", Encoding::new().depth(16), "32-bit"),

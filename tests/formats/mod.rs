@@ -2,6 +2,7 @@
 //! name.
 
 mod channels;
+mod colour;
 mod compressed;
 mod frames;
 mod gltf;
@@ -11,6 +12,7 @@ mod meshes;
 mod rigs;
 mod samples;
 mod stl;
+mod writing;
 
 use std::path::PathBuf;
 use unjag::{Contents, Image, Scene, Settings};

@@ -9,21 +9,21 @@ const FLAGS: &[(&str, &str)] = &[
         "render",
         "-o --output --camera --set --size --crop --clamp --seed --frame --frames --filter --tolerance --pattern \
          --spp --adaptive --prefilter --reconstruct --max-spp --upscale --spp-map --depth --transfer --json \
-         --threads --checkpoint --shard",
+         --threads --checkpoint --shard --quality --dry-run",
     ),
     (
         "reference",
         "-o --output --tolerance --transfer --camera --set --size --crop --clamp --seed --frame --frames --filter \
-         --json --threads --checkpoint --shard",
+         --json --threads --checkpoint --shard --border",
     ),
     ("compare", "--tolerance --allow --rmse --diff --explain --transfer --json --threads"),
-    ("resize", "-o --output --size --filter --depth --transfer --json --threads"),
+    ("resize", "-o --output --size --filter --border --depth --transfer --quality --json --threads"),
     (
         "study",
         "-o --output --paper --pictures --camera --set --size --crop --clamp --seed --frame --frames --pattern \
          --spp --adaptive --prefilter --reconstruct --filter --image --max-spp --display --json --threads",
     ),
-    ("merge", "-o --output --spp-map --depth --transfer --json --threads"),
+    ("merge", "-o --output --spp-map --depth --transfer --quality --json --threads"),
     ("check", "--camera --set --frame --json --threads"),
     ("scenes", "--schema --json"),
     ("render", MODEL_FLAGS),
@@ -56,7 +56,7 @@ const KEYS: &[(&str, &str)] = &[
          settings/tolerance max_bound bound_kind miss_rate pixels_over seconds/load seconds/render seconds/write \
          threads warnings",
     ),
-    ("resize exact.exr -o small.png --size 4x", "size filter threads"),
+    ("resize exact.exr -o small.png --size 4x", "size filter anti_ringing border threads"),
     (
         "compare merged.exr exact.exr --explain",
         "pass rmse psnr max_error max_error_at max_bound pixels_over flip_error warnings",

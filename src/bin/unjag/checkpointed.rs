@@ -8,12 +8,8 @@ use crate::progress::Progress;
 use crate::report;
 use crate::totals::Totals;
 use clap::Args;
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use unjag::{Checkpoint, Encoding, ErrorKind, Job, Scene, Shard};
-
-/// Less work than this is not worth the wait for a disk.
-const DURABLE_SECONDS: f64 = 10.0;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Long renders")]
@@ -139,9 +135,6 @@ impl Long {
             totals.add(&summary?, job.bound_kind());
             totals.render += totals.lap();
             self.write(frame)?;
-            if self.flags.checkpoint.is_some() && totals.render > DURABLE_SECONDS {
-                self.target.paths(frame).iter().for_each(|path| flush(path));
-            }
             if self.frame_by_frame {
                 self.checkpoint.release(frame)?;
             }
@@ -161,12 +154,6 @@ impl Long {
         }
         Ok(())
     }
-}
-
-/// Puts an output on the disk before its pixels leave the checkpoint, so that a machine that fails cannot lose both.
-fn flush(path: &Path) {
-    // An animation has no file before its last frame, and some file systems cannot flush.
-    let _ = File::options().append(true).open(path).and_then(|file| file.sync_data());
 }
 
 /// Gives the job of a frame.

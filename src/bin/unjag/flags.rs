@@ -193,17 +193,21 @@ impl ChannelFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct EncodingFlags {
-    /// Bits in each channel of a PNG [default: 8]
+    /// Bits in each channel of a PNG [default: 8; for resize, as the input has]
     #[arg(long, value_name = "8|16", value_parser = depth)]
     depth: Option<u32>,
     /// What integer codes mean [default: as the file says, or else srgb]
     #[arg(long, value_name = "srgb|linear")]
     pub transfer: Option<Transfer>,
+    /// The quality of a JPEG, from 1 to 100 [default: 90]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100), allow_negative_numbers = true)]
+    quality: Option<u32>,
 }
 
 impl EncodingFlags {
     pub fn encoding(&self) -> Encoding {
-        with(with(Encoding::new(), self.depth, Encoding::depth), self.transfer, Encoding::transfer)
+        let encoding = with(with(Encoding::new(), self.depth, Encoding::depth), self.quality, Encoding::quality);
+        with(encoding, self.transfer, Encoding::transfer)
     }
 
     /// What the picture at `path` is for, unless a flag or a key says.
@@ -214,7 +218,7 @@ impl EncodingFlags {
     }
 
     pub fn is_given(&self) -> bool {
-        self.depth.is_some() || self.transfer.is_some()
+        self.depth.is_some() || self.transfer.is_some() || self.quality.is_some()
     }
 
     /// Warns if a curve is asked for, and all the `files` that it would apply to hold floats.

@@ -35,7 +35,8 @@ Examples:
                                               See the jaggies
   unjag resize photo.jpg -o small.png --size 800x
 
-Exit status: 0 done, 1 the images differ or a named tolerance was missed, 2 error, 130 interrupted.";
+Exit status: 0 done, 1 the images differ or a named tolerance was missed, 2 error.
+An interrupt ends it by its signal, which a shell shows as 130 for Ctrl-C.";
 
 /// An offline ray tracer that takes antialiasing seriously.
 #[derive(Parser)]
@@ -63,7 +64,9 @@ enum Command {
 
 fn main() -> ExitCode {
     let started = Instant::now();
-    outcome::exit_code(run(started))
+    let code = outcome::exit_code(run(started));
+    progress::end_if_interrupted();
+    code
 }
 
 fn run(started: Instant) -> Outcome {

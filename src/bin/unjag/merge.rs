@@ -2,7 +2,7 @@
 
 use crate::flags::{EncodingFlags, RunFlags};
 use crate::outcome::{Outcome, refuse};
-use crate::output::{Frames, Images, Inputs, is_png};
+use crate::output::{Frames, Images, Inputs, has_extension};
 use crate::totals::Totals;
 use crate::{progress, report};
 use clap::Args;
@@ -25,7 +25,7 @@ pub struct Arguments {
     /// Every shard, in any order
     #[arg(required = true, value_name = "PART")]
     parts: Vec<PathBuf>,
-    /// The image to write, .png or .exr; for several frames, a name with a run of #, or an animated .png
+    /// The image to write, .png, .jpg or .exr; for several frames, a name with a run of #, or an animated .png
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Also write each pixel's number of samples, if the shards were rendered with --spp-map
@@ -55,8 +55,8 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
     }
     encoding.warn_of_idle_curve(&[&output]);
     let mut images = Images::new(output, spp_map, encoding.encoding(), &frames, &Inputs::new(&parts))?;
-    if frames.are_references && is_png(&images.paths(first.frame())[0]) {
-        report::warn(["a PNG cannot hold the bounds of a reference: merge to an .exr to keep them"]);
+    if frames.are_references && !has_extension(&images.paths(first.frame())[0], &["exr"]) {
+        report::warn(["a PNG or JPEG cannot hold the bounds of a reference: merge to an .exr to keep them"]);
     }
 
     let mut totals = Totals::new(started, frames.numbers);

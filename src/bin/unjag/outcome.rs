@@ -4,9 +4,6 @@ use crate::report;
 use std::process::ExitCode;
 use unjag::ErrorKind;
 
-/// What a shell reports for a process that Ctrl-C ended.
-pub const INTERRUPTED: u8 = 130;
-
 /// Any error, from the library or from the command itself: `Err(format!(..).into())`.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 pub type Outcome = Result<Status>;
@@ -34,12 +31,9 @@ pub fn refuse<T>(problem: impl std::fmt::Display, cure: impl std::fmt::Display) 
 pub fn exit_code(outcome: Outcome) -> ExitCode {
     ExitCode::from(match outcome {
         Ok(status) => status as u8,
-        Err(error) if error.downcast_ref().map(unjag::Error::kind) == Some(ErrorKind::Interrupted) => {
-            report::note(&error);
-            INTERRUPTED
-        }
         Err(error) => {
-            report::note(format_args!("error: {error}"));
+            let is_interrupt = error.downcast_ref().map(unjag::Error::kind) == Some(ErrorKind::Interrupted);
+            report::note(format_args!("{}{error}", if is_interrupt { "" } else { "error: " }));
             2
         }
     })

@@ -1,10 +1,11 @@
 //! Where images go: one file, numbered files or an animated PNG. Every path is checked before work starts.
 
-use crate::flags::ViewFlags;
+use crate::flags::{ViewFlags, with};
 use crate::outcome::{Result, refuse};
+use crate::report;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use unjag::{Animation, Assembly, Encoding, Image, Rendered, Scene, Settings};
+use unjag::{Animation, Assembly, Encoding, Image, Rendered, Resampling, Scene, Settings};
 
 /// The files that a run reads, none of which it may write.
 pub struct Inputs(Vec<PathBuf>);
@@ -17,6 +18,12 @@ impl Inputs {
     /// The scene, its assets, and the tables that `flags` name.
     pub fn of(scene: &Scene, flags: &Settings) -> Self {
         Self::new(scene.files().iter().map(PathBuf::as_path).chain(flags.files()))
+    }
+
+    /// An image, and the table of the filter that resizes it.
+    pub fn of_resize(image: &Path, resampling: &Resampling) -> Self {
+        let settings = with(Settings::new(), resampling.kernel().cloned(), Settings::filter);
+        Self::new(settings.files().into_iter().chain([image]))
     }
 
     /// Refuses an output that is one of the inputs, by any name.
@@ -69,6 +76,14 @@ pub fn is_image(path: &Path) -> bool {
 
 pub fn is_png(path: &Path) -> bool {
     has_extension(path, &["png"])
+}
+
+/// Says so if `path` is a JPEG, and `image` is not opaque.
+pub fn warn_of_lost_alpha(path: &Path, image: &Image) {
+    let is_opaque = || !image.has_alpha() || image.values().iter().skip(3).step_by(4).all(|&alpha| alpha >= 1.0);
+    if has_extension(path, &["jpg", "jpeg"]) && !is_opaque() {
+        report::warn(["a JPEG has no alpha, so the picture is laid over white: write a .png to keep it"]);
+    }
 }
 
 /// The frames that a run makes.
@@ -140,12 +155,12 @@ impl Images {
 
     fn write_map(&mut self, frame: u32, counts: Option<&Image>) -> Result<()> {
         let Some((map, counts)) = self.map.as_mut().zip(counts) else { return Ok(()) };
-        let shaded = is_png(&map.path(frame)).then(|| shaded(counts)).transpose()?;
+        let shaded = (!has_extension(&map.path, &["exr"])).then(|| shaded(counts)).transpose()?;
         map.write(frame, shaded.as_ref().unwrap_or(counts))
     }
 }
 
-/// Counts as fractions of the largest, because a PNG stops at 1.
+/// Counts as fractions of the largest, because a code stops at 1.
 fn shaded(counts: &Image) -> Result<Image> {
     let most = counts.values().iter().copied().fold(1.0, f32::max);
     Ok(Image::from_fn(counts.width(), counts.height(), |x, y| [counts.pixel(x, y)[0] / most; 3])?)
@@ -190,6 +205,9 @@ impl Output {
 
     /// Frames must come in order. An animation appears with its last.
     pub fn write(&mut self, frame: u32, image: &Image) -> Result<()> {
+        if frame == *self.frames.start() {
+            warn_of_lost_alpha(&self.path, image);
+        }
         let Some(fps) = self.animated else { return Ok(image.save_with(self.path(frame), &self.encoding)?) };
         let mut animation = match self.animation.take() {
             Some(animation) => animation,

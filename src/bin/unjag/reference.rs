@@ -10,7 +10,7 @@ use crate::totals::Totals;
 use clap::Args;
 use std::path::PathBuf;
 use std::time::Instant;
-use unjag::{Encoding, Image, Job, Kernel, Reference, Scene, Settings, Transfer};
+use unjag::{Border, Encoding, Image, Job, Reference, Resampling, Scene, Settings, Transfer};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,8 +21,8 @@ Examples:
 
 /// Write the exact image of a scene, with a bound on each pixel's error
 ///
-/// The bounds are proved where the signal allows it, and otherwise hold with a confidence of 99%. Given a PNG, JPEG or
-/// EXR image in place of SCENE, and --size, it writes the exact resize.
+/// The bounds are proved where the signal allows it, and otherwise hold with a confidence of 99%. Given an
+/// image in place of SCENE, and --size, it writes the exact resize.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -35,13 +35,16 @@ pub struct Arguments {
     /// For an image: what its integer codes mean [default: as the file says, or else srgb]
     #[arg(long, value_name = "srgb|linear")]
     transfer: Option<Transfer>,
+    /// For an image: what lies past its border [default: clamp]
+    #[arg(long, value_name = "clamp|renormalize|repeat|mirror")]
+    border: Option<Border>,
     #[command(flatten)]
     scene: SceneFlags,
     #[command(flatten)]
     view: ViewFlags,
-    /// Any separable filter; `unjag filters` lists them [default: mitchell]
+    /// Any separable filter, or for an image `area`; `unjag filters` lists them [default: mitchell, as in resize]
     #[arg(long, value_name = "F", help_heading = "View")]
-    filter: Option<Kernel>,
+    filter: Option<Resampling>,
     #[command(flatten)]
     channels: ChannelFlags,
     #[command(flatten)]
@@ -80,13 +83,23 @@ pub fn run(mut arguments: Arguments, started: Instant) -> Outcome {
 
 /// The scene, and the settings that the flags give.
 fn open(
-    Arguments { tolerance, transfer, scene, view, filter, channels, .. }: &mut Arguments,
+    Arguments { tolerance, transfer, border, scene, view, filter, channels, .. }: &mut Arguments,
 ) -> Result<(Scene, Settings)> {
     if transfer.is_some() {
         return refuse("--transfer is for an image, and this is a scene", "give each texture a transfer in the scene");
     }
+    if border.is_some() {
+        return refuse(
+            "--border is for an image, and this is a scene",
+            "leave it out: a scene goes on past the border",
+        );
+    }
+    let filter = match filter.as_ref().map(Resampling::kernel) {
+        Some(None) => return refuse("--filter area is for an image, and this is a scene", "use box, a pixel's mean"),
+        filter => filter.flatten(),
+    };
     let scene = scene.open_for(view)?;
-    let flags = with(with(view.settings(&scene), filter.clone(), Settings::filter), *tolerance, Settings::tolerance);
+    let flags = with(with(view.settings(&scene), filter.cloned(), Settings::filter), *tolerance, Settings::tolerance);
     Ok((scene, channels.add_to(flags, None)?))
 }
 
@@ -119,17 +132,17 @@ fn of_scene(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &m
 }
 
 fn of_image(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
-    let Arguments { output, tolerance, transfer, scene, view, filter, .. } = arguments;
+    let Arguments { output, tolerance, transfer, border, scene, view, filter, .. } = arguments;
     let Some(size) = view.only_size().filter(|_| !scene.is_changed() && !arguments.channels.is_given()) else {
         let problem = format_args!("{}: the reference of an image is its resize", scene.scene.display());
         return refuse(problem, "give --size, and no other view flag but --filter");
     };
-    let filter = filter.clone().unwrap_or_default();
-    Inputs::new(Settings::new().filter(filter.clone()).files().into_iter().chain([&*scene.scene])).protect(output)?;
+    let resampling = with(filter.clone().unwrap_or_default(), *border, Resampling::border);
+    Inputs::of_resize(&scene.scene, &resampling).protect(output)?;
     unjag::check_writable(output)?;
     let image = Image::open_with(&scene.scene, *transfer)?;
     totals.load += totals.lap();
-    let reference = Reference::of_resize(&image, size.of(image.size()), &filter)?;
+    let reference = Reference::of_resize_with(&image, size.of(image.size()), &resampling)?;
     let reference = with(reference, *tolerance, Reference::with_tolerance);
     totals.render += totals.lap();
     progress::defer_interrupts();

@@ -2,7 +2,7 @@
 
 use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
-use crate::outcome::{Outcome, Result};
+use crate::outcome::{Outcome, Result, Status};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
 use crate::report;
@@ -23,14 +23,14 @@ Examples:
   unjag render motion --frames 0-23 -o 'frame-##.png'
   unjag render spheres --size 7680x --spp 4096 --checkpoint spheres.checkpoint";
 
-/// Render a scene to a PNG or an EXR
+/// Render a scene to a PNG, a JPEG or an EXR
 ///
 /// Ask for a result with --tolerance, and unjag chooses the method. Or name a method with --pattern, --spp,
 /// --adaptive, --prefilter or --reconstruct, and get exactly that. A method is written name or name:key=value,key=value.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The image to write, .png or .exr; a run of # takes the frame's number, and without one --frames makes an
+    /// The image to write, .png, .jpg or .exr; a run of # takes the frame's number, and without one --frames makes an
     /// animated PNG [default: NAME.png]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -52,6 +52,9 @@ pub struct Arguments {
     encoding: EncodingFlags,
     #[command(flatten)]
     run: RunFlags,
+    /// Check the scene and the outputs, and stop before the first sample
+    #[arg(long, help_heading = "Running", conflicts_with_all = ["checkpoint", "shard", "json"])]
+    dry_run: bool,
     #[command(flatten)]
     long: LongFlags,
 }
@@ -100,7 +103,8 @@ impl SamplingFlags {
 }
 
 pub fn run(arguments: Arguments, started: Instant) -> Outcome {
-    let Arguments { output, scene, mut view, filter, sampling, spp_map, channels, encoding, run, long } = arguments;
+    let Arguments { output, scene, mut view, filter, sampling, spp_map, channels, encoding, run, dry_run, long } =
+        arguments;
     let threads = run.start_threads()?;
     let scene = scene.open_for(&mut view)?;
     let has_max_spp = sampling.max_spp.is_some();
@@ -114,8 +118,12 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let path = output.unwrap_or_else(|| long.default_name(&scene));
     if !long.is_shard() {
         encoding.warn_of_idle_curve(&[&path]);
+        let size = scene.settings_for(*frames.start(), &flags)?.output_size(scene.size());
+        [&path].into_iter().chain(&spp_map).try_for_each(|path| unjag::Encoding::new().check_size(path, size))?;
     } else if encoding.is_given() {
-        report::warn(["--depth and --transfer are ignored, because a shard holds floats: give them to unjag merge"]);
+        report::warn([
+            "--depth, --transfer and --quality are ignored, because a shard holds floats: give them to unjag merge",
+        ]);
     }
 
     let flags = channels.add_to(flags, (!long.is_shard()).then_some(&path))?;
@@ -128,6 +136,9 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         long.run(&scene, &job, &mut totals)?;
     } else {
         let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
+        if dry_run {
+            return Ok(Status::Done);
+        }
         in_memory(&scene, &settings, frames, images, &mut totals)?;
     }
     if has_max_spp {

@@ -1,36 +1,43 @@
 //! `unjag resize`.
 
 use crate::flags::{EncodingFlags, RunFlags, Size};
-use crate::outcome::{Outcome, Status};
-use crate::output::Inputs;
+use crate::outcome::{Outcome, Result, Status};
+use crate::output::{Inputs, has_extension, is_png, warn_of_lost_alpha};
 use crate::progress;
 use crate::report;
 use clap::Args;
 use serde_json::json;
-use std::path::PathBuf;
-use unjag::{Image, Kernel, Settings};
+use std::path::{Path, PathBuf};
+use unjag::{Animation, Border, Frames, Image, Resampling};
 
 const EXAMPLES: &str = "\
 Examples:
-  unjag resize photo.jpg -o small.png --size 800x
+  unjag resize photo.jpg -o small.jpg --size 800x
+  unjag resize tile.png -o small.png --size 256x --filter lanczos --border repeat
   unjag resize sprite.png -o large.png --size 512x512 --filter point
   unjag resize render.exr -o render.png --size 480x270 --filter box";
 
 /// Resize an image, in linear light and with premultiplied alpha
+///
+/// The output keeps the depth, grey, gamut, extra channels, frames and pixel aspect of the input, where it can hold them.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// A PNG, JPEG, WebP, EXR or HDR file
     image: PathBuf,
-    /// The image to write, .png or .exr
+    /// The image to write, .png, .jpg or .exr
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The new size; 800x and x600 keep the ratio
     #[arg(long, value_name = "WxH", allow_hyphen_values = true)]
     size: Size,
-    /// The kernel, which is widened when shrinking; `unjag filters` lists them [default: mitchell]
+    /// A kernel, which is widened when shrinking, or `area`; `unjag filters` lists the kernels [default: mitchell, held
+    /// within the range of the pixels that it weighs]
     #[arg(long, value_name = "F")]
-    filter: Option<Kernel>,
+    filter: Option<Resampling>,
+    /// What lies past the image's border
+    #[arg(long, value_name = "clamp|renormalize|repeat|mirror", default_value_t)]
+    border: Border,
     #[command(flatten)]
     encoding: EncodingFlags,
     #[command(flatten)]
@@ -38,20 +45,60 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
-    let Arguments { image, output, size, filter, encoding, run } = arguments;
+    let Arguments { image, output, size, filter, border, encoding, run } = arguments;
     let threads = run.start_threads()?;
-    let filter = filter.unwrap_or_default();
+    let resampling = filter.unwrap_or_default().border(border);
     encoding.encoding().check(&output)?;
-    Inputs::new(Settings::new().filter(filter.clone()).files().into_iter().chain([&*image])).protect(&output)?;
+    Inputs::of_resize(&image, &resampling).protect(&output)?;
     encoding.warn_of_idle_curve(&[&image, &output]);
 
-    let original = Image::open_with(&image, encoding.transfer)?;
-    let size = size.of(original.size());
-    let resized = unjag::resize(&original, size, &filter)?;
+    let mut frames = Frames::open_with(&image, encoding.transfer)?;
+    let original = frames.next().ok_or_else(|| format!("{}: the animation has no frames", image.display()))??;
+    let (size, encoding) = (size.of(original.size()), encoding.encoding().like(&original));
+    encoding.check_size(&output, size)?;
+    warn_of_losses(&output, &original, frames.len());
+    let resize = |frame: Image| unjag::resize_with(&frame, size, &resampling);
+    let resized = resize(original)?;
     progress::defer_interrupts();
-    resized.save_with(&output, &encoding.encoding())?;
+    if frames.len() > 0 && is_png(&output) {
+        let animation = Animation::create(&output, 1 + frames.len() as u32, 1.0, &encoding)?;
+        animate(animation, &resized, frames, resize)?;
+    } else {
+        resized.save_with(&output, &encoding)?;
+    }
     if run.json {
-        report::print_json(json!({ "size": size, "filter": filter.to_string(), "threads": threads }))?;
+        report::print_json(json!({
+            "size": size,
+            "filter": resampling.to_string(),
+            "anti_ringing": resampling.has_anti_ringing(),
+            "border": border.to_string(),
+            "threads": threads,
+        }))?;
     }
     Ok(Status::Done)
+}
+
+/// Writes `first` and the rest of `frames`, each for as long as it was shown.
+fn animate(
+    mut animation: Animation,
+    first: &Image,
+    mut frames: Frames,
+    resize: impl Fn(Image) -> unjag::Result<Image>,
+) -> Result<()> {
+    animation.add_for(first, frames.seconds())?;
+    while let Some(frame) = frames.next() {
+        progress::check_interrupt()?;
+        animation.add_for(&resize(frame?)?, frames.seconds())?;
+    }
+    Ok(animation.finish()?)
+}
+
+fn warn_of_losses(output: &Path, original: &Image, further_frames: usize) {
+    warn_of_lost_alpha(output, original);
+    if further_frames > 0 && !is_png(output) {
+        report::warn(["only the first frame is written: write a .png to keep the animation"]);
+    }
+    if original.extra_channels().len() > 0 && !has_extension(output, &["exr"]) {
+        report::warn(["only the colour is written: write an .exr to keep the other channels"]);
+    }
 }

@@ -1,12 +1,14 @@
 //! Animated PNG, written a frame at a time so that memory does not grow with the frames.
 
+use super::coder::{Coding, fraction};
 use super::encoding::{Container, Encoding};
-use super::write_png::{self, Coder, Coding};
+use super::layout::Whole;
+use super::write_png::Writer;
 use crate::error::{Error, Result};
-use crate::format::atomic_write::{Draft, write_error};
+use crate::format::atomic_write::{Draft, check_writable, write_error};
 use crate::image::Image;
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 /// Writes an animated PNG that loops for ever. The file appears only when [`Animation::finish`] succeeds.
@@ -34,8 +36,7 @@ pub struct Animation {
 }
 
 struct Stream {
-    writer: png::Writer<BufWriter<File>>,
-    coder: Coder,
+    writer: Writer<BufWriter<File>>,
     shape: (u32, u32, usize),
     draft: Draft,
 }
@@ -44,22 +45,33 @@ impl Animation {
     /// Prepares for exactly `frames` frames of one size, shown at `fps` frames a second.
     pub fn create(path: impl AsRef<Path>, frames: u32, fps: f64, encoding: &Encoding) -> Result<Self> {
         let path = path.as_ref();
-        let Container::Png(coding) = encoding.container(path)? else {
+        let Container::Png(coding) = encoding.container(path, None)? else {
             let error = Error::invalid("only a PNG file can hold an animation");
             return Err(error.help("end the name in .png, or write a file for each frame").in_file(path));
         };
         if frames == 0 {
             return Err(Error::invalid("an animation needs at least one frame").in_file(path));
         }
-        let delay = delay(fps).ok_or_else(|| {
+        let delay = fraction(fps.recip()).ok_or_else(|| {
             Error::invalid(format!("an animated PNG cannot show {fps} frames a second")).in_file(path)
         })?;
-        crate::format::check_writable(path)?;
+        check_writable(path)?;
         Ok(Self { path: path.to_owned(), coding, frames, added: 0, delay, stream: None })
     }
 
     /// Writes the next frame.
     pub fn add(&mut self, frame: &Image) -> Result<()> {
+        self.add_with_delay(frame, self.delay)
+    }
+
+    /// Writes the next frame, to be shown for its own number of `seconds`. At 0, a viewer goes on as soon as it can.
+    pub fn add_for(&mut self, frame: &Image, seconds: f64) -> Result<()> {
+        let delay = if seconds == 0.0 { Some([0, 1]) } else { fraction(seconds) };
+        let refused = || Error::invalid(format!("an animated PNG cannot show a frame for {seconds} seconds"));
+        self.add_with_delay(frame, delay.ok_or_else(|| refused().in_file(&self.path))?)
+    }
+
+    fn add_with_delay(&mut self, frame: &Image, delay: [u16; 2]) -> Result<()> {
         if self.added == self.frames {
             return Err(Error::invalid(format!("all {} frames are written", self.frames)).in_file(&self.path));
         }
@@ -73,8 +85,8 @@ impl Animation {
             let message = format!("frame {} is {frame:?}, which is unlike the first", self.added);
             return Err(Error::invalid(message).in_file(&self.path));
         }
-        let codes = stream.coder.image(frame)?;
-        stream.writer.write_image_data(&codes).map_err(|cause| self.failed(cause))?;
+        let written = stream.writer.frame(&mut Whole { image: frame, bound: None }, delay);
+        written.map_err(|cause| write_error(&self.path, &cause))?;
         (self.stream, self.added) = (Some(stream), self.added + 1);
         Ok(())
     }
@@ -85,48 +97,20 @@ impl Animation {
             let message = format!("only {} of {} frames were written", self.added, self.frames);
             return Err(Error::invalid(message).in_file(&self.path));
         };
-        stream.writer.finish().map_err(|cause| self.failed(cause))?;
-        stream.draft.publish()
+        stream.draft.publish(stream.writer.finish().map_err(|cause| write_error(&self.path, &cause))?)
     }
 
     fn begin(&self, first: &Image) -> Result<Stream> {
         let (draft, file) = Draft::create(&self.path)?;
-        let mut encoder = write_png::encoder(file, first.size(), first.channels(), self.coding);
-        let writer = (encoder.set_animated(self.frames, 0))
-            .and_then(|()| encoder.set_frame_delay(self.delay[0], self.delay[1]))
-            .and_then(|()| encoder.write_header())
-            .map_err(|cause| self.failed(cause))?;
-        let shape = (first.width(), first.height(), first.channels());
-        Ok(Stream { writer, coder: Coder::new(self.coding, first.channels()), shape, draft })
-    }
-
-    fn failed(&self, cause: png::EncodingError) -> Error {
-        write_error(&self.path, &io::Error::from(cause))
+        let writer = Writer::begin(file, first.size(), first.channels(), &self.coding)
+            .and_then(|mut writer| writer.animate(self.frames).map(|()| writer))
+            .map_err(|cause| write_error(&self.path, &cause))?;
+        Ok(Stream { writer, shape: (first.width(), first.height(), first.channels()), draft })
     }
 }
 
 impl std::fmt::Debug for Animation {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Animation({:?}, {} of {} frames)", self.path, self.added, self.frames)
-    }
-}
-
-/// The fraction of 16-bit integers that is nearest to 1 / `fps` seconds.
-fn delay(fps: f64) -> Option<[u16; 2]> {
-    let fractions = (1..=u16::MAX).map(|seconds| (seconds, (f64::from(seconds) * fps).round()));
-    let miss = |&(seconds, frames): &(u16, f64)| (frames / f64::from(seconds) - fps).abs();
-    let nearest =
-        fractions.filter(|(_, frames)| (1.0..=65535.0).contains(frames)).min_by(|a, b| miss(a).total_cmp(&miss(b)));
-    nearest.map(|(seconds, frames)| [seconds, frames as u16])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn common_frame_rates_are_stored_exactly() {
-        let delays = [24.0, 30000.0 / 1001.0, 0.5, 0.0, f64::NAN].map(delay);
-        assert_eq!(delays, [Some([1, 24]), Some([1001, 30000]), Some([2, 1]), None, None]);
     }
 }

@@ -1,9 +1,14 @@
 //! Integer pixels as PNG, JPEG and WebP store them, and their way to light.
 
 use super::exif::Orientation;
-use crate::error::Result;
-use crate::image::{Codes, Image};
+use super::profile::Profile;
+use crate::error::{Error, Result};
+use crate::image::{Codes, Curve, Gamut, Image, Origin, Tag, Transfer};
+use crate::limits;
+use glam::{Mat3A, Vec3A};
+use moxcms::Transform16BitExecutor;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// Whether to read a file's alpha. Ignoring it keeps the colour of transparent pixels, which premultiplying loses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,51 +17,191 @@ pub(in crate::format) enum Alpha {
     Ignore,
 }
 
+/// What codes mean.
+#[derive(Clone)]
+pub(super) enum ColourSpace {
+    Rec709(Curve),
+    Profile(Arc<Profile>),
+}
+
+impl ColourSpace {
+    /// The `transfer` that the user named, or else the file's profile, or else sRGB.
+    pub fn of(transfer: Option<Transfer>, profile: impl FnOnce() -> Option<Profile>) -> Self {
+        match transfer.is_none().then(profile).flatten() {
+            Some(profile) => profile.into(),
+            None => Self::Rec709(transfer.unwrap_or_default().into()),
+        }
+    }
+
+    pub fn table(&self) -> Option<&Transform16BitExecutor> {
+        if let Self::Profile(profile) = self { profile.table.as_deref() } else { None }
+    }
+}
+
+/// A profile that only describes sRGB gives the very values that no profile gives.
+impl From<Profile> for ColourSpace {
+    fn from(profile: Profile) -> Self {
+        match profile.named_curve() {
+            Some(curve) if profile.to_rec709.is_none() => Self::Rec709(curve),
+            _ => Self::Profile(Arc::new(profile)),
+        }
+    }
+}
+
+/// All that a file says of its pixels, beside their layout.
+#[derive(Clone)]
+pub(super) struct Tags {
+    pub space: ColourSpace,
+    /// Whether black and white are 16/256 and 235/256 of the range, as in video.
+    pub narrow: bool,
+    pub orientation: Orientation,
+    /// Pixels in some unit of length, across and down as stored.
+    pub density: [u32; 2],
+}
+
+impl Tags {
+    pub fn new(space: ColourSpace, orientation: Orientation) -> Self {
+        Self { space, narrow: false, orientation, density: [1, 1] }
+    }
+}
+
 pub(super) struct Coded {
     /// As stored, before the orientation is applied.
     pub size: [usize; 2],
-    /// Grey or R, G, B, and then perhaps straight alpha: 1 to 4.
-    pub channels: usize,
-    /// A code takes one byte up to 255, and otherwise two, with the high one first.
-    pub codes: Codes,
+    /// 1 for grey, 3 for R, G and B, or 4 for amounts of ink, which only a profile's table can read.
+    pub colours: usize,
+    /// Whether straight alpha follows the colours.
+    pub has_alpha: bool,
+    /// The largest code. A code takes one byte up to 255, and otherwise two, with the high one first.
+    pub most: u32,
     pub bytes: Vec<u8>,
-    pub orientation: Orientation,
+    pub tags: Tags,
 }
 
 impl Coded {
-    pub fn has_alpha(&self) -> bool {
-        self.channels.is_multiple_of(2)
-    }
-
     pub fn code_bytes(&self) -> usize {
-        if self.codes.most > 255 { 2 } else { 1 }
+        if self.most > 255 { 2 } else { 1 }
     }
 
-    /// Upright, in linear light, and premultiplied.
+    pub fn channels(&self) -> usize {
+        self.colours + usize::from(self.has_alpha)
+    }
+
+    /// Upright, in linear light with Rec. 709's primaries, and premultiplied.
     pub fn into_image(self, alpha: Alpha) -> Result<Image> {
-        let [width, height] = self.orientation.shown_size(self.size);
-        let has_alpha = self.has_alpha() && alpha == Alpha::Keep;
+        let (curve, profile) = match &self.tags.space {
+            ColourSpace::Rec709(curve) => (*curve, None),
+            ColourSpace::Profile(profile) => (profile.nearest_curve(), Some(profile)),
+        };
+        let gamut = profile
+            .filter(|_| self.colours == 3)
+            .and_then(|profile| Some(Gamut { to_rec709: profile.to_rec709?, tag: Tag::Icc(profile.icc.clone()?) }));
+        let [across, down] = self.tags.orientation.shown_size(self.tags.density.map(|density| density as usize));
+        let pixel_aspect = (across != down && across.min(down) > 0).then(|| down as f32 / across as f32);
+        let image = match self.tags.space.table() {
+            Some(table) => self.looked_up(table)?.light(alpha),
+            None => self.light(alpha),
+        };
+        let origin = Origin { grey: self.colours == 1, pixel_aspect, gamut };
+        Ok(image?.with_codes(Codes { most: self.most, curve }).with_origin(origin))
+    }
+
+    /// The 16-bit R, G and B that a profile's table gives, with any alpha.
+    fn looked_up(&self, table: &Transform16BitExecutor) -> Result<Self> {
+        let ([width, height], channels) = (self.size, 3 + usize::from(self.has_alpha));
+        let mut bytes = limits::zeroed(2 * width * height * channels)?;
+        let rows = self.bytes.par_chunks(width * self.channels() * self.code_bytes());
+        let looked_up = rows.zip(bytes.par_chunks_mut(2 * width * channels)).try_for_each(|(stored, row)| {
+            // Repeating a lone byte multiplies it by 257, which takes 255 to 65535.
+            let widened = |code: &[u8]| u16::from_be_bytes([code[0], code[code.len() - 1]]);
+            let codes: Vec<_> = stored.chunks_exact(self.code_bytes()).map(widened).collect();
+            let pixels = || codes.chunks_exact(self.channels());
+            let colours: Vec<_> = pixels().flat_map(|pixel| &pixel[..self.colours]).copied().collect();
+            let mut rgb = vec![0; 3 * width];
+            table.transform(&colours, &mut rgb)?;
+            let found =
+                rgb.chunks_exact(3).zip(pixels()).flat_map(|(rgb, pixel)| rgb.iter().chain(&pixel[self.colours..]));
+            row.as_chunks_mut().0.iter_mut().zip(found).for_each(|(slot, code)| *slot = code.to_be_bytes());
+            Ok(())
+        });
+        looked_up.map_err(|cause: moxcms::CmsError| Error::invalid(format!("the ICC profile is damaged: {cause}")))?;
+        Ok(Self { colours: 3, most: 65535, bytes, tags: self.tags.clone(), ..*self })
+    }
+
+    /// The light of every code of one channel, in the file's primaries.
+    fn lights(&self, channel: usize) -> Vec<f32> {
+        let (most, step) = (f64::from(self.most), f64::from((self.most + 1) / 256));
+        let full =
+            |code: f64| if self.tags.narrow { ((code / step - 16.0) / 219.0).clamp(0.0, 1.0) * most } else { code };
+        let codes = (0..=self.most).map(|code| full(code.into()));
+        match &self.tags.space {
+            &ColourSpace::Rec709(curve) => {
+                codes.map(|code| Codes { most: self.most, curve }.light(code) as f32).collect()
+            }
+            ColourSpace::Profile(profile) => codes.map(|code| profile.light(channel, (code / most) as f32)).collect(),
+        }
+    }
+
+    fn light(&self, alpha: Alpha) -> Result<Image> {
+        let orientation = self.tags.orientation;
+        let [width, height] = orientation.shown_size(self.size);
+        let has_alpha = self.has_alpha && alpha == Alpha::Keep;
         let channels = 3 + usize::from(has_alpha);
         let mut image = Image::black(width as u32, height as u32, channels)?;
-        let lights = self.codes.table();
-        let colour_step = usize::from(self.channels >= 3);
-        let code = |index: usize| match self.codes.most {
+
+        let green = self.lights(1);
+        let (red_and_blue, matrix) = match &self.tags.space {
+            ColourSpace::Profile(profile) if self.colours == 3 => {
+                (Some([0, 2].map(|channel| self.lights(channel))), profile.to_rec709.map(Mat3A::from))
+            }
+            _ => (None, None),
+        };
+        let [red, blue] = red_and_blue.as_ref().map_or([&green; 2], |tables| tables.each_ref());
+        if let (3, [Ok(red), Ok(green), Ok(blue)]) =
+            (self.channels(), [red, &green, blue].map(|table| table[..].try_into()))
+        {
+            self.fill_photograph([red, green, blue], matrix, &mut image);
+            return Ok(image);
+        }
+        let (stride, colour_step) = (self.channels(), usize::from(self.colours == 3));
+        let code = |index: usize| match self.most {
             ..=255 => usize::from(self.bytes[index]),
             _ => usize::from(u16::from_be_bytes([self.bytes[2 * index], self.bytes[2 * index + 1]])),
         };
         image.values_mut().par_chunks_mut(width * channels).enumerate().for_each(|(y, row)| {
             for (x, pixel) in row.chunks_exact_mut(channels).enumerate() {
-                let first = self.orientation.stored_index([x, y], self.size) * self.channels;
-                let light = |channel: usize| lights[code(first + channel * colour_step)];
-                let [r, g, b] = [light(0), light(1), light(2)];
+                let first = orientation.stored_index([x, y], self.size) * stride;
+                let own =
+                    Vec3A::new(red[code(first)], green[code(first + colour_step)], blue[code(first + 2 * colour_step)]);
+                let light = matrix.map_or(own, |matrix| matrix * own);
                 if has_alpha {
-                    let alpha = code(first + self.channels - 1) as f32 / self.codes.most as f32;
-                    pixel.copy_from_slice(&[r * alpha, g * alpha, b * alpha, alpha]);
+                    let alpha = code(first + stride - 1) as f32 / self.most as f32;
+                    pixel.copy_from_slice(&(light * alpha).extend(alpha).to_array());
                 } else {
-                    pixel.copy_from_slice(&[r, g, b]);
+                    pixel.copy_from_slice(&light.to_array());
                 }
             }
         });
-        Ok(image.with_codes(self.codes))
+        Ok(image)
+    }
+
+    /// The same for 8-bit RGB, without a test for each value (benches/resize.rs).
+    fn fill_photograph(&self, [red, green, blue]: [&[f32; 256]; 3], matrix: Option<Mat3A>, image: &mut Image) {
+        /// In a turned photograph, this many rows share the cache lines of a stored row.
+        const ROWS: usize = 16;
+        let (stored, width) = (self.bytes.as_chunks::<3>().0, image.width() as usize);
+        let index = |x, y| self.tags.orientation.stored_index([x, y], self.size);
+        let step = index(1.min(width - 1), 0).wrapping_sub(index(0, 0));
+        image.values_mut().par_chunks_mut(3 * width).with_min_len(ROWS).enumerate().for_each(|(y, row)| {
+            let (row, mut at) = (row.as_chunks_mut::<3>().0, index(0, y));
+            for pixel in row.iter_mut() {
+                let [r, g, b] = stored[at].map(usize::from);
+                *pixel = [red[r], green[g], blue[b]];
+                at = at.wrapping_add(step);
+            }
+            if let Some(matrix) = matrix {
+                row.iter_mut().for_each(|pixel| *pixel = (matrix * Vec3A::from(*pixel)).to_array());
+            }
+        });
     }
 }

@@ -64,6 +64,15 @@ impl Frames {
         let (source, left) = opened.map_err(|error| error.in_file(path))?.unwrap_or((Source::Still(transfer), 1));
         Ok(Self { path: path.to_owned(), source, left })
     }
+
+    /// How long the frame that was read last is shown. It is 0 for a still image.
+    pub fn seconds(&self) -> f64 {
+        match &self.source {
+            Source::Still(_) => 0.0,
+            Source::Png(player) => player.seconds(),
+            Source::WebP(reader) => reader.seconds,
+        }
+    }
 }
 
 impl Iterator for Frames {

@@ -2,11 +2,14 @@
 
 mod animation;
 mod coded;
+mod coder;
+mod deflate;
 mod encoding;
 mod exif;
 mod faults;
 mod frames;
 mod layout;
+mod profile;
 mod read;
 mod read_apng;
 mod read_exr;
@@ -16,6 +19,7 @@ mod read_png;
 mod read_webp;
 mod write;
 mod write_exr;
+mod write_jpeg;
 mod write_png;
 
 pub use animation::Animation;

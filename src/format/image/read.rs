@@ -63,8 +63,8 @@ pub(super) fn bytes(path: &Path) -> Result<Vec<u8>> {
 impl Image {
     /// Reads a PNG, JPEG, WebP, EXR or Radiance HDR file, whatever its extension.
     ///
-    /// Integer codes are turned into light by the curve that the file names, or else by sRGB. An animation gives its
-    /// first picture, and [`Frames`](crate::Frames) gives them all.
+    /// Its colours are converted as its profile or tags say, and are otherwise sRGB. Those outside Rec. 709 get negative
+    /// values. An animation gives its first picture, and [`Frames`](crate::Frames) gives them all.
     ///
     /// ```
     /// use unjag::Image;
@@ -102,7 +102,7 @@ pub(crate) fn read_texture(path: &Path, transfer: Option<Transfer>) -> Result<Im
 
 /// As [`read_texture`], perhaps without alpha.
 pub(in crate::format) fn read(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Layers> {
-    read_wanted(path, transfer, Wanted::Texture(alpha))
+    read_wanted(path, transfer, Wanted::Texture { alpha, is_converted: transfer.is_none() })
 }
 
 fn read_wanted(path: &Path, transfer: Option<Transfer>, wanted: Wanted) -> Result<Layers> {

@@ -22,19 +22,25 @@ impl Player {
         Ok(Self { reader, canvas: Vec::new() })
     }
 
+    /// How long the frame that was read last is shown.
+    pub fn seconds(&self) -> f64 {
+        let control = self.reader.info().frame_control.unwrap_or_default();
+        f64::from(control.delay_num) / if control.delay_den == 0 { 100.0 } else { control.delay_den.into() }
+    }
+
     pub fn read(&mut self) -> Result<Coded> {
         let part = self.reader.read()?;
         let info = self.reader.info();
         let control = info.frame_control.ok_or_else(|| damaged("PNG", "a frame has no fcTL chunk"))?;
         let size = [info.width as usize, info.height as usize];
-        let (code_bytes, pixel_bytes) = (part.code_bytes(), part.channels * part.code_bytes());
+        let (code_bytes, pixel_bytes) = (part.code_bytes(), part.channels() * part.code_bytes());
         if self.canvas.is_empty() {
             self.canvas = limits::zeroed(size[0] * size[1] * pixel_bytes)?;
         }
         let mut shown = limits::reserved(self.canvas.len())?;
         shown.extend_from_slice(&self.canvas);
 
-        let blends = control.blend_op == BlendOp::Over && part.has_alpha();
+        let blends = control.blend_op == BlendOp::Over && part.has_alpha;
         let length = part.size[0] * pixel_bytes;
         // The decoder spaces the rows of an interlaced frame as those of the whole picture.
         let stride = if info.interlaced { size[0] * pixel_bytes } else { length };

@@ -5,14 +5,16 @@
 use super::coded::Alpha;
 use super::faults::{check_claim, damaged, truncated};
 use super::layout::BOUND;
+use super::profile::Profile;
 use crate::error::{Error, Result};
 use crate::format::reference_header::is_of_a_reference;
-use crate::image::{Channel, Image, RESERVED_NAMES};
+use crate::image::{Channel, Curve, Gamut, Image, Origin, RESERVED_NAMES, Tag};
 use crate::limits;
 use exr::block::{UncompressedBlock, chunk::Chunk};
 use exr::meta::attribute::{AttributeValue, SampleType};
 use exr::meta::{MetaData, header::Header};
 use exr::prelude::{Vec2, f16};
+use glam::Vec3;
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::fs::File;
@@ -33,12 +35,16 @@ pub(crate) struct Layers {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Wanted {
     Everything,
-    Texture(Alpha),
+    /// The colour alone. Unless it `is_converted`, its chromaticities are ignored.
+    Texture {
+        alpha: Alpha,
+        is_converted: bool,
+    },
 }
 
 impl Wanted {
     pub fn alpha(self) -> Alpha {
-        if let Self::Texture(alpha) = self { alpha } else { Alpha::Keep }
+        if let Self::Texture { alpha, .. } = self { alpha } else { Alpha::Keep }
     }
 }
 
@@ -142,6 +148,19 @@ pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
         Part::open(&meta, others[0].part, &file, tables, length)?.fill(targets(others).collect())?;
     }
 
+    let grey = choice.rgb == [choice.rgb[0]; 3];
+    let gamut = gamut(header).filter(|_| !grey && !matches!(wanted, Wanted::Texture { is_converted: false, .. }));
+    if let Some(Gamut { to_rec709, .. }) = gamut {
+        let channels = image.channels();
+        image.values_mut().par_chunks_mut(width * channels).for_each(|row| {
+            row.chunks_exact_mut(channels)
+                .for_each(|pixel| (to_rec709 * Vec3::from_slice(pixel)).write_to_slice(pixel));
+        });
+    }
+    let pixel_aspect = Some(header.shared_attributes.pixel_aspect)
+        .filter(|&aspect| aspect != 1.0 && aspect > 0.0 && aspect.is_normal());
+    image = image.with_origin(Origin { grey, pixel_aspect, gamut });
+
     let (mut bound, attributes) = (None, attributes(header));
     for Other { channel, .. } in others {
         if channel.name == BOUND {
@@ -155,6 +174,13 @@ pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
     Ok(Layers { image, bound, attributes })
 }
 
+fn gamut(header: &Header) -> Option<Gamut> {
+    let stored = header.shared_attributes.chromaticities?;
+    let chromaticities = [stored.red, stored.green, stored.blue, stored.white].map(|Vec2(x, y)| [x, y]);
+    let to_rec709 = Profile::of_chromaticities(chromaticities, Curve::Linear)?.to_rec709?;
+    Some(Gamut { to_rec709, tag: Tag::Chromaticities(chromaticities) })
+}
+
 /// Room for every channel but the `colour` of part `main`, whose own come first.
 fn others(headers: &[Header], main: usize, colour: &[Option<usize>]) -> Result<Vec<Other>> {
     let window = headers[main].shared_attributes.display_window;
@@ -162,7 +188,12 @@ fn others(headers: &[Header], main: usize, colour: &[Option<usize>]) -> Result<V
         |header: &Header| !header.deep && header.shared_attributes.display_window == window && validate(header).is_ok();
     let parts = [main].into_iter().chain((0..headers.len()).filter(|&part| part != main && fits(&headers[part])));
     let channels = parts.flat_map(|part| (0..headers[part].channels.list.len()).map(move |index| (part, index)));
-    let channels: Vec<_> = channels.filter(|&(part, index)| part != main || !colour.contains(&Some(index))).collect();
+    // A lone channel such as Z is shown as grey, and keeps its name too.
+    let is_colour = |index: usize| {
+        let name = text(&headers[main].channels.list[index].name).to_uppercase();
+        colour.contains(&Some(index)) && matches!(name.rsplit('.').next(), Some("R" | "G" | "B" | "A" | "Y"))
+    };
+    let channels: Vec<_> = channels.filter(|&(part, index)| part != main || !is_colour(index)).collect();
     limits::EXTRA_VALUES.check(channels.len() as u64 * window.size.area() as u64)?;
 
     let mut taken: HashSet<String> = RESERVED_NAMES.into_iter().map(str::to_owned).collect();

@@ -1,10 +1,11 @@
-//! Reads JPEG. Its codes are taken to be sRGB.
+//! Reads JPEG. Without a profile, its codes are taken to be sRGB.
 
-use super::coded::Coded;
+use super::coded::{Coded, ColourSpace, Tags};
 use super::exif::Orientation;
 use super::faults::{check_claim, damaged, truncated};
+use super::profile::Profile;
 use crate::error::Result;
-use crate::image::{Codes, Transfer};
+use crate::image::Transfer;
 use crate::limits;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
@@ -41,18 +42,34 @@ pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
         return Err(truncated("JPEG"));
     }
     let (mut decoder, [width, height]) = open(file)?;
-    let space = if decoder.input_colorspace() == Some(ColorSpace::Luma) { ColorSpace::Luma } else { ColorSpace::RGB };
+    let stored = match decoder.input_colorspace() {
+        Some(ColorSpace::Luma) => ColorSpace::Luma,
+        Some(ColorSpace::CMYK | ColorSpace::YCCK) => ColorSpace::CMYK,
+        _ => ColorSpace::RGB,
+    };
+    let space = ColourSpace::of(transfer, || Profile::parse(&decoder.icc_profile()?, stored.num_components()));
+    // Without a profile's table, the decoder's own formula turns ink into RGB.
+    let layout = if stored == ColorSpace::CMYK && space.table().is_none() { ColorSpace::RGB } else { stored };
     // Damage among the pixels must be an error, where the decoder would rather paint it grey.
-    decoder.set_options(decoder.options().jpeg_set_out_colorspace(space).set_strict_mode(true));
-    let mut bytes = limits::zeroed(width * height * space.num_components())?;
+    decoder.set_options(decoder.options().jpeg_set_out_colorspace(layout).set_strict_mode(true));
+    let mut bytes = limits::zeroed(width * height * layout.num_components())?;
     decoder.decode_into(&mut bytes).map_err(|cause| damaged("JPEG", cause))?;
-    Ok(Coded {
-        size: [width, height],
-        channels: space.num_components(),
-        codes: Codes { most: 255, curve: transfer.unwrap_or_default().into() },
-        bytes,
-        orientation: orientation(&decoder),
-    })
+    if layout == ColorSpace::CMYK {
+        // Photoshop stores 255 for no ink, and other programs follow it.
+        bytes.iter_mut().for_each(|code| *code = !*code);
+    }
+    let tags = Tags { density: density(file), ..Tags::new(space, orientation(&decoder)) };
+    Ok(Coded { size: [width, height], colours: layout.num_components(), has_alpha: false, most: 255, bytes, tags })
+}
+
+/// From the JFIF segment, which comes first. After its name it has a version of two bytes, a unit, and these two words.
+fn density(file: &[u8]) -> [u32; 2] {
+    match *file {
+        [_, _, 0xff, 0xe0, _, _, b'J', b'F', b'I', b'F', 0, _, _, _, a, b, c, d, ..] => {
+            [[a, b], [c, d]].map(|word| u16::from_be_bytes(word).into())
+        }
+        _ => [1, 1],
+    }
 }
 
 /// Whether the file reaches its end marker. A progressive file cut between two scans would decode, only blurred.

@@ -1,10 +1,11 @@
 //! Reads PNG, and decides from its chunks what the codes mean (PNG, third edition, section 4.3).
 
-use super::coded::Coded;
+use super::coded::{Coded, ColourSpace, Tags};
 use super::exif::Orientation;
 use super::faults::{check_claim, damaged, truncated};
+use super::profile::{Profile, REC709};
 use crate::error::{Error, Result};
-use crate::image::{Codes, Curve, Transfer};
+use crate::image::{Curve, Transfer};
 use crate::limits;
 use std::io::{Cursor, ErrorKind};
 
@@ -13,8 +14,7 @@ const BEST_RATIO: u64 = 1032;
 
 pub(super) struct Reader<B: AsRef<[u8]>> {
     decoder: png::Reader<Cursor<B>>,
-    curve: Curve,
-    orientation: Orientation,
+    tags: Tags,
 }
 
 impl<B: AsRef<[u8]>> Reader<B> {
@@ -24,7 +24,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let mut decoder = png::Decoder::new(Cursor::new(file));
         decoder.set_transformations(png::Transformations::EXPAND);
         decoder.set_ignore_text_chunk(true);
-        decoder.set_ignore_iccp_chunk(true);
+        decoder.set_ignore_iccp_chunk(transfer.is_some());
         let header = decoder.read_header_info().map_err(failed)?;
         let (width, height) = (u64::from(header.width), u64::from(header.height));
         check_claim(width, height)?;
@@ -42,8 +42,12 @@ impl<B: AsRef<[u8]>> Reader<B> {
             ));
         }
         let orientation = Orientation::from_exif(reader.info().exif_metadata.as_deref());
-        let curve = transfer.map_or_else(|| curve(reader.info()), |transfer| Ok(transfer.into()))?;
-        Ok(Self { decoder: reader, curve, orientation })
+        let (space, narrow) = match transfer {
+            Some(transfer) => (ColourSpace::Rec709(transfer.into()), false),
+            None => colour_space(reader.info())?,
+        };
+        let density = reader.info().pixel_dims.map_or([1, 1], |density| [density.xppu, density.yppu]);
+        Ok(Self { decoder: reader, tags: Tags { space, narrow, orientation, density } })
     }
 
     pub fn info(&self) -> &png::Info<'static> {
@@ -51,7 +55,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     }
 
     pub fn size(&self) -> [usize; 2] {
-        self.orientation.shown_size([self.info().width as usize, self.info().height as usize])
+        self.tags.orientation.shown_size([self.info().width as usize, self.info().height as usize])
     }
 
     /// The picture, and after it the part that each further frame of an animation changes.
@@ -59,24 +63,42 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let mut bytes = limits::zeroed(self.decoder.output_buffer_size().unwrap_or(usize::MAX))?;
         let frame = self.decoder.next_frame(&mut bytes).map_err(failed)?;
         let most = if frame.bit_depth == png::BitDepth::Sixteen { 65535 } else { 255 };
-        let (size, codes) = ([frame.width as usize, frame.height as usize], Codes { most, curve: self.curve });
-        Ok(Coded { size, channels: frame.color_type.samples(), codes, bytes, orientation: self.orientation })
+        let (size, samples) = ([frame.width as usize, frame.height as usize], frame.color_type.samples());
+        let has_alpha = samples.is_multiple_of(2);
+        Ok(Coded { size, colours: samples - usize::from(has_alpha), has_alpha, most, bytes, tags: self.tags.clone() })
     }
 }
 
-fn curve(info: &png::Info<'_>) -> Result<Curve> {
-    // The numbers of cICP are those of ITU-T H.273.
-    match (info.coding_independent_code_points.map(|points| points.transfer_function), info.gamma()) {
-        (Some(8), _) => Ok(Curve::Linear),
-        (Some(13), _) => Ok(Curve::Srgb),
-        (Some(16 | 18), _) => Err(Error::unsupported("the PNG file has a PQ or HLG curve").help("convert it to EXR")),
-        (_, gamma) => Ok(match gamma.map(png::ScaledFloat::into_scaled) {
-            // 1 / 2.2 is what the standard tells writers to store for sRGB, and many store nothing more.
-            None | Some(0 | 45454 | 45455) => Curve::Srgb,
-            Some(100_000) => Curve::Linear,
-            Some(gamma) => Curve::Power(100_000.0 / f64::from(gamma)),
-        }),
+/// By the first of cICP, iCCP, sRGB, and cHRM with gAMA, that can be understood. With it, whether the range is narrow.
+fn colour_space(info: &png::Info<'_>) -> Result<(ColourSpace, bool)> {
+    if let Some(points) = info.coding_independent_code_points {
+        // The numbers are those of ITU-T H.273.
+        if let 16 | 18 = points.transfer_function {
+            return Err(Error::unsupported("the PNG file has a PQ or HLG curve").help("convert it to EXR"));
+        }
+        if let Some(profile) = Profile::of_code_points(points.color_primaries, points.transfer_function) {
+            return Ok((profile.into(), !points.is_video_full_range_image));
+        }
     }
+    let is_grey = matches!(info.color_type, png::ColorType::Grayscale | png::ColorType::GrayscaleAlpha);
+    if let Some(profile) = info.icc_profile.as_ref().and_then(|icc| Profile::parse(icc, if is_grey { 1 } else { 3 })) {
+        return Ok((profile.into(), false));
+    }
+    let curve = match info.gamma().map(png::ScaledFloat::into_scaled) {
+        // 1 / 2.2 is what the standard tells writers to store for sRGB, and many store nothing more.
+        None | Some(0 | 45454 | 45455) => Curve::Srgb,
+        Some(100_000) => Curve::Linear,
+        Some(gamma) => Curve::Power(100_000.0 / f64::from(gamma)),
+    };
+    let primaries = info.chromaticities().map(|png::SourceChromaticities { red, green, blue, white }| {
+        [red, green, blue, white].map(|(x, y)| [x.into_value(), y.into_value()])
+    });
+    let is_wide = |profile: &Profile| profile.to_rec709.is_some();
+    // With other primaries, 1 / 2.2 stands for no other curve.
+    let power = info.gamma().filter(|gamma| gamma.into_scaled() > 0).map(|gamma| f64::from(gamma.into_value()).recip());
+    let wide = (primaries.filter(|&primaries| primaries != REC709))
+        .and_then(|primaries| Profile::of_chromaticities(primaries, power.map_or(curve, Curve::Power)));
+    Ok((wide.filter(is_wide).map_or(ColourSpace::Rec709(curve), ColourSpace::from), false))
 }
 
 fn failed(cause: png::DecodingError) -> Error {

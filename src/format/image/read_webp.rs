@@ -1,18 +1,20 @@
 //! Reads WebP, lossy or lossless.
 
-use super::coded::Coded;
+use super::coded::{Coded, ColourSpace, Tags};
 use super::exif::Orientation;
 use super::faults::{check_claim, damaged, truncated};
+use super::profile::Profile;
 use crate::error::{Error, Result};
-use crate::image::{Codes, Transfer};
+use crate::image::Transfer;
 use crate::limits;
 use image_webp::{DecodingError, WebPDecoder};
 use std::io::{Cursor, ErrorKind};
 
 pub(super) struct Reader<B> {
     decoder: WebPDecoder<Cursor<B>>,
-    codes: Codes,
-    orientation: Orientation,
+    tags: Tags,
+    /// How long the frame that was read last is shown.
+    pub seconds: f64,
 }
 
 impl<B: AsRef<[u8]>> Reader<B> {
@@ -29,7 +31,9 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let (width, height) = decoder.dimensions();
         check_claim(width.into(), height.into())?;
         let orientation = Orientation::from_exif(decoder.exif_metadata().map_err(failed)?.as_deref());
-        Ok(Self { decoder, codes: Codes { most: 255, curve: transfer.unwrap_or_default().into() }, orientation })
+        let icc = decoder.icc_profile().map_err(failed)?;
+        let space = ColourSpace::of(transfer, || Profile::parse(&icc?, 3));
+        Ok(Self { decoder, tags: Tags::new(space, orientation), seconds: 0.0 })
     }
 
     fn stored_size(&self) -> [usize; 2] {
@@ -37,7 +41,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     }
 
     pub fn size(&self) -> [usize; 2] {
-        self.orientation.shown_size(self.stored_size())
+        self.tags.orientation.shown_size(self.stored_size())
     }
 
     /// The number of frames, if this is an animation.
@@ -49,12 +53,14 @@ impl<B: AsRef<[u8]>> Reader<B> {
     pub fn read(&mut self) -> Result<Coded> {
         let mut bytes = limits::zeroed(self.decoder.output_buffer_size().unwrap_or(usize::MAX))?;
         match self.frames() {
-            Some(_) => self.decoder.read_frame(&mut bytes).map(drop),
+            Some(_) => {
+                self.decoder.read_frame(&mut bytes).map(|milliseconds| self.seconds = f64::from(milliseconds) / 1e3)
+            }
             None => self.decoder.read_image(&mut bytes),
         }
         .map_err(failed)?;
-        let channels = 3 + usize::from(self.decoder.has_alpha());
-        Ok(Coded { size: self.stored_size(), channels, codes: self.codes, bytes, orientation: self.orientation })
+        let has_alpha = self.decoder.has_alpha();
+        Ok(Coded { size: self.stored_size(), colours: 3, has_alpha, most: 255, bytes, tags: self.tags.clone() })
     }
 }
 

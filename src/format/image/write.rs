@@ -2,24 +2,25 @@
 
 use super::encoding::{Container, Encoding};
 use super::layout::{Layout, Rows, Streamed, Whole};
-use super::write_png;
+use super::write_exr::{self as exr, Colours};
+use super::{write_jpeg, write_png};
 use crate::error::Result;
 use crate::format::atomic_write::write_whole;
 use crate::image::Image;
 use std::path::Path;
 
 impl Image {
-    /// Writes a `.exr` file of 32-bit floats, or a `.png` file of 8-bit sRGB.
+    /// Writes a `.exr` file of 32-bit floats, or a `.png` or `.jpg` file of 8-bit sRGB.
     ///
     /// The file appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         self.save_with(path, &Encoding::new())
     }
 
-    /// As [`Image::save`], with a choice of PNG depth and transfer curve.
+    /// As [`Image::save`], with a choice of depth, transfer curve and quality.
     pub fn save_with(&self, path: impl AsRef<Path>, encoding: &Encoding) -> Result<()> {
         let path = path.as_ref();
-        write_image(path, encoding.container(path)?, self, None, &[])
+        write_image(path, encoding.container(path, Some(self))?, self, None, &[])
     }
 }
 
@@ -30,7 +31,7 @@ pub(crate) fn write_exr(
     bound: Option<&[f32]>,
     attributes: &[(String, String)],
 ) -> Result<()> {
-    write_image(path, Container::Exr, image, bound, attributes)
+    write_image(path, Container::Exr(Colours::default()), image, bound, attributes)
 }
 
 fn write_image(
@@ -55,23 +56,32 @@ pub(crate) fn write_rows(
     layout: Layout<'_>,
     mut row: impl FnMut(u32, &mut [f32], &mut [f32]) -> Result<()>,
 ) -> Result<()> {
-    write(path, encoding.container(path)?, layout, &mut Streamed::new(layout, &mut row))
+    write(path, encoding.container(path, None)?, layout, &mut Streamed::new(layout, &mut row))
 }
 
 fn write(path: &Path, container: Container, layout: Layout<'_>, rows: &mut dyn Rows) -> Result<()> {
-    write_whole(path, |file| match container {
-        Container::Exr => super::write_exr::write(file, layout, rows),
-        Container::Png(coding) => write_png::write(file, layout, coding, rows),
+    container.check_size(path, layout.size)?;
+    write_whole(path, |file| match &container {
+        Container::Exr(colours) => exr::write(file, layout, colours, rows),
+        Container::Png(coding) => write_png::write(file, layout.size, layout.channels, coding, rows),
+        Container::Jpeg(coding, quality) => {
+            write_jpeg::write(file, layout.size, layout.channels, (coding, *quality), rows)
+        }
     })
 }
 
 /// An 8-bit sRGB file, in memory.
 #[cfg(feature = "study")]
 pub(crate) fn png_bytes(image: &Image) -> Result<Vec<u8>> {
-    let layout = Layout { size: image.size(), channels: image.channels(), bound: false, extra: &[], attributes: &[] };
-    let (mut bytes, coding) = (Vec::new(), write_png::Coding { most: 255, transfer: crate::image::Transfer::Srgb });
-    write_png::write(&mut bytes, layout, coding, &mut Whole { image, bound: None })
-        .map_err(|cause| crate::error::Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
+    let mut bytes = Vec::new();
+    write_png::write(
+        &mut bytes,
+        image.size(),
+        image.channels(),
+        &Default::default(),
+        &mut Whole { image, bound: None },
+    )
+    .map_err(|cause| crate::error::Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
     Ok(bytes)
 }
 
@@ -89,7 +99,9 @@ mod tests {
     fn rows_give_the_file_that_saving_it_whole_gives() {
         let (folder, image) = (tempfile::tempdir().unwrap(), ramp());
         let layout = Layout { size: [37, 5], channels: 4, bound: false, extra: &[], attributes: &[] };
-        for (name, encoding) in [("a.exr", Encoding::new()), ("a.png", Encoding::new().depth(16))] {
+        for (name, encoding) in
+            [("a.exr", Encoding::new()), ("a.png", Encoding::new().depth(16)), ("a.jpg", Encoding::new())]
+        {
             let path = folder.path().join(name);
             image.save_with(&path, &encoding).unwrap();
             let whole = std::fs::read(&path).unwrap();
@@ -104,7 +116,7 @@ mod tests {
             assert_eq!(error.to_string(), "no row");
             assert_eq!(std::fs::read(&path).unwrap(), whole);
         }
-        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2, "a temporary file was left");
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 3, "a temporary file was left");
     }
 
     #[test]
