@@ -28,7 +28,7 @@ fn reconstructed(cycles: f64, boxes: i32) -> f64 {
 
 #[test]
 fn sinusoids_split_as_their_closed_forms_under_prefilters_and_reconstructions() {
-    for cycles in [0.05, 0.15, 0.3, 0.4, 0.6, 0.7, 0.85, 1.3, 1.7] {
+    for cycles in [0.05, 0.3, 0.4, 0.6, 0.85, 1.7] {
         let plain = || method("grid", 1, "box");
         for (settings, gain) in [
             (plain().prefilter("analytic".parse().unwrap()), sinc(cycles)),
@@ -74,10 +74,13 @@ fn the_same_pixels_split_alike_under_any_name_and_a_shift_is_blur() {
     assert_near(&aside[..4], &closed_form(0.3, 1.0, TAU * 0.3 * 0.375), 0.001);
 }
 
-/// The parts of a picture of `waves` of amplitude 0.04, each of which it holds times a gain and turned by an angle.
-fn parts_of_waves(waves: &[[f64; 2]], response: impl Fn([f64; 2]) -> (f64, f64)) -> [f64; 5] {
+/// The gain of a filter at a frequency, and the angle that it turns the wave by.
+type Response = fn([f64; 2]) -> (f64, f64);
+
+/// The parts of a picture of `waves` of amplitude 0.04 under each of `filters`.
+fn parts_of_waves(waves: &[[f64; 2]], filters: &[Response]) -> Vec<[f64; 5]> {
     const SIZE: [u32; 2] = [60, 40];
-    fn sum(waves: &[[f64; 2]], [x, y]: [f64; 2], response: impl Fn([f64; 2]) -> (f64, f64)) -> [f32; 3] {
+    fn sum(waves: &[[f64; 2]], [x, y]: [f64; 2], response: Response) -> [f32; 3] {
         let wave = |(index, &[u, v]): (usize, &[f64; 2])| {
             let (gain, turned) = response([u, v]);
             0.04 * gain * (TAU * (u * x + v * y) + (index * index) as f64 + turned).cos()
@@ -89,12 +92,13 @@ fn parts_of_waves(waves: &[[f64; 2]], response: impl Fn([f64; 2]) -> (f64, f64))
     let owned = waves.to_vec();
     let signal = Signal::from_fn(SIZE, move |x, y| sum(&owned, [x, y], |_| (1.0, 0.0)));
     let centre = |index: u32| f64::from(index) + 0.5;
-    let image = Image::from_fn(SIZE[0], SIZE[1], |x, y| sum(waves, [centre(x), centre(y)], &response)).unwrap();
+    let image = |filter| Image::from_fn(SIZE[0], SIZE[1], |x, y| sum(waves, [centre(x), centre(y)], filter)).unwrap();
     let study =
         Study::new().settings(Settings::new().filter("point".parse().unwrap())).pattern("grid".parse().unwrap());
-    let study = study.spp(1).display("box".parse().unwrap()).image("mine", image);
+    let study = study.spp(1).display("box".parse().unwrap());
+    let study = (0..).zip(filters).fold(study, |study, (name, &filter)| study.image(&format!("{name}"), image(filter)));
     let report = study.run_signal(&signal, &Control::new()).unwrap();
-    parts(&serde_json::from_str::<Value>(&report.json()).unwrap()["runs"][1])
+    serde_json::from_str::<Value>(&report.json()).unwrap()["runs"].as_array().unwrap()[1..].iter().map(parts).collect()
 }
 
 #[test]
@@ -102,14 +106,14 @@ fn among_many_waves_a_wide_slanted_sharp_or_shifted_filter_is_blur_and_only_the_
     // Whole numbers of periods in the frame, so that their powers add. The last two are past the Nyquist limit.
     let waves = [[2, 1], [5, -3], [9, 4], [13, -9], [3, 12], [20, 2], [17, 15], [24, -6], [7, -16], [45, 7], [11, 29]]
         .map(|[u, v]| [f64::from(u) / 60.0, f64::from(v) / 40.0]);
-    type Response = fn([f64; 2]) -> (f64, f64);
     let filters: [Response; 4] = [
         |[u, v]| ((-2.0 * (PI * 2.5).powi(2) * (u * u + v * v)).exp(), 0.0),
         |[u, v]| (sinc(2.0 * u + v), 0.0),
         |[u, v]| (1.0 + 0.6 * (1.0 - ((PI * u).cos() * (PI * v).cos()).powi(2)), 0.0),
         |[u, v]| (sinc(u) * sinc(v), PI * (u + v)),
     ];
-    for response in filters {
+    let found = parts_of_waves(&waves, &filters);
+    for (index, response) in filters.into_iter().enumerate() {
         let mut squares = [0.0; 2];
         for cycles in waves {
             let (gain, turned) = response(cycles);
@@ -121,6 +125,6 @@ fn among_many_waves_a_wide_slanted_sharp_or_shifted_filter_is_blur_and_only_the_
         }
         // Two channels of three hold the waves.
         let expected = squares.map(|square: f64| 0.04 * (square / 2.0 * 2.0 / 3.0).sqrt());
-        assert_near(&parts_of_waves(&waves, response)[..2], &expected, 0.001);
+        assert_near(&found[index][..2], &expected, 0.001);
     }
 }

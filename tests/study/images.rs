@@ -88,7 +88,11 @@ fn numbered_files_give_the_frames_and_their_flicker() {
     // With no frames named, numbered files are of the usual ones, and one file is of the first.
     assert_eq!(folder.json(&format!("{study} mine=f##.exr"))["frame_range"], serde_json::json!([0, 5]));
     assert_eq!(folder.json(&format!("{study} mine=f00.exr"))["frame_range"], serde_json::json!([0, 0]));
+    folder.ok(&format!("render edge.toml {method} --frames 0-3 -o animated.png"));
+    let report = folder.json(&format!("{study} mine=animated.png"));
+    assert_near(&numbers(&report["runs"][1], ["flicker"]), &[rms([-0.25f32, 0.75, -0.25].into_iter()) / 2.0], 0.002);
 
+    assert!(folder.refused(&format!("{study} mine=animated.png --frames 0-4")).contains("animated.png"));
     assert!(folder.refused(&format!("{study} mine=f##.exr --frames 4-6")).contains("f06.exr"));
     assert!(folder.refused(&format!("{study} mine=f00.exr --frames 0-1")).contains("f00.exr"));
     flat([4, 3], 0.0).save(folder.path("f02.exr")).unwrap();

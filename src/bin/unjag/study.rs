@@ -10,7 +10,7 @@ use std::fs;
 use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 use unjag::lab::{Paper, Report, Study};
-use unjag::{Adaptive, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
+use unjag::{Adaptive, Frames, Kernel, Pattern, Prefilter, Reconstruct, Scene, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -87,8 +87,11 @@ struct MethodFlags {
 impl MethodFlags {
     fn study(self, view: &ViewFlags, scene: &Scene) -> Study {
         let study = Study::new().settings(with(view.settings(scene), self.max_spp, Settings::max_spp));
-        let has_a_still = self.image.iter().any(|(_, file)| numbered(file, 0).is_none());
-        let frames = view.named_frames().unwrap_or(if has_a_still { 0..=0 } else { Study::default_frames(scene) });
+        // A file that cannot be read is left for the study to report.
+        let unnumbered = self.image.iter().find(|(_, file)| numbered(file, 0).is_none());
+        let held = unnumbered.map(|(_, file)| Frames::open(file).map_or(1, |frames| frames.len()));
+        let held = held.map(|count| 0..=u16::try_from(count - 1).unwrap_or(u16::MAX).into());
+        let frames = view.named_frames().or(held).unwrap_or(Study::default_frames(scene));
         let study = self.image.into_iter().fold(study, |study, (name, file)| {
             let files: Option<Vec<_>> = frames.clone().map(|frame| numbered(&file, frame)).collect();
             study.image_files(&name, files.unwrap_or(vec![file]))

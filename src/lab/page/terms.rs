@@ -70,7 +70,7 @@ const GLOSSARY: &[(&str, &[&str], &str)] = &[
         &["ringing", "overshoot"],
         "Light and dark echoes beside an edge. Overshoot is the height of the first.",
     ),
-    ("Ripple", &["ripple"], "A fine wave on what should be flat."),
+    ("Ripple", &["ripple"], "A small, fine wave, such as a poor filter leaves on what should be flat."),
     ("Anisotropy", &["anisotropy"], "Treating directions unequally, so that a diagonal edge shows steps."),
     ("Cubic", &["cubic"], "A filter four pixels wide, made of curves of degree 3. Two numbers, B and C, pick one."),
     ("Sinc", &["sinc"], "The filter sin(πx) / πx, which keeps just the base band. A window fades it to an end."),
@@ -81,8 +81,14 @@ const GLOSSARY: &[(&str, &[&str], &str)] = &[
     ("Texel", &["texel"], "A pixel of a texture."),
 ];
 
-/// The names of methods that are in no catalogue.
+/// The methods that are in no catalogue, and the common ones whose lines there are written for experts.
 const METHODS: &[(&str, &str)] = &[
+    ("grid", "A pattern of samples: even rows and columns."),
+    ("jitter", "A pattern of samples: one at random in each cell of a grid."),
+    ("sobol", "A pattern of samples: random, but spread very evenly."),
+    ("tent", "A filter: a triangle, two pixels wide."),
+    ("gaussian", "A filter: a bell curve."),
+    ("mitchell", "A filter: the cubic that balances blur against ringing."),
     (
         "tolerance",
         "What unjag does by default: it adds samples until nearly every pixel is that near to the exact image.",
@@ -104,14 +110,16 @@ const METHODS: &[(&str, &str)] = &[
 
 /// What a name such as "grid" or "box" stands for. A pattern and a filter may share one.
 pub(in crate::lab) fn named(name: &str) -> Option<Term> {
+    if let Some((_, meaning)) = METHODS.iter().find(|(known, _)| *known == name) {
+        return Some((name.to_owned(), (*meaning).to_owned()));
+    }
     let catalogues = [("A pattern of samples", Pattern::catalogue()), ("A filter", Kernel::catalogue())];
     let listed = catalogues.into_iter().filter_map(|(kind, catalogue)| {
         let (_, about) = catalogue.iter().find(|(entry, _)| entry.split(':').next() == Some(name))?;
         // The rest is about counts and keys, for those who type them.
         Some(format!("{kind}: {}.", about.split(';').next()?.split(" (").next()?.replace('`', "")))
     });
-    let others = METHODS.iter().filter(|(known, _)| *known == name).map(|(_, meaning)| (*meaning).to_owned());
-    let meanings: Vec<_> = listed.chain(others).collect();
+    let meanings: Vec<_> = listed.collect();
     (!meanings.is_empty()).then(|| (name.to_owned(), meanings.join(" ")))
 }
 

@@ -42,6 +42,7 @@ pub(super) fn measure(
     let filters = one_for_each_filter(methods);
     let mut exact_films = vec![Vec::new(); filters.len()];
     let mut films = vec![(Vec::new(), Flicker::default()); results.runs.len()];
+    let mut given: Vec<_> = users.iter().map(|user| user.frames(0, &methods[0].plan)).collect();
     let record = |film: &mut Vec<Image>, image: &Image| -> Result<()> {
         film.extend((film.len() < SHOWN_FRAMES).then(|| cropped(image, window)).transpose()?);
         Ok(())
@@ -62,7 +63,7 @@ pub(super) fn measure(
                     Some(method) => {
                         results.log.render(&signal, &method.settings_for(subject, frame)?, &control.part(0.8, 0.8))?.0
                     }
-                    None => users[run - methods.len()].picture(0, index, &first.plan)?,
+                    None => given[run - methods.len()].picture()?,
                 };
                 flicker.add(&image, &exact);
                 record(film, &image)?;

@@ -3,25 +3,36 @@
 use super::methods::Method;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::format::Frames;
 use crate::image::{Image, Rect};
 use crate::lab::measure::{Seeds, cropped};
 use crate::limits;
 use crate::settings::Plan;
+use std::iter;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// Where one picture is.
+/// Where a picture is. A file may be an animation, and then gives several.
 #[derive(Clone, Debug)]
 pub(super) enum Source {
     Memory(Arc<Image>),
     File(PathBuf),
 }
 
+impl Source {
+    fn pictures(&self) -> Result<Box<dyn ExactSizeIterator<Item = Result<Image>>>> {
+        Ok(match self {
+            Self::Memory(image) => Box::new(iter::once(image.clone()).map(|image| Ok(Image::clone(&image)))),
+            Self::File(path) => Box::new(Frames::open(path)?),
+        })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct UserRun {
     pub name: String,
-    /// For each seed, a picture for each frame of the study.
+    /// For each seed, the pictures of the study's frames.
     pub seeds: Vec<Vec<Source>>,
 }
 
@@ -29,6 +40,14 @@ impl UserRun {
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         let sources = self.seeds.iter().flatten();
         sources.filter_map(|source| if let Source::File(path) = source { Some(path.as_path()) } else { None })
+    }
+
+    /// How many frames a seed has.
+    pub fn frame_count(&self, seed: usize) -> Result<usize> {
+        let count = |(index, source): (usize, &Source)| {
+            source.pictures().map(|pictures| pictures.len()).map_err(|error| self.blamed(error, seed, Some(index)))
+        };
+        self.seeds[seed].iter().enumerate().map(count).sum()
     }
 
     /// Reads every picture once, so that a bad one is refused before the references are made.
@@ -40,46 +59,40 @@ impl UserRun {
             return Err(Error::invalid(format!("{:?} is the name of one of unjag's runs", self.name))
                 .help("give the image another"));
         }
-        let wanted = frames.clone().count();
-        for (seed, given) in self.seeds.iter().enumerate() {
-            if given.len() != wanted {
-                let (first, last, count) = (frames.start(), frames.end(), given.len());
+        for seed in 0..self.seeds.len() {
+            let (first, last, count) = (frames.start(), frames.end(), self.frame_count(seed)?);
+            if count != frames.clone().count() {
                 let plural = if count == 1 { "" } else { "s" };
-                let error = Error::invalid(format!(
-                    "it has {count} frame{plural}, and the study is of frames {first} to {last}"
-                ));
-                let help = match given[..] {
-                    [Source::File(_)] => "name numbered files, with #### for the frame's number, or study one frame",
+                let problem = format!("it has {count} frame{plural}, and the study is of frames {first} to {last}");
+                let help = match self.seeds[seed][..] {
+                    [Source::File(_)] => "study as many frames as it has, or name numbered files with ####",
                     _ => "give one picture for each frame",
                 };
-                return Err(self.blamed(error.help(help), seed, None));
+                return Err(self.blamed(Error::invalid(problem).help(help), seed, None));
             }
-            for frame in 0..wanted {
-                control.check()?;
-                self.picture(seed, frame, &methods[0].plan)?;
-            }
+            self.frames(seed, &methods[0].plan).0.try_for_each(|picture| picture.and_then(|_| control.check()))?;
         }
         Ok(())
     }
 
     /// The first frame under every seed.
     pub fn seeds(&self, plan: &Plan, control: &Control) -> Result<Seeds> {
-        let mut seeds = Seeds::new(self.picture(0, 0, plan)?);
+        let mut seeds = Seeds::new(self.frames(0, plan).picture()?);
         for seed in 1..self.seeds.len() {
             control.check()?;
-            seeds.add(&self.picture(seed, 0, plan)?);
+            seeds.add(&self.frames(seed, plan).picture()?);
         }
         control.report(1.0);
         Ok(seeds)
     }
 
-    /// A picture with the size and the channels of a render by `plan`. `frame` counts from the study's first.
-    pub fn picture(&self, seed: usize, frame: usize, plan: &Plan) -> Result<Image> {
-        let picture = match &self.seeds[seed][frame] {
-            Source::Memory(image) => conformed(image, plan),
-            Source::File(path) => Image::open(path).and_then(|image| conformed(&image, plan)),
-        };
-        picture.map_err(|error| self.blamed(error, seed, Some(frame)))
+    /// The pictures of a seed, with the size and the channels of a render by `plan`.
+    pub fn frames<'a>(&'a self, seed: usize, plan: &'a Plan) -> Pictures<'a> {
+        Pictures(Box::new(self.seeds[seed].iter().enumerate().flat_map(move |(index, source)| {
+            let pictures = source.pictures().unwrap_or_else(|error| Box::new(iter::once(Err(error))));
+            let conformed = pictures.map(move |picture| conformed(&picture?, plan));
+            conformed.map(move |picture| picture.map_err(|error| self.blamed(error, seed, Some(index))))
+        })))
     }
 
     /// `error`, with the picture's file, or else with its place among those of the run.
@@ -95,6 +108,16 @@ impl UserRun {
             place += &format!(", item {frame} of its frames");
         }
         error.context(place)
+    }
+}
+
+/// The frames of one seed, which are read in turn.
+pub(super) struct Pictures<'a>(Box<dyn Iterator<Item = Result<Image>> + 'a>);
+
+impl Pictures<'_> {
+    /// The next one. They were counted, so one is missing only if its file has changed since.
+    pub fn picture(&mut self) -> Result<Image> {
+        self.0.next().unwrap_or_else(|| Err(Error::invalid("an animation lost frames during the study")))
     }
 }
 

@@ -125,6 +125,7 @@ impl Study {
     }
 
     /// As [`Study::image_frames`], from files. They are read when needed, so they need not fit in memory together.
+    /// An animated file gives all its frames.
     pub fn image_files(self, name: &str, frames: impl IntoIterator<Item = PathBuf>) -> Self {
         self.seed_of(name, frames.into_iter().map(Source::File).collect())
     }
@@ -174,8 +175,9 @@ impl Study {
 
     fn run_on(&self, subject: Subject<'_>, default_frames: RangeInclusive<u32>, control: &Control) -> Result<Report> {
         let start = Instant::now();
-        let given = self.users.iter().flat_map(|run| &run.seeds).map(|frames| frames.len().max(1) as u32).max();
-        let frames = self.frames.clone().or(given.map(|count| 0..=count - 1)).unwrap_or(default_frames);
+        let given = self.users.iter().map(|run| run.frame_count(0)).collect::<Result<Vec<_>>>()?.into_iter().max();
+        let given = given.map(|count| 0..=u32::try_from(count.saturating_sub(1)).unwrap_or(u32::MAX));
+        let frames = self.frames.clone().or(given).unwrap_or(default_frames);
         if frames.is_empty() {
             return Err(Error::invalid("the frames run backwards").help("name the first frame first"));
         }

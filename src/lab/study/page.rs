@@ -222,7 +222,7 @@ impl Findings<'_> {
     fn parts(&mut self) -> Result<Section> {
         let meaning = "The total error has four parts. Blur falls with a sharper filter or display. Pre-aliasing falls \
             with more samples, a random pattern or a softer filter. Post-aliasing falls with a smoother display, and \
-            noise with more samples or a more even pattern. The squares of the four add up to about that of the total.";
+            noise with more samples or a more even pattern. Their squares add up to about that of the total.";
         let rows: Vec<_> = self.runs().map(|run| (run.name.clone(), run.parts.to_vec())).collect();
         let names = Part::ALL.map(|part| part.to_string());
         let chart =
@@ -276,11 +276,11 @@ impl Findings<'_> {
         if kernels.iter().all(|(name, _)| *name != self.display.to_string()) {
             kernels.push((format!("{} (display)", self.display), self.display.clone()));
         }
+        let text = "A good filter keeps most of the base band, or it blurs, and little past it, or it aliases. A sudden \
+            cut between the two brings ringing.";
         // More curves than this in one plot hide each other.
-        Section::new(
-            "Filters",
-            kernels.chunks(4).map(|some| Block::Figures(figures::kernels(some))).collect::<Vec<_>>(),
-        )
+        let plots = kernels.chunks(4).map(|some| Block::Figures(figures::kernels(some)));
+        Section::new("Filters", [Block::text(text)].into_iter().chain(plots).collect::<Vec<_>>())
     }
 
     fn patterns(&self) -> Result<Option<Section>> {

@@ -181,7 +181,7 @@ pub(super) fn measure(
     let (plan, count) = (&methods[0].plan, methods.len() + users.len());
     // The user has come for their own picture, so the maps show where that is worst.
     let first = match users.first() {
-        Some(user) => user.picture(0, 0, plan)?,
+        Some(user) => user.frames(0, plan).picture()?,
         None => log.render(signal, &methods[0].settings, &control.part(0.6, 0.6))?.0,
     };
     let against = &exact[if users.is_empty() { 0 } else { nearest(&first, &exact) }];
