@@ -29,7 +29,8 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    /// Reads a PNG, JPEG or EXR file.
+    /// Reads any file that [`Image::open`] reads. For every frame of an animation, make one from each of its
+    /// [`Frames`](crate::Frames).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, None)
     }
@@ -49,9 +50,20 @@ impl Baseline {
         Ok(Self { image, bound, miss_rate })
     }
 
+    /// The width and the height.
+    pub fn size(&self) -> [u32; 2] {
+        self.image.size()
+    }
+
     /// As [`compare`](crate::compare), with the file as the reference.
     pub fn compare<'a>(&'a self, image: &'a Image, criteria: &Criteria) -> Comparison<'a> {
         compare_within(image, &self.image, self.bound.as_deref(), self.miss_rate, criteria)
+    }
+}
+
+impl From<Image> for Baseline {
+    fn from(image: Image) -> Self {
+        Self { image, bound: None, miss_rate: 0.0 }
     }
 }
 

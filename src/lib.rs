@@ -76,7 +76,7 @@ mod trace;
 
 pub use assertion::assert_matches;
 pub use baseline::Baseline;
-pub use compare::{Cause, Comparison, Criteria, Finding, compare};
+pub use compare::{Cause, ChannelErrors, Comparison, Criteria, Finding, compare};
 pub use control::Control;
 pub use error::{Error, ErrorKind, Result};
 pub use format::{Animation, Encoding, Frames, check_writable, same_file};

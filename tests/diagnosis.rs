@@ -1,72 +1,31 @@
 //! Each mistake, made alone in several pictures, is the first that the diagnosis names.
-//!
-//! The pictures are functions of the plane, filtered here by brute force. So a shift or another filter is the real
-//! thing, aliasing included, and not a resampling of the reference like the one that the diagnosis tries.
 
+#[path = "../benches/faults/generator.rs"]
+mod generator;
+#[path = "../benches/faults/pictures.rs"]
+mod pictures;
+#[path = "../benches/faults/resizer.rs"]
+mod resizer;
+
+use generator::{KINDS, outcome};
+use pictures::{PICTURES, Picture, changed, decode, discs, encode, filtered, flipped, recoloured};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
+use resizer::{Border, Resizer};
 use std::f64::consts::PI;
 use unjag::{Cause, Criteria, Finding, Image};
 
 const SIZE: [u32; 2] = [64, 48];
 
-type Picture = fn(f64, f64) -> [f64; 4];
 type Curve = fn(f32) -> f32;
-
-const PICTURES: [(&str, Picture); 5] = [
-    ("waves", |x, y| [0.5 + 0.4 * (x / 5.0 + y / 9.0).sin(), 0.3 + 0.2 * (y / 3.0).cos(), 0.2 + x * y / 5000.0, 1.0]),
-    ("zone plate", |x, y| {
-        let wave = 0.5 + 0.5 * (PI * ((x - 25.0).powi(2) + (y - 19.0).powi(2)) / 80.0).sin();
-        [wave, 0.7 * wave, 0.1 + 0.3 * wave, 1.0]
-    }),
-    ("floor", |x, y| {
-        let (u, v) = ((x - 27.0) * 2.0 / (y + 6.0), 90.0 / (y + 6.0));
-        let even = ((0.9 * u + 0.4 * v).floor() + (0.9 * v - 0.4 * u).floor()) % 2.0 == 0.0;
-        if even { [0.9, 0.7, 0.4, 1.0] } else { [0.05, 0.1, 0.2, 1.0] }
-    }),
-    ("mosaic", |x, y| {
-        let cell = [0.8 * x + 0.6 * y, 0.8 * y - 0.6 * x].map(|along| (along / 2.3 + 100.0) as u64);
-        let [r, g, b] = Pcg64::seed_from_u64(cell[0] * 1000 + cell[1]).random();
-        [r, g, b, 1.0]
-    }),
-    ("discs", discs),
-];
-
-/// An opaque disc and a sheer one, on nothing.
-fn discs(x: f64, y: f64) -> [f64; 4] {
-    match [(x - 22.0).hypot(y - 17.0) < 9.0, (x - 39.0).hypot(y - 28.0) < 12.0] {
-        [true, _] => [0.8, 0.3, 0.1, 1.0],
-        [_, true] => [0.05, 0.2, 0.45, 0.5],
-        _ => [0.0; 4],
-    }
-}
 
 /// `picture` moved by `shift`, under a box filter of `width` pixels.
 fn shot(picture: Picture, [dx, dy]: [f64; 2], width: f64) -> Image {
-    // A Fibonacci lattice, in which no two points share a row or a column.
-    let points = (0..89).map(|n| [n, n * 55 % 89].map(|place| 0.5 + ((f64::from(place) + 0.5) / 89.0 - 0.5) * width));
-    let pixel = |x: u32, y: u32| {
-        let values = points.clone().map(|[u, v]| picture(f64::from(x) + u - dx, f64::from(y) + v - dy));
-        values.fold([0.0; 4], |sum, value| std::array::from_fn(|c| sum[c] + value[c])).map(|sum| (sum / 89.0) as f32)
-    };
-    Image::from_fn(SIZE[0], SIZE[1], pixel).unwrap()
+    filtered(SIZE, width, |x, y| picture(x - dx, y - dy))
 }
 
 fn still(picture: Picture) -> Image {
     shot(picture, [0.0; 2], 1.0)
-}
-
-fn changed(image: &Image, mut change: impl FnMut(u32, u32, [f32; 4]) -> [f32; 4]) -> Image {
-    Image::from_fn(image.width(), image.height(), |x, y| change(x, y, image.pixel(x, y))).unwrap()
-}
-
-fn recoloured(image: &Image, mut change: impl FnMut(f32) -> f32) -> Image {
-    changed(image, |_, _, [r, g, b, a]| [change(r), change(g), change(b), a])
-}
-
-fn flipped(image: &Image, horizontal: bool, vertical: bool) -> Image {
-    let mirror = |flip: bool, place: u32, side: u32| if flip { side - 1 - place } else { place };
-    changed(image, |x, y, _| image.pixel(mirror(horizontal, x, image.width()), mirror(vertical, y, image.height())))
 }
 
 fn diagnosis(image: &Image, reference: &Image) -> Vec<Finding> {
@@ -134,8 +93,6 @@ fn a_flip_is_named_with_its_direction() {
 
 #[test]
 fn gamma_applied_twice_or_not_at_all_is_named() {
-    let encode = |v: f32| if v <= 0.003_130_8 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
-    let decode = |v: f32| if v <= 0.04045 { v / 12.92 } else { ((v + 0.055) / 1.055).powf(2.4) };
     let curves: [(Curve, f64); 4] = [(encode, 1.0 / 2.2), (decode, 2.2), (|v| v.powf(2.2), 2.2), (f32::sqrt, 0.5)];
     for (curve, power) in curves {
         let is_right =
@@ -284,6 +241,92 @@ fn a_large_image_is_diagnosed_where_its_error_is() {
 }
 
 #[test]
+fn a_zoom_is_measured_about_any_point() {
+    let centre = SIZE.map(|side| f64::from(side) / 2.0);
+    for (zoom, fixed) in [([1.02; 2], centre), ([0.9; 2], centre), ([1.1, 1.0], centre), ([1.03; 2], [0.0; 2])] {
+        let source = |axis: usize, place: f64| fixed[axis] + (place - fixed[axis]) / zoom[axis];
+        // A tenth of a pixel at the border, and in where the centre goes.
+        let is_near = |axis: usize, scale: f64, shift: f64| {
+            (scale - zoom[axis]).abs() * centre[axis] < 0.1
+                && (shift - (zoom[axis] - 1.0) * (centre[axis] - fixed[axis])).abs() < 0.1
+        };
+        let is_right = |cause: &Cause| matches!(*cause, Cause::Scale { sx, sy, dx, dy, .. } if is_near(0, sx, dx) && is_near(1, sy, dy));
+        // A star is its own enlargement, so zooming it only moves it.
+        for (name, picture) in PICTURES.into_iter().filter(|(name, _)| *name != "star") {
+            let found = diagnosis(&filtered(SIZE, 1.0, |x, y| picture(source(0, x), source(1, y))), &still(picture));
+            assert!(found.first().is_some_and(|first| is_right(first.cause())), "{zoom:?}, {name}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn the_mistakes_of_a_resizer_are_named() {
+    let source =
+        Image::from_fn(192, 144, |x, y| PICTURES[6].1(f64::from(x) / 3.0, f64::from(y) / 3.0).map(|v| v as f32))
+            .unwrap();
+    let (right, small) = (Resizer::default(), [50, 38]);
+    let reference = right.resize(&source, small);
+    let first =
+        |image: &Image, reference: &Image| diagnosis(image, reference).first().map(|first| first.cause().clone());
+
+    let in_codes = recoloured(&right.resize(&recoloured(&source, encode), small), decode);
+    assert!(matches!(first(&in_codes, &reference), Some(Cause::SrgbFiltering { in_reference: false, .. })));
+    assert!(matches!(first(&reference, &in_codes), Some(Cause::SrgbFiltering { in_reference: true, .. })));
+    // The corners' centres are 49 new pixels apart, in place of 191 old ones.
+    let aligned = first(&Resizer { align_corners: true, ..right }.resize(&source, small), &reference);
+    assert!(
+        matches!(aligned, Some(Cause::Scale { sx, .. }) if (sx - 49.0 / 191.0 * 192.0 / 50.0).abs() < 0.002),
+        "{aligned:?}"
+    );
+    // The tent reaches one new pixel, so only the outermost looks past the edge.
+    let renormalized = Resizer { border: Border::Renormalize, ..right }.resize(&source, small);
+    assert!(matches!(first(&renormalized, &reference), Some(Cause::Border { width: 1, .. })));
+    assert!(unjag::compare(&renormalized, &reference, &Criteria::new().margin(1).tolerance(1e-6)).passed());
+}
+
+#[test]
+fn a_cause_must_explain_every_tile_of_a_large_image() {
+    // The picture is its own mirror image, so a flip explains the block's own tile.
+    let reference =
+        Image::from_fn(2100, 40, |x, y| [0.5 + 0.4 * ((x as f32 - 1049.5) / 5.0).cos() * (y as f32 / 7.0).sin(); 3])
+            .unwrap();
+    let is_inside = |x, y| (50..250).contains(&x) && (10..30).contains(&y);
+    let image = changed(&reference, |x, y, pixel| if is_inside(x, y) { [1.0, 0.0, 0.0, 1.0] } else { pixel });
+    let comparison = unjag::compare(&image, &reference, &Criteria::new());
+    assert_eq!((comparison.diagnosis(), comparison.local_fault()), (&[][..], Some([50, 10, 200, 20])));
+    // A gain in one tile of three is exact there.
+    let image =
+        changed(&reference, |x, _, [r, g, b, a]| if x < 700 { [r / 2.0, g / 2.0, b / 2.0, a] } else { [r, g, b, a] });
+    assert_eq!(diagnosis(&image, &reference), []);
+}
+
+#[test]
+fn what_a_mask_leaves_out_does_not_hide_a_cause() {
+    let reference = still(PICTURES[6].1);
+    let is_hidden = |x, y| (20..40).contains(&x) && y < 20;
+    let mask = changed(&reference, |x, y, _| [f32::from(!is_hidden(x, y)); 4]);
+    for (cause, image) in
+        [("gain", recoloured(&reference, |value| 1.2 * value)), ("shift", shot(PICTURES[6].1, [0.5, 0.0], 1.0))]
+    {
+        let image = changed(&image, |x, y, pixel| if is_hidden(x, y) { [f32::NAN; 4] } else { pixel });
+        let comparison = unjag::compare(&image, &reference, &Criteria::new().mask(&mask));
+        assert_eq!(comparison.diagnosis().first().map(|first| first.cause().name()), Some(cause), "{comparison}");
+    }
+}
+
+/// `cargo bench --bench faults` runs many more, at larger sizes.
+#[test]
+fn generated_faults_fail_and_get_their_cause_or_none() {
+    let outcomes: Vec<_> = (0..3 * KINDS.len() as u64).map(|seed| outcome(seed, &[[64, 48], [45, 60]])).collect();
+    assert!(outcomes.iter().all(|outcome| !outcome.passed));
+    let (with_cause, without): (Vec<_>, Vec<_>) =
+        outcomes.iter().filter(|outcome| !outcome.is_right).partition(|outcome| KINDS[outcome.kind].1.is_some());
+    // Two of the 48 that have a cause are under 5%.
+    let stories: Vec<_> = with_cause.iter().chain(&without).map(|outcome| &outcome.story).collect();
+    assert!(with_cause.len() <= 2 && without.is_empty(), "{stories:#?}");
+}
+
+#[test]
 fn tiny_flat_and_extreme_images_never_panic() {
     let mut random = Pcg64::seed_from_u64(3);
     for trial in 0..300 {
@@ -300,6 +343,7 @@ fn tiny_flat_and_extreme_images_never_panic() {
             comparison.diagnosis().iter().all(|finding| (0.0..=1.0).contains(&finding.explains())),
             "{comparison:#}"
         );
+        assert!(!format!("{comparison:#}").contains("NaN"), "{comparison:#}");
         assert!(comparison.diff().values().iter().all(|value| value.is_finite()));
     }
 }

@@ -26,3 +26,4 @@ mod svg;
 mod textures;
 mod tolerance;
 mod tracing;
+mod verdict;

@@ -85,6 +85,36 @@ pub enum Cause {
         /// The root mean square of the noise.
         rms: f64,
     },
+    /// Detail finer than a pixel was sampled on a grid and not filtered, which leaves jagged edges and moiré.
+    #[non_exhaustive]
+    Aliasing {
+        /// The root mean square of the error that it leaves.
+        rms: f64,
+    },
+    /// Only the border differs, as when a filter follows another rule where it reaches past the edge.
+    #[non_exhaustive]
+    Border {
+        /// How many pixels deep the error goes.
+        width: u32,
+    },
+    /// sRGB codes were averaged in place of light, which darkens edges and fine detail.
+    #[non_exhaustive]
+    SrgbFiltering {
+        /// Whether that was done in the reference and not in the image.
+        in_reference: bool,
+    },
+    /// The image is zoomed.
+    #[non_exhaustive]
+    Scale {
+        /// How many times as wide everything is.
+        sx: f64,
+        /// How many times as tall.
+        sy: f64,
+        /// How far the picture's centre has moved to the right, in pixels.
+        dx: f64,
+        /// How far it has moved down.
+        dy: f64,
+    },
     /// Some values are NaN or infinite, or some bounds of the reference are infinite.
     #[non_exhaustive]
     NotFinite {
@@ -117,6 +147,10 @@ impl Cause {
             Self::Alpha { .. } => "alpha",
             Self::Blur { .. } => "blur",
             Self::Noise { .. } => "noise",
+            Self::Aliasing { .. } => "aliasing",
+            Self::Border { .. } => "border",
+            Self::SrgbFiltering { .. } => "srgb-filtering",
+            Self::Scale { .. } => "scale",
             Self::NotFinite { .. } => "not-finite",
             Self::Size { .. } => "size",
         }
@@ -127,10 +161,7 @@ impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Shift { dx, dy } => {
-                let way = |shift: f64, [back, on]: [&str; 2]| {
-                    format!("{:.2} pixels {}", shift.abs(), if shift <= -0.005 { back } else { on })
-                };
-                write!(f, "the image has moved {} and {}", way(dx, ["left", "right"]), way(dy, ["up", "down"]))?;
+                write!(f, "the image has moved {}", movement(dx, dy))?;
                 // A shift is measured within 0.05 pixels.
                 let half = [dx, dy].iter().any(|shift| (shift.abs() - 0.5).abs() < 0.05);
                 f.write_str(if half { "; a pixel's centre is at (x + 0.5, y + 0.5)" } else { "" })
@@ -179,6 +210,30 @@ impl fmt::Display for Cause {
                 write!(f, "neighbouring pixels differ {contrast:.2} times as much")
             }
             Self::Noise { rms } => write!(f, "random errors with an RMS of {}, as from too few samples", short(rms)),
+            Self::Aliasing { rms } => write!(
+                f,
+                "jagged edges or moiré with an RMS of {}, as from a grid of too few samples, or a shrink that does \
+                 not widen its filter",
+                short(rms)
+            ),
+            Self::Border { width } => write!(
+                f,
+                "only the border differs, as from another rule for what lies past the edge; --margin {width} leaves it out"
+            ),
+            Self::SrgbFiltering { in_reference } => {
+                let whose = if in_reference { "reference" } else { "image" };
+                write!(f, "edges and fine detail are darker in the {whose}, as from averaging sRGB codes and not light")
+            }
+            Self::Scale { sx, sy, dx, dy } => {
+                write!(f, "the picture is {sx:.4} times as wide and {sy:.4} times as tall, ")?;
+                f.write_str("as from align_corners or another focal length")?;
+                // Less is within what a zoom's centre is measured to.
+                if dx.abs().max(dy.abs()) < 0.1 {
+                    Ok(())
+                } else {
+                    write!(f, "; its centre has moved {}", movement(dx, dy))
+                }
+            }
             Self::NotFinite { pixels, first: [x, y], in_reference } => {
                 let whose = if in_reference { "reference" } else { "image" };
                 write!(f, "pixel ({x}, {y}) of the {whose} is NaN or infinite")?;
@@ -189,6 +244,13 @@ impl fmt::Display for Cause {
             }
         }
     }
+}
+
+fn movement(dx: f64, dy: f64) -> String {
+    let way = |shift: f64, [back, on]: [&str; 2]| {
+        format!("{:.2} pixels {}", shift.abs(), if shift <= -0.005 { back } else { on })
+    };
+    format!("{} and {}", way(dx, ["left", "right"]), way(dy, ["up", "down"]))
 }
 
 impl fmt::Display for Finding {

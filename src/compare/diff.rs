@@ -27,7 +27,7 @@ const BAR: usize = 5;
 /// From the top: margin, bar, tick, gap, labels, margin.
 const STRIP: usize = MARGIN + BAR + 2 + HEIGHT + MARGIN;
 
-/// `window` lies in both images, and `largest` is their largest finite error.
+/// `window` lies in both images, and `largest` is their largest finite error. What is not compared stays grey.
 pub(super) fn draw(pair: &Pair<'_>, window: Rect, largest: f64) -> Image {
     let (columns, rows) = (window.width as usize, window.height as usize);
     let width = columns.max(3 * LABEL);
@@ -40,8 +40,9 @@ pub(super) fn draw(pair: &Pair<'_>, window: Rect, largest: f64) -> Image {
     let mut pixels = vec![PAPER; width * height];
     let (picture, strip) = pixels.split_at_mut((height - STRIP * dot) * width);
     picture.par_chunks_exact_mut(width).enumerate().for_each(|(y, row)| {
-        for (x, pixel) in (window.x..).zip(&mut row[..columns]) {
-            let errors = errors(pair.pixel(x, window.y + y as u32));
+        let y = window.y + y as u32;
+        for (x, pixel) in (window.x..).zip(&mut row[..columns]).filter(|(x, _)| pair.keeps(*x, y)) {
+            let errors = errors(pair.pixel(x, y));
             let worst = errors.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
             let place = if worst == 0.0 { 0.0 } else { (worst.abs() / largest).sqrt().copysign(worst) };
             let shade = ((place + 1.0) * SHADES as f64).round() as usize;

@@ -1,24 +1,28 @@
 //! Two images as they are compared: both with alpha, and both clamped if either came from integer codes.
 
-use crate::image::{Codes, Image};
+use super::region::Region;
+use super::window::Window;
+use crate::image::{Codes, Image, Rect};
+use rayon::prelude::*;
 
 /// Premultiplied R, G, B and A.
 pub(super) type Pixel = [f32; 4];
 
 pub(super) const CHANNELS: [char; 4] = ['R', 'G', 'B', 'A'];
 
-#[derive(Clone, Copy)]
 pub(super) struct Pair<'a> {
     pub image: &'a Image,
     pub reference: &'a Image,
+    region: Region,
     /// The coarser of the two images' codes, with 0 if they are the image's and 1 if the reference's.
     coded: Option<(usize, Codes)>,
 }
 
 impl<'a> Pair<'a> {
-    pub fn new(image: &'a Image, reference: &'a Image) -> Self {
+    /// The `region` must have passed its check for the reference's size.
+    pub fn new(image: &'a Image, reference: &'a Image, region: Region) -> Self {
         let coded = [image, reference].into_iter().enumerate().filter_map(|(side, image)| Some((side, image.codes()?)));
-        Self { image, reference, coded: coded.min_by_key(|(_, codes)| codes.most) }
+        Self { image, reference, region, coded: coded.min_by_key(|(_, codes)| codes.most) }
     }
 
     pub fn same_size(&self) -> bool {
@@ -30,8 +34,32 @@ impl<'a> Pair<'a> {
         [0, 1].map(|axis| self.image.size()[axis].min(self.reference.size()[axis]))
     }
 
-    pub fn pixels(&self) -> u64 {
-        self.size().map(u64::from).iter().product()
+    /// The part that both images have, inside the margin.
+    pub fn inner(&self) -> Rect {
+        self.region.inner(self.reference.size()).within(Rect::whole(self.size()))
+    }
+
+    /// Whether a pixel is compared.
+    #[inline]
+    pub fn keeps(&self, x: u32, y: u32) -> bool {
+        self.inner().holds(x, y) && self.region.is_unmasked(x, y)
+    }
+
+    /// Whether a mask leaves in a pixel that both images have.
+    #[inline]
+    pub fn is_unmasked(&self, x: u32, y: u32) -> bool {
+        self.region.is_unmasked(x, y)
+    }
+
+    /// The columns that are compared in a row of [`Pair::inner`].
+    #[inline(always)]
+    pub fn columns(&self, y: u32) -> impl Iterator<Item = u32> {
+        self.inner().span(0).filter(move |x| self.region.is_unmasked(*x, y))
+    }
+
+    /// A result for each row of [`Pair::inner`], from the top. Folding them in order gives the same on any threads.
+    pub fn rows<T: Send>(&self, row: impl Fn(u32) -> T + Send + Sync) -> Vec<T> {
+        self.inner().span(1).into_par_iter().map(row).collect()
     }
 
     pub fn clamps(&self) -> bool {
@@ -43,6 +71,14 @@ impl<'a> Pair<'a> {
     pub fn pixel(&self, x: u32, y: u32) -> [Pixel; 2] {
         let (found, expected) = (read(self.image, x, y), read(self.reference, x, y));
         if self.clamps() { [clamped(found), clamped(expected)] } else { [found, expected] }
+    }
+
+    /// As [`Pair::pixel`], but where nothing is compared both are the reference's, or nothing if that is not finite.
+    /// So a filter may run across the edge of a mask.
+    #[inline]
+    pub fn patched(&self, x: u32, y: u32) -> [Pixel; 2] {
+        let pixels = self.pixel(x, y);
+        if self.keeps(x, y) { pixels } else { [finite_or_nothing(pixels[1]); 2] }
     }
 
     /// How much of the gap between the two pixels' `channel` may come from rounding to a code.
@@ -80,6 +116,11 @@ pub(super) fn is_finite(pixel: Pixel) -> bool {
     pixel.iter().fold(true, |all, value| all & value.is_finite())
 }
 
+#[inline(always)]
+pub(super) fn finite_or_nothing(pixel: Pixel) -> Pixel {
+    if is_finite(pixel) { pixel } else { [0.0; 4] }
+}
+
 /// What a file of codes would keep: the colour divided by alpha, both clamped, and multiplied again. A pixel that
 /// is not finite stays so.
 #[inline(always)]
@@ -96,4 +137,15 @@ pub(super) fn clamped(pixel @ [r, g, b, alpha]: Pixel) -> Pixel {
 #[inline(always)]
 pub(super) fn errors([found, expected]: [Pixel; 2]) -> [f64; 4] {
     std::array::from_fn(|channel| f64::from(found[channel]) - f64::from(expected[channel]))
+}
+
+#[inline]
+pub(super) fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
+    (a[0] * b[0] + a[2] * b[2]) + (a[1] * b[1] + a[3] * b[3])
+}
+
+#[inline]
+pub(super) fn squared_error(found: Pixel, expected: Pixel) -> f64 {
+    let errors = errors([found, expected]);
+    dot(errors, errors)
 }

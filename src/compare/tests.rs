@@ -1,5 +1,5 @@
 use super::*;
-use crate::image::{Codes, Curve};
+use crate::image::{Codes, Curve, Image};
 
 fn grey(width: u32, height: u32, value: impl Fn(u32, u32) -> f32) -> Image {
     Image::from_fn(width, height, |x, y| [value(x, y); 3]).unwrap()
@@ -126,8 +126,8 @@ fn a_bound_wider_than_the_tolerance_gets_a_warning() {
         (100.0, 0.25, 0.004, false),
     ] {
         let image = grey(2, 1, |_, _| value);
-        let comparison =
-            compare_within(&image, &image, Some(&[0.0, bound]), 0.0, &Criteria::new().tolerance(tolerance));
+        let bounds = [0.0, bound];
+        let comparison = compare_within(&image, &image, Some(&bounds), 0.0, &Criteria::new().tolerance(tolerance));
         assert!(comparison.passed() && comparison.max_bound() == f64::from(bound));
         assert_eq!(comparison.warning().is_some(), warns, "a bound of {bound} on {value}");
     }

@@ -2,18 +2,20 @@
 //!
 //! The template escapes every name and report, so whatever a file is called stays text.
 
+mod pictures;
+
 use crate::compare::Comparison;
 use crate::error::Result;
-use crate::format::{png_bytes, write_whole};
+use crate::format::write_whole;
 use askama::Template;
-use base64::prelude::{BASE64_STANDARD, Engine};
+use pictures::{Picture, SIDE, pictures};
 use std::fmt;
 use std::path::Path;
 
-/// Three pictures of this side fit across a screen pixel for pixel. Scaling them down would hide aliasing.
-const SIDE: u32 = 512;
-/// Later failures have only their reports, which keeps the page under about 300 MB at the very worst.
+/// Later failures have only their reports, which keeps the page under about 200 MB at the very worst.
 const MOST_PICTURED: usize = 100;
+/// The usual numbers of a screen's pixels to one of a page's, from the screen itself and from the browser's zoom.
+const PIXEL_RATIOS: [f64; 12] = [1.1, 1.2, 1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 2.625, 2.75, 3.0, 3.5];
 
 /// Collects many comparisons, and saves those that failed as one HTML page.
 ///
@@ -39,15 +41,6 @@ struct Failure {
     name: String,
     report: String,
     pictures: Vec<Picture>,
-    /// Where the pictures start in the images, unless that is the top left.
-    corner: Option<(u32, u32)>,
-}
-
-struct Picture {
-    caption: &'static str,
-    /// In the page's pixels, a whole number for each of the picture's.
-    width: u32,
-    base64: String,
 }
 
 #[derive(Template)]
@@ -56,6 +49,7 @@ struct Page<'a> {
     compared: usize,
     failures: &'a [Failure],
     side: u32,
+    pixel_ratios: &'a [f64],
 }
 
 impl Gallery {
@@ -64,41 +58,31 @@ impl Gallery {
         Self::default()
     }
 
-    /// Counts a comparison. If it failed, keeps its report, and its pictures around the largest error.
+    /// Counts a comparison. If it failed, keeps its report, a map of where it did, and pictures of the worst part.
     pub fn add(&mut self, name: &str, comparison: &Comparison<'_>) -> Result<()> {
         if comparison.passed() {
             self.passed += 1;
             return Ok(());
         }
-        let mut failure =
-            Failure { name: name.to_owned(), report: comparison.to_string(), pictures: Vec::new(), corner: None };
-        if self.pictured < MOST_PICTURED {
-            let (images, [x, y]) = comparison.excerpts(SIDE)?;
-            let zoom = (SIDE / images.iter().map(|image| image.width().max(image.height())).fold(1, u32::max)).max(1);
-            for (caption, image) in ["Image", "Reference", "Image minus reference"].into_iter().zip(&images) {
-                let base64 = BASE64_STANDARD.encode(png_bytes(image)?);
-                failure.pictures.push(Picture { caption, width: image.width() * zoom, base64 });
-            }
-            failure.corner = (x > 0 || y > 0).then_some((x, y));
-            self.pictured += 1;
-        }
-        self.failures.push(failure);
+        let pictures = if self.pictured < MOST_PICTURED { pictures(comparison)? } else { Vec::new() };
+        self.pictured += 1;
+        self.failures.push(Failure { name: name.to_owned(), report: comparison.to_string(), pictures });
         Ok(())
     }
 
     /// Adds a failure that has no comparison, such as a missing file.
     pub fn add_failure(&mut self, name: &str, reason: &str) {
-        self.failures.push(Failure {
-            name: name.to_owned(),
-            report: reason.to_owned(),
-            pictures: Vec::new(),
-            corner: None,
-        });
+        self.failures.push(Failure { name: name.to_owned(), report: reason.to_owned(), pictures: Vec::new() });
     }
 
     /// Writes the page, which appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let page = Page { compared: self.passed + self.failures.len(), failures: &self.failures, side: SIDE };
+        let page = Page {
+            compared: self.passed + self.failures.len(),
+            failures: &self.failures,
+            side: SIDE,
+            pixel_ratios: &PIXEL_RATIOS,
+        };
         write_whole(path.as_ref(), |file| page.write_into(file))
     }
 }

@@ -3,6 +3,7 @@
 
 mod chromium;
 mod controls;
+mod gallery;
 mod screens;
 
 use crate::support::Folder;

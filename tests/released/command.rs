@@ -16,8 +16,8 @@ const FLAGS: &[(&str, &str)] = &[
         "-o --output --tolerance --transfer --camera --set --size --crop --clamp --seed --frame --frames --filter \
          --json --threads --checkpoint --shard --border",
     ),
-    ("compare", "--tolerance --allow --rmse --diff --explain --transfer --json --threads"),
     ("resize", "-o --output --size --filter --border --depth --transfer --quality --json --threads"),
+    ("compare", "--tolerance --allow --rmse --margin --mask --diff --explain --transfer --json --threads"),
     (
         "study",
         "-o --output --paper --pictures --camera --set --size --crop --clamp --seed --frame --frames --pattern \
@@ -59,7 +59,8 @@ const KEYS: &[(&str, &str)] = &[
     ("resize exact.exr -o small.png --size 4x", "size filter anti_ringing border threads"),
     (
         "compare merged.exr exact.exr --explain",
-        "pass rmse psnr max_error max_error_at max_bound pixels_over flip_error warnings",
+        "pass rmse psnr max_error max_error_at max_bound pixels_over flip_error warnings passing_allow channels \
+         flip_kind local_fault",
     ),
     (
         "compare small.png exact.exr",

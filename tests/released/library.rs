@@ -176,11 +176,15 @@ const _: fn(BoundKind) -> f64 = BoundKind::miss_rate;
 const _: fn(PathBuf) -> Result<Baseline> = Baseline::open;
 const _: fn(PathBuf, Option<Transfer>) -> Result<Baseline> = Baseline::open_with;
 const _: for<'a> fn(&'a Baseline, &'a Image, &Criteria) -> Comparison<'a> = Baseline::compare;
+const _: fn(&Baseline) -> [u32; 2] = Baseline::size;
 
 const _: fn() -> Criteria = Criteria::new;
 const _: fn(Criteria, f64) -> Criteria = Criteria::tolerance;
 const _: fn(Criteria, f64) -> Criteria = Criteria::allow;
 const _: fn(Criteria, f64) -> Criteria = Criteria::rmse;
+const _: fn(Criteria, u32) -> Criteria = Criteria::margin;
+const _: fn(Criteria, &Image) -> Criteria = Criteria::mask;
+const _: fn(&Criteria, [u32; 2]) -> Result<()> = Criteria::check;
 
 const _: for<'a> fn(&'a Comparison<'static>) -> bool = Comparison::passed;
 const _: for<'a> fn(&'a Comparison<'static>) -> f64 = Comparison::rmse;
@@ -193,6 +197,11 @@ const _: for<'a> fn(&'a Comparison<'static>) -> u64 = Comparison::pixels_over;
 const _: for<'a> fn(&'a Comparison<'static>) -> Option<f64> = Comparison::flip_error;
 const _: for<'a> fn(&'a Comparison<'static>) -> &'a [Finding] = Comparison::diagnosis;
 const _: for<'a> fn(&'a Comparison<'static>) -> Image = Comparison::diff;
+const _: for<'a> fn(&'a Comparison<'static>) -> Vec<String> = Comparison::warnings;
+const _: for<'a> fn(&'a Comparison<'static>) -> &'a [ChannelErrors] = Comparison::channels;
+const _: for<'a> fn(&'a Comparison<'static>) -> Option<f64> = Comparison::passing_allowance;
+const _: for<'a> fn(&'a Comparison<'static>) -> bool = Comparison::is_hdr;
+const _: for<'a> fn(&'a Comparison<'static>) -> Option<[u32; 4]> = Comparison::local_fault;
 
 const _: fn(&Finding) -> &Cause = Finding::cause;
 const _: fn(&Finding) -> f64 = Finding::explains;

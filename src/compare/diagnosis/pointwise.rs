@@ -2,10 +2,11 @@
 //!
 //! Each takes the squared error that is left, and gives its best variant.
 
-use super::raster::{Raster, squared_error};
-use super::{Case, Fit, Outcome, TIE};
+use super::case::{Case, Fit, TIE};
+use super::motion::tent;
+use super::step::{Step, Warp};
 use crate::compare::cause::Cause;
-use crate::compare::pair::Pixel;
+use crate::compare::pair::{Pixel, squared_error};
 use crate::image::{linear_to_srgb, srgb_to_linear};
 use std::array::from_fn;
 use std::ops::RangeInclusive;
@@ -22,17 +23,16 @@ fn best<T>(variants: impl IntoIterator<Item = T>, share: impl Fn(&T) -> f64) -> 
 }
 
 /// The best fit among `variants`. `change` makes a new pixel of the model from the old one and the image's.
-fn best_change<T: Sync>(
+fn best_change<T: Copy + Sync + 'static>(
     case: &Case<'_>,
     error: f64,
     variants: impl IntoIterator<Item = T>,
-    change: impl Fn(&T, Pixel, Pixel) -> Pixel + Sync,
+    change: impl Fn(&T, Pixel, Pixel) -> Pixel + Sync + 'static,
     cause: impl FnOnce(T) -> Cause,
 ) -> Option<Fit> {
-    let predict = |variant: &T, x: usize, y: usize| change(variant, case.model.at(x, y), case.image.at(x, y));
+    let predict = |variant: &T, x: u32, y: u32| change(variant, case.expected.at(x, y), case.image.at(x, y));
     let (variant, share) = best(variants, |variant| 1.0 - case.error_of(|x, y| predict(variant, x, y)) / error)?;
-    let model = Raster::from_fn(case.model.size, |x, y| predict(&variant, x, y));
-    Some(Fit::new(cause(variant), share, Outcome::Model(model)))
+    Some(Fit::new(cause(variant), share, Step::Pointwise(Box::new(move |pixel, found| change(&variant, pixel, found)))))
 }
 
 fn recoloured([r, g, b, alpha]: Pixel, change: impl Fn(f32) -> f32) -> Pixel {
@@ -40,25 +40,21 @@ fn recoloured([r, g, b, alpha]: Pixel, change: impl Fn(f32) -> f32) -> Pixel {
 }
 
 pub(super) fn flip(case: &Case<'_>, error: f64) -> Option<Fit> {
-    let unflipped = |flips: [bool; 2], x: usize, y: usize| {
-        let [x, y] = from_fn(|axis| {
-            let place = case.corner[axis] + [x, y][axis] as u32;
-            if flips[axis] { case.pair.size()[axis] - 1 - place } else { place }
-        });
-        case.pair.pixel(x, y)[0]
+    let step = |flips: [bool; 2]| {
+        let scale = flips.map(|flip| if flip { -1.0 } else { 1.0 });
+        Step::Warp(Warp { scale, ..Warp::none(case.pair.size()) }, tent())
     };
     let (flips @ [horizontal, vertical], share) = best([[false, true], [true, false], [true, true]], |&flips| {
-        let [left] = case.sum(|x, y| [squared_error(unflipped(flips, x, y), case.shown(case.model.at(x, y)))]);
-        1.0 - left / error
+        let flipped = case.model.window_with(&step(flips), case.image.area);
+        1.0 - case.error_of(|x, y| flipped.at(x, y)) / error
     })?;
-    let image = Raster::from_fn(case.image.size, |x, y| unflipped(flips, x, y));
-    Some(Fit::new(Cause::Flip { horizontal, vertical }, share, Outcome::Image(image)))
+    Some(Fit::new(Cause::Flip { horizontal, vertical }, share, step(flips)))
 }
 
 pub(super) fn channel_order(case: &Case<'_>, error: f64) -> Option<Fit> {
     // The cost of reading each channel of the image as each of the model, which prices all 24 orders in one pass.
     let costs: [f64; 16] = case.sum(|x, y| {
-        let (found, expected) = (case.image.at(x, y), case.shown(case.model.at(x, y)));
+        let [found, expected] = case.pixels(x, y);
         from_fn(|n| f64::from(found[n / 4]) - f64::from(expected[n % 4])).map(|error| error * error)
     });
     let alpha_moves = case.pair.image.has_alpha();
@@ -76,7 +72,7 @@ pub(super) fn alpha(case: &Case<'_>, error: f64) -> Option<Fit> {
         (true, true) => &[-1, 1],
         _ => &[0, -1, 1],
     };
-    let change = |&(power, hidden): &(i32, bool), pixel: Pixel, found: Pixel| {
+    let change = move |&(power, hidden): &(i32, bool), pixel: Pixel, found: Pixel| {
         let alpha = if reference_has { pixel[3] } else { found[3] };
         let [r, g, b, _] = match power {
             -1 if alpha > 0.0 => recoloured(pixel, |value| value / alpha),
@@ -89,11 +85,11 @@ pub(super) fn alpha(case: &Case<'_>, error: f64) -> Option<Fit> {
     // Straight alpha may hide any colour under a transparent pixel. That excuses those pixels only if the visible
     // ones are far closer, or it would excuse noise too.
     let [hidden, hidden_error, visible_error] = case.sum(|x, y| {
-        let (pixel, found) = (case.model.at(x, y), case.image.at(x, y));
+        let (pixel, found) = (case.expected.at(x, y), case.image.at(x, y));
         let error = case.miss(x, y, change(&(-1, false), pixel, found));
         if pixel[3] <= 0.0 { [1.0, error, 0.0] } else { [0.0, 0.0, error] }
     });
-    let hides = 10.0 * visible_error * hidden < hidden_error * (case.image.count(case.margin) - hidden);
+    let hides = 10.0 * visible_error * hidden < hidden_error * (case.domain.count() - hidden);
     best_change(case, error, powers.iter().map(|&power| (power, hides)), change, |(power, _)| Cause::Alpha { power })
 }
 
@@ -109,27 +105,25 @@ fn straightness(case: &Case<'_>) -> impl Iterator<Item = bool> {
 }
 
 pub(super) fn srgb(case: &Case<'_>, error: f64) -> Option<Fit> {
-    let [found, expected] = case.sum(|x, y| {
-        [case.image.at(x, y), case.shown(case.model.at(x, y))]
-            .map(|pixel| pixel[..3].iter().map(|v| f64::from(v.clamp(0.0, 1.0))).sum())
-    });
+    let [found, expected] =
+        case.sum(|x, y| case.pixels(x, y).map(|pixel| pixel[..3].iter().map(|v| f64::from(v.clamp(0.0, 1.0))).sum()));
     // Encoding brightens everything below 1, so the way is known before any power is taken.
     let (curve, exponent): (fn(f64) -> f64, _) =
         if found > expected { (linear_to_srgb, SRGB_GAMMA.recip()) } else { (srgb_to_linear, SRGB_GAMMA) };
-    let change = |&straight: &bool, pixel, _| curved(pixel, straight, curve);
+    let change = move |&straight: &bool, pixel, _| curved(pixel, straight, curve);
     best_change(case, error, straightness(case), change, |_| Cause::Gamma { exponent })
 }
 
 /// Whether a value of the image may have been clamped, and so says nothing about a factor or a power.
 fn is_clipped(case: &Case<'_>, found: Pixel, channel: usize) -> bool {
-    case.clips && found[channel] >= found[3]
+    case.model.clips && found[channel] >= found[3]
 }
 
 /// With x the logarithm of a value of the model and y that of the image, the sums of 1, x, y, x x and x y. An error
 /// in a logarithm is relative, so they are weighted.
 fn logarithm_sums(case: &Case<'_>, straight: bool) -> [f64; 5] {
     case.sum(|x, y| {
-        let (found, expected) = (case.image.at(x, y), case.model.at(x, y));
+        let (found, expected) = (case.image.at(x, y), case.expected.at(x, y));
         let alpha = if straight { expected[3] } else { 1.0 };
         let usable = (0..3).filter(|&c| found[c].min(expected[c]).min(alpha) > 0.0 && !is_clipped(case, found, c));
         usable.fold([0.0; 5], |sums, c| {
@@ -167,37 +161,37 @@ pub(super) fn power_and_gain(case: &Case<'_>, error: f64, stretched: f64) -> Opt
         (straight, exponent, libm::exp((y - exponent * x) / count))
     });
     // A pixel of the model before, between and after the two changes.
-    let stages = |&(straight, exponent, factor): &(bool, f64, f64), x: usize, y: usize| {
-        let between = powered(case.model.at(x, y), straight, exponent);
-        [case.model.at(x, y), between, recoloured(between, |value| value * factor as f32)]
+    let stages = |&(straight, exponent, factor): &(bool, f64, f64), pixel: Pixel| {
+        let between = powered(pixel, straight, exponent);
+        [pixel, between, recoloured(between, |value| value * factor as f32)]
     };
     let variants = variants.filter(|(_, exponent, _)| EXPONENTS.contains(exponent));
     let (variant @ (_, exponent, factor), share) =
-        best(variants, |variant| 1.0 - case.error_of(|x, y| stages(variant, x, y)[2]) / error)?;
+        best(variants, |variant| 1.0 - case.error_of(|x, y| stages(variant, case.expected.at(x, y))[2]) / error)?;
     // Two numbers can imitate an offset or a loss of contrast, so the curve must fit far better than the line.
     if 2.0 * (1.0 - share) >= 1.0 - stretched {
         return None;
     }
     // The two divide the share by how far each moves the picture.
     let [by_power, by_gain] = case.sum(|x, y| {
-        let [before, between, after] = stages(&variant, x, y);
+        let [before, between, after] = stages(&variant, case.expected.at(x, y));
         [squared_error(between, before), squared_error(after, between)]
     });
-    let model = Raster::from_fn(case.model.size, |x, y| stages(&variant, x, y)[2]);
+    let step = Step::Pointwise(Box::new(move |pixel, _| stages(&variant, pixel)[2]));
     let partner = Some((Cause::Gain { factor }, by_gain / (by_power + by_gain)));
-    Some(Fit { partner, ..Fit::new(Cause::Gamma { exponent }, share, Outcome::Model(model)) })
+    Some(Fit { partner, ..Fit::new(Cause::Gamma { exponent }, share, step) })
 }
 
 pub(super) fn gain(case: &Case<'_>, error: f64) -> Option<Fit> {
     let [along, across] = case.sum(|x, y| {
-        let (found, expected) = (case.image.at(x, y), case.model.at(x, y).map(f64::from));
+        let (found, expected) = (case.image.at(x, y), case.expected.at(x, y).map(f64::from));
         (0..3).filter(|&c| !is_clipped(case, found, c)).fold([0.0; 2], |[along, across], c| {
             [along + expected[c] * f64::from(found[c]), across + expected[c] * expected[c]]
         })
     });
     let factor = along / across;
     // Weights that do not add up to 1 scale alpha along with the colour.
-    let change = |&alpha_too: &bool, pixel: Pixel, _| {
+    let change = move |&alpha_too: &bool, pixel: Pixel, _| {
         let scaled = |value: f32| value * factor as f32;
         if alpha_too { pixel.map(scaled) } else { recoloured(pixel, scaled) }
     };

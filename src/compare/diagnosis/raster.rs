@@ -1,82 +1,81 @@
-//! A working picture, with the sums and filters that the fits share. No sum depends on the number of threads.
+//! A window of a working picture, and the filters that the fits share. Its pixels keep their places in the image.
 
-use crate::compare::pair::{Pixel, errors};
+use crate::compare::pair::Pixel;
+use crate::compare::window::Window;
+use crate::image::Rect;
 use rayon::prelude::*;
 use std::array::from_fn;
 
 #[derive(Clone)]
 pub(super) struct Raster {
-    pub size: [usize; 2],
+    pub area: Rect,
     pixels: Vec<Pixel>,
 }
 
 /// A filter along one axis: for each tap, its distance in pixels and its weight.
-pub(super) type Taps = Vec<(isize, f32)>;
+pub(super) type Taps = Vec<(i32, f32)>;
+
+/// The direction of each axis.
+pub(super) const AXES: [[i32; 2]; 2] = [[1, 0], [0, 1]];
 
 impl Raster {
-    pub fn from_fn(size @ [width, height]: [usize; 2], pixel: impl Fn(usize, usize) -> Pixel + Sync) -> Self {
-        let mut pixels = vec![[0.0; 4]; width * height];
-        pixels.par_chunks_exact_mut(width).enumerate().for_each(|(y, row)| {
-            row.iter_mut().enumerate().for_each(|(x, slot)| *slot = pixel(x, y));
+    /// `area` must not be empty.
+    pub fn from_fn(area: Rect, pixel: impl Fn(u32, u32) -> Pixel + Sync) -> Self {
+        let mut pixels = vec![[0.0; 4]; area.pixels()];
+        pixels.par_chunks_exact_mut(area.width as usize).zip(area.span(1)).for_each(|(row, y)| {
+            row.iter_mut().zip(area.span(0)).for_each(|(slot, x)| *slot = pixel(x, y));
         });
-        Self { size, pixels }
+        Self { area, pixels }
     }
 
     #[inline]
-    pub fn at(&self, x: usize, y: usize) -> Pixel {
-        self.pixels[y * self.size[0] + x]
+    pub fn at(&self, x: u32, y: u32) -> Pixel {
+        self.pixels[(y - self.area.y) as usize * self.area.width as usize + (x - self.area.x) as usize]
     }
 
     /// The pixel at some distance from (`x`, `y`). Past the border, the edge repeats.
     #[inline]
-    pub fn beside(&self, x: usize, y: usize, [dx, dy]: [isize; 2]) -> Pixel {
-        self.at(x.saturating_add_signed(dx).min(self.size[0] - 1), y.saturating_add_signed(dy).min(self.size[1] - 1))
+    pub fn beside(&self, x: u32, y: u32, [dx, dy]: [i32; 2]) -> Pixel {
+        let Rect { x: left, y: top, width, height } = self.area;
+        let near = |place: u32, by: i32, start: u32, length: u32| {
+            place.saturating_add_signed(by).max(start).min(start + length - 1)
+        };
+        self.at(near(x, dx, left, width), near(y, dy, top, height))
     }
 
-    pub fn is_inside(&self, [side, top]: [usize; 2], x: usize, y: usize) -> bool {
-        (side..self.size[0] - side).contains(&x) && (top..self.size[1] - top).contains(&y)
-    }
-
-    /// The number of pixels inside `margin`.
-    pub fn count(&self, [side, top]: [usize; 2]) -> f64 {
-        ((self.size[0] - 2 * side) * (self.size[1] - 2 * top)) as f64
-    }
-
-    /// `N` sums over the pixels inside a margin.
-    pub fn sum<const N: usize>(
-        &self,
-        [side, top]: [usize; 2],
-        terms: impl Fn(usize, usize) -> [f64; N] + Sync,
-    ) -> [f64; N] {
-        let plus = |a: [f64; N], b: [f64; N]| from_fn(|n| a[n] + b[n]);
-        let row = |y: usize| (side..self.size[0] - side).map(|x| terms(x, y)).fold([0.0; N], plus);
-        let rows: Vec<[f64; N]> = (top..self.size[1] - top).into_par_iter().map(row).collect();
-        rows.into_iter().fold([0.0; N], plus)
-    }
-
-    /// One pixel of the picture under a filter that runs in a `direction`.
+    /// One pixel of the picture under a filter that runs along an `axis`.
     #[inline]
-    pub fn tapped(&self, x: usize, y: usize, taps: &Taps, direction: [isize; 2]) -> Pixel {
-        let tap = |distance: isize| self.beside(x, y, direction.map(|step| step * distance));
-        taps.iter().fold([0.0; 4], |sum, &(distance, weight)| add(sum, tap(distance), weight))
+    pub fn tapped(&self, x: u32, y: u32, taps: &Taps, axis: usize) -> Pixel {
+        let [across, down] = AXES[axis];
+        taps.iter().fold([0.0; 4], |sum, &(by, weight)| add(sum, self.beside(x, y, [across * by, down * by]), weight))
     }
 
-    pub fn filtered(&self, across: &Taps, down: &Taps) -> Self {
-        let between = Self::from_fn(self.size, |x, y| self.tapped(x, y, across, [1, 0]));
-        Self::from_fn(self.size, |x, y| between.tapped(x, y, down, [0, 1]))
+    /// An `area` of the picture, in which `taps(0, x)` filters column x and `taps(1, y)` row y.
+    pub fn resampled<'t>(&self, area: Rect, taps: impl Fn(usize, u32) -> &'t Taps + Sync) -> Self {
+        let between = Rect::of_spans([area.span(0), self.area.span(1)]);
+        let between = Self::from_fn(between, |x, y| self.tapped(x, y, taps(0, x), 0));
+        Self::from_fn(area, |x, y| between.tapped(x, y, taps(1, y), 1))
+    }
+
+    pub fn filtered(&self, taps: [&Taps; 2]) -> Self {
+        self.resampled(self.area, |axis, _| taps[axis])
     }
 
     /// The picture under a Gaussian of `sigma` pixels.
     pub fn smoothed(&self, sigma: f64) -> Self {
-        let taps = taps(0.0, 3.0 * sigma, |x| libm::exp(-x * x / (2.0 * sigma * sigma)));
-        self.filtered(&taps, &taps)
+        self.filtered([&taps(0.0, 3.0 * sigma, |x| libm::exp(-x * x / (2.0 * sigma * sigma))); 2])
+    }
+
+    /// The mean of the 3x3 pixels around each.
+    pub fn local_mean(&self) -> Self {
+        self.filtered([&taps(0.0, 1.0, |_| 1.0); 2])
     }
 }
 
 /// The filter that reads a picture at the distance `centre` through `kernel`.
 pub(super) fn taps(centre: f64, radius: f64, kernel: impl Fn(f64) -> f64) -> Taps {
-    let distances = (centre - radius).ceil() as isize..=(centre + radius).floor() as isize;
-    let weight = |distance: isize| kernel(distance as f64 - centre);
+    let distances = (centre - radius).ceil() as i32..=(centre + radius).floor() as i32;
+    let weight = |distance: i32| kernel(f64::from(distance) - centre);
     let total: f64 = distances.clone().map(weight).sum();
     distances.map(|distance| (distance, (weight(distance) / total) as f32)).filter(|tap| tap.1 != 0.0).collect()
 }
@@ -84,51 +83,10 @@ pub(super) fn taps(centre: f64, radius: f64, kernel: impl Fn(f64) -> f64) -> Tap
 /// `sum` plus `weight` times `pixel`.
 #[inline]
 pub(super) fn add(sum: Pixel, pixel: Pixel, weight: f32) -> Pixel {
-    from_fn(|channel| sum[channel] + weight * pixel[channel])
+    [sum[0] + weight * pixel[0], sum[1] + weight * pixel[1], sum[2] + weight * pixel[2], sum[3] + weight * pixel[3]]
 }
 
 #[inline]
-pub(super) fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
-    (a[0] * b[0] + a[2] * b[2]) + (a[1] * b[1] + a[3] * b[3])
-}
-
-#[inline]
-pub(super) fn squared_error(found: Pixel, expected: Pixel) -> f64 {
-    let errors = errors([found, expected]);
-    dot(errors, errors)
-}
-
-/// The weights that bring a sum of `N` pictures closest to another, inside a margin. `terms` gives one pixel of each.
-///
-/// A picture that adds nothing to the others gets a weight near zero, as for a shift along stripes.
-pub(super) fn least_squares<const N: usize>(
-    like: &Raster,
-    [side, top]: [usize; 2],
-    terms: impl Fn(usize, usize) -> ([[f64; 4]; N], [f64; 4]) + Sync,
-) -> [f64; N] {
-    // The square of a picture's rounding to f32, with room to spare, yet far too small to bias a fit.
-    const RIDGE: f64 = 1e-7;
-    let row = |y: usize| {
-        let (mut matrix, mut right) = ([[0.0; N]; N], [0.0; N]);
-        for (basis, target) in (side..like.size[0] - side).map(|x| terms(x, y)) {
-            for i in 0..N {
-                (i..N).for_each(|j| matrix[i][j] += dot(basis[i], basis[j]));
-                right[i] += dot(basis[i], target);
-            }
-        }
-        (matrix, right)
-    };
-    let rows: Vec<_> = (top..like.size[1] - top).into_par_iter().map(row).collect();
-    let mut matrix: [[f64; N]; N] = from_fn(|i| from_fn(|j| rows.iter().map(|row| row.0[i.min(j)][i.max(j)]).sum()));
-    let mut right: [f64; N] = from_fn(|i| rows.iter().map(|row| row.1[i]).sum());
-
-    let ridge = RIDGE * (0..N).map(|i| matrix[i][i]).sum::<f64>() + f64::MIN_POSITIVE;
-    (0..N).for_each(|i| matrix[i][i] += ridge);
-    // The matrix is positive definite, so elimination needs no pivoting.
-    for (pivot, other) in (0..N).flat_map(|pivot| (0..N).map(move |other| (pivot, other))).filter(|(a, b)| a != b) {
-        let ratio = matrix[other][pivot] / matrix[pivot][pivot];
-        matrix[other] = from_fn(|j| matrix[other][j] - ratio * matrix[pivot][j]);
-        right[other] -= ratio * right[pivot];
-    }
-    from_fn(|i| right[i] / matrix[i][i])
+pub(super) fn plus<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
+    from_fn(|n| a[n] + b[n])
 }

@@ -1,6 +1,6 @@
 //! Compares two folders file by file. An image without a partner fails, on either side.
 
-use super::{Arguments, json};
+use super::judge::Judge;
 use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::{Inputs, has_extension, is_image};
 use crate::{progress, report};
@@ -17,14 +17,14 @@ enum Match {
     NoImage(PathBuf),
 }
 
-pub fn run(arguments: &Arguments) -> Outcome {
-    let folders = [&arguments.image, &arguments.reference];
+/// The `folders` are the images' and the references'. The failures go on a `page`, if one is named.
+pub fn run(folders: [&Path; 2], judge: &Judge, page: Option<&Path>, as_json: bool) -> Outcome {
     let (images, references) = (images_in(folders[0], folders[1])?, images_in(folders[1], folders[0])?);
     if images.is_empty() && references.is_empty() {
         let problem = format_args!("neither {} nor {} holds an image", folders[0].display(), folders[1].display());
-        return refuse(problem, "only .png, .jpg, .jpeg and .exr files are compared");
+        return refuse(problem, "only .png, .jpg, .jpeg, .webp, .exr and .hdr files are compared");
     }
-    if let Some(page) = &arguments.diff {
+    if let Some(page) = page {
         if !has_extension(page, &["html", "htm"]) {
             let problem = format_args!("{}: the difference of two folders is a page", page.display());
             return refuse(problem, "write --diff failures.html");
@@ -34,17 +34,16 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Inputs::new(images.iter().map(inside(0)).chain(references.iter().map(inside(1)))).protect(page)?;
     }
 
-    let mut gallery = arguments.diff.is_some().then(Gallery::new);
+    let mut gallery = page.is_some().then(Gallery::new);
     let (mut files, mut unreadable) = (Vec::new(), 0);
     for found in matched(images, references) {
         let (Match::Both { image: name, .. } | Match::NoReference(name) | Match::NoImage(name)) = &found;
         let name = name.to_string_lossy();
         let (text, entry) = match &found {
             Match::Both { image, reference } => {
-                let judged = arguments.judge(&folders[0].join(image), &folders[1].join(reference), |comparison| {
-                    gallery.iter_mut().try_for_each(|gallery| gallery.add(&name, comparison))?;
-                    let text = (arguments.explain || !comparison.passed()).then(|| arguments.text(comparison));
-                    Ok((text, json::comparison(comparison, arguments.explain)))
+                let judged = judge.files(&folders[0].join(image), &folders[1].join(reference), |judgement| {
+                    gallery.iter_mut().try_for_each(|gallery| judgement.add_to(gallery, &name))?;
+                    Ok(((judge.explain || !judgement.passed()).then(|| judgement.text()), judgement.json()))
                 });
                 // The other files are still worth a verdict, so the run goes on and fails at its end.
                 let Ok(judged) = judged.inspect_err(|error| report::note(format_args!("error: {error}"))) else {
@@ -61,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 (Some(reason), json!({ "pass": false, "missing": missing }))
             }
         };
-        if let Some(text) = text.filter(|_| !arguments.run.json) {
+        if let Some(text) = text.filter(|_| !as_json) {
             report::print(format_args!("{name}: {text}\n"))?;
         }
         files.push(report::merged(json!({ "name": name }), entry));
@@ -69,18 +68,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
     let failed = files.iter().filter(|file| file["pass"] == false).count();
     if unreadable > 0 {
-        let problem = format_args!("{unreadable} could not be read; of the other {}, {failed} failed", files.len());
+        let problem =
+            format_args!("{unreadable} could not be read or compared; of the other {}, {failed} failed", files.len());
         return refuse(problem, "repair or remove the files named above");
     }
-    if let Some((gallery, page)) = gallery.zip(arguments.diff.as_ref()) {
+    if let Some((gallery, page)) = gallery.zip(page) {
         progress::defer_interrupts();
         gallery.save(page)?;
     }
-    if arguments.run.json {
+    if as_json {
         report::print_json(json!({ "pass": failed == 0, "failed": failed, "files": files }))?;
     } else {
         report::print(format_args!("{} of {} match", files.len() - failed, files.len()))?;
-        if failed > 0 && arguments.diff.is_none() {
+        if failed > 0 && page.is_none() {
             report::note("add --diff failures.html to see the failures on a page");
         }
     }

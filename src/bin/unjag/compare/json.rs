@@ -2,7 +2,7 @@
 
 use crate::report::merged;
 use serde_json::{Value, json};
-use unjag::{Cause, Comparison, Finding};
+use unjag::{Cause, ChannelErrors, Comparison, Finding};
 
 /// The score and the diagnosis of a comparison that passed are given only to `explain` it.
 pub fn comparison(comparison: &Comparison<'_>, explain: bool) -> Value {
@@ -16,10 +16,18 @@ pub fn comparison(comparison: &Comparison<'_>, explain: bool) -> Value {
         "max_error_at": comparison.max_error_at(),
         "max_bound": comparison.max_bound(),
         "pixels_over": comparison.pixels_over(),
+        "passing_allow": comparison.passing_allowance(),
+        "channels": comparison.channels().iter().map(channel).collect::<Vec<_>>(),
         "flip_error": flip,
+        "flip_kind": flip.map(|_| if comparison.is_hdr() { "hdr" } else { "ldr" }),
         "diagnosis": diagnosis.iter().map(finding).collect::<Vec<_>>(),
-        "warnings": Vec::from_iter(comparison.warning()),
+        "local_fault": explained.then(|| comparison.local_fault()),
+        "warnings": comparison.warnings(),
     })
+}
+
+fn channel(ChannelErrors { name, rmse, max_error, max_error_at, pixels_over, .. }: &ChannelErrors) -> Value {
+    json!({ "name": name, "rmse": rmse, "max_error": max_error, "max_error_at": max_error_at, "pixels_over": pixels_over })
 }
 
 fn finding(finding: &Finding) -> Value {
@@ -32,7 +40,10 @@ fn finding(finding: &Finding) -> Value {
         Cause::ChannelOrder { order, .. } => json!({ "order": order }),
         Cause::Alpha { power, .. } => json!({ "power": power }),
         Cause::Blur { contrast, .. } => json!({ "contrast": contrast }),
-        Cause::Noise { rms, .. } => json!({ "rms": rms }),
+        Cause::Noise { rms, .. } | Cause::Aliasing { rms, .. } => json!({ "rms": rms }),
+        Cause::Border { width, .. } => json!({ "width": width }),
+        Cause::SrgbFiltering { in_reference, .. } => json!({ "in_reference": in_reference }),
+        Cause::Scale { sx, sy, dx, dy, .. } => json!({ "sx": sx, "sy": sy, "dx": dx, "dy": dy }),
         Cause::NotFinite { pixels, first, in_reference, .. } => {
             json!({ "pixels": pixels, "first": first, "in_reference": in_reference })
         }

@@ -1,20 +1,24 @@
 //! `unjag compare`.
 
+mod animation;
 mod folders;
 mod json;
+mod judge;
 
-use crate::flags::{RunFlags, number, with};
+use crate::flags::{RunFlags, number, whole, with};
 use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::Inputs;
 use crate::{progress, report};
 use clap::Args;
-use std::path::{Path, PathBuf};
-use unjag::{Baseline, Comparison, Criteria, Encoding, Image, Transfer};
+use judge::Judge;
+use std::path::PathBuf;
+use unjag::{Criteria, Encoding, Image, Transfer};
 
 const EXAMPLES: &str = "\
 Examples:
   unjag compare mine.exr exact.exr --diff diff.png
   unjag compare mine.png exact.exr --tolerance 0.02 --allow 0.01
+  unjag compare small.exr exact.exr --margin 3 --mask object.png
   unjag compare renders references --diff failures.html
 
 Exit status: 0 the images match, 1 they differ, 2 error.";
@@ -23,19 +27,26 @@ Exit status: 0 the images match, 1 they differ, 2 error.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A PNG, JPEG or EXR file, or a folder of them
+    /// An image file, which may be animated, or a folder of them
     image: PathBuf,
     /// What it should look like: a file from `unjag reference`, any other image, or a folder
     reference: PathBuf,
-    /// The error that a channel may have beyond the reference's bound; relative above 1 [default: 0.004]
+    /// The error that a channel may have beyond the reference's bound; relative above 1 [default: 0.004, or 2
+    /// codes between 8-bit files]
     #[arg(long, value_name = "T", value_parser = error, allow_hyphen_values = true)]
     tolerance: Option<f64>,
-    /// The fraction of the pixels that may exceed the tolerance [default: 0, or the reference's miss rate]
+    /// The fraction of the pixels that may exceed the tolerance, by any amount [default: 0, or the reference's miss rate]
     #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_hyphen_values = true)]
     allow: Option<f64>,
-    /// The largest RMSE that passes; on its own, nothing else is checked
+    /// The largest RMSE that passes; on its own, no single pixel is checked
     #[arg(long, value_name = "R", value_parser = error, allow_hyphen_values = true)]
     rmse: Option<f64>,
+    /// Leave out N pixels along each border
+    #[arg(long, value_name = "N", value_parser = whole, allow_hyphen_values = true)]
+    margin: Option<u32>,
+    /// Leave out the pixels where this image is black
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
     /// Write the signed difference as a picture; for folders, write an .html page of the failures
     #[arg(long, value_name = "OUT")]
     diff: Option<PathBuf>,
@@ -53,7 +64,9 @@ pub fn run(arguments: Arguments) -> Outcome {
     arguments.run.start_threads()?;
     let Arguments { image, reference, .. } = &arguments;
     match (image.is_dir(), reference.is_dir()) {
-        (true, true) => folders::run(&arguments),
+        (true, true) => {
+            folders::run([image, reference], &arguments.judge()?, arguments.diff.as_deref(), arguments.run.json)
+        }
         (false, false) => run_on_files(&arguments),
         (image_is_folder, _) => {
             let (folder, other) = if image_is_folder { (image, reference) } else { (reference, image) };
@@ -67,36 +80,28 @@ pub fn run(arguments: Arguments) -> Outcome {
 fn run_on_files(arguments: &Arguments) -> Outcome {
     if let Some(diff) = &arguments.diff {
         Encoding::new().check(diff)?;
-        Inputs::new([&arguments.image, &arguments.reference]).protect(diff)?;
+        Inputs::new([&arguments.image, &arguments.reference].into_iter().chain(&arguments.mask)).protect(diff)?;
     }
-    arguments.judge(&arguments.image, &arguments.reference, |comparison| {
+    arguments.judge()?.files(&arguments.image, &arguments.reference, |judgement| {
         // The slow parts come before the output, so that an interruption leaves the old one.
-        let (text, json) = (arguments.text(comparison), json::comparison(comparison, arguments.explain));
+        let (text, json) = (judgement.text(), judgement.json());
         if let Some(path) = &arguments.diff {
-            let diff = comparison.diff();
+            let diff = judgement.comparison.diff();
             progress::defer_interrupts();
             diff.save(path)?;
         }
         if arguments.run.json { report::print_json(json) } else { report::print(text) }?;
-        Ok(Status::missed_if(!comparison.passed()))
+        Ok(Status::missed_if(!judgement.passed()))
     })
 }
 
 impl Arguments {
-    /// Reads two files, and hands their comparison to `then`.
-    fn judge<T>(&self, image: &Path, reference: &Path, then: impl FnOnce(&Comparison<'_>) -> Result<T>) -> Result<T> {
+    fn judge(&self) -> Result<Judge> {
         let criteria = with(Criteria::new(), self.tolerance, Criteria::tolerance);
         let criteria = with(with(criteria, self.allow, Criteria::allow), self.rmse, Criteria::rmse);
-        let (image, baseline) =
-            rayon::join(|| Image::open_with(image, self.transfer), || Baseline::open_with(reference, self.transfer));
-        let (image, baseline) = (image?, baseline?);
-        let comparison = baseline.compare(&image, &criteria);
-        report::warn(comparison.warning().map(|warning| format!("{}: {warning}", reference.display())));
-        then(&comparison)
-    }
-
-    fn text(&self, comparison: &Comparison<'_>) -> String {
-        if self.explain { format!("{comparison:#}") } else { comparison.to_string() }
+        let mask = self.mask.as_ref().map(Image::open).transpose()?;
+        let criteria = with(with(criteria, self.margin, Criteria::margin), mask.as_ref(), Criteria::mask);
+        Ok(Judge { criteria, transfer: self.transfer, explain: self.explain })
     }
 }
 

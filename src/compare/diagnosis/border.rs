@@ -1,0 +1,65 @@
+//! Decides whether only the border differs, as it does between filters that clamp, mirror, repeat or pad.
+
+use super::domain::Domain;
+use super::raster::plus;
+use crate::compare::cause::{Cause, Finding};
+use crate::compare::pair::{errors, squared_error};
+use crate::compare::threshold::Threshold;
+use crate::compare::window::Window;
+use crate::image::Rect;
+
+/// Enlarging 8 times under a kernel of radius 4 carries the border rule this many pixels in.
+const DEEPEST: usize = 32;
+/// The mean squared error must be this many times higher on the border than within. A zoom or a vignette, which grow
+/// toward the border, stay below it.
+const LEAST_CONTRAST: f64 = 50.0;
+/// A render's own misses may put this fraction of the pixels within over the tolerance.
+const STRAY_PIXELS: f64 = 0.01;
+
+pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
+    let pair = &threshold.pair;
+    let (size @ [width, height], domain) = (pair.size(), Domain { pair, area: pair.inner() });
+    let depth = |x: u32, y: u32| x.min(y).min(width - 1 - x).min(height - 1 - y);
+    let is_over = |x: u32, y: u32| threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
+
+    // At each depth: the pixels, those that are over, and the squared error beyond rounding and the bound.
+    let rows = domain.rows([[0.0; 3]; DEEPEST + 1], |rings, x, y| {
+        let (pixels, ring) = (pair.pixel(x, y), &mut rings[(depth(x, y) as usize).min(DEEPEST)]);
+        let beyond =
+            errors(pixels).into_iter().enumerate().filter(|(_, error)| *error != 0.0).map(|(channel, error)| {
+                (error.abs() - threshold.rounding(pixels, channel) - threshold.bound_at(x, y)).max(0.0).powi(2)
+            });
+        let beyond: f64 = beyond.sum();
+        *ring = plus(*ring, [1.0, f64::from(u8::from(beyond > 0.0 && is_over(x, y))), beyond]);
+    });
+    let rings: Vec<[f64; 3]> =
+        (0..=DEEPEST).map(|depth| rows.iter().map(|row| row[depth]).fold([0.0; 3], plus)).collect();
+    let parted =
+        |depth: usize| [&rings[..depth], &rings[depth..]].map(|rings| rings.iter().copied().fold([0.0; 3], plus));
+    let depths = || 1..=DEEPEST.min(width.min(height) as usize / 4);
+    // The least depth past which no pixel is over, or else past which there are only strays.
+    let is_clean = |depth: &usize| parted(*depth)[1][1] == 0.0;
+    let is_nearly_clean = |depth: &usize| {
+        let [[_, border_over, border_error], [pixels, over, error]] = parted(*depth);
+        over <= (STRAY_PIXELS * pixels).min(border_over / 4.0) && error <= 0.05 * border_error
+    };
+    let deep = depths().find(is_clean).or_else(|| depths().find(is_nearly_clean))?;
+    let [[border_pixels, _, border_error], [pixels, _, error]] = parted(deep);
+    if !(border_error > error && border_error * pixels > LEAST_CONTRAST * error * border_pixels) {
+        return None;
+    }
+
+    // A block that lies on the border is no border rule, which acts all along a side.
+    let within = Rect::whole(size).inset([deep as u32; 2]);
+    let over: Vec<[u32; 2]> =
+        domain.area.places().filter(|&[x, y]| !within.holds(x, y) && domain.holds(x, y) && is_over(x, y)).collect();
+    let extent = over.iter().map(|&[x, y]| Rect { x, y, width: 1, height: 1 }).reduce(Rect::joined)?;
+    let spanned = (0..2).filter(|&axis| 2 * extent.span(axis).len() as u32 > size[axis]).count();
+    // On one side alone, it must be no more than the picture changes there, or a painted line would count.
+    let change = over.iter().map(|&[x, y]| {
+        let inward = |axis: usize, place: u32| place.clamp(within.span(axis).start, within.span(axis).end - 1);
+        squared_error(pair.pixel(x, y)[1], pair.patched(inward(0, x), inward(1, y))[1])
+    });
+    (spanned == 2 || spanned == 1 && border_error < change.sum())
+        .then(|| Finding::new(Cause::Border { width: deep as u32 }, border_error / (border_error + error)))
+}
