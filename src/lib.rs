@@ -88,7 +88,7 @@ pub use kernel::{Border, Kernel, Resampling};
 pub use method::number as parse_number;
 pub use pattern::Pattern;
 pub use reference::{BoundKind, Reference, reference, reference_with};
-pub use render::{Rendered, Summary, prepare, render, render_with};
+pub use render::{Rendered, Summary, prepare, render, render_with, settings_for_time};
 pub use resize::{resize, resize_with};
 pub use scene::{Contents, Overrides, Scene};
 pub use settings::{Adaptive, Channels, Purpose, Reconstruct, Settings};

@@ -53,7 +53,7 @@ fn the_json_of_a_render_has_the_resolved_settings_and_counts_the_border() {
     assert!(["load", "render", "write"].iter().all(|phase| report["seconds"][phase].as_f64().unwrap() > 0.0));
     assert!(report.get("estimated_error").is_none());
 
-    let report = folder.json("render ramps.toml");
+    let report = folder.json("render ramps.toml -o a.exr");
     assert_eq!((&report["settings"]["tolerance"], &report["pixels_over"]), (&json!(0.004), &json!(0)));
     assert!(report["estimated_error"].as_f64().unwrap() <= 0.004);
 }

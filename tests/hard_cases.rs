@@ -162,18 +162,18 @@ fn the_purpose_picks_the_tone_and_the_aim() {
     let sky = "--set 'light=[{type=\"environment\"}]'";
     let cases = [
         ("-o a.png".to_owned(), "clip", None),
-        ("-o a.exr".to_owned(), "none", Some("0.004")),
-        ("-o a.png --depth 16".to_owned(), "none", Some("0.004")),
-        ("-o a.png --tolerance 0.01".to_owned(), "none", Some("0.01")),
-        ("-o a.png --set image.for=light".to_owned(), "none", Some("0.004")),
+        ("-o a.exr".to_owned(), "none", Some(0.004)),
+        ("-o a.png --depth 16".to_owned(), "none", Some(0.004)),
+        ("-o a.png --tolerance 0.01".to_owned(), "none", Some(0.01)),
+        ("-o a.png --set image.for=light".to_owned(), "none", Some(0.004)),
         ("-o b.exr --for screen".to_owned(), "clip", None),
         (format!("-o c.png {sky}"), "neutral", None),
-        (format!("-o c.exr {sky}"), "none", Some("0.02")),
+        (format!("-o c.exr {sky}"), "none", Some(0.02)),
     ];
     for (flags, tone, tolerance) in cases {
         let report = folder.json(&format!("render spheres --size 16x {flags}"));
         assert_eq!(
-            (report["settings"]["tone"].as_str(), report["settings"]["tolerance"].as_str()),
+            (report["settings"]["tone"].as_str(), report["settings"]["tolerance"].as_f64()),
             (Some(tone), tolerance),
             "{flags}"
         );

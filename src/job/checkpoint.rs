@@ -6,6 +6,7 @@ use super::ledger::{Frame, Ledger};
 use super::record::{self, Kind, Magic, Reader, Record, START_BYTES};
 use crate::error::{Error, Result};
 use crate::format;
+use crate::settings::Purpose;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
@@ -90,6 +91,15 @@ impl Checkpoint {
             next_flush: None,
             warnings: Vec::new(),
         })
+    }
+
+    /// What the work that it holds was for, if it holds any that aimed at a tolerance or at codes. A run that takes this
+    /// as its default resumes as it began, whatever the default is now.
+    pub fn purpose(&self) -> Option<Purpose> {
+        let mut begun =
+            self.ledger.frames.values().filter(|frame| frame.released.is_some() || !frame.blocks.is_empty());
+        let goal = begun.find_map(|frame| frame.header.summary.goal)?;
+        Some(if goal.in_codes { Purpose::Screen } else { Purpose::Light })
     }
 
     /// What was dropped or is in doubt, since the last call.

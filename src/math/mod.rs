@@ -25,7 +25,7 @@ mod vector;
 pub(crate) use affine::Affine;
 pub(crate) use constant::Constant;
 pub(crate) use cpu::{Cpu, apart, apart_if, dispatch, dispatch_narrow, lane_op};
-pub(crate) use distribution::{chance, choose, running_sums};
+pub(crate) use distribution::{GUIDES, chance, choose, choose_guided, guides, running_sums};
 pub(crate) use double::Double;
 pub(crate) use jet::Jet;
 pub(crate) use marks::Marks;

@@ -65,6 +65,28 @@ pub fn prepare(signal: &Signal, settings: &Settings) -> Result<()> {
     build_tables(&settings.resolve(signal)?)
 }
 
+/// The `settings` with the tolerance at which a render on the current pool would end about `seconds` from now.
+///
+/// The choice takes a tenth of that time, and depends on the machine. The tone stays what it would have been, so the
+/// result repeats its picture anywhere.
+///
+/// ```
+/// use unjag::{Control, Scene, Settings};
+///
+/// let signal = Scene::open("lens")?.signal()?;
+/// let settings = unjag::settings_for_time(&signal, &Settings::new().size([32, 18]), 0.05, &Control::new())?;
+/// assert!(unjag::render(&signal, &settings)?.summary().settings().iter().any(|(name, _)| name == "tolerance"));
+/// # Ok::<(), unjag::Error>(())
+/// ```
+pub fn settings_for_time(signal: &Signal, settings: &Settings, seconds: f64, control: &Control) -> Result<Settings> {
+    let (started, tone) = (std::time::Instant::now(), settings.resolve(signal)?.view.grade.tone);
+    let with = |tolerance: f64| settings.overridden_by(&Settings::new().tolerance(tolerance).tone(tone));
+    let plan = with(0.01)?.resolve(signal)?;
+    let How::Tolerance { max_spp, .. } = plan.how else { unreachable!("a tolerance discards any method") };
+    build_tables(&plan)?;
+    with(tolerance::tolerance_for(&plan, max_spp, seconds - started.elapsed().as_secs_f64(), control)?)
+}
+
 pub(crate) fn build_tables(plan: &Plan) -> Result<()> {
     plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))
 }

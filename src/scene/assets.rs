@@ -58,7 +58,7 @@ pub(super) struct Assets {
     pub warnings: Vec<String>,
     /// The names of the animation clips of the mesh files.
     pub clips: Vec<String>,
-    /// Whether any mesh file is [`format::Model::revised`].
+    /// Whether any mesh file is [`format::Model::revised`], or anything else looks otherwise than in release 0.1.
     pub revised: bool,
     /// By file, `smooth`, and how the file was read.
     models: BTreeMap<(PathBuf, Option<bool>, Request), Arc<LoadedModel>>,

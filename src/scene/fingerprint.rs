@@ -44,7 +44,10 @@ impl Scene {
             parts.push(("the shape that the model is framed for".to_owned(), of_text(&format!("{ratio:?}"))));
         }
         if self.is_revised {
-            parts.push(("the release that reads the mesh files".to_owned(), of_text("2")));
+            parts.push((
+                "the way that unjag draws this scene's glass, smooth meshes or models".to_owned(),
+                of_text("2"),
+            ));
         }
         for file in &self.files[usize::from(self.home == Home::File)..] {
             let mut label = format!("the file {}", file.file_name().unwrap_or_default().display());

@@ -77,7 +77,7 @@ pub struct Scene {
     clips: Vec<String>,
     /// The aspect ratio that the camera frames for, if it is not the scene's own.
     reframed: Option<f64>,
-    /// Whether a mesh file is [`crate::format::Model::revised`].
+    /// Whether it uses anything whose picture is not that of release 0.1, so that work stored by that must not be kept.
     is_revised: bool,
     files: Vec<PathBuf>,
     warnings: Vec<String>,

@@ -225,6 +225,16 @@ impl Settings {
         self.crop.map_or(whole, |[_, _, width, height]| [width, height])
     }
 
+    /// The [exposure](Settings::exposure).
+    pub fn stops(&self) -> f64 {
+        self.exposure.unwrap_or(0.0)
+    }
+
+    /// Whether the [purpose](Settings::purpose) is a screen.
+    pub fn is_for_screen(&self) -> bool {
+        self.purpose == Some(Purpose::Screen)
+    }
+
     /// The files that tables of kernels and patterns were read from.
     pub fn files(&self) -> Vec<&Path> {
         let kernels = [self.filter.as_ref(), self.reconstruct.as_ref().and_then(Reconstruct::kernel)];
@@ -272,7 +282,7 @@ impl Settings {
 
     /// Whether the error is measured in codes, and the default tone is that of a screen.
     pub(crate) fn aims_at_codes(&self) -> bool {
-        self.purpose == Some(Purpose::Screen) && self.tolerance.is_none() && self.method_setting().is_none()
+        self.is_for_screen() && self.tolerance.is_none() && self.method_setting().is_none()
     }
 
     /// The first setting that names a method. `upscale` does, because it implies a reconstruction.

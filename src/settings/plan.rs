@@ -78,7 +78,7 @@ impl Settings {
         let cpu = self.simd.as_deref().map_or_else(|| Ok(Cpu::best()), Cpu::at_most)?;
         let prefilter = self.prefilter.unwrap_or(Prefilter::NONE);
         let mut view = View { prefilter, ..View::new(signal, size, cpu) };
-        let (exposure, channels) = (self.exposure.unwrap_or(0.0), self.channels.unwrap_or_default());
+        let (exposure, channels) = (self.stops(), self.channels.unwrap_or_default());
         let tone = match (self.keeps_screen_tone || self.aims_at_codes(), view.info.environment) {
             (true, true) => Tone::Neutral,
             (true, false) => Tone::Clip,

@@ -15,6 +15,7 @@ fn settings(words: &str) -> Settings {
             }
             "filter" => settings.filter(value.parse().unwrap()),
             "clamp" => settings.clamp(value.parse().unwrap()),
+            "tone" => settings.tone(value.parse().unwrap()),
             "seed" => settings.seed(value.parse().unwrap()),
             "pattern" => settings.pattern(value.parse().unwrap()),
             "spp" => settings.spp(value.parse().unwrap()),

@@ -2,7 +2,7 @@
 
 use super::source::{Bounds, Notes};
 use super::tone::Tone;
-use crate::math::{Affine, Mask, Plain, Real, Rgba, Single, four, three};
+use crate::math::{Affine, Marks, Mask, Plain, Real, Rgba, Single, four, three};
 use fearless_simd::Simd;
 
 /// A tone acts on the means of squares, of which a pixel has this many on a side, where it cannot act on samples.
@@ -88,9 +88,11 @@ impl Grade {
             let most = Single::select(is_signed, toned[c].max(lowest), toned[c]);
             Affine::select(Mask::of_bits(simd, linear), light[c] * self.gain, graded[c].limited(most))
         });
-        let jumps = bounds.jump;
+        let (jumps, steps) = (bounds.jump, bounds.marks.discontinuous_lanes());
         bounds.set([red, green, blue, light[3]], toned);
         if is_sampled {
+            // Any step may be one in the lens, the shutter or the light.
+            bounds.marks = bounds.marks | Marks::sample_only(steps & !linear);
             let sampled = Mask::of_bits(simd, bounds.marks.sample_only_lanes());
             three!(c => {
                 let untoned = (Single::load(simd, &jumps[c]) * self.gain).min(exposed[c]);

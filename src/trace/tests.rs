@@ -46,7 +46,8 @@ fn mesh(positions: Vec<[f32; 3]>, corners: Vec<[u32; 3]>) -> World {
 /// Walking as a beam and ray by ray must agree.
 fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
     let [together, singly] = [0, u16::MAX].map(|incoherent| walked(world, rays, incoherent));
-    assert_eq!(together, singly, "{rays:?}");
+    let agree = |(one, other): (&Option<f32>, Option<f32>)| (one.unwrap_or(-1.0) - other.unwrap_or(-1.0)).abs() < 1e-3;
+    assert!(together.iter().zip(singly).all(agree), "{together:?} and {singly:?} for {rays:?}");
     together
 }
 

@@ -22,7 +22,7 @@ fn a_blended_surface_passes_one_less_its_alpha() {
 #[test]
 fn a_pane_covers_only_what_it_reflects() {
     let scene = "image.alpha = true\nobject = [{ type = 'box', size = [3, 0.02, 3], material = { type = 'glass' } }]";
-    assert_near(seen_from(&Folder::new(), [0.0, 5.0, 0.0], scene, 1)[3], 0.08 / 1.04, 1e-3, "alpha");
+    assert_near(seen_from(&Folder::new(), [0.0, 5.0, 0.0], scene, 1)[3], 1.0 - 0.96 * 0.96, 1e-3, "alpha");
 }
 
 #[test]

@@ -105,6 +105,10 @@ impl Long {
         Ok(Self { flags, frames, target, checkpoint, frame_by_frame })
     }
 
+    pub fn stored_purpose(&self) -> Option<unjag::Purpose> {
+        self.checkpoint.purpose()
+    }
+
     /// Runs the job that `make` gives for each frame, and writes the outputs.
     pub fn run(mut self, scene: &Scene, make: &Make, totals: &mut Totals) -> Result<()> {
         let outcome = self.run_frames(scene, make, totals);

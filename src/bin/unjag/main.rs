@@ -5,6 +5,7 @@ mod check;
 mod checkpointed;
 mod compare;
 mod completions;
+mod exposure;
 mod filters;
 mod flags;
 mod hints;

@@ -5,8 +5,8 @@ use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags,
 use crate::outcome::{Outcome, Result, Status};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
-use crate::report;
 use crate::totals::Totals;
+use crate::{exposure, report};
 use clap::Args;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -66,6 +66,10 @@ struct SamplingFlags {
     /// else 0.004; with an environment or indirect light, 6 codes or 0.02]
     #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     tolerance: Option<f64>,
+    /// Choose the tolerance that takes about this long for each frame, and report it
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["tolerance", "pattern", "spp", "adaptive", "prefilter", "reconstruct", "upscale", "shard", "checkpoint"])]
+    time: Option<f64>,
     /// Where the samples go; `unjag patterns` lists the choices [default: jitter]
     #[arg(long, value_name = "P")]
     pattern: Option<Pattern>,
@@ -89,6 +93,10 @@ struct SamplingFlags {
     upscale: Option<u32>,
 }
 
+fn seconds(text: &str) -> std::result::Result<f64, String> {
+    number(text).ok().filter(|&value| value > 0.0).ok_or_else(|| "write a number of seconds above 0, like 10".into())
+}
+
 impl SamplingFlags {
     fn add_to(self, settings: Settings) -> Settings {
         let settings = with(settings, self.tolerance, Settings::tolerance);
@@ -107,7 +115,7 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         arguments;
     let threads = run.start_threads()?;
     let scene = scene.open_for(&mut view)?;
-    let has_max_spp = sampling.max_spp.is_some();
+    let (has_max_spp, time) = (sampling.max_spp.is_some(), sampling.time);
     let flags = with(sampling.add_to(view.settings(&scene)), filter, Settings::filter).spp_map(spp_map.is_some());
     let frames = view.frames();
     if frames.start() != frames.end() && !scene.is_animated() {
@@ -128,22 +136,27 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
 
     let flags = channels.add_to(flags, (!long.is_shard()).then_some(&path))?;
     let purpose = if long.is_shard() { Purpose::Light } else { encoding.purpose_of(&path) };
-    let settings = |frame| Ok(scene.settings_for(frame, &flags)?.or_purpose(purpose));
+    let settings = |frame, purpose| Ok(scene.settings_for(frame, &flags)?.or_purpose(purpose));
     let mut totals = Totals::new(started, view.frames());
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
-        let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame)?);
+        let purpose = long.stored_purpose().unwrap_or(purpose);
+        let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame, purpose)?);
         long.run(&scene, &job, &mut totals)?;
     } else {
         let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
         if dry_run {
             return Ok(Status::Done);
         }
-        in_memory(&scene, &settings, frames, images, &mut totals)?;
+        let deadline = time.map(|seconds| (started, seconds));
+        in_memory(&scene, &|frame| settings(frame, purpose), deadline, frames, images, &mut totals)?;
     }
     if has_max_spp {
         let why = "it limits only a tolerance or an adaptive scheme: remove it, or add --adaptive";
         totals.warn_if_unused("max-spp", why);
+    }
+    if time.is_some() && !run.json {
+        report::note(format_args!("this picture is that of {}", totals.as_flags(&["tolerance", "tone"])));
     }
     totals.report(run.json, threads)
 }
@@ -151,14 +164,31 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
 fn in_memory(
     scene: &Scene,
     settings: &dyn Fn(u32) -> unjag::Result<Settings>,
+    mut deadline: Option<(Instant, f64)>,
     frames: RangeInclusive<u32>,
     mut images: Images,
     totals: &mut Totals,
 ) -> Result<()> {
     let progress = Progress::start("rendering");
+    let (first, mut chosen) = (*frames.start(), None);
     for (frame, control) in progress.frames(frames) {
-        let (signal, settings) = (scene.frame(frame)?, settings(frame)?);
+        let (signal, mut settings) = (scene.frame(frame)?, settings(frame)?);
         unjag::prepare(&signal, &settings)?;
+        if frame == first && scene.is_model() && settings.is_for_screen() {
+            report::warn(exposure::advice(&signal, &settings)?);
+        }
+        // The first frame decides for all, so that they look alike and one tolerance repeats them.
+        if let Some((started, seconds)) = deadline.take() {
+            chosen = Some(unjag::settings_for_time(
+                &signal,
+                &settings,
+                seconds - started.elapsed().as_secs_f64(),
+                &control,
+            )?);
+        }
+        if let Some(chosen) = &chosen {
+            settings = scene.settings_for(frame, chosen)?;
+        }
         totals.load += totals.lap();
         let rendered = unjag::render_with(&signal, &settings, &control)?;
         totals.render += totals.lap();

@@ -83,6 +83,12 @@ impl Totals {
         }
     }
 
+    /// The flags that give the settings with these `names`.
+    pub fn as_flags(&self, names: &[&str]) -> String {
+        let flag = |name: &&str| format!("--{name} {}", self.frames.settings[name].to_string().trim_matches('"'));
+        names.iter().map(flag).collect::<Vec<_>>().join(" ")
+    }
+
     /// For references, the weakest kind of bound and the largest bound.
     pub fn bounds(&self) -> Option<(BoundKind, f64)> {
         self.frames.bound_kind.zip(self.frames.error)
@@ -114,6 +120,9 @@ impl Frames {
     fn add(&mut self, size: [u32; 2], settings: &[(String, String)], kind: Option<BoundKind>, error: Option<f64>) {
         if self.count == 0 {
             (self.size, self.settings) = (size, report::settings_json(settings));
+            if self.settings.get("for").is_some() {
+                self.settings["tolerance"] = Value::Null;
+            }
         }
         self.count += 1;
         self.bound_kind =

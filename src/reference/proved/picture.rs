@@ -22,6 +22,7 @@ const LAST_TERM: f64 = 1e-11;
 
 pub(super) struct Resampling {
     bitmap: Arc<Bitmap>,
+    image: crate::image::Image,
     interpolation: Profile,
     /// Point p of the output is at `p * scale + offset` in texels.
     scale: DVec2,
@@ -37,7 +38,7 @@ pub(super) struct Resampling {
 impl Resampling {
     pub fn of(view: &View, profile: &Profile, tolerance: f64) -> Option<Self> {
         let Picture { bitmap, size, warp: [None, None], blur: None, .. } = view.signal.source()? else { return None };
-        let (image, kernel) = (&bitmap.image, &bitmap.interpolate);
+        let (image, kernel) = (bitmap.image.to_image().ok()?, &bitmap.interpolate);
         let texels = DVec2::new(image.width().into(), image.height().into()) / DVec2::from(size.map(f64::from));
         let scale = texels * view.scale;
         let interpolation = Profile::new(kernel, tolerance * scale.min_element().min(1.0) / 16.0);
@@ -66,7 +67,7 @@ impl Resampling {
         let interpolating = (scale.recip() + support) * interpolation.error * (1.0 + gain) * 2.0;
         let errors = (interpolating + 2.0 * last * gain * support) * profile.peak();
         let offset = texels * DVec2::from(view.offset);
-        Some(Self { bitmap: bitmap.clone(), interpolation, scale, offset, rule, errors, gain, brightest })
+        Some(Self { bitmap: bitmap.clone(), image, interpolation, scale, offset, rule, errors, gain, brightest })
     }
 
     fn taps(&self, profile: &Profile, axis: usize, pixel: u32) -> Taps {
@@ -124,7 +125,7 @@ impl Integrand for Resampling {
         let mut pixels = Vec::with_capacity(tile.pixels());
         for y in tile.y..tile.y + tile.height {
             control.check()?;
-            pixels.extend(self.taps(profile, 1, y).row(&self.bitmap.image, &columns));
+            pixels.extend(self.taps(profile, 1, y).row(&self.image, &columns));
         }
         Ok(pixels)
     }

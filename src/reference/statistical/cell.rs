@@ -5,7 +5,7 @@
 use super::sobol::Dimension;
 use super::strata::Stratum;
 use super::toned::Square;
-use super::{AIM, STANDARD_ERRORS, Sampler};
+use super::{AIM, STANDARD_ERRORS, Sampler, total};
 use crate::control::Control;
 use crate::error::Result;
 use crate::limits;
@@ -331,15 +331,4 @@ impl Sampler<'_> {
             *out = sum.store();
         }
     }
-}
-
-/// The sum of the lanes, by halves, which is a fixed order that still runs in vectors.
-#[inline(always)]
-pub(super) fn total(mut lanes: Packet<f64>) -> f64 {
-    for width in [8, 4, 2, 1] {
-        for lane in 0..width {
-            lanes[lane] += lanes[lane + width];
-        }
-    }
-    lanes[0]
 }

@@ -12,6 +12,7 @@ use super::{Keep, Pixel, Profile, places, within};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
+use crate::math::Packet;
 use crate::settings::Plan;
 use crate::signal::View;
 use cell::{Scratch, Share};
@@ -147,4 +148,15 @@ impl<'a> Sampler<'a> {
         let kernel = self.profile.error_in_plane(sum.value.abs().max_element().max(self.toned.peak().min(1e3)));
         Pixel { value: sum.value, bound: sampling + sum.undefined + kernel }
     }
+}
+
+/// The sum of the lanes, by halves, which is a fixed order that still runs in vectors.
+#[inline(always)]
+fn total(mut lanes: Packet<f64>) -> f64 {
+    for width in [8, 4, 2, 1] {
+        for lane in 0..width {
+            lanes[lane] += lanes[lane + width];
+        }
+    }
+    lanes[0]
 }

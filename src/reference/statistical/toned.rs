@@ -1,7 +1,6 @@
 //! Applies a tone to the mean of a square, and carries the spread of the runs through it.
 
-use super::Sampler;
-use super::cell::total;
+use super::{Sampler, total};
 use crate::math::{Double, LANES, Packet, Plain, Real, three};
 use fearless_simd::Simd;
 

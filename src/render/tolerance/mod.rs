@@ -10,10 +10,13 @@ mod cell;
 mod levels;
 mod moments;
 mod net;
+mod pace;
 mod progressive;
 mod scale;
 mod stencil;
 mod strip;
+
+pub(super) use pace::tolerance_for;
 
 use super::strips::Strips;
 use super::{Keep, Patch, Scheme, Tally};

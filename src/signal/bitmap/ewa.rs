@@ -6,7 +6,7 @@
 use super::dual::{Colour, Dual, Place, floor};
 use super::footprint::Footprint;
 use super::interpolate::Interpolant;
-use super::{Bitmap, Scratch, size_of_image};
+use super::{Bitmap, Scratch};
 use glam::{DMat2, DVec2, DVec4};
 
 /// The Gaussian ends this many deviations out, where it is lowered to zero so that no texel enters with a jump.
@@ -52,7 +52,7 @@ impl Bitmap {
             });
         }
         let image = &levels[(level as usize).min(levels.len()) - 1];
-        let single = glam::BVec2::from_array(size_of_image(image).map(|side| side == 1));
+        let single = glam::BVec2::from_array(image.sides().map(|side| side == 1));
         if single.all() {
             return Colour::constant(self.wrapped(image, 0, 0).as_dvec4());
         }

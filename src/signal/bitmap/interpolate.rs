@@ -1,8 +1,7 @@
 //! The value of a bitmap at a point: its texels under a kernel, divided by the sum of the weights.
 
 use super::dual::{Colour, Dual, Place, floor, separable};
-use super::{Bitmap, Scratch, size_of_image, texel};
-use crate::image::Image;
+use super::{Bitmap, Scratch, Texels};
 use crate::kernel::{Kernel, Piece, Shape};
 use crate::math::{four, polynomial_through};
 use glam::DVec4;
@@ -194,7 +193,7 @@ impl Bitmap {
             sum = sum * taps.iter().fold(Dual::constant(0.0), |sum, tap| sum + tap.1);
             magnitude *= taps.iter().map(|tap| tap.1.value().abs()).sum::<f64>();
         }
-        (separable([&taps[0], &taps[1]], |column, row| texel(&self.image, column, row).as_dvec4()), sum, magnitude)
+        (separable([&taps[0], &taps[1]], |column, row| self.image.at(column, row).as_dvec4()), sum, magnitude)
     }
 
     /// As [`Bitmap::separable_sum`].
@@ -212,14 +211,14 @@ impl Bitmap {
 
     /// The mean of square texels over a square `ramp` wide, up to 1. At 1 that is bilinear interpolation.
     #[inline]
-    pub(super) fn bilinear<const N: usize>(&self, image: &Image, place: Place<N>, ramp: f64) -> Colour<N> {
-        let ([width, height], steepness) = (size_of_image(image), ramp.recip());
+    pub(super) fn bilinear<const N: usize>(&self, image: &Texels, place: Place<N>, ramp: f64) -> Colour<N> {
+        let ([width, height], steepness) = (image.sides(), ramp.recip());
         let ((left, across), (top, down)) = ((place[0] - 0.5).split(), (place[1] - 0.5).split());
         let across = ((across - 0.5) * steepness + 0.5).clamp(0.0, 1.0);
         let down = ((down - 0.5) * steepness + 0.5).clamp(0.0, 1.0);
         let columns = [self.wrap[0].index(left, width), self.wrap[0].index(left + 1, width)];
         let rows = [self.wrap[1].index(top, height), self.wrap[1].index(top + 1, height)];
-        let [near, right, below, far] = four!(corner => texel(image, columns[corner % 2], rows[corner / 2]).as_dvec4());
+        let [near, right, below, far] = four!(corner => image.at(columns[corner % 2], rows[corner / 2]).as_dvec4());
         let upper = across.times(right - near) + Colour::constant(near);
         upper + (across.times(far - below) + Colour::constant(below) - upper) * down
     }

@@ -4,10 +4,11 @@ use super::bounds::Spread;
 use super::dual::{Colour, Dual, Place, terms};
 use super::footprint::Footprint;
 use super::interpolate::Interpolant;
-use super::{BLUR_ORDER, Bitmap, Scratch, texel};
-use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, apart, four, lanes_in};
+use super::{BLUR_ORDER, Bitmap, Scratch};
+use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, Single, apart, four, lanes_in};
 use crate::signal::Filtering;
 use crate::signal::prefilter::Lookup;
+use fearless_simd::{i32x16, prelude::*};
 use glam::{DVec2, DVec4, Vec4};
 
 /// What a lookup averages over.
@@ -54,7 +55,7 @@ impl Bitmap {
 
     #[inline(always)]
     fn nearest_lanes<R: Real>(&self, [x, y]: [R; 2], live: u16) -> [R; 4] {
-        let [texels] = self.gathered(&x.value().floor().to_f64(), &y.value().floor().to_f64(), live);
+        let [texels] = self.gathered(x.value().floor(), y.value().floor(), live);
         // NaN where the place is not finite, as with any other kernel.
         let undefined = x.value() * 0.0 + y.value() * 0.0;
         four!(c => R::lift(R::Base::from_f32(x.simd(), &texels[c]) + undefined))
@@ -65,7 +66,7 @@ impl Bitmap {
     fn bilinear_lanes<R: Real>(&self, [x, y]: [R; 2], live: u16) -> [R; 4] {
         let (simd, x, y) = (x.simd(), x - 0.5, y - 0.5);
         let (left, top) = (x.value().floor(), y.value().floor());
-        let corners = self.gathered::<4>(&left.to_f64(), &top.to_f64(), live);
+        let corners = self.gathered::<_, 4>(left, top, live);
         let (across, down) = (x - R::lift(left), y - R::lift(top));
         four!(c => {
             let [near, right, below, far] = four!(corner => R::Base::from_f32(simd, &corners[corner][c]));
@@ -75,17 +76,15 @@ impl Bitmap {
     }
 
     /// The texel at each (`left`, `top`), or the two rows of two that start there.
-    fn gathered<const N: usize>(&self, left: &Packet<f64>, top: &Packet<f64>, live: u16) -> [[Packet; 4]; N] {
-        let (mut texels, [width, height]) = ([[[0.0; LANES]; 4]; N], self.size());
-        for lane in lanes_in(live) {
-            let (left, top) = (left[lane] as i64, top[lane] as i64);
-            let columns = [self.wrap[0].index(left, width), self.wrap[0].index(left.saturating_add(1), width)];
-            let rows = [self.wrap[1].index(top, height), self.wrap[1].index(top.saturating_add(1), height)];
-            for (corner, [r, g, b, a]) in texels.iter_mut().enumerate() {
-                [r[lane], g[lane], b[lane], a[lane]] = texel(&self.image, columns[corner % 2], rows[corner / 2]).into();
-            }
+    #[inline(always)]
+    fn gathered<P: Plain, const N: usize>(&self, left: P, top: P, live: u16) -> [[Packet; 4]; N] {
+        let ([width, height], mut numbers) = (self.size(), [[0; LANES]; N]);
+        let places = [self.wrap[0].pair(left, width), self.wrap[1].pair(top, height)];
+        let whole = four!(at => Single::load(left.simd(), &places[at / 2][at % 2].to_f32()).0.to_int::<i32x16<P::S>>());
+        for (corner, numbers) in numbers.iter_mut().enumerate() {
+            *numbers = (whole[2 + corner / 2] * width as i32 + whole[corner % 2]).into();
         }
-        texels
+        self.image.gather(&numbers, live)
     }
 
     /// Looks up a place, or with four `inputs` a place and the widths of a blur.

@@ -1,9 +1,9 @@
 //! The exact mean and low moments of a bitmap over an upright box, so that a render to a tolerance need not subdivide
 //! along every edge between texels.
 
+use super::Bitmap;
 use super::dual::floor;
 use super::interpolate::Interpolant;
-use super::{Bitmap, texel};
 use crate::math::{LANES, Marks, Mask, Packet, Plain, Real, four, gauss_rule, lanes_in};
 use crate::signal::Filtering;
 use glam::{Vec4, Vec4Swizzles};
@@ -51,7 +51,7 @@ impl Bitmap {
             for &(row, down) in &axes[1] {
                 let mut line = [Vec4::ZERO; 4];
                 for &(column, across) in &axes[0] {
-                    let texel = texel(&self.image, column, row);
+                    let texel = self.image.at(column, row);
                     (0..4).for_each(|order| line[order] += texel * across[order]);
                 }
                 for term in 0..4 {

@@ -13,17 +13,20 @@ mod mean;
 mod pyramid;
 mod ranges;
 mod sums;
+mod texels;
 
 use super::Needs;
 use super::prefilter::{HIGHEST_ORDER, Lookup};
 use crate::error::Result;
 use crate::image::Image;
 use crate::kernel::Kernel;
+use crate::math::Plain;
 use dual::Taps;
 use glam::{DAffine2, DVec2, DVec4, Vec4};
 use interpolate::Interpolant;
 use std::fmt;
 use std::sync::OnceLock;
+use texels::Texels;
 
 /// What lies beyond a bitmap's border.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +51,28 @@ impl Wrap {
             }
         }
     }
+
+    /// As [`Wrap::index`] of some whole numbers and of the next ones, in lanes. What is not finite gets any texel.
+    #[inline(always)]
+    fn pair<P: Plain>(self, index: P, size: usize) -> [P; 2] {
+        let (last, period) = (size as f64 - 1.0, if self == Self::Mirror { 2 * size } else { size } as f64);
+        let mut pair = [index, index + 1.0];
+        if self != Self::Clamp {
+            let rest = index - (index * period.recip()).floor() * period;
+            // The product may have rounded to the wrong side of a whole number.
+            let rest =
+                rest + index.constant(period).only(rest.below(0.0)) - index.constant(period).only(!rest.below(period));
+            pair = [rest, (rest + 1.0).only(rest.below(period - 1.0))];
+        }
+        if self == Self::Mirror {
+            pair = [pair[0].min(-pair[0] + (period - 1.0)), pair[1].min(-pair[1] + (period - 1.0))];
+        }
+        // `max` replaces NaN.
+        [
+            pair[0].max(index.constant(0.0)).min(index.constant(last)),
+            pair[1].max(index.constant(0.0)).min(index.constant(last)),
+        ]
+    }
 }
 
 /// Avoids dividing where it can, as that costs more than all the rest of a lookup.
@@ -63,12 +88,12 @@ fn modulo(index: i64, period: usize) -> usize {
 /// Each table is built once, by the first caller, and on one thread: a pool's thread that waited for help inside a
 /// `OnceLock` could be handed a job that waits for the same lock.
 pub(crate) struct Bitmap {
-    pub image: Image,
+    pub image: Texels,
     pub interpolate: Kernel,
     pub wrap: [Wrap; 2],
     interpolant: Interpolant,
     peak: OnceLock<f64>,
-    pyramid: OnceLock<Result<Vec<Image>>>,
+    pyramid: OnceLock<Result<Vec<Texels>>>,
     ranges: OnceLock<Result<Vec<ranges::Level>>>,
     /// One for each order, from 1.
     sums: [OnceLock<Result<sums::Table>>; HIGHEST_ORDER],
@@ -83,18 +108,17 @@ type Scratch<const N: usize> = [Taps<N>; 2];
 impl Bitmap {
     pub fn new(image: Image, interpolate: Kernel, wrap: [Wrap; 2]) -> Self {
         let (interpolant, (peak, pyramid, ranges, sums)) = (Interpolant::new(&interpolate), Default::default());
-        Self { image, interpolate, wrap, interpolant, peak, pyramid, ranges, sums }
+        Self { image: image.into(), interpolate, wrap, interpolant, peak, pyramid, ranges, sums }
     }
 
     #[inline(always)]
     pub(super) fn size(&self) -> [usize; 2] {
-        size_of_image(&self.image)
+        self.image.sides()
     }
 
     /// The largest magnitude in any finite texel.
     pub(super) fn peak(&self) -> f64 {
-        let finite = || self.image.values().iter().filter(|value| value.is_finite());
-        *self.peak.get_or_init(|| finite().fold(0.0, |peak, value| value.abs().max(peak)).into())
+        *self.peak.get_or_init(|| self.image.peak().into())
     }
 
     /// Whether no lookup can overshoot the texels.
@@ -105,7 +129,7 @@ impl Bitmap {
     /// From the unit square, whose top is at v = 1.
     #[inline(always)]
     pub(super) fn unit_square_to_texels(&self) -> DAffine2 {
-        let (width, height) = (f64::from(self.image.width()), f64::from(self.image.height()));
+        let (width, height) = (self.size()[0] as f64, self.size()[1] as f64);
         DAffine2::from_cols(DVec2::X * width, DVec2::Y * -height, DVec2::Y * height)
     }
 
@@ -129,30 +153,16 @@ impl Bitmap {
 
     /// The texel that stands at a place in the wrapped plane.
     #[inline(always)]
-    fn wrapped(&self, image: &Image, column: i64, row: i64) -> Vec4 {
-        let [width, height] = size_of_image(image);
-        texel(image, self.wrap[0].index(column, width), self.wrap[1].index(row, height))
-    }
-}
-
-#[inline(always)]
-fn size_of_image(image: &Image) -> [usize; 2] {
-    [image.width() as usize, image.height() as usize]
-}
-
-#[inline(always)]
-fn texel(image: &Image, column: usize, row: usize) -> Vec4 {
-    let place = row * image.width() as usize + column;
-    match image.has_alpha() {
-        true => Vec4::from_array(image.values().as_chunks().0[place]),
-        false => glam::Vec3::from_array(image.values().as_chunks().0[place]).extend(1.0),
+    fn wrapped(&self, image: &Texels, column: i64, row: i64) -> Vec4 {
+        let [width, height] = image.sides();
+        image.at(self.wrap[0].index(column, width), self.wrap[1].index(row, height))
     }
 }
 
 /// A texel for a table, where one that is not finite would spoil many others.
 #[inline(always)]
-fn finite_texel(image: &Image, column: usize, row: usize) -> DVec4 {
-    let texel = texel(image, column, row);
+fn finite_texel(image: &Texels, column: usize, row: usize) -> DVec4 {
+    let texel = image.at(column, row);
     Vec4::select(texel.is_finite_mask(), texel, Vec4::ZERO).as_dvec4()
 }
 
@@ -163,7 +173,7 @@ fn built<T>(table: &OnceLock<Result<T>>, build: impl FnOnce() -> Result<T>) -> R
 
 impl fmt::Debug for Bitmap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Bitmap({:?}, {}, {:?})", self.image, self.interpolate, self.wrap)
+        write!(f, "Bitmap({:?}, {}, {:?})", self.size(), self.interpolate, self.wrap)
     }
 }
 

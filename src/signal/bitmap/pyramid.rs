@@ -2,17 +2,17 @@
 
 use super::dual::{Colour, Dual, Place, separable};
 use super::interpolate::Interpolant;
-use super::{Bitmap, Scratch, built, finite_texel, size_of_image};
+use super::{Bitmap, Scratch, Texels, built, finite_texel};
 use crate::error::Result;
 use crate::image::Image;
 use glam::DVec2;
 
 impl Bitmap {
     /// The levels from 1 up to a single texel. Level 0 is the image itself.
-    pub(super) fn pyramid(&self) -> Result<&[Image]> {
+    pub(super) fn pyramid(&self) -> Result<&[Texels]> {
         let build = || {
             let mut levels = vec![halved(&self.image)?];
-            while let Some(last) = levels.last().filter(|last| size_of_image(last) != [1, 1]) {
+            while let Some(last) = levels.last().filter(|last| last.sides() != [1, 1]) {
                 levels.push(halved(last)?);
             }
             Ok(levels)
@@ -21,8 +21,8 @@ impl Bitmap {
     }
 
     /// The texels of `level` in one of the image's.
-    pub(super) fn density(&self, level: &Image) -> DVec2 {
-        let size = |image: &Image| DVec2::new(image.width().into(), image.height().into());
+    pub(super) fn density(&self, level: &Texels) -> DVec2 {
+        let size = |image: &Texels| glam::UVec2::from(image.size()).as_dvec2();
         size(level) / size(&self.image)
     }
 
@@ -54,8 +54,8 @@ impl Bitmap {
 }
 
 /// Half the size, rounded up. Each texel is the exact mean of the area that it covers, on an odd side too.
-fn halved(image: &Image) -> Result<Image> {
-    let [columns, rows] = size_of_image(image).map(|old| {
+fn halved(image: &Texels) -> Result<Texels> {
+    let [columns, rows] = image.sides().map(|old| {
         let new = old.div_ceil(2);
         // In units of 1 / new of an old texel, every end is a whole number.
         let taps = |i: usize| {
@@ -73,5 +73,5 @@ fn halved(image: &Image) -> Result<Image> {
             out.copy_from_slice(&mean.as_vec4().to_array()[..channels]);
         }
     }
-    Ok(half)
+    Ok(half.into())
 }

@@ -1,6 +1,6 @@
 //! The least and greatest texel in any window, or bounds on them, from a pyramid of both.
 
-use super::{Bitmap, Wrap, built, texel};
+use super::{Bitmap, Wrap, built};
 use crate::error::Result;
 use crate::limits;
 use glam::Vec4;
@@ -77,7 +77,7 @@ impl Bitmap {
     }
 
     fn alone(&self, column: usize, row: usize) -> Extremes {
-        let texel = texel(&self.image, column, row);
+        let texel = self.image.at(column, row);
         let known = !texel.is_nan_mask();
         [Vec4::select(known, texel, Vec4::NEG_INFINITY), Vec4::select(known, texel, Vec4::INFINITY)]
     }

@@ -139,7 +139,7 @@ fn repeated_integration_is_the_convolution_with_boxes_under_every_wrap() {
                     }
                     weights
                 });
-                let term = |i: usize| across[i % 11] * down[i / 11] * f64::from(bitmap.image.values()[3 * i]);
+                let term = |i: usize| across[i % 11] * down[i / 11] * f64::from(bitmap.image.at(i % 11, i / 11).x);
                 let (place, sides) = (at.map(|at| Dual([at])), widths.map(|width| Dual([width])));
                 let got = bitmap.under_boxes(order, place, sides, &mut Scratch::default()).value().x;
                 let wanted: f64 = (0..66).map(term).sum();

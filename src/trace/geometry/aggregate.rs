@@ -1,7 +1,7 @@
 //! All the primitives of a frame, and the search for what rays hit among them.
 
 use super::Geometry;
-use super::bvh::{Aabb, Bvh, Frustum, Step, Traversal};
+use super::bvh::{Aabb, Bvh, Frustum, ScatteredTraversal, Step, Traversal};
 use super::hit::{Candidate, Cull, Goal, Hit, Spawn};
 use super::primitive::Primitive;
 use crate::math::{Real, apart, apart_if};
@@ -107,8 +107,19 @@ impl Aggregate {
             self.intersect_one(number as usize, u16::MAX, ray, query, hit);
         }
         let Some((top_level, numbers)) = &self.top_level else { return };
+        let scattered = if V::BOUNDED { 0 } else { query.incoherent };
+        if const { !V::BOUNDED } && hit.live & scattered != 0 {
+            apart!(ray.time.simd(), || {
+                let mut traversal = ScatteredTraversal::new(top_level, &ray.value());
+                while let Some((items, lanes)) = traversal.next(hit.live & scattered, hit.limit()) {
+                    for &item in items {
+                        self.intersect_one(numbers[item as usize] as usize, lanes, ray, query, hit);
+                    }
+                }
+            });
+        }
         apart!(ray.time.simd(), || {
-            let mut waiting = hit.live;
+            let mut waiting = hit.live & !scattered;
             while let Some(frustum) = Frustum::take(ray, &mut waiting) {
                 let anything = Candidate { primitive: 0, lanes: 0, cull: Cull::Neither, peak: query.peaks.1 };
                 hit.give_up(&anything, frustum.too_wide);

@@ -75,7 +75,7 @@ impl Integrator {
             let count = if light.is_sampled() { LANES } else { 1 };
             for step in 0..count {
                 let u = [sum.constant((step as f64 + 0.5) / 16.0), sum.constant(((step * 7 % 16) as f64 + 0.5) / 16.0)];
-                let incident = light.sample_li(&point, u);
+                let incident = light.sample_li(&point, u, u16::MAX);
                 let cosine = incident.toward.dot(normal).max(sum.constant(0.0));
                 sum = sum
                     + cosine

@@ -48,7 +48,7 @@ impl Integrator {
                         }
                         None => [ray.time; 2],
                     };
-                    light.sample_li(&surface.point, u)
+                    light.sample_li(&surface.point, u, lanes)
                 }
                 None => self.sample_emitter(vertex, lanes, path.random(Purpose::Light(index))),
             };

@@ -55,7 +55,7 @@ impl Area {
 
 impl Illuminant for Area {
     #[inline(always)]
-    fn sample_li<R: Real>(&self, point: &V3<R>, [s, t]: [R; 2]) -> LightSample<R> {
+    fn sample_li<R: Real>(&self, point: &V3<R>, [s, t]: [R; 2], _: u16) -> LightSample<R> {
         apart!(s.simd(), || {
             let (Self { center, u, v, color }, gap) = (*self, -(*point - self.center));
             let mut chosen = V3::along(u, s - 0.5) + V3::along(v, t - 0.5) + center - *point;

@@ -2,7 +2,7 @@
 
 use super::environment_map::EnvironmentMap;
 use super::illuminant::{Illuminant, LightHit, LightSample, Source};
-use crate::math::{Mask, Plain, Real, V3, apart, three};
+use crate::math::{Mask, Plain, Real, V3, apart};
 use crate::signal::Filtering;
 use crate::trace::ray::{FAR, Ray};
 use glam::{DMat3, DVec3};
@@ -57,16 +57,15 @@ impl Environment {
 
 impl Illuminant for Environment {
     #[inline(always)]
-    fn sample_li<R: Real>(&self, _: &V3<R>, [s, t]: [R; 2]) -> LightSample<R> {
+    fn sample_li<R: Real>(&self, _: &V3<R>, [s, t]: [R; 2], lanes: u16) -> LightSample<R> {
         let (simd, s, t) = (s.simd(), s.value(), t.value());
         let map = self.map.as_ref().expect("only a map has bright parts");
         let (toward, tint, pdf) = apart!(simd, || {
-            let chosen = map.sample(&[s.to_f32(), t.to_f32()]);
-            let [u, v, density] = three!(term => R::Base::from_f32(simd, &chosen[term]));
+            let [u, v, density] = map.sample([s, t], lanes);
             let (longitude, sine) = (u - (0.5 + self.turns), (v * 0.5).sin_turns());
             let toward = V3([sine * longitude.sin_turns(), (v * 0.5).cos_turns(), -sine * longitude.cos_turns()]);
             let pdf = density / (sine * (2.0 * PI * PI));
-            let tint = map.radiance([u, v], u16::MAX, &Filtering::NONE).scale((pdf * PI).recip()).only(pdf.above(0.0));
+            let tint = map.radiance([u, v], lanes, &Filtering::NONE).scale((pdf * PI).recip()).only(pdf.above(0.0));
             (toward, tint, pdf)
         });
         let (toward, distance) = (V3::lift(toward), R::lift(s.constant(FAR)));

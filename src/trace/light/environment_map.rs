@@ -8,7 +8,7 @@ use super::illuminant::Source;
 use crate::error::Result;
 use crate::image::Image;
 use crate::limits;
-use crate::math::{Packet, Real, V3, choose, lanes_in, running_sums};
+use crate::math::{GUIDES, Packet, Plain, Real, V3, choose_guided, four, guides, lanes_in, running_sums};
 use crate::signal::{Bitmap, Filtering, Needs, Wrap};
 use glam::{DVec3, Vec3};
 use std::f64::consts::{PI, TAU};
@@ -26,7 +26,9 @@ pub(crate) struct EnvironmentMap {
     densities: Vec<f32>,
     /// The running sums of the cells between those centres along each row, and of the rows.
     cells: Vec<f32>,
-    rows: Vec<f64>,
+    rows: Vec<f32>,
+    /// The guides of each of those.
+    guides: Vec<u32>,
     /// For each patch, the integral of each channel times the direction.
     patches: Vec<[DVec3; 3]>,
     irradiance: OnceLock<Vec<DVec3>>,
@@ -42,9 +44,10 @@ fn direction(u: f64, v: f64) -> DVec3 {
 }
 
 /// The x in [0, 1] that has the share `u` of a density which runs straight from `start` to `end` before it.
-fn sample_linear(u: f64, [start, end]: [f64; 2]) -> f64 {
+#[inline(always)]
+fn sample_linear<P: Plain>(u: P, [start, end]: [P; 2]) -> P {
     // `max` replaces the NaN of no density.
-    (u * (start + end) / (start + (start * start + u * (end * end - start * start)).sqrt())).max(0.0)
+    (u * (start + end) / (start + (start * start + u * (end * end - start * start)).sqrt())).max(u.constant(0.0))
 }
 
 impl EnvironmentMap {
@@ -105,6 +108,7 @@ impl EnvironmentMap {
             densities,
             cells,
             rows,
+            guides: Vec::new(),
             patches,
             irradiance,
             brightest,
@@ -119,21 +123,25 @@ impl EnvironmentMap {
     }
 
     /// The densities at the corners of a cell: left and right above, then below.
-    fn corners(&self, x: usize, y: usize) -> [f64; 4] {
+    #[inline(always)]
+    fn corners(&self, x: usize, y: usize) -> [f32; 4] {
         let (width, right) = (self.size[0], if x + 1 == self.size[0] { 0 } else { x + 1 });
-        [(x, y), (right, y), (x, y + 1), (right, y + 1)].map(|(x, y)| self.densities[y * width + x].into())
+        four!(corner => self.densities[(y + corner / 2) * width + [x, right][corner % 2]])
     }
 
     /// Fills the running sums, and scales the densities to a total of 1.
     fn sum_cells(&mut self) {
         let ([width, height], mut cells, mut totals) = (self.size, std::mem::take(&mut self.cells), Vec::new());
         for y in 0..height - 1 {
-            let sums = running_sums((0..width).map(|x| self.corners(x, y).iter().sum::<f64>() / 4.0));
+            let sums = running_sums((0..width).map(|x| f64::from(self.corners(x, y).iter().sum::<f32>()) / 4.0));
             cells.extend(sums.map(|sum| sum as f32));
             totals.push(f64::from(cells[cells.len() - 1]));
         }
-        (self.cells, self.rows) = (cells, running_sums(totals.into_iter()).collect());
-        let scale = if self.has_bright_parts() { (width * height) as f64 / self.rows[height - 2] } else { 0.0 };
+        (self.cells, self.rows) = (cells, running_sums(totals.into_iter()).map(|sum| sum as f32).collect());
+        self.guides =
+            self.cells.chunks(width).chain([&self.rows[..]]).filter(|sums| !sums.is_empty()).flat_map(guides).collect();
+        let scale =
+            if self.has_bright_parts() { (width * height) as f64 / f64::from(self.rows[height - 2]) } else { 0.0 };
         self.densities.iter_mut().for_each(|density| *density = (f64::from(*density) * scale) as f32);
     }
 
@@ -152,19 +160,28 @@ impl EnvironmentMap {
         V3([red, green, blue])
     }
 
-    /// The u and v that points of the unit square choose, and their density.
-    pub fn sample(&self, [s, t]: &[Packet; 2]) -> [Packet; 3] {
-        let (mut chosen, [width, height]) = ([Packet::default(); 3], self.size);
-        for lane in lanes_in(u16::MAX) {
-            let (y, s) = choose(&self.rows, s[lane].into());
-            let (x, t) = choose(&self.cells[y * width..][..width], t[lane].into());
-            let [near, right, below, far] = self.corners(x, y);
-            let down = sample_linear(s, [near + right, below + far]);
-            let ends = [near + (below - near) * down, right + (far - right) * down];
-            let across = sample_linear(t, ends);
-            chosen[0][lane] = ((x as f64 + 0.5 + across) / width as f64) as f32;
-            chosen[1][lane] = ((y as f64 + 0.5 + down) / height as f64) as f32;
-            chosen[2][lane] = (ends[0] + (ends[1] - ends[0]) * across) as f32;
+    /// The u and v that points of the unit square choose in some `lanes`, and their density.
+    #[inline(always)]
+    pub fn sample<P: Plain>(&self, [s, t]: [P; 2], lanes: u16) -> [P; 3] {
+        let (simd, cells) = (s.simd(), self.choose_cells(&[s.to_f32(), t.to_f32()], lanes));
+        let [x, y, s, t] = four!(term => P::from_f32(simd, &cells[0][term]));
+        let [near, right, below, far] = four!(corner => P::from_f32(simd, &cells[1][corner]));
+        let down = sample_linear(s, [near + right, below + far]);
+        let ends = [near + (below - near) * down, right + (far - right) * down];
+        let across = sample_linear(t, ends);
+        let [width, height] = self.size.map(|side| (side as f64).recip());
+        [(x + across + 0.5) * width, (y + down + 0.5) * height, ends[0] + (ends[1] - ends[0]) * across]
+    }
+
+    /// The column and the row of a cell with what is left of each number, and the densities at its corners.
+    fn choose_cells(&self, [s, t]: &[Packet; 2], lanes: u16) -> [[Packet; 4]; 2] {
+        let (mut chosen, [width, height]) = ([[Packet::default(); 4]; 2], self.size);
+        let guides = |row: usize| &self.guides[row * (GUIDES + 1)..][..=GUIDES];
+        for lane in lanes_in(lanes) {
+            let (y, s) = choose_guided(&self.rows, guides(height - 1), s[lane].into());
+            let (x, t) = choose_guided(&self.cells[y * width..][..width], guides(y), t[lane].into());
+            let (place, corners) = ([x as i32 as f32, y as i32 as f32, s as f32, t as f32], self.corners(x, y));
+            four!(term => (chosen[0][term][lane], chosen[1][term][lane]) = (place[term], corners[term]));
         }
         chosen
     }
@@ -175,7 +192,7 @@ impl EnvironmentMap {
         for lane in lanes_in(lanes) {
             let (x, y) = ((f64::from(u[lane]) + 1.0) * width as f64 - 0.5, f64::from(v[lane]) * height as f64 - 0.5);
             if (0.0..(height - 1) as f64).contains(&y) {
-                let [near, right, below, far] = self.corners(x as usize % width, y as usize);
+                let [near, right, below, far] = self.corners(x as usize % width, y as usize).map(f64::from);
                 let (across, down) = (x - (x as usize) as f64, y - (y as usize) as f64);
                 let ends = [near + (below - near) * down, right + (far - right) * down];
                 densities[lane] = (ends[0] + (ends[1] - ends[0]) * across) as f32;

@@ -48,7 +48,7 @@ pub struct Source {
 /// Methods on lanes are `#[inline(always)]`.
 pub trait Illuminant {
     /// The incident light from the place on it that `u`, in the unit square, chooses.
-    fn sample_li<R: Real>(&self, point: &V3<R>, u: [R; 2]) -> LightSample<R>;
+    fn sample_li<R: Real>(&self, point: &V3<R>, u: [R; 2], lanes: u16) -> LightSample<R>;
 
     /// What `lanes` of rays with unit directions see of it, if it has any size.
     #[inline(always)]

@@ -31,10 +31,10 @@ macro_rules! lights {
 
         impl Illuminant for Light {
             #[inline(always)]
-            fn sample_li<R: Real>(&self, point: &V3<R>, u: [R; 2]) -> LightSample<R> {
+            fn sample_li<R: Real>(&self, point: &V3<R>, u: [R; 2], lanes: u16) -> LightSample<R> {
                 match self {
                     Self::Ambient(_) => unreachable!("ambient light has no direction"),
-                    $(Self::$name(light) => light.sample_li(point, u),)*
+                    $(Self::$name(light) => light.sample_li(point, u, lanes),)*
                 }
             }
 

@@ -36,7 +36,7 @@ impl Spot {
 
 impl Illuminant for Point {
     #[inline(always)]
-    fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2]) -> LightSample<R> {
+    fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2], _: u16) -> LightSample<R> {
         apart!(point[0].simd(), || {
             let (toward, distance, fading) = across(-(*point - self.position));
             let mut strength = self.falloff.then_some(fading);

@@ -14,7 +14,7 @@ pub(crate) struct Sun {
 
 impl Illuminant for Sun {
     #[inline(always)]
-    fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2]) -> LightSample<R> {
+    fn sample_li<R: Real>(&self, point: &V3<R>, _: [R; 2], _: u16) -> LightSample<R> {
         let (toward, distance) = (V3::constant(point[0], self.toward), point[0].constant(FAR));
         LightSample::delta(toward, distance, self.color, None)
     }

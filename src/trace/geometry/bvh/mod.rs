@@ -5,10 +5,12 @@
 
 mod build;
 mod least;
+mod scattered;
 mod single;
 mod traversal;
 
 pub use least::Floor;
+pub(super) use scattered::ScatteredTraversal;
 pub use single::SingleRayBvh;
 pub(super) use traversal::{Frustum, Step, Traversal};
 

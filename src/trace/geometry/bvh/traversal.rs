@@ -6,13 +6,12 @@
 //! Both tests work in *depth* along the axis that the rays run nearest to, where a ray is two lines: x and y against
 //! depth. Over a region each ray is a cone, and the boxes are widened by its radius.
 
+use super::scattered::{ROUNDING, Slabs};
 use super::{Bvh, DEPTH, Node, WIDTH};
-use crate::math::{Mask, Plain, Real, Single, three};
+use crate::math::{Mask, Plain, Real, Single};
 use crate::trace::ray::Ray;
 use fearless_simd::{Simd, f32x8, i32x8, prelude::*};
 
-/// Sixteen roundings: what a ray's own coordinates can add to the error of a test.
-const ROUNDING: f64 = 8.0 * f32::EPSILON as f64;
 /// A box of triangles narrower than this many times a cone's radius shows so many edges that sampling is cheaper
 /// than sorting them out.
 const CROWDED: f64 = 8.0;
@@ -155,18 +154,7 @@ impl Bvh {
     /// The lanes that may meet anything here. Most packets end at this test, which costs little beside a walk's start.
     #[inline(always)]
     pub fn may_intersect<V: Real>(&self, ray: &Ray<V>, end: V::Base) -> u16 {
-        if V::BOUNDED {
-            return u16::MAX;
-        }
-        let (origin, direction, simd) = (ray.origin.value(), ray.direction.value(), end.simd());
-        let (leeway, mut near, mut far) = (origin.magnitude() * ROUNDING, end.value().constant(0.0), end.value());
-        three!(axis => {
-            let inverse = direction[axis].recip().clamp(-1e20, 1e20);
-            let one = (V::Base::splat_f32(simd, self.bounds.low[axis]) - (origin[axis] + leeway)) * inverse;
-            let other = (V::Base::splat_f32(simd, self.bounds.high[axis]) - (origin[axis] - leeway)) * inverse;
-            (near, far) = (near.max(one.min(other)), far.min(one.max(other)));
-        });
-        near.le(far).bits()
+        if V::BOUNDED { u16::MAX } else { Slabs::new(&ray.value()).meet(&self.bounds, end) }
     }
 }
 

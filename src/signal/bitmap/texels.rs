@@ -1,0 +1,137 @@
+//! The texels of a bitmap, kept as bytes if they came from bytes.
+
+use crate::error::Result;
+use crate::image::Image;
+use crate::limits;
+use crate::math::{LANES, Packet, Rgba, four, lanes_in, three};
+use glam::{Vec3, Vec4};
+use rayon::prelude::*;
+
+/// This many bits of an `f32` are dropped to find its code. The rest tell apart numbers that differ by 1 in 512.
+const DROPPED_BITS: u32 = 14;
+
+pub(crate) struct Texels {
+    size: [usize; 2],
+    has_alpha: bool,
+    store: Store,
+}
+
+enum Store {
+    Floats(Image),
+    /// Red, green, blue and straight alpha, and the light of each code.
+    Codes(Vec<[u8; 4]>, Box<[f32; 256]>),
+}
+
+/// Premultiplied.
+#[inline(always)]
+fn decoded(codes: [u8; 4], lights: &[f32; 256], has_alpha: bool) -> [f32; 4] {
+    let (alpha, [red, green, blue]) = (f32::from(codes[3]) / 255.0, three!(c => lights[usize::from(codes[c])]));
+    if has_alpha { [red * alpha, green * alpha, blue * alpha, alpha] } else { [red, green, blue, 1.0] }
+}
+
+/// The codes that give the image's very values, if it came from a file of 8 bits in our primaries.
+fn packed(image: &Image) -> Option<Store> {
+    let codes = image.codes().filter(|codes| codes.most == 255)?;
+    let lights = Box::new(std::array::from_fn(|code| codes.light(code as f64) as f32));
+    let place = |light: f32| (light.to_bits() >> DROPPED_BITS) as usize;
+    let mut nearest = vec![0_u8; place(1.0) + 2];
+    for (code, light) in (1..=255).zip(&lights[1..]) {
+        // Dividing by alpha may move a light by a rounding.
+        nearest.get_mut(place(light * 0.99999)..=place(light * 1.00001))?.fill(code);
+    }
+    let ((width, channels), has_alpha) = ((image.width() as usize, image.channels()), image.has_alpha());
+    let mut texels = limits::zeroed(image.values().len() / channels).ok()?;
+    let pack = |(texel, values): (&mut [u8; 4], &[f32])| {
+        let code = |light: f32| nearest[place(light).min(nearest.len() - 1)];
+        *texel = match has_alpha {
+            true => four!(c => if c < 3 { code(values[c] / values[3]) } else { (values[3] * 255.0 + 0.5) as u8 }),
+            false => [code(values[0]), code(values[1]), code(values[2]), 255],
+        };
+        decoded(*texel, &lights, has_alpha).iter().zip(values).all(|(kept, value)| kept == value)
+    };
+    let rows = texels.par_chunks_mut(width).zip(image.values().par_chunks(width * channels));
+    let is_exact = rows.all(|(texels, values)| texels.iter_mut().zip(values.chunks_exact(channels)).all(pack));
+    is_exact.then_some(Store::Codes(texels, lights))
+}
+
+impl From<Image> for Texels {
+    fn from(image: Image) -> Self {
+        let (size, has_alpha) = (image.size().map(|side| side as usize), image.has_alpha());
+        Self { size, has_alpha, store: packed(&image).unwrap_or(Store::Floats(image)) }
+    }
+}
+
+impl Texels {
+    pub fn size(&self) -> [u32; 2] {
+        self.size.map(|side| side as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn sides(&self) -> [usize; 2] {
+        self.size
+    }
+
+    #[inline(always)]
+    pub fn has_alpha(&self) -> bool {
+        self.has_alpha
+    }
+
+    pub(super) fn channels(&self) -> usize {
+        3 + usize::from(self.has_alpha)
+    }
+
+    /// The texel with this number, counted row by row.
+    #[inline(always)]
+    fn numbered(&self, number: usize) -> Vec4 {
+        match &self.store {
+            Store::Codes(codes, lights) => decoded(codes[number], lights, self.has_alpha).into(),
+            Store::Floats(image) if self.has_alpha => Vec4::from_array(image.values().as_chunks().0[number]),
+            Store::Floats(image) => Vec3::from_array(image.values().as_chunks().0[number]).extend(1.0),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, column: usize, row: usize) -> Vec4 {
+        self.numbered(row * self.size[0] + column)
+    }
+
+    /// The texels with these `numbers`, in the `live` lanes.
+    pub(super) fn gather<const N: usize>(&self, numbers: &[Packet<i32>; N], live: u16) -> [Rgba; N] {
+        let mut out = [[[0.0; LANES], [0.0; LANES], [0.0; LANES], [1.0; LANES]]; N];
+        for (out, numbers) in out.iter_mut().zip(numbers) {
+            if let (Store::Codes(codes, lights), false) = (&self.store, self.has_alpha) {
+                for lane in lanes_in(live) {
+                    let codes = codes[numbers[lane % LANES] as usize];
+                    three!(c => out[c][lane % LANES] = lights[usize::from(codes[c])]);
+                }
+            } else {
+                for lane in lanes_in(live) {
+                    let texel = self.numbered(numbers[lane % LANES] as usize);
+                    four!(c => out[c][lane % LANES] = texel[c]);
+                }
+            }
+        }
+        out
+    }
+
+    /// The largest magnitude in any finite texel.
+    pub(super) fn peak(&self) -> f32 {
+        match &self.store {
+            Store::Floats(image) => {
+                image.values().iter().filter(|value| value.is_finite()).fold(0.0, |peak, value| value.abs().max(peak))
+            }
+            Store::Codes(..) if self.has_alpha => 1.0,
+            Store::Codes(codes, lights) => {
+                lights[codes.iter().fold(0, |most, [r, g, b, _]| *r.max(g).max(b.max(&most))) as usize]
+            }
+        }
+    }
+
+    pub fn to_image(&self) -> Result<Image> {
+        let mut image = Image::black(self.size()[0], self.size()[1], self.channels())?;
+        for (number, values) in image.values_mut().chunks_exact_mut(self.channels()).enumerate() {
+            values.copy_from_slice(&self.numbered(number).to_array()[..values.len()]);
+        }
+        Ok(image)
+    }
+}
