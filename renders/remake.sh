@@ -10,9 +10,10 @@ UNJAG=$(realpath "$(command -v "$UNJAG")")
 cd "$(dirname "$0")"
 unjag() { "$UNJAG" "$@"; }
 
+unjag render materials
 unjag render checkerboard
 unjag render checkerboard -o checkerboard-aliased.png --pattern grid --spp 1 --filter point
-for scene in quadrics glass lens motion; do
+for scene in quadrics glass lens motion room; do
     unjag render "$scene" --size 320x
 done
 

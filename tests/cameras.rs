@@ -1,4 +1,5 @@
 //! The cameras of OpenGL and OpenCV, and the channels that go with a picture.
+#![cfg(feature = "cli")]
 
 use crate::support::{Folder, assert_near, signal_of};
 use glam::{DMat4, DVec2, DVec3, DVec4};

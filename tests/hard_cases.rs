@@ -1,4 +1,5 @@
 //! Scenes in which bounds once promised what was not so, or cost far more than the picture needs.
+#![cfg(feature = "cli")]
 
 use crate::support::{assert_near, case, open_case, render_case, signal_of};
 use unjag::{Image, Purpose, Rendered, Scene, Settings, Tone, Transfer};

@@ -1,4 +1,5 @@
 //! Materials and light agree with their specifications and with closed forms.
+#![cfg(feature = "cli")]
 
 mod environment;
 mod glass;

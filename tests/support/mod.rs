@@ -1,4 +1,5 @@
 //! What several test files share.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 #[cfg(feature = "cli")]
 mod folder;
