@@ -25,12 +25,14 @@ use std::ops::{BitAnd, BitOr, Not};
 pub(crate) struct Verdict<S: Simd> {
     centre: mask32x16<S>,
     doubt: u16,
+    /// The lanes whose doubt, if they have any, only sampling can settle.
+    sample_only: u16,
 }
 
 impl<S: Simd> Mask<S> for Verdict<S> {
     #[inline(always)]
     fn certain(centre: mask32x16<S>) -> Self {
-        Self { centre, doubt: 0 }
+        Self { centre, doubt: 0, sample_only: 0 }
     }
 
     #[inline(always)]
@@ -55,7 +57,8 @@ impl<S: Simd> BitAnd for Verdict<S> {
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
         let possible = (self.bits() | self.doubt) & (other.bits() | other.doubt);
-        Self { centre: self.centre & other.centre, doubt: (self.doubt | other.doubt) & possible }
+        let sample_only = self.sample_only & self.doubt | other.sample_only & other.doubt;
+        Self { centre: self.centre & other.centre, doubt: (self.doubt | other.doubt) & possible, sample_only }
     }
 }
 
@@ -160,7 +163,8 @@ impl<S: Simd> Affine<S> {
     fn verdict(self, other: Self, centre: mask32x16<S>) -> Verdict<S> {
         lane_op!(S, self.simd(), {
             let gap = self - other;
-            Verdict { centre, doubt: (!gap.open_radius().le(gap.v.abs())).bits() | gap.marks.mean_lanes() }
+            let doubt = (!gap.open_radius().le(gap.v.abs())).bits() | gap.marks.mean_lanes();
+            Verdict { centre, doubt, sample_only: gap.marks.sample_only_lanes() }
         })
     }
 
@@ -301,7 +305,8 @@ impl<S: Simd> Real for Affine<S> {
             }
             let gap = yes - no;
             let jump = (gap.v.abs() + gap.radius()).only(Mask::of_bits(gap.simd(), mask.doubt));
-            chosen.loosen(jump, Marks::discontinuous(mask.doubt) | gap.marks.nonlinear().within(mask.doubt))
+            let marks = Marks::discontinuous(u16::MAX) | Marks::sample_only(mask.sample_only) | gap.marks.nonlinear();
+            chosen.loosen(jump, marks.within(mask.doubt))
         })
     }
 

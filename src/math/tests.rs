@@ -167,3 +167,33 @@ fn affine_forms_contain_the_truth_and_mark_every_jump() {
         assert!(tight > 400, "{name} is tight in only {tight} boxes");
     }
 }
+
+/// A form that is the mean of a random pattern of 0 and 1 across the box, and that pattern.
+fn stripes(random: &mut Pcg32) -> (f32, [f64; 32]) {
+    let pattern = [0; 32].map(|_| f64::from(random.random::<bool>()));
+    ((pattern.iter().sum::<f64>() / 32.0) as f32, pattern)
+}
+
+#[test]
+fn a_mean_survives_only_what_keeps_it_true() {
+    let mut random = Pcg32::seed_from_u64(4);
+    for _ in 0..200 {
+        let ((mean, pattern), [level, slope]) =
+            (stripes(&mut random), [0; 2].map(|_| random.random_range(-2.0..2.0_f32)));
+        let (product, slack, marks) = dispatch!(Cpu::best(), simd => {
+            let one = Single::splat(simd, 1.0);
+            let mean = Affine::lift(one * f64::from(mean)).loosen(one * 0.0, Marks::mean(u16::MAX));
+            let plane = Affine::plane(one * f64::from(level), [one * f64::from(slope), one * 0.0]);
+            for function in 0..FUNCTIONS.len() - 1 {
+                assert_eq!(lanes(function, mean, mean).marks.unknown_lanes(), u16::MAX, "{}", FUNCTIONS[function].0);
+            }
+            assert_eq!(mean.times(mean, [one; 2]).marks.unknown_lanes(), u16::MAX);
+            let product = (mean * 2.0 - mean).times(plane, [one; 2]);
+            (product.v.store()[0], product.slack.store()[0], product.marks)
+        });
+        let term =
+            |(at, value): (usize, &f64)| value * (f64::from(level) + f64::from(slope) * (at as f64 - 15.5) / 16.0);
+        let truth = pattern.iter().enumerate().map(term).sum::<f64>() / 32.0;
+        assert!(marks == Marks::mean(u16::MAX) && (truth - f64::from(product)).abs() <= f64::from(slack) + 1e-5);
+    }
+}

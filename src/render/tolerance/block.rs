@@ -5,7 +5,8 @@
 //! variance, which every approximation draws on.
 
 use super::Tolerance;
-use super::cell::{Cell, DEEPEST, Fate, WORTH_SPLITTING};
+use super::cell::{Cell, DEEPEST, Fate};
+use super::coarse::Coarse;
 use super::levels::{CELLS, Levels, ROWS, weighed, weights};
 use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
@@ -62,6 +63,7 @@ pub(super) struct Row {
 pub(super) struct Block {
     pub rows: [Row; ROWS],
     pub samples: u64,
+    coarse: Coarse,
     nets: Nets,
     progressive: Progressive,
     levels: Levels,
@@ -83,6 +85,7 @@ impl Block {
         Self {
             rows: [Row { moments: [[zero; LANES]; 4], is_planar: true, variance: zero, count: zero }; ROWS],
             samples: 0,
+            coarse: Coarse::default(),
             nets: Nets::default(),
             cells: vec![Cell::default(); CELLS],
             squares: Vec::new(),
@@ -146,8 +149,8 @@ impl Block {
             let cell = &mut self.cells[number];
             cell.squares = squares.len() as u32;
             let splits = |cell: &Cell, rough: &Rough| {
-                let is_costly = rough.samples as f32 >= WORTH_SPLITTING * 2.0;
-                is_costly && !rough.is_sample_only && cell.can_split(job, rough.square.depth())
+                let is_costly = rough.samples as f32 >= job.worth_splitting(rough.is_sample_only) * 2.0;
+                is_costly && cell.can_split(job, rough.square.depth())
             };
             if self.nets.integrate(simd, job, name, squares, cell, splits, control)? == Sampled::Done {
                 continue;
@@ -179,7 +182,9 @@ impl Block {
             live: place.wanted[row],
         });
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
-        job.ask(&points, 0, &mut self.bounds);
+        if !self.coarse.covers(job, place.corner, &mut self.bounds) {
+            job.ask(&points, 0, &mut self.bounds);
+        }
         let mut open = [0; ROWS];
         for (number, (row, bounds)) in self.rows.iter_mut().zip(&self.bounds).enumerate() {
             let centre = four!(c => Single::load(simd, &bounds.centre[c]));

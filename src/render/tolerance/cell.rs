@@ -12,7 +12,18 @@ pub(super) const DEEPEST: u32 = 9;
 /// The most squares of one size in a cell, which bounds the memory.
 const MOST_SQUARES: u32 = 1 << 12;
 /// A square is split if it would need this many samples. That costs as much as some 30, and saves about half.
-pub(super) const WORTH_SPLITTING: f32 = 96.0;
+const WORTH_SPLITTING: f32 = 96.0;
+/// The same where only sampling seems to help. So many samples mean a very bright step, which smaller squares may yet
+/// corner. The second is with a lens, a light or time, whose strata each square would start anew.
+const WORTH_TRYING: [f32; 2] = [2048.0, 16384.0];
+
+impl Tolerance<'_> {
+    /// The samples from which a square is better split.
+    #[inline(always)]
+    pub(super) fn worth_splitting(&self, is_sample_only: bool) -> f32 {
+        if is_sample_only { WORTH_TRYING[usize::from(self.plan.view.info.pairs > 0)] } else { WORTH_SPLITTING }
+    }
+}
 
 /// A cell that one question did not settle.
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,7 +91,7 @@ impl Cell {
         let (jump, is_sample_only) =
             (four!(c => bounds.jump[c][lane].min(most)), marked(bounds.marks.sample_only_lanes()));
         let samples = job.samples_for_edge(weighed(jump, self.weights)).max(self.density) * square.area();
-        if can_split && !is_sample_only && samples >= WORTH_SPLITTING {
+        if can_split && samples >= job.worth_splitting(is_sample_only) {
             Fate::Split
         } else {
             Fate::Rough { jump, is_sample_only }

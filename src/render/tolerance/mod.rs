@@ -7,6 +7,7 @@
 
 mod block;
 mod cell;
+mod coarse;
 mod levels;
 mod moments;
 mod net;

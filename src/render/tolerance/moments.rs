@@ -35,7 +35,8 @@ pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
 /// The polynomials of orders 1 to 3 in each lane.
 #[inline(always)]
 pub(super) fn legendre_lanes<S: Simd>(x: Single<S>) -> [Single<S>; ORDERS - 1] {
-    let ([constant, _, square, _], [_, linear, _, cube]) = (LEGENDRE[2].map(f64::from), LEGENDRE[3].map(f64::from));
+    let [_, _, [constant, _, square, _], [_, linear, _, cube]] =
+        four!(order => four!(power => f64::from(LEGENDRE[order][power])));
     [x, x * x * square + constant, (x * x * cube + linear) * x]
 }
 

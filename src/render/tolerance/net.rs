@@ -55,11 +55,13 @@ pub(super) struct Rough {
     /// The size of its net in this round, and of all so far.
     pub samples: u32,
     taken: u32,
+    /// Its part of the samples, beside that of the square which needs the most.
+    share: f32,
 }
 
 impl Rough {
     pub fn new(cell: usize, square: Square, jump: PerChannel, is_sample_only: bool) -> Self {
-        Self { cell, square, is_sample_only, jump, hint: 0.0, samples: 0, taken: 0 }
+        Self { cell, square, is_sample_only, jump, hint: 0.0, samples: 0, taken: 0, share: 0.0 }
     }
 
     /// The standard error that is put down to details that were missed, if there were one sample.
@@ -113,7 +115,11 @@ impl Nets {
         control: &Control,
     ) -> Result<Sampled> {
         let key = job.key(simd, name);
+        let widest = squares.iter().map(|rough| rough.square.area()).fold(0.0, f32::max);
+        let most = squares.iter().map(|rough| rough.unseen(cell)).fold(f32::MIN_POSITIVE, f32::max);
         for rough in squares.iter_mut() {
+            // Samples may differ by more than a guessed jump, so no square's share is far below that of its area.
+            rough.share = (rough.unseen(cell) / most).max(rough.square.area() / widest / 4.0).min(1.0);
             let needed = (rough.unseen(cell) / job.variance.sqrt()).min(LARGEST_NET as f32) as u32;
             (rough.samples, rough.taken) = (needed.max(LANES as u32).next_power_of_two(), 0);
         }
@@ -147,6 +153,8 @@ impl Nets {
                 cell.weights =
                     weights(simd, job, &four!(c => cell.moments[c][0] + (sums[c][0] / total) as f32), cell.floor);
             }
+            // A square whose samples hint at something bright needs its full part from now on.
+            squares.iter_mut().for_each(|rough| rough.share = rough.share.max(rough.unseen(cell) / most).min(1.0));
             let unseen = squares.iter().map(|rough| rough.unseen(cell) / rough.taken as f32).fold(0.0, f32::max);
             let spread = weighed(
                 variances.map(|sum| (sum / (total * total)) as f32),
@@ -158,9 +166,15 @@ impl Nets {
                 break;
             }
             // With weights in inverse proportion to the variances, the variance falls as their sum grows.
-            while total + weight < total * variance / allowed && squares.iter().all(|rough| rough.samples < LARGEST_NET)
+            while total + weight < total * variance / allowed
+                && weight < 1e30
+                && squares.iter().all(|rough| rough.samples < LARGEST_NET)
             {
-                squares.iter_mut().for_each(|rough| rough.samples *= 2);
+                // Small squares have their least net already, which is more than their share for some doublings.
+                let largest = 2.0 * squares.iter().map(|rough| rough.samples).max().unwrap_or(0) as f32;
+                for rough in squares.iter_mut().filter(|rough| (rough.samples as f32) < rough.share * largest) {
+                    rough.samples *= 2;
+                }
                 weight *= gain;
             }
             if is_first && squares.iter().any(|rough| splits(cell, rough)) {

@@ -7,10 +7,10 @@
 //! A rare, bright sample is missed by most cells that could have had it, and they would stop on a variance that is too
 //! small. So the cells of a block go on in step, and half of each one's estimate is that of its neighbours.
 
+use super::Tolerance;
 use super::cell::Cell;
 use super::levels::{CELLS, Levels, PerChannel, around, weighed, weights};
 use super::moments::{Square, add_moments, legendre_lanes, sum_moments};
-use super::{Tolerance, unseen_share};
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, four, three};
@@ -26,6 +26,8 @@ const BATCH: u32 = 16;
 const FIRST_PACKETS: u32 = 2;
 /// A round multiplies the samples by at least and at most these. A longer guess from few samples is a worse one.
 const GROWTH: [f32; 2] = [1.2, 4.0];
+/// As [`super::unseen_share`]. A detail of five tolerances gets three samples, and the neighbours' estimates back those up.
+const UNSEEN_SHARE: f32 = 0.25;
 /// The least share of its own estimate that a noisy cell among quiet ones is held to.
 const OWN_SHARE: f32 = 0.7;
 
@@ -119,7 +121,7 @@ impl Progressive {
                     let step = noisy.jump[c].max(if c < 3 { sums.hint } else { 0.0 }) * own.slope[c] / packets;
                     (if job.plan.view.tones_means() { step.min(1.0) } else { step }) / LANES as f32
                 });
-                let unseen = weighed(one_sample, cell.weights) * unseen_share(true);
+                let unseen = weighed(one_sample, cell.weights) * UNSEEN_SHARE;
                 cell.variance = variance.max(unseen * unseen);
                 if cell.variance > job.variance && sums.packets < most {
                     // Stratification makes the variance fall faster than the count grows, so the guess aims a little short.

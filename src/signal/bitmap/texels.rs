@@ -41,16 +41,22 @@ fn packed(image: &Image) -> Option<Store> {
     }
     let ((width, channels), has_alpha) = ((image.width() as usize, image.channels()), image.has_alpha());
     let mut texels = limits::zeroed(image.values().len() / channels).ok()?;
-    let pack = |(texel, values): (&mut [u8; 4], &[f32])| {
-        let code = |light: f32| nearest[place(light).min(nearest.len() - 1)];
-        *texel = match has_alpha {
-            true => four!(c => if c < 3 { code(values[c] / values[3]) } else { (values[3] * 255.0 + 0.5) as u8 }),
-            false => [code(values[0]), code(values[1]), code(values[2]), 255],
-        };
-        decoded(*texel, &lights, has_alpha).iter().zip(values).all(|(kept, value)| kept == value)
+    let pack = |(texels, values): (&mut [[u8; 4]], &[f32])| {
+        let (code, mut is_exact) = (|light: f32| nearest[place(light).min(nearest.len() - 1)], true);
+        if has_alpha {
+            for (texel, &[red, green, blue, alpha]) in texels.iter_mut().zip(values.as_chunks().0) {
+                *texel = [code(red / alpha), code(green / alpha), code(blue / alpha), (alpha * 255.0 + 0.5) as u8];
+                is_exact &= decoded(*texel, &lights, true) == [red, green, blue, alpha];
+            }
+        } else {
+            for (texel, values) in texels.iter_mut().zip(values.as_chunks::<3>().0) {
+                *texel = [code(values[0]), code(values[1]), code(values[2]), 255];
+                three!(c => is_exact &= lights[usize::from(texel[c])] == values[c]);
+            }
+        }
+        is_exact
     };
-    let rows = texels.par_chunks_mut(width).zip(image.values().par_chunks(width * channels));
-    let is_exact = rows.all(|(texels, values)| texels.iter_mut().zip(values.chunks_exact(channels)).all(pack));
+    let is_exact = texels.par_chunks_mut(width).zip(image.values().par_chunks(width * channels)).all(pack);
     is_exact.then_some(Store::Codes(texels, lights))
 }
 

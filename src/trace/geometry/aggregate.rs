@@ -2,6 +2,7 @@
 
 use super::Geometry;
 use super::bvh::{Aabb, Bvh, Frustum, ScatteredTraversal, Step, Traversal};
+use super::cones::Cones;
 use super::hit::{Candidate, Cull, Goal, Hit, Spawn};
 use super::primitive::Primitive;
 use crate::math::{Real, apart, apart_if};
@@ -15,6 +16,8 @@ pub struct Aggregate {
     pub primitives: Vec<Primitive>,
     /// The numbers of those that every ray is tested against.
     loose: Vec<u32>,
+    /// Whether any of those has a box, and is dearer to test than a plane.
+    is_worth_culling: bool,
     /// The hierarchy of the others, and their numbers.
     top_level: Option<(Bvh, Vec<u32>)>,
 }
@@ -68,7 +71,10 @@ impl Aggregate {
             Aabb { low: low.as_vec3a(), high: high.as_vec3a() }
         };
         let top_level = is_crowded.then(|| Bvh::new(crowd.len(), &bounds_of));
-        Self { primitives, loose, top_level: top_level.map(|bvh| (bvh, crowd)) }
+        let is_dear =
+            |primitive: &Primitive| primitive.bounds.is_some() && !matches!(primitive.geometry, Geometry::Plane(_));
+        let is_worth_culling = loose.iter().any(|&number| is_dear(&primitives[number as usize]));
+        Self { primitives, loose, is_worth_culling, top_level: top_level.map(|bvh| (bvh, crowd)) }
     }
 
     /// Whether rays traverse a hierarchy, which is much quicker when they are close together.
@@ -103,8 +109,13 @@ impl Aggregate {
 
     #[inline(always)]
     fn intersect<V: Real>(&self, ray: &Ray<V>, query: &Query<V>, hit: &mut Hit<V>) {
+        let cones = if V::BOUNDED && self.is_worth_culling { Some(Cones::new(ray)) } else { None };
         for &number in &self.loose {
-            self.intersect_one(number as usize, u16::MAX, ray, query, hit);
+            let lanes = match (&cones, &self.primitives[number as usize].bounds) {
+                (Some(cones), Some(bounds)) => cones.meet(bounds, hit.limit()),
+                _ => u16::MAX,
+            };
+            self.intersect_one(number as usize, lanes, ray, query, hit);
         }
         let Some((top_level, numbers)) = &self.top_level else { return };
         let scattered = if V::BOUNDED { 0 } else { query.incoherent };

@@ -7,6 +7,7 @@ mod area_sampling;
 mod attributes;
 mod bvh;
 mod clearance;
+mod cones;
 mod deformation;
 mod face;
 mod hit;

@@ -3,7 +3,7 @@
 //! The test is that of Woop, Benthin and Wald (2013): vertices are sheared so that the ray runs along an axis. Two
 //! triangles then see the same rounded vertices and opposite signs on their shared edge, so no ray slips between them.
 
-use super::bvh::{Frustum, LEAF, Step, Traversal};
+use super::bvh::{Frustum, LEAF, Stack, Step, Traversal};
 use super::hit::{Candidate, Crossing, Cull, Goal, Hit, MOST_FUZZ, SAME_PLACE, Spawn, flush};
 use super::mesh::Mesh;
 use crate::math::{Mask, Packet, Plain, Real, apart, in_lane, lanes_in, three};
@@ -114,6 +114,7 @@ impl Mesh {
     #[inline(always)]
     fn intersect_alone<V: Real>(&self, ray: &Ray<V>, candidate: &Candidate, spawn: &Spawn<V::Base>, hit: &mut Hit<V>) {
         let (simd, bvh) = (ray.time.simd(), self.single_ray_bvh());
+        let mut stack = Stack::default();
         let (origins, directions, times) = (ray.origin.lanes(), ray.direction.lanes(), ray.time.value().to_f32());
         let [limits, offsets, overlaps] = [hit.limit().to_f64(), hit.offset.to_f64(), spawn.overlap.to_f64()];
         let (leaving, (mut found, mut back)) = (spawn.on(candidate.primitive as usize), (0, 0));
@@ -155,6 +156,7 @@ impl Mesh {
             );
             bvh.traverse(
                 simd,
+                &mut stack,
                 [origin.as_vec3(), direction.as_vec3()],
                 self.key_at(times[lane]),
                 limits[lane] as f32,

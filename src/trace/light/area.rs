@@ -61,8 +61,8 @@ impl Illuminant for Area {
             let mut chosen = V3::along(u, s - 0.5) + V3::along(v, t - 0.5) + center - *point;
             let (mut near, mut angle) = (0, s);
             if const { !R::BOUNDED } {
-                // From further than twice its size, even points on it are nearly even in solid angle, and round better.
-                near = gap.dot(gap).below(16.0 * self.radius() * self.radius()).bits();
+                // From three times its radius on, even points on it are nearly even in solid angle, and round better.
+                near = gap.dot(gap).below(9.0 * self.radius() * self.radius()).bits();
                 if near != 0 {
                     let own;
                     (own, angle) = self.by_solid_angle(gap, [s, t]);

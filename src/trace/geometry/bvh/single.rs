@@ -5,6 +5,7 @@
 //! (MacDonald and Booth 1990), in bins (Wald 2007), and a copy of the vertices in every leaf.
 
 use super::{Aabb, WIDTH};
+use crate::math::three;
 use fearless_simd::{Simd, f32x8, prelude::*};
 use glam::{Vec3, Vec3A};
 
@@ -34,6 +35,15 @@ struct Leaf {
     vertices: [[Eight; 3]; 3],
     /// Spare places hold `u32::MAX`.
     triangles: [u32; WIDTH],
+}
+
+/// The children that wait, each with its distance. Rays take turns with one, as clearing it costs more than a short walk.
+pub struct Stack([(u32, f32); STACK]);
+
+impl Default for Stack {
+    fn default() -> Self {
+        Self([(0, 0.0); STACK])
+    }
 }
 
 pub struct SingleRayBvh {
@@ -156,6 +166,7 @@ impl SingleRayBvh {
     pub fn traverse<S: Simd>(
         &self,
         simd: S,
+        stack: &mut Stack,
         [origin, direction]: [Vec3; 2],
         key: (usize, f32),
         mut limit: f32,
@@ -163,12 +174,12 @@ impl SingleRayBvh {
     ) {
         // Kept finite, so that it never meets a zero to make NaN.
         let inverse = direction.recip().clamp(Vec3::splat(-1e20), Vec3::splat(1e20)).to_array();
-        let enters = [0, 1, 2].map(|axis| usize::from(inverse[axis] < 0.0));
+        let enters = three!(axis => usize::from(inverse[axis] < 0.0));
         let along = direction.abs().max_position();
         let axes = [(along + 1) % 3, (along + 2) % 3, along];
         let (origin, shear) =
             (origin.to_array(), [direction[axes[0]] * inverse[along], direction[axes[1]] * inverse[along]]);
-        let (mut stack, mut height, mut next) = ([(0_u32, 0.0_f32); STACK], 0, 0);
+        let (Stack(stack), mut height, mut next) = (stack, 0, 0);
         loop {
             if next & LEAF == 0 {
                 let node = &self.nodes[next as usize];
@@ -199,8 +210,10 @@ impl SingleRayBvh {
                 let mut inside = leaf.inside(simd, origin, axes, shear);
                 while inside != 0 {
                     let place = inside.trailing_zeros() as usize % WIDTH;
-                    let vertex = |[x, y, z]: &[Eight; 3]| Vec3::new(x[place], y[place], z[place]);
-                    limit = visit(leaf.triangles[place], leaf.vertices.each_ref().map(vertex));
+                    limit = visit(
+                        leaf.triangles[place],
+                        three!(corner => three!(axis => leaf.vertices[corner][axis][place]).into()),
+                    );
                     if limit < 0.0 {
                         return;
                     }
@@ -235,8 +248,8 @@ impl Leaf {
     /// The triangles that a line passes through, by the watertight test that packets use.
     #[inline(always)]
     fn inside<S: Simd>(&self, simd: S, origin: [f32; 3], axes: [usize; 3], shear: [f32; 2]) -> u64 {
-        let [a, b, c] = crate::math::three!(corner => {
-            let [x, y, z] = crate::math::three!(i => f32x8::from_slice(simd, &self.vertices[corner][axes[i]]) - origin[axes[i]]);
+        let [a, b, c] = three!(corner => {
+            let [x, y, z] = three!(i => f32x8::from_slice(simd, &self.vertices[corner][axes[i]]) - origin[axes[i]]);
             [x - z * shear[0], y - z * shear[1]]
         });
         let (u, v, w) = (b[0] * c[1] - b[1] * c[0], c[0] * a[1] - c[1] * a[0], a[0] * b[1] - a[1] * b[0]);
