@@ -184,8 +184,8 @@ fn a_mean_survives_only_what_keeps_it_true() {
             let one = Single::splat(simd, 1.0);
             let mean = Affine::lift(one * f64::from(mean)).loosen(one * 0.0, Marks::mean(u16::MAX));
             let plane = Affine::plane(one * f64::from(level), [one * f64::from(slope), one * 0.0]);
-            for function in 0..FUNCTIONS.len() - 1 {
-                assert_eq!(lanes(function, mean, mean).marks.unknown_lanes(), u16::MAX, "{}", FUNCTIONS[function].0);
+            for (function, (name, _)) in FUNCTIONS[..FUNCTIONS.len() - 1].iter().enumerate() {
+                assert_eq!(lanes(function, mean, mean).marks.unknown_lanes(), u16::MAX, "{name}");
             }
             assert_eq!(mean.times(mean, [one; 2]).marks.unknown_lanes(), u16::MAX);
             let product = (mean * 2.0 - mean).times(plane, [one; 2]);
