@@ -194,3 +194,25 @@ fn exposure_multiplies_the_light() {
     });
     assert!(plain.values().iter().zip(exposed.values()).all(|(plain, exposed)| *plain == 4.0 * exposed));
 }
+
+#[test]
+fn what_is_everywhere_above_white_is_clipped_to_white() {
+    let scene = "image.size = [8, 6]\ncamera = { eye = [0, 4, 3], fov = 9 }\nlight = [{ type = 'area', center = [0, 3, 0], color = 1000 }]
+        object = [{ type = 'plane', material = { color = { type = 'checker', even = 0.9, odd = 0.2, scale = 0.1 } } }]";
+    let (signal, settings) = (signal_of(scene, "."), Settings::new().tone(Tone::Clip));
+    let images = [settings.clone(), settings.clone().spp(64)]
+        .map(|settings| unjag::render(&signal, &settings).unwrap().into_image());
+    for image in images.iter().chain([unjag::reference(&signal, &settings).unwrap().image()]) {
+        image.values().iter().for_each(|&value| assert_near(value.into(), 1.0, 1e-4, "a pixel"));
+    }
+}
+
+#[test]
+fn the_pool_of_a_narrow_spot_is_found() {
+    let scene = "image.size = [48, 32]\ncamera = { type = 'orthographic', eye = [0, 9, 0], up = [0, 0, -1], height = 32 }
+        light = [{ type = 'spot', position = [0.3, 1, 0.6], target = [0.3, 0, 0.6], inner = 0.299, outer = 0.3, color = 20000 }]
+        object = [{ type = 'plane', material = { color = 1 } }]";
+    let rendered = unjag::render(&signal_of(scene, "."), &boxed(Settings::new()).tolerance(0.02)).unwrap();
+    let wanted = 20000.0 * std::f64::consts::PI * 0.3_f64.to_radians().sin().powi(2);
+    assert_near(rendered.image().pixel(24, 16)[0].into(), wanted, 0.05 * wanted, "the pool");
+}

@@ -259,8 +259,8 @@ impl Settings {
                 return Err(Error::invalid(format!("{name} is {value}")).help("make it a finite number above 0"));
             }
         }
-        if let Some(stops) = self.exposure.filter(|stops| !(-100.0..=100.0).contains(stops)) {
-            return Err(Error::invalid(format!("exposure is {stops}")).help("make it from -100 to 100 stops"));
+        if let Some(stops) = self.exposure.filter(|stops| !(-40.0..=40.0).contains(stops)) {
+            return Err(Error::invalid(format!("exposure is {stops}")).help("make it from -40 to 40 stops"));
         }
         let counts = [
             ("spp", self.spp, limits::SAMPLES),

@@ -18,7 +18,7 @@ pub(crate) struct Grade {
 
 /// A tone as it acts on the light in each of sixteen squares: `gain` light + `offset`.
 pub(crate) struct Linearised<P> {
-    pub gain: P,
+    pub gain: [P; 3],
     pub offset: [P; 3],
     /// By how much each channel of the result moves with an error in the light, at most.
     pub slope: [P; 3],
@@ -126,13 +126,21 @@ impl Grade {
     /// The tone at `light` that has this standard `error`.
     #[inline(always)]
     pub fn linearised_at<P: Plain>(self, light: [P; 3], error: [P; 3], unlit: P) -> Linearised<P> {
-        let (toned, one) = (self.tone.apply(light, unlit), unlit.constant(1.0));
-        let brightest = light[0].max(light[1]).max(light[2]);
-        let gain = P::select(brightest.above(1.0), toned[0].max(toned[1]).max(toned[2]) / brightest, one);
-        let reach = three!(c => error[c] * 2.0 + light[c].abs() * 0.01 + 1e-6);
-        let (above, below) = (three!(c => light[c] + reach[c]), three!(c => light[c] - reach[c]));
-        let (above, below) = (self.tone.apply(above, unlit), self.tone.apply(below, unlit));
-        let slope = three!(c => ((above[c] - below[c]) / (reach[c] * 2.0)).abs().min(one));
-        Linearised { gain, offset: three!(c => toned[c] - light[c] * gain), slope }
+        let (toned, near) = (self.tone.apply(light, unlit), three!(c => light[c].abs() * 1e-3 + 1e-6));
+        let (gain, wide) =
+            (self.secants(light, near, unlit), self.secants(light, three!(c => near[c] + error[c] * 2.0), unlit));
+        Linearised {
+            gain,
+            offset: three!(c => toned[c] - light[c] * gain[c]),
+            slope: three!(c => gain[c].max(wide[c])),
+        }
+    }
+
+    /// The mean slope of each channel of the tone, within `reach` of `light`.
+    #[inline(always)]
+    fn secants<P: Plain>(self, light: [P; 3], reach: [P; 3], unlit: P) -> [P; 3] {
+        let ends = [three!(c => light[c] - reach[c]), three!(c => light[c] + reach[c])];
+        let (below, above) = (self.tone.apply(ends[0], unlit), self.tone.apply(ends[1], unlit));
+        three!(c => ((above[c] - below[c]) / (ends[1][c] - ends[0][c])).clamp(0.0, 1.0))
     }
 }

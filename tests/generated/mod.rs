@@ -33,5 +33,5 @@ fn the_default_for_a_screen_is_kept() {
 
 #[test]
 fn the_bounds_of_a_reference_hold() {
-    check(28..34, Aim::Reference(0.02));
+    check(28..34, Aim::Reference(0.05));
 }

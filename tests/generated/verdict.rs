@@ -97,7 +97,7 @@ fn against_brute_force(signal: &Signal, view: &Settings, image: &Image, allowanc
         let error = |(index, &[x, y]): (usize, &[u32; 2])| {
             let of_channel = |c: usize| {
                 let (one, other) = (f64::from(runs[0][index][c]), f64::from(runs[1][index][c]));
-                let doubt = if is_last { (one - other).abs() } else { 0.0 };
+                let doubt = if spp > SPP[0] { (one - other).abs() } else { 0.0 };
                 ((f64::from(image.pixel(x, y)[c]) - (one + other) / 2.0).abs() - doubt) / allowance(image, [x, y], c)
             };
             (

@@ -88,3 +88,16 @@ fn a_catcher_has_the_alpha_of_the_light_that_is_taken_from_it() {
     assert_eq!(seen("image.alpha = true", ""), [0.0; 4]);
     assert_near(seen("image.background = 0.8", ball)[0], 0.6, 0.003, "the darkened background");
 }
+
+#[test]
+fn a_catcher_darkens_once_and_never_brightens() {
+    let alpha = |light: &str, ball: &str| {
+        let scene = format!(
+            "image = {{ alpha = true, indirect-bounces = 1 }}\nlight = [{{ {light} }}]\nobject = [{{ type = 'sphere', center = [0, 2, 0], material = {{ {ball} }} }},
+            {{ type = 'box', size = [99, 0.002, 99], shadow-catcher = true }}]"
+        );
+        seen_from(&Folder::new(), [0.0, 1.0, 5.0], &scene, 4096)[3]
+    };
+    assert_near(alpha("type = 'environment'", "color = 0"), 0.25, 0.005, "a thick floor");
+    assert_eq!(alpha("type = 'sun', toward = [1, 0.2, 0]", "color = 1"), 0.0);
+}

@@ -60,3 +60,23 @@ fn a_rough_mirror_counts_an_area_light_once() {
         });
     assert_near(area, even, 0.005, "the floor");
 }
+
+#[test]
+fn a_mirror_passes_on_the_light_of_a_broad_emitter() {
+    let scene = "image.indirect-bounces = 8\nobject = [{ type = 'box', size = 9, material = { color = 0, emission = 1 } },
+        { type = 'disk', material = { color = 1 } }, { type = 'disk', radius = 2, center = [0, 1, 0], material = { type = 'mirror' } }]";
+    assert_near(seen_from(&Folder::new(), [0.0, 0.5, 1.0], scene, 4096)[0], 1.0, 0.01, "the white disk");
+}
+
+#[test]
+fn a_pane_that_does_nothing_leaves_a_highlight_as_it_is() {
+    let [bare, covered] =
+        ["", "{ type = 'plane', center = [0, 1.9, 0], material = { type = 'glass', ior = 1 } }"].map(|pane| {
+            let scene = format!(
+                "light = [{{ type = 'area', center = [0, 2, -2] }}]
+            object = [{{ type = 'plane', material = {{ type = 'pbr', metallic = 1, roughness = 0.4 }} }}, {pane}]"
+            );
+            seen_from(&Folder::new(), [0.0, 1.0, 1.0], &scene, 4096)[0]
+        });
+    assert_near(covered, bare, 0.01 * bare, "the highlight");
+}

@@ -32,12 +32,12 @@ impl Sampler<'_> {
         let error = three!(c => Double::splat(simd, (total((apart[c] * apart[c]).store()) / (LANES * (LANES - 1)) as f64).sqrt()));
         let line = self.view.grade.linearised_at(light, error, Double::splat(simd, mean(square.unlit)));
         // The last term is zero on average, and gives each run the spread that the curve itself would.
-        let level = three!(c => line.offset[c] + (line.slope[c] - line.gain) * apart[c]);
+        let level = three!(c => line.offset[c] + (line.slope[c] - line.gain[c]) * apart[c]);
         let ((across, down), channels) = (areas.split_at(self.profile.taps), self.view.channels());
         for (at, (sum, own)) in runs.iter_mut().zip(&square.runs).enumerate() {
             let (tap, c, own) = (at / channels, at % channels, Double::load(simd, own));
             let toned = if c < 3 {
-                own * line.gain + level[c] * (across[tap % across.len()] * down[tap / across.len()])
+                own * line.gain[c] + level[c] * (across[tap % across.len()] * down[tap / across.len()])
             } else {
                 own
             };

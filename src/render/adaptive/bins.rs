@@ -93,7 +93,7 @@ impl Bins {
         let total = |of: &[[f64; 5]], term: usize| of.iter().map(|sum| sum[term]).sum::<f64>();
         let unlit = from_fn(|bin| if sums[bin][4] > 0.0 { spreads[bin][3] / sums[bin][4] } else { total(spreads, 3) / total(sums, 4) } as f32);
         let line = grade.linearised(light, variance, Single::load(simd, &unlit));
-        three!(c => means.iter_mut().zip((light[c] * line.gain + line.offset[c]).store()).for_each(|(mean, toned)| mean[c] = toned));
+        three!(c => means.iter_mut().zip((light[c] * line.gain[c] + line.offset[c]).store()).for_each(|(mean, toned)| mean[c] = toned));
     }
 
     pub fn clear(&mut self) {

@@ -192,13 +192,14 @@ impl<'a> Tolerance<'a> {
         for ((variance, pixel), x) in
             take(&mut row.variances).into_iter().zip(row.pixels.chunks_exact(self.channels)).zip(left..)
         {
-            if variance > largest || variance > allowed {
+            if variance > largest || variance > allowed || variance.is_nan() {
                 let scale = if self.scale == Scale::Codes {
                     1.0
                 } else {
                     pixel[..3].iter().fold(1.0, |most, value| value.abs().max(most))
                 };
-                let relative = variance / (scale * scale);
+                // `min` replaces NaN.
+                let relative = (variance / (scale * scale)).min(f32::MAX);
                 largest = relative.max(largest);
                 pixels_over +=
                     u64::from(relative > allowed && counts_as_over(self.tolerance / relative.sqrt(), [x, y]));

@@ -236,12 +236,12 @@ impl Sums {
             let unlit = Single::load(simd, &self.unlit) * packets.recip();
             job.plan.view.grade.linearised(three!(c => means[c]), three!(c => of_samples[c] * packets.recip()), unlit)
         } else {
-            Linearised { gain: zero + 1.0, offset: [zero; 3], slope: [zero + 1.0; 3] }
+            Linearised { gain: [zero + 1.0; 3], offset: [zero; 3], slope: [zero + 1.0; 3] }
         };
         let mut estimate = Estimate::default();
         for c in 0..job.channels {
             let (toned, slope) =
-                if c < 3 { (means[c] * line.gain + line.offset[c], line.slope[c]) } else { (means[c], zero + 1.0) };
+                if c < 3 { (means[c] * line.gain[c] + line.offset[c], line.slope[c]) } else { (means[c], zero + 1.0) };
             let mut variance = (of_samples[c] * slope * slope).sum();
             if groups.len() >= GROUPS / 2 {
                 let (expected, mut squares) = (shifts[c] * f64::from(self.group), 0.0);
@@ -262,7 +262,7 @@ impl Sums {
         let (line, zero) = (self.estimate(simd, job).1, Single::splat(simd, 0.0));
         let base = four!(c => {
             let first = Single::load(simd, &self.first[c]);
-            (if c < 3 { first * line.gain + line.offset[c.min(2)] } else { first }).store()
+            (if c < 3 { first * line.gain[c.min(2)] + line.offset[c.min(2)] } else { first }).store()
         });
         let mut moments = [zero; 4];
         for (lane, at) in (0..LANES).map(|lane| (lane, [lane % SQUARES, lane / SQUARES])) {
@@ -272,7 +272,7 @@ impl Sums {
         }
         cell.count = self.packets * LANES as u32;
         for c in 0..job.channels {
-            let weight = (if c < 3 { line.gain } else { zero + 1.0 }) * f64::from(cell.count).recip();
+            let weight = (if c < 3 { line.gain[c] } else { zero + 1.0 }) * f64::from(cell.count).recip();
             cell.moments[c] = moments[c].store();
             self.moments.iter().for_each(
                 #[inline(always)]

@@ -46,7 +46,7 @@ static IMAGE: Family = Family::plain("image", &[&[
         "How often light may bounce diffusely before the surface that the camera sees. From 1 on, emission lights the scene."),
     implied("for", Kind::Word(&["screen", "light"]), "`screen` for a PNG or JPEG of 8 bits, else `light`",
         "Picks the default tone, and the default aim."),
-    implied("exposure", between(-100.0, 100.0), "`0`", "Multiplies the light by 2 to this power."),
+    implied("exposure", between(-40.0, 40.0), "`0`", "Multiplies the light by 2 to this power."),
     implied("tone", Kind::Word(&["none", "clip", "neutral"]),
         "`none` for `light`, a method or a tolerance; else `neutral` with an environment, or `clip`",
         "The curve that acts on the light before the pixel filter."),

@@ -52,7 +52,9 @@ impl Integrator {
             }
             let whole =
                 self.unshadowed(surface.point.value(), at.shading_normal.unwrap_or(at.normal).value(), path.lanes);
-            ((lost[0] + lost[1] + lost[2]) / whole).only(whole.above(0.0) & Mask::of_bits(end.simd(), path.lanes))
+            // What the objects add to a sample makes up for a shadow, but no more: alpha is never negative.
+            ((lost[0] + lost[1] + lost[2]).max(end.constant(0.0)) / whole)
+                .only(whole.above(0.0) & Mask::of_bits(end.simd(), path.lanes))
         })
     }
 

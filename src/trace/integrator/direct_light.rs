@@ -83,8 +83,10 @@ impl Integrator {
         let (flags, one) = (path.history.flags, end.constant(1.0));
         let cosine = incident.toward.dot(*at.shading_normal.unwrap_or(at.normal)).limited(one);
         let facing = cosine.above(0.0);
+        let is_transparent = self.alpha && matches!(self.lights.get(index), Some((Light::Environment(_), _)));
+        let unseen = if is_transparent { flags.clear } else { 0 };
         // A bounce before this one has sent its own shadow ray through the surface.
-        let through = if B::IS_SAMPLED && bxdf.transmits() { !facing.bits() & !flags.sampled } else { 0 };
+        let through = if B::IS_SAMPLED && bxdf.transmits() { !facing.bits() & !flags.sampled & !unseen } else { 0 };
         let mut lanes = (facing.bits() | facing.doubt() | through) & path.lanes & !flags.last;
         if let Some(tint) = &incident.tint {
             lanes &= tint.largest().above(0.0).bits();

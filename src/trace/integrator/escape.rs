@@ -64,16 +64,25 @@ impl Integrator {
     ) {
         apart!(ray.time.simd(), || {
             let (plain, distance, history) = (ray.value(), hit.distance.value(), path.history);
+            let mut shadowed = None;
             if (history.flags.sampled | history.flags.glossy) & path.lanes != 0 {
                 let unsure = !traced | if self.has_holes || self.has_one_sided { hit.found | hit.passed } else { 0 };
-                sum.rgb =
-                    sum.rgb + V3::lift(self.lights_hit(&plain, history, [path.lanes, hit.found, unsure], distance));
+                let mut light = self.lights_hit(&plain, history, [path.lanes, hit.found, unsure], distance);
+                if self.absorbs {
+                    // What was traced again as a shadow ray has been dimmed by its media already.
+                    let again: <R::Base as Real>::Mask = Mask::of_bits(distance.simd(), history.flags.fresh & unsure);
+                    (shadowed, light) = (Some(light.only(again)), light.only(!again));
+                }
+                sum.rgb = sum.rgb + V3::lift(light);
             }
             if self.absorbs {
                 let length = (distance * plain.direction.dot(plain.direction).sqrt())
                     .only(Mask::of_bits(distance.simd(), hit.found));
                 let passed = V3::lift(self.attenuation(history.media[0], length));
                 sum.rgb = sum.rgb * passed;
+                if let Some(light) = shadowed {
+                    sum.rgb = sum.rgb + V3::lift(light);
+                }
                 for branch in branches.iter_mut().flatten() {
                     branch.weight = branch.weight * passed;
                 }
@@ -111,7 +120,9 @@ impl Integrator {
                 let is_far = matches!(light, Light::Environment(_));
                 let lanes = if is_far { open } else { lanes & flags.glossy };
                 let Some(mut seen) = (if lanes == 0 { None } else { light.hit(ray, lanes) }) else { continue };
-                let mut weight = power_heuristic(history.pdf, seen.pdf);
+                // The shadow ray that it is weighed against set out before the panes that it has passed.
+                let growth = history.travelled / seen.distance + 1.0;
+                let mut weight = power_heuristic(history.pdf, seen.pdf * growth * growth);
                 if !is_far {
                     weight = P::select(Mask::of_bits(distance.simd(), flags.sampled), weight, weight.constant(1.0));
                     weight = weight.only(seen.distance.lt(distance) & seen.radiance.largest().above(0.0));

@@ -19,6 +19,8 @@ pub const MOST_BLUR: f64 = 0.3;
 pub struct Flags {
     /// They are still the camera's rays, though they may have passed through holes.
     pub camera: u16,
+    /// They have passed through a shadow catcher, so the far side of a thick one does not darken them again.
+    pub caught: u16,
     /// They have not been reflected, so they see through a transparent background.
     pub clear: u16,
     /// They have a density, since they were sampled at some bounce.
@@ -80,7 +82,7 @@ impl<P: Plain> History<P> {
                     $(self.flags.$flag = other.flags.$flag & lanes | self.flags.$flag & !lanes;)*
                 };
             }
-            take!(throughput, pdf, travelled, least_alpha, bounces, diffuse_bounces; camera, clear, sampled, diffused, fresh, last, counted, glossy);
+            take!(throughput, pdf, travelled, least_alpha, bounces, diffuse_bounces; camera, caught, clear, sampled, diffused, fresh, last, counted, glossy);
             self.media = three!(level => P::select(mask, other.media[level], self.media[level]));
             self.spawn.merge(&other.spawn, lanes);
         });

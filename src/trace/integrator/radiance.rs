@@ -85,7 +85,13 @@ impl Integrator {
         apart!(ray.time.simd(), || {
             let History { spawn, flags, .. } = path.history;
             let traced = path.lanes & if self.glows { u16::MAX } else { !flags.last };
-            let query = Query { from_camera: flags.camera, ..self.query(traced, Among::All, spawn, flags.sampled) };
+            let mut query = Query {
+                from_camera: flags.camera & !flags.caught,
+                ..self.query(traced, Among::All, spawn, flags.sampled)
+            };
+            if R::BOUNDED && flags.camera != 0 {
+                query.peaks.0 = &self.ranges.seen_directly;
+            }
             let hit = self.aggregate.closest_hit(&ray.sight(), *end, &query);
             let (mut waiting, missed, mut ranged) = (hit.found & !hit.doubt, path.lanes & !hit.found, 0);
             let mut sum = if missed == 0 { Radiance::black(ray.time) } else { self.escaped(ray, path, missed) };

@@ -19,6 +19,8 @@ pub const HOT: f64 = 4.0;
 /// The most that something counts for which the first look did not find. If it shows after all, in a sliver that the look
 /// missed, samples that meet it still raise the effort.
 pub const UNSHOWN: f64 = 0.125;
+/// The same where the camera's own frustum may meet it, as through a slit. Few cells can, so it costs little.
+const GLIMPSED: f64 = 16.0;
 /// The most surfaces that are watched for as sources. Any others count in full in every reflection.
 const MOST_HOT_SURFACES: usize = 32;
 
@@ -42,6 +44,8 @@ pub struct Ranges {
     /// That of each primitive, and that of a ray which may go anywhere.
     pub primitives: Vec<[f32; 3]>,
     pub reflected: [f32; 3],
+    /// That of each primitive for the camera's rays.
+    pub seen_directly: Vec<[f32; 3]>,
     /// The most that anything can look, and that each light makes a white surface show.
     pub brightest: f64,
     pub lights: Vec<f64>,
@@ -110,7 +114,17 @@ impl Ranges {
             let is_solid = prepared.material.opacity == Opacity::Opaque && !primitive.tags.is_shadow_catcher;
             (own + seen).max(if is_solid { DVec3::ZERO } else { reflected }).as_vec3().to_array()
         };
-        let primitives = aggregate.primitives.iter().zip(own).zip(lit).map(range).collect();
+        let primitives: Vec<_> = aggregate.primitives.iter().zip(own).zip(lit).map(range).collect();
+        let glimpsed = |(primitive, range): (&Primitive, &[f32; 3])| {
+            integrator
+                .material_of(primitive)
+                .own_light
+                .min(DVec3::splat(GLIMPSED))
+                .as_vec3()
+                .max((*range).into())
+                .to_array()
+        };
+        ranges.seen_directly = aggregate.primitives.iter().zip(&primitives).map(glimpsed).collect();
         Self { primitives, reflected: reflected.as_vec3().to_array(), ..ranges }
     }
 

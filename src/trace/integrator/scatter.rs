@@ -15,6 +15,10 @@ const ROULETTE_BELOW: f64 = 0.1;
 /// In a scene with paths, it also ends the branches of glass from this many surfaces on, which would keep doubling.
 pub const ROULETTE_DEPTH: u32 = 4;
 
+/// The density that a bounced ray has after a mirror. No shadow ray finds what it does, so weighing it by this keeps
+/// every broad source, and leaves out the caustics of those under about its inverse in steradians.
+const MIRRORED_PDF: f64 = 32.0;
+
 /// Where the lanes of a path have hit one primitive.
 #[derive(Clone, Copy)]
 pub struct Vertex<'a, R: Real> {
@@ -95,7 +99,7 @@ impl Integrator {
             let history = History {
                 spawn: surface.spawn,
                 throughput: before.throughput * peak.largest(),
-                pdf: Real::select(is_renewed, scatter.pdf, before.pdf),
+                pdf: Real::select(is_renewed, scatter.pdf, if slot == 0 { one * MIRRORED_PDF } else { before.pdf }),
                 travelled: (before.travelled + vertex.hit.distance.value()).only(!is_renewed),
                 least_alpha: before.least_alpha.max(Real::select(is_diffuse, one, scatter.alpha).min(one * MOST_BLUR)),
                 bounces: before.bounces + one.only(!is_diffuse),
@@ -103,6 +107,7 @@ impl Integrator {
                 media: *media.filter(|_| slot == 1).unwrap_or(&before.media),
                 flags: Flags {
                     camera: 0,
+                    caught: 0,
                     clear: through & before.flags.clear,
                     sampled: before.flags.sampled | renewed,
                     diffused: before.flags.diffused | diffuse,
@@ -134,8 +139,9 @@ impl Integrator {
     ) {
         apart!(most.simd(), || {
             let (Vertex { ray, surface, path, end, .. }, before) = (*vertex, vertex.path.history);
+            let caught = if vertex.primitive.tags.is_shadow_catcher { u16::MAX } else { before.flags.caught };
             let (origin, early, spawn) = surface.resumed(&ray.direction);
-            let (gone, flags) = (vertex.hit.distance.value() - early, Flags { fresh: 0, ..before.flags });
+            let (gone, flags) = (vertex.hit.distance.value() - early, Flags { fresh: 0, caught, ..before.flags });
             let history = History {
                 spawn,
                 throughput: before.throughput * most,

@@ -11,6 +11,7 @@ use crate::math::{Cpu, LANES, Packet, Plain, Real, Single, V3, dispatch, in_lane
 use crate::pattern::sobol;
 use crate::signal::{Filtering, Sample, SignalInfo};
 use crate::trace::geometry::{Among, AreaSampler, Spawn};
+use crate::trace::light::Light;
 use crate::trace::ray::Ray;
 use crate::trace::ray_generator::RayGenerator;
 use fearless_simd::{Simd, prelude::*, u32x16};
@@ -21,6 +22,8 @@ const BRIGHT: f64 = 1.5;
 /// The packets of a look that does not find all. A light that reaches a thousandth of the frame escapes it one time in
 /// twenty, and then still counts as faint.
 const PACKETS: u32 = 512;
+/// The cosine of 5 degrees. The pool of a narrower spot could fall between the paths, so it always counts as shown.
+const NARROW: f64 = 0.9962;
 /// The most surfaces that are looked for.
 const MOST_SOUGHT: usize = 64;
 
@@ -34,12 +37,15 @@ impl Integrator {
         let sought: Vec<_> = sought.take(MOST_SOUGHT).collect();
         let mut seen = Sightings { primitives: vec![true; primitives.len()], ..Sightings::default() };
         sought.iter().for_each(|(at, _)| seen.primitives[*at] = false);
-        let is_far = |light| matches!(light, &crate::trace::Light::Environment(_));
+        let is_sure = |light: &Light| match light {
+            Light::Point(point) => point.spot.is_some_and(|spot| spot.cos_outer > NARROW),
+            other => matches!(other, Light::Environment(_)),
+        };
         seen.lights = self
             .lights
             .iter()
             .zip(&self.ranges.lights)
-            .map(|((light, _), &most)| most <= BRIGHT || is_far(light))
+            .map(|((light, _), &most)| most <= BRIGHT || is_sure(light))
             .collect();
 
         let seen = RefCell::new(seen);
