@@ -88,7 +88,7 @@ impl Grade {
             let most = Single::select(is_signed, toned[c].max(lowest), toned[c]);
             Affine::select(Mask::of_bits(simd, linear), light[c] * self.gain, graded[c].limited(most))
         });
-        let (jumps, steps) = (bounds.jump, bounds.marks.discontinuous_lanes());
+        let (jumps, steps) = (bounds.jump, bounds.marks.discontinuous_lanes() | bounds.marks.mean_lanes());
         bounds.set([red, green, blue, light[3]], toned);
         if is_sampled {
             // Any step may be one in the lens, the shutter or the light.

@@ -54,6 +54,8 @@ struct Estimate {
     mean: PerChannel,
     /// That of the mean, times the number of packets.
     variance: PerChannel,
+    /// The same for its neighbours, whose light may not be clipped as its own is: relative to the light above 1.
+    shared: PerChannel,
     /// How much a change in the light of a square can change the result.
     slope: PerChannel,
 }
@@ -113,7 +115,8 @@ impl Progressive {
                 cell.weights = weights(simd, job, &own.mean, levels.floor(job, noisy.cell));
                 let (mut pooled, mut count, packets) = ([0.0; 4], 0.0, sums.packets as f32);
                 for other in around(noisy.cell, 2).filter_map(|other| estimates[other].as_ref()) {
-                    (pooled, count) = (four!(c => pooled[c] + other.variance[c]), count + 1.0);
+                    (pooled, count) =
+                        (four!(c => pooled[c] + other.shared[c] * own.slope[c] * own.slope[c]), count + 1.0);
                 }
                 let variance = four!(c => ((own.variance[c] + pooled[c] / count) / 2.0).max(own.variance[c] * OWN_SHARE) / packets);
                 let variance = weighed(variance, cell.weights.map(|weight| weight * weight));
@@ -243,6 +246,7 @@ impl Sums {
             let (toned, slope) =
                 if c < 3 { (means[c] * line.gain[c] + line.offset[c], line.slope[c]) } else { (means[c], zero + 1.0) };
             let mut variance = (of_samples[c] * slope * slope).sum();
+            let unstratified = variance;
             if groups.len() >= GROUPS / 2 {
                 let (expected, mut squares) = (shifts[c] * f64::from(self.group), 0.0);
                 for group in groups {
@@ -251,6 +255,11 @@ impl Sums {
                 variance = squares / ((groups.len() - 1) as f32 * self.group as f32);
             }
             (estimate.mean[c], estimate.variance[c]) = (toned.sum() / LANES as f32, variance / (LANES * LANES) as f32);
+            estimate.shared[c] = estimate.variance[c];
+            if job.plan.view.tones_means() {
+                let (relative, stratified) = (means[c].max(zero + 1.0).recip(), (variance / unstratified).min(1.0));
+                estimate.shared[c] = (of_samples[c] * relative * relative).sum() * stratified / (LANES * LANES) as f32;
+            }
             estimate.slope[c] = slope.store().into_iter().fold(0.0, f32::max);
         }
         (estimate, line)

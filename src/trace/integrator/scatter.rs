@@ -54,8 +54,11 @@ impl Integrator {
                         reflectance: scatter.peak.largest(),
                         alpha: scatter.alpha,
                     };
-                    let glint = scattered.glint.as_ref().filter(|_| slot == 0).unwrap_or(&own);
-                    self.note_glints(glint, &surface.point.value(), path, B::IS_SAMPLED);
+                    let (glint, lanes) = match scattered.glint.as_ref().filter(|_| slot == 0) {
+                        Some(glint) => (glint, path.lanes),
+                        None => (&own, path.lanes & scatter.lanes),
+                    };
+                    self.note_glints(glint, &surface.point.value(), &Path { lanes, ..*path }, B::IS_SAMPLED);
                 }
                 self.carry_on(scatter, vertex, (slot, B::IS_SAMPLED), (coverage, media), branches);
             }
