@@ -5,7 +5,7 @@
 //! variance of the mean. Groups are stratified against one another too, so that errs on the safe side.
 //!
 //! A rare, bright sample is missed by most cells that could have had it, and they would stop on a variance that is too
-//! small. So the cells of a block go on in step, and half of each one's estimate is that of its neighbours.
+//! small. So the cells of a block go on in step, and most of each one's estimate is that of its neighbours.
 
 use super::Tolerance;
 use super::cell::Cell;
@@ -28,8 +28,11 @@ const FIRST_PACKETS: u32 = 2;
 const GROWTH: [f32; 2] = [1.2, 4.0];
 /// As [`super::unseen_share`]. A detail of five tolerances gets three samples, and the neighbours' estimates back those up.
 const UNSEEN_SHARE: f32 = 0.25;
+/// The weights of a cell's own estimate and of its neighbourhood's. They add up to more than 1, because a cell tends to
+/// stop when its estimate happens to be low.
+const SHARES: [f32; 2] = [0.25, 0.9];
 /// The least share of its own estimate that a noisy cell among quiet ones is held to.
-const OWN_SHARE: f32 = 0.7;
+const OWN_SHARE: f32 = 0.8;
 
 /// The sums of one cell. All are of the samples less those of the first packet, so a constant comes out exactly.
 #[derive(Clone, Copy, Default)]
@@ -118,7 +121,7 @@ impl Progressive {
                     (pooled, count) =
                         (four!(c => pooled[c] + other.shared[c] * own.slope[c] * own.slope[c]), count + 1.0);
                 }
-                let variance = four!(c => ((own.variance[c] + pooled[c] / count) / 2.0).max(own.variance[c] * OWN_SHARE) / packets);
+                let variance = four!(c => (own.variance[c] * SHARES[0] + pooled[c] / count * SHARES[1]).max(own.variance[c] * OWN_SHARE) / packets);
                 let variance = weighed(variance, cell.weights.map(|weight| weight * weight));
                 let one_sample = four!(c => {
                     let step = noisy.jump[c].max(if c < 3 { sums.hint } else { 0.0 }) * own.slope[c] / packets;
