@@ -116,11 +116,18 @@ impl Grade {
         let drawn = three!(c => {
             let middle = Single::splat_f32(simd, means[c].sum() / squares);
             let apart = means[c] - middle;
-            // `max` replaces the NaN of squares that all agree.
-            let kept = (1.0 - variance[c].sum() * (1.0 - 1.0 / squares) / (apart * apart).sum()).max(0.0).sqrt();
-            middle + apart * f64::from(kept)
+            let signal = ((apart * apart).sum() / (squares - 1.0) - variance[c].sum() / squares).max(0.0);
+            // `min` replaces the NaN of squares that all agree.
+            let kept = ((variance[c] + f64::from(signal)).recip() * f64::from(signal)).min(middle.constant(1.0)).sqrt();
+            middle + apart * kept
         });
-        self.linearised_at(drawn, three!(c => variance[c].sqrt()), unlit)
+        let mut line = self.linearised_at(drawn, three!(c => variance[c].sqrt()), unlit);
+        // What was drawn away comes back at one gain for all. By each square's own, only the dips would survive a clip.
+        three!(c => {
+            let least = Single::splat_f32(simd, line.gain[c].store().into_iter().fold(1.0, f32::min));
+            line.offset[c] = line.offset[c] + (least - line.gain[c]) * (means[c] - drawn[c]);
+        });
+        line
     }
 
     /// The tone at `light` that has this standard `error`.

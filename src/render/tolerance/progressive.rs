@@ -20,6 +20,14 @@ use crate::signal::{Linearised, Notes, Points, SQUARES, Sample2D};
 use fearless_simd::{Simd, prelude::*, u32x16};
 
 const GROUPS: usize = 16;
+/// A slope across the squares, whose mean is 0 and whose mean square is 1.
+const RAMP: Packet = {
+    let (mut ramp, mut lane) = ([0.0; LANES], 0);
+    while lane < LANES {
+        (ramp[lane], lane) = (((lane % SQUARES + lane / SQUARES) as f32 - 3.0) * 0.632_455_5, lane + 1);
+    }
+    ramp
+};
 /// The packets that are shaded together.
 const BATCH: u32 = 16;
 /// Two packets are the fewest that show any noise.
@@ -244,7 +252,8 @@ impl Sums {
         } else {
             Linearised { gain: [zero + 1.0; 3], offset: [zero; 3], slope: [zero + 1.0; 3] }
         };
-        let mut estimate = Estimate::default();
+        // Paths are stratified over the whole cell, which helps its mean far more than the moments that a sloping filter sees.
+        let (mut estimate, ramp, uneven) = (Estimate::default(), Single::load(simd, &RAMP), job.stencil.uneven_share);
         for c in 0..job.channels {
             let (toned, slope) =
                 if c < 3 { (means[c] * line.gain[c] + line.offset[c], line.slope[c]) } else { (means[c], zero + 1.0) };
@@ -253,7 +262,8 @@ impl Sums {
             if groups.len() >= GROUPS / 2 {
                 let (expected, mut squares) = (shifts[c] * f64::from(self.group), 0.0);
                 for group in groups {
-                    squares += ((Single::load(simd, &group[c]) - expected) * slope).sum().powi(2);
+                    let apart = (Single::load(simd, &group[c]) - expected) * slope;
+                    squares += apart.sum().powi(2) * (1.0 - uneven) + (apart * ramp).sum().powi(2) * uneven;
                 }
                 variance = squares / ((groups.len() - 1) as f32 * self.group as f32);
             }

@@ -38,6 +38,8 @@ pub(super) struct Stencil {
     pub count: Term,
     /// The size of the weights of each order, relative to those of the mean.
     pub unevenness: [f64; ORDERS],
+    /// The share of white noise that reaches a pixel by way of the moments above the mean.
+    pub uneven_share: f32,
     /// The error that the cubics can leave at a step of 1.
     pub misfit: f64,
     pub has_negative_lobes: bool,
@@ -183,6 +185,7 @@ impl Stencil {
                 .iter()
                 .map(|[a, d]| Term { across: narrow(a, volume.recip()), down: narrow(d, 1.0) })
                 .collect(),
+            uneven_share: (1.0 - energy(&unevenness).powi(-2)) as f32,
             unevenness,
             misfit,
         }
