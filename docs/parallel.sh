@@ -11,6 +11,8 @@ if (($# < 3)) || [[ ! $1 =~ ^[1-9][0-9]*$ ]]; then
     exit 2
 fi
 unjag=${UNJAG:-unjag} shards=$1 out=$2 parts=$2.parts
+# A shard cannot know that it will become a picture for a screen.
+if [[ ${out,,} =~ \.(png|jpe?g)$ ]]; then set -- "${@:1:3}" --for screen "${@:4}"; fi
 mkdir -p -- "$parts"
 if ! "$unjag" render "${@:3}" -o "$out" --dry-run; then
     rmdir -- "$parts" 2>/dev/null || true

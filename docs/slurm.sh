@@ -34,6 +34,8 @@ if ! unjag=$(command -v -- "${UNJAG:-unjag}"); then
     exit 2
 fi
 shards=$1 out=$2 parts=$2.parts
+# A shard cannot know that it will become a picture for a screen.
+if [[ ${out,,} =~ \.(png|jpe?g)$ ]]; then set -- "${@:1:3}" --for screen "${@:4}"; fi
 mkdir -p -- "$parts"
 if ! "$unjag" render "${@:3}" -o "$out" --dry-run; then
     rmdir -- "$parts" 2>/dev/null || true

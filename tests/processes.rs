@@ -53,10 +53,9 @@ fn an_error_at_sync_or_close_keeps_the_old_output_and_the_checkpoint() {
 fn a_signal_ends_the_process_by_that_signal_and_so_stops_a_loop() {
     let render = "\"$0\" render spheres --size 64x40000 --spp 1024 -o a.exr --checkpoint saved";
     // A terminal sends Ctrl-C to the whole group. The shell goes on unless its child ended by the signal.
-    for (script, name, number) in [
-        (format!("for i in 1 2; do {render}; : > went-on; [ $i ] && exit; done"), "INT", 2),
-        (format!("exec {render}"), "TERM", 15),
-    ] {
+    for (script, name, number) in
+        [(format!("for i in 1; do {render}; : > went-on; done"), "INT", 2), (format!("exec {render}"), "TERM", 15)]
+    {
         let (folder, mut shell) = (Folder::new(), Command::new("bash"));
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_unjag")]).current_dir(folder.path("")).process_group(0);
         let mut child = shell.stderr(Stdio::null()).spawn().unwrap();
@@ -102,18 +101,18 @@ fn script(folder: &Folder, name: &str, out: &str) -> Run {
     let _ = std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_unjag"), folder.path("bin/unjag"));
     let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
     let mut command = Command::new(format!("{}/docs/{name}", env!("CARGO_MANIFEST_DIR")));
-    Run::of(
-        command.args(["2", out, "star", "--size", "70x", "--spp", "1"]).env("PATH", path).current_dir(folder.path("")),
-    )
+    Run::of(command.args(["2", out, "spheres", "--size", "40x"]).env("PATH", path).current_dir(folder.path("")))
 }
 
 #[test]
 fn the_slurm_script_needs_no_exported_variable() {
     let folder = Folder::new();
-    let run = script(&folder, "slurm.sh", "a.exr");
-    assert_eq!((run.code, &*run.stdout), (Some(0), "7 7\n"), "{run:?}");
-    folder.ok("render star --size 70x --spp 1 -o plain.exr");
-    assert!(folder.read("a.exr") == folder.read("plain.exr"));
+    for (out, plain) in [("a.exr", "plain.exr"), ("a.png", "plain.png")] {
+        let run = script(&folder, "slurm.sh", out);
+        assert_eq!((run.code, &*run.stdout), (Some(0), "7 7\n"), "{run:?}");
+        folder.ok(&format!("render spheres --size 40x -o {plain}"));
+        assert!(folder.read(out) == folder.read(plain), "{out}");
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use unjag::{Border, Image, Kernel, Reference, Resampling, resize_with};
 const BORDERS: [Border; 4] = [Border::Clamp, Border::Renormalize, Border::Repeat, Border::Mirror];
 
 fn case(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests/cases/images", name].iter().collect()
+    crate::support::case("images").join(name)
 }
 
 #[track_caller]

@@ -19,7 +19,7 @@ use unjag::{Contents, Image, Scene, Settings};
 
 /// An image in `tests/cases`.
 fn case(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests/cases/images", name].iter().collect()
+    crate::support::case("images").join(name)
 }
 
 /// A mesh in `tests/cases`.
