@@ -1,8 +1,11 @@
 //! Two images as they are compared: both with alpha, and both clamped if either came from integer codes.
+//!
+//! Codes of a wide gamut are compared in their own primaries, since clamping in Rec. 709 would hide their differences.
 
 use super::region::Region;
 use super::window::Window;
 use crate::image::{Codes, Image, Rect};
+use glam::{Mat3, Vec3};
 use rayon::prelude::*;
 
 /// Premultiplied R, G, B and A.
@@ -16,13 +19,17 @@ pub(super) struct Pair<'a> {
     region: Region,
     /// The coarser of the two images' codes, with 0 if they are the image's and 1 if the reference's.
     coded: Option<(usize, Codes)>,
+    /// From Rec. 709 to the primaries of either image's codes, if those are others.
+    to_codes: Option<Mat3>,
 }
 
 impl<'a> Pair<'a> {
     /// The `region` must have passed its check for the reference's size.
     pub fn new(image: &'a Image, reference: &'a Image, region: Region) -> Self {
         let coded = [image, reference].into_iter().enumerate().filter_map(|(side, image)| Some((side, image.codes()?)));
-        Self { image, reference, region, coded: coded.min_by_key(|(_, codes)| codes.most) }
+        let gamut = [reference, image].into_iter().find_map(|image| image.codes().and(image.origin().gamut.as_ref()));
+        let to_codes = gamut.map(|gamut| gamut.to_rec709.inverse());
+        Self { image, reference, region, coded: coded.min_by_key(|(_, codes)| codes.most), to_codes }
     }
 
     pub fn same_size(&self) -> bool {
@@ -70,7 +77,17 @@ impl<'a> Pair<'a> {
     #[inline(always)]
     pub fn pixel(&self, x: u32, y: u32) -> [Pixel; 2] {
         let (found, expected) = (read(self.image, x, y), read(self.reference, x, y));
-        if self.clamps() { [clamped(found), clamped(expected)] } else { [found, expected] }
+        if self.clamps() {
+            [clamped(self.converted(found)), clamped(self.converted(expected))]
+        } else {
+            [found, expected]
+        }
+    }
+
+    /// A pixel of either image, in the primaries in which they are compared.
+    #[inline(always)]
+    pub fn converted(&self, pixel @ [r, g, b, alpha]: Pixel) -> Pixel {
+        self.to_codes.map_or(pixel, |matrix| (matrix * Vec3::new(r, g, b)).extend(alpha).to_array())
     }
 
     /// As [`Pair::pixel`], but where nothing is compared both are the reference's, or nothing if that is not finite.

@@ -95,6 +95,20 @@ fn the_primaries_of_a_png_are_converted_and_kept() {
 }
 
 #[test]
+fn a_wide_gamut_is_compared_in_its_own_codes() {
+    let files = Files::new();
+    let p3 = |codes: [u8; 3]| {
+        Image::open(files.write("a.png", tagged(png::BitDepth::Eight, &codes, &[(b"cICP", &[12, 13, 0, 1])]))).unwrap()
+    };
+    let passes = |image: &Image, reference: &Image| unjag::compare(image, reference, &unjag::Criteria::new()).passed();
+    // The second is the red of sRGB, which is what the first would be clamped to.
+    assert!(!passes(&p3([255, 0, 0]), &p3([234, 51, 35])));
+    assert!(passes(&p3([234, 51, 35]), &Image::from_fn(1, 1, |_, _| [1.0, 0.0, 0.0]).unwrap()));
+    // Near the green of sRGB, a step of two codes in red is many in Rec. 709.
+    assert!(passes(&p3([119, 251, 76]), &p3([117, 251, 76])) && !passes(&p3([121, 251, 76]), &p3([117, 251, 76])));
+}
+
+#[test]
 fn a_wide_gamut_is_written_with_its_own_codes() {
     let files = Files::new();
     for name in ["adobe.webp", "three-curves.png"] {

@@ -45,7 +45,9 @@ impl<'a> Model<'a> {
     fn after(&self, steps: &[Step], area: Rect) -> Raster {
         match steps.split_last() {
             Some((last, earlier)) => self.applied(last, self.after(earlier, last.source(area, self.pair.size())), area),
-            None => Raster::from_fn(area, |x, y| pair::finite_or_nothing(pair::read(self.pair.reference, x, y))),
+            None => Raster::from_fn(area, |x, y| {
+                pair::finite_or_nothing(self.pair.converted(pair::read(self.pair.reference, x, y)))
+            }),
         }
     }
 
