@@ -141,8 +141,8 @@ fn the_printed_scene_renders_to_the_same_bits_with_every_flag() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let [twisting, cameras] = ["compressed/plain.glb", "scene-v1/triangle.gltf"].map(|name| fixtures.join(name));
     for (model, flags) in [
-        (&twisting, "--orbit -40,10 --up z"),
-        (&twisting, "--turntable 3 --animation twist"),
+        (&twisting, "--orbit -40,10 --up z --ground"),
+        (&twisting, "--turntable 3 --animation twist --lighting simple"),
         (&cameras, "--camera 1"),
         (&cameras, "--camera auto --up x"),
     ] {
@@ -223,5 +223,77 @@ fn models_from_other_tools_are_framed_whole() {
     ] {
         let scene = Scene::open_with(models.join(name), &cut_out().size([90, 160])).unwrap();
         assert_fills(&picture(&scene, 0, [90, 160]), name);
+        assert_eq!(Scene::open(models.join(name)).unwrap().warnings(), [""; 0]);
     }
+}
+
+#[test]
+fn a_model_has_its_own_lights_or_else_the_studios_unless_others_are_named() {
+    let folder = Folder::new();
+    folder
+        .write("m.obj", cuboid([0.0; 3], [1.0; 3]))
+        .write("lit.glb", std::fs::read(mesh_case("default.glb")).unwrap());
+    Image::from_fn(8, 4, |_, _| [0.0, 0.5, 0.0]).unwrap().save(folder.path("green.exr")).unwrap();
+    for (line, light, bounces) in [
+        ("m.obj", "studio = true", true),
+        ("lit.glb", "\"point\"", true),
+        ("lit.glb --lighting studio", "studio = true", true),
+        ("lit.glb --lighting simple", "\"sun\"", false),
+        ("lit.glb --lighting green.exr", "green.exr", true),
+    ] {
+        let text = folder.ok(&format!("scenes {line}")).stdout;
+        assert!(text.contains(light) && text.contains("indirect-bounces = 4") == bounces, "{text}");
+        assert_eq!(text.contains("\"point\""), line == "lit.glb", "{text}");
+    }
+    // A convex matte body of 0.8 under an even sky shows 0.8 of it.
+    folder.ok("render m.obj --lighting green.exr --size 16x12 --spp 256 --filter box -o m.exr");
+    let image = folder.image("m.exr");
+    assert!(
+        (image.pixel(0, 0)[1] - 0.5).abs() < 1e-5
+            && (image.pixel(8, 6)[1] - 0.4).abs() < 0.02
+            && image.pixel(8, 6)[0] == 0.0
+    );
+    assert!(folder.refused("check m.obj --lighting stuido").contains("did you mean \"studio\""));
+    assert!(folder.refused("check m.obj --lighting gone.hdr").starts_with("error: gone.hdr: "));
+}
+
+#[test]
+fn the_hash_follows_the_lighting_and_the_content_of_a_map_but_not_its_folder() {
+    let folder = Folder::new();
+    folder.write("m.obj", cuboid([0.0; 3], [1.0; 3]));
+    let hash = |overrides: Overrides| Scene::open_with(folder.path("m.obj"), &overrides).unwrap().hash().unwrap();
+    let [a, b, c] = [("a", 1.0), ("b", 1.0), ("c", 2.0)].map(|(place, grey)| {
+        let map = folder.write(&format!("{place}/sky.exr"), "").path(&format!("{place}/sky.exr"));
+        Image::from_fn(2, 1, |_, _| [grey; 3]).unwrap().save(&map).unwrap();
+        hash(Overrides::new().lighting(map.to_str().unwrap()))
+    });
+    assert_eq!(a, b);
+    let others = [
+        Overrides::new(),
+        Overrides::new().ground(true),
+        Overrides::new().lighting("simple"),
+        Overrides::new().lighting("file"),
+    ];
+    assert_eq!(others.map(hash).into_iter().chain([a, c]).collect::<std::collections::HashSet<_>>().len(), 6);
+}
+
+#[test]
+fn the_ground_is_under_the_model_as_it_was_set_and_shows_only_its_shadow() {
+    let folder = Folder::new();
+    folder.write("m.obj", cuboid([0.0; 3], [1.0; 3]));
+    let [bare, grounded] = [false, true].map(|ground| {
+        let overrides =
+            Overrides::new().ground(ground).set("image.alpha", "true").set("object.0.translate", "[0, -7, 0]");
+        let signal = Scene::open_with(folder.path("m.obj"), &overrides.orbit(0.0, 10.0)).unwrap().signal().unwrap();
+        unjag::render(&signal, &Settings::new().size([40, 20]).spp(64).filter("box".parse().unwrap()))
+            .unwrap()
+            .into_image()
+    });
+    // The model, the ground beside its foot, and a corner far from it.
+    let alphas = |image: &Image| [(20, 10), (10, 17), (0, 0)].map(|(x, y)| image.pixel(x, y)[3]);
+    let [model, shadow, far] = alphas(&grounded);
+    assert!(
+        alphas(&bare) == [1.0, 0.0, 0.0] && model == 1.0 && (0.05..0.9).contains(&shadow) && far < 0.02,
+        "{shadow}, {far}"
+    );
 }

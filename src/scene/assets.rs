@@ -9,7 +9,7 @@ use crate::method;
 use crate::signal::{Bitmap, Wrap};
 use crate::text;
 use crate::trace::light::EnvironmentMap;
-use crate::trace::{Light, Mesh, Shape, Triangles};
+use crate::trace::{Deformation, Light, Mesh, Shape, Triangles};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -41,12 +41,14 @@ impl LoadedMesh {
             }
             triangles
         };
-        let triangles = match geometry {
-            Geometry::Rigid(triangles) => triangles,
-            Geometry::Deforming(at) => at(0.0),
+        let has = |triangles: &Triangles| (!triangles.colors.is_empty(), !triangles.uvs.is_empty());
+        let ((has_colors, has_uvs), shape) = match geometry {
+            Geometry::Rigid(triangles) => (has(&triangles), Shape::Mesh(Arc::new(Mesh::new(shaded(triangles))))),
+            Geometry::Deforming(at) => {
+                (has(&at(0.0)), Shape::Deforming(Arc::new(Deformation::new(move |time| shaded(at(time))))))
+            }
         };
-        let (has_colors, has_uvs) = (!triangles.colors.is_empty(), !triangles.uvs.is_empty());
-        Self { shape: Shape::Mesh(Arc::new(Mesh::new(shaded(triangles)))), has_colors, has_uvs }
+        Self { shape, has_colors, has_uvs }
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Overrides {
 /// What only a mesh file as the scene can be asked for.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Show {
+    pub lighting: Option<String>,
+    pub ground: bool,
     pub orbit: Option<[f64; 2]>,
     pub up: Option<String>,
     pub turntable: Option<u32>,
@@ -50,6 +52,8 @@ impl Show {
     /// Refuses anything that was asked for, for a scene that is not a mesh file.
     pub fn refuse(&self) -> Result<()> {
         let flags = [
+            (self.lighting.is_some(), "--lighting", "give it a [[light]] of the type environment"),
+            (self.ground, "--ground", "use --set studio.ground=true"),
             (self.orbit.is_some(), "--orbit", "give the camera an orbit in place of its eye"),
             (self.up.is_some(), "--up", "give the mesh's object the key up"),
             (self.turntable.is_some(), "--turntable", "use --set studio.turntable=N"),
@@ -97,6 +101,19 @@ impl Overrides {
     /// ```
     pub fn size(self, size: [u32; 2]) -> Self {
         Self { size: Some(size), ..self }
+    }
+
+    /// Lights a mesh file by `studio`, `file`, `simple`, or the environment map at this path. Otherwise it has its own
+    /// lights, or the studio's if it has none.
+    pub fn lighting(mut self, lighting: impl Into<String>) -> Self {
+        self.show.lighting = Some(lighting.into());
+        self
+    }
+
+    /// Whether to put a shadow catcher under a mesh file's model.
+    pub fn ground(mut self, ground: bool) -> Self {
+        self.show.ground = ground;
+        self
     }
 
     /// Frames a mesh file from this direction. Zeros look from +z, and an azimuth of 90 from +x.

@@ -10,9 +10,9 @@ use super::pose::{UP_AXES, upright};
 use super::vantage;
 use crate::error::{Error, Result};
 use crate::format::{self, ModelCamera};
-use crate::method;
 use crate::trace::light::{Point, Sun};
 use crate::trace::{Light, Projection};
+use crate::{method, text};
 use glam::{DAffine3, DMat3, DVec3};
 use std::path::Path;
 
@@ -21,8 +21,38 @@ const FRAMED: [u32; 2] = [800, 600];
 /// The longer side of a picture through one of the file's cameras.
 const LONG_SIDE: f64 = 960.0;
 
+/// A dark grey, near that of Blender's world.
+const BACKGROUND: f64 = 0.04;
+/// Lighter than a black model, and well below the 0.27 that glTF's default material shows in the studio.
+const STUDIO_BACKGROUND: f64 = 0.1;
+
+const ENVIRONMENT: &str = "\n[[light]]\ntype = \"environment\"\n";
+
 /// How each line that holds a path starts.
 const PATH_KEY: &str = "file = ";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Lighting<'a> {
+    Studio,
+    /// The file's own lights and emitters.
+    File,
+    Simple,
+    /// An environment map.
+    Map(&'a Path),
+}
+
+impl<'a> Lighting<'a> {
+    fn choose(typed: Option<&'a str>, model: &LoadedModel) -> Result<Self> {
+        let Some(typed) = typed else { return Ok(if model.lights.is_empty() { Self::Studio } else { Self::File }) };
+        let names = [("studio", Self::Studio), ("file", Self::File), ("simple", Self::Simple)];
+        let is_path = typed.contains(['.', '/', '\\']);
+        if is_path {
+            text::open(Path::new(typed), "read the environment map").map(|_| Self::Map(Path::new(typed)))
+        } else {
+            method::keyword("lighting", typed, &names)
+        }
+    }
+}
 
 /// The scene file for `model`, which was read from `path`.
 pub(super) fn scene_text(model: &LoadedModel, path: &Path, overrides: &Overrides) -> Result<String> {
@@ -48,12 +78,20 @@ pub(super) fn scene_text(model: &LoadedModel, path: &Path, overrides: &Overrides
     };
 
     let mut studio = show.turntable.map_or(String::new(), |frames| format!("turntable = {frames}\n"));
-    image += "background = 0.04\n";
-    let lights: String = if model.lights.is_empty() {
-        studio += "headlight = 0.3\n";
-        simple_lights(view)
-    } else {
-        model.lights.iter().map(|light| light_table(light, turn)).collect()
+    if show.ground {
+        studio += "ground = true\n";
+    }
+    let lighting = Lighting::choose(show.lighting.as_deref(), model)?;
+    image += &format!("background = {}\n", if lighting == Lighting::Studio { STUDIO_BACKGROUND } else { BACKGROUND });
+    match lighting {
+        Lighting::Simple => studio += "headlight = 0.3\n",
+        _ => image += "indirect-bounces = 4\n",
+    }
+    let lights: String = match lighting {
+        Lighting::Studio => studio_light(view),
+        Lighting::File => model.lights.iter().map(|light| light_table(light, turn)).collect(),
+        Lighting::Simple => simple_lights(view),
+        Lighting::Map(map) => format!("{ENVIRONMENT}{}", path_line(map)?),
     };
 
     let mut object = String::new();
@@ -103,7 +141,11 @@ fn own_camera(model: &LoadedModel, overrides: &Overrides) -> Result<Option<usize
 }
 
 /// Numbers to edit, unless the camera `may_move`.
-fn camera_table(ModelCamera { name, camera, aspect_ratio }: &ModelCamera, turn: DMat3, may_move: bool) -> String {
+fn camera_table(
+    ModelCamera { name, camera, aspect_ratio, depths }: &ModelCamera,
+    turn: DMat3,
+    may_move: bool,
+) -> String {
     // One that does not say was most likely set up for 16:9.
     let ratio = aspect_ratio.unwrap_or(16.0 / 9.0);
     let size = [ratio, ratio.recip()].map(|share| (LONG_SIDE * share.min(1.0)).round().max(1.0) as u32);
@@ -118,7 +160,15 @@ fn camera_table(ModelCamera { name, camera, aspect_ratio }: &ModelCamera, turn: 
         Projection::Orthographic { height } => format!("type = \"orthographic\"\nheight = {height:?}"),
         Projection::Matrix { .. } => unreachable!("no mesh file has such a camera"),
     };
-    format!("{table}{lens}\neye = {eye}\ntarget = {target}\nup = {up}\n")
+    let planes = ["near", "far"].into_iter().zip(depths).filter(|(_, depth)| depth.is_normal());
+    let planes: String = planes.map(|(key, depth)| format!("{key} = {depth:?}\n")).collect();
+    format!("{table}{lens}\neye = {eye}\ntarget = {target}\nup = {up}\n{planes}")
+}
+
+/// The studio is built for a camera at +z, so it is turned with one that has these axes.
+fn studio_light(view: DMat3) -> String {
+    let azimuth = libm::atan2(-view.x_axis.z, view.x_axis.x).to_degrees().round() + 0.0;
+    format!("{ENVIRONMENT}studio = true\nrotate = {azimuth:?}\nvisible = false\n")
 }
 
 /// A key light over the left shoulder of a camera with these axes. With the ambient light and the headlight, which
@@ -133,13 +183,14 @@ fn light_table(light: &Light, turn: DMat3) -> String {
     let (keys, color) = match *light {
         Light::Ambient(color) => ("type = \"ambient\"".to_owned(), color),
         Light::Sun(Sun { toward, color }) => (format!("type = \"sun\"\ntoward = {}", list(turn * toward)), color),
-        Light::Point(Point { position, color, spot, .. }) => {
+        Light::Point(Point { position, color, spot, range, .. }) => {
             let of_type = spot.map_or("type = \"point\"".to_owned(), |spot| {
                 let [inner, outer] = [spot.cos_inner, spot.cos_outer].map(|cosine| libm::acos(cosine).to_degrees());
                 let target = list(turn * (position + spot.axis));
                 format!("type = \"spot\"\ntarget = {target}\ninner = {inner:?}\nouter = {outer:?}")
             });
-            (format!("{of_type}\nposition = {}", list(turn * position)), color)
+            let range = range.map_or(String::new(), |range| format!("\nrange = {range:?}"));
+            (format!("{of_type}\nposition = {}{range}", list(turn * position)), color)
         }
         _ => unreachable!("no mesh file has such a light"),
     };

@@ -2,9 +2,11 @@
 
 use super::field::Field;
 use super::pose::{Motion, pose};
+use crate::signal::Texture;
 use crate::trace::light::Point;
-use crate::trace::{self, Camera, Light, Object};
+use crate::trace::{self, Bsdf, Camera, Light, Material, Object, Shape};
 use glam::{DAffine3, DVec3};
+use std::sync::Arc;
 
 /// The frames of one turn, if there is a turntable.
 pub(super) fn turntable(root: Field) -> Option<u32> {
@@ -29,6 +31,22 @@ pub(super) fn turn(root: Field, objects: &mut [Object]) -> Vec<f64> {
     let within_a_frame = if animation.get("shutter").number() > 0.0 { ENOUGH_ANGLES.div_ceil(frames) } else { 1 };
     let steps = (frames * within_a_frame).min(MOST_FRAMES);
     (0..steps).map(|step| period * f64::from(step) / f64::from(steps)).collect()
+}
+
+/// The shadow catcher under the `objects`, if there is one.
+pub(super) fn ground(root: Field, objects: &[Object]) -> Option<Object> {
+    /// Its gap, as a share of the objects' size: too small to see, but it settles which of two faces is on top.
+    const GAP: f64 = 1e-4;
+    root.find("studio").filter(|studio| studio.get("ground").flag())?;
+    let [low, high] = trace::bounds(objects, 0.0)?;
+    let place = DAffine3::from_translation(((low + high) / 2.0).with_y(low.y - GAP * low.distance(high)));
+    Some(Object {
+        shape: Shape::Plane { size: None },
+        pose: Arc::new(move |_| place),
+        material: Arc::new(Material::new(Texture::Constant(DVec3::splat(0.5)), Bsdf::MATTE)),
+        name: "ground".into(),
+        is_shadow_catcher: true,
+    })
 }
 
 /// The light at the camera's eye, if there is one.

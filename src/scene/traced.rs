@@ -47,6 +47,9 @@ pub(super) fn read(
     }
     let camera = camera::named(&cameras, wanted.unwrap_or(&cameras[0].0))?;
     lights.extend(studio::headlight(root, &camera));
+    objects.extend(studio::ground(root, &objects));
+    // Release 0.1.0 ignored the planes of a mesh file's camera.
+    assets.revised |= camera.clip.iter().any(Option::is_some);
 
     let (bounces, indirect_bounces) = (image.get("bounces").count(), image.get("indirect-bounces").count());
     let needs_light = |object: &Object| object.material.bsdf.is_lit();
@@ -86,9 +89,10 @@ impl Cast {
         let model = table.find("file").map(|file| assets.model(file, table.find("smooth").map(Field::flag), &request));
         let model = model.transpose()?;
         let [plain, painted] = material::read(table.find("material"), assets)?;
+        let name = table.find("name").map_or_else(|| format!("object.{index}"), |name| name.text().to_owned());
         let parts = match &model {
-            Some(model) => parts(model, table.find("material").is_some(), [&plain, &painted]),
-            None => vec![(shape(table)?, None, plain.clone())],
+            Some(model) => parts(model, &name, table.find("material").is_some(), [&plain, &painted]),
+            None => vec![(shape(table)?, None, plain.clone(), name.into())],
         };
         self.changes |= motion.is_some() || model.as_ref().is_some_and(|model| model.animated);
         self.changes |= plain.textures().any(Texture::is_animated);
@@ -108,8 +112,6 @@ impl Cast {
             assets.warn(table.get("material"), message);
         }
 
-        let name: Arc<str> =
-            table.find("name").map_or_else(|| format!("object.{index}").into(), |name| name.text().into());
         let (repeat, is_shadow_catcher) = (table.find("repeat"), table.get("shadow-catcher").flag());
         let [nx, ny, nz] = repeat.map_or([1; 3], |repeat| repeat.get("count").array(Field::whole));
         let step = repeat.map_or(DVec3::ZERO, |repeat| repeat.get("step").triple());
@@ -118,7 +120,7 @@ impl Cast {
         for copy in 0..nx * ny * nz {
             let cell = DVec3::new((copy % nx) as f64, (copy / nx % ny) as f64, (copy / (nx * ny)) as f64);
             let place = DAffine3 { translation: place.translation + cell * step, ..place };
-            self.objects.extend(parts.iter().map(|(shape, inner, material)| Object {
+            self.objects.extend(parts.iter().map(|(shape, inner, material, name)| Object {
                 shape: shape.clone(),
                 pose: pose(*inner, place, motion),
                 material: material.clone(),
@@ -130,17 +132,22 @@ impl Cast {
     }
 }
 
-/// Each part of a model with its own pose, and its own material unless the scene `replaces` that.
+/// A shape, its pose within its object, its material and its name.
+type Piece<'a> = (Shape, Option<&'a trace::Pose>, Arc<Material>, Arc<str>);
+
+/// Each part of the model of the object `name`, with its own material unless the scene `replaces` that.
 fn parts<'a>(
     model: &'a LoadedModel,
+    name: &str,
     replaces: bool,
     [plain, painted]: [&Arc<Material>; 2],
-) -> Vec<(Shape, Option<&'a trace::Pose>, Arc<Material>)> {
+) -> Vec<Piece<'a>> {
     let parts = model.parts.iter().map(|part| {
         let mesh = &model.meshes[part.mesh];
         let material =
             part.material.as_ref().filter(|_| !replaces).unwrap_or(if mesh.has_colors { painted } else { plain });
-        (mesh.shape.clone(), Some(&part.pose), material.clone())
+        let name = if part.name.is_empty() { name.into() } else { format!("{name}/{}", part.name).into() };
+        (mesh.shape.clone(), Some(&part.pose), material.clone(), name)
     });
     parts.collect()
 }

@@ -62,10 +62,8 @@ pub(crate) enum Texture {
     /// One formula for grey, or three for red, green and blue.
     Formula(Vec<Formula>),
     /// A texture on the second set of texture coordinates.
-    #[expect(dead_code)]
     SecondUv(Box<Texture>),
     /// The grey `scale` c + `offset`, for one channel c of another texture.
-    #[expect(dead_code)]
     Channel {
         of: Arc<Texture>,
         channel: usize,

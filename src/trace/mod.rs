@@ -27,7 +27,7 @@ pub(crate) use bsdf::{Bsdf, Material, Opacity};
 pub(crate) use camera::{Camera, Projection};
 pub(crate) use census::{bounds, census};
 pub(crate) use checker_plane::CheckerPlane;
-pub(crate) use geometry::{Mesh, Shape, Triangles};
+pub(crate) use geometry::{Deformation, Mesh, Shape, Triangles};
 pub(crate) use light::Light;
 pub(crate) use object::Object;
 pub(crate) use scene_description::SceneDescription;

@@ -63,8 +63,6 @@ fn a_material_shows_as_the_specification_says() {
             [white; 4],
         ),
         (json!({"emissiveFactor": [0.5, 0, 0], "extensions": glow}), [[3.0, 1.0, 1.0]; 4]),
-        // A mirror shows the black behind the camera.
-        (json!({"pbrMetallicRoughness": {"roughnessFactor": 0}}), [black; 4]),
         (placed(json!({})), QUARTERS),
         (placed(json!({"offset": [0, 0.5]})), [blue, white, red, green]),
         // A quarter turn takes (u, v) to (v, -u).
@@ -151,6 +149,7 @@ fn the_files_own_camera_and_lights_are_used() {
         ),
     ] {
         let gltf = changed(json!({
+            "/materials": [{"pbrMetallicRoughness": {"metallicFactor": 0}, "extensions": {"KHR_materials_specular": {"specularFactor": 0}}}],
             "/scenes/0/nodes": [0, 1, 2],
             "/nodes": [
                 {"mesh": 0},
@@ -190,7 +189,11 @@ fn lights_are_divided_by_683_only_if_blender_wrote_them_in_candela_and_lux() {
 #[test]
 fn blenders_start_up_scene_keeps_its_light_with_a_floor_or_a_dimmer_lamp() {
     let middle = |name| {
-        let scene = Scene::open(mesh_case(name)).unwrap();
+        let scene = Scene::open_with(
+            mesh_case(name),
+            &unjag::Overrides::new().set("image.indirect-bounces", "0").set("image.background", "0"),
+        )
+        .unwrap();
         let settings = unjag::Settings::new().crop([480, 270, 1, 1]).spp(16);
         unjag::render(&scene.signal().unwrap(), &settings).unwrap().into_image().pixel(0, 0)[0]
     };

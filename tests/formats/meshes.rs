@@ -208,10 +208,10 @@ fn a_missing_texture_is_refused_unless_the_scene_replaces_the_material() {
 #[test]
 fn what_an_obj_loses_is_named_in_warnings() {
     let files = Files::new();
-    files.write("a.mtl", "newmtl bumpy\nbump b.png");
+    files.write("a.mtl", "newmtl bumpy\ndisp b.png");
     let text = format!("mtllib a.mtl\nusemtl bumpy\n{SQUARE}usemtl other\nf 1 2 3\nl 1 2\nl 2 3");
     let warnings = Scene::open(files.write("a.obj", text)).unwrap().warnings().join("\n");
-    assert_says(&warnings, &["a.mtl: \"bump\" is ignored", "\"other\" is not defined", "points and lines"]);
+    assert_says(&warnings, &["a.mtl: \"disp\" is ignored", "\"other\" is not defined", "points and lines"]);
     let scene = Scene::open(files.write("b.obj", format!("mtllib gone.mtl\nusemtl wall\n{SQUARE}"))).unwrap();
     assert_says(&scene.warnings().join("\n"), &["b.obj: line 1: ", "gone.mtl"]);
 }

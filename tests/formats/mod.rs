@@ -8,6 +8,7 @@ mod frames;
 mod gltf;
 mod hdr_and_webp;
 mod images;
+mod materials;
 mod meshes;
 mod rigs;
 mod samples;

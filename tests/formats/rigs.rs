@@ -153,3 +153,37 @@ fn morph_targets_are_counted_before_any_is_read() {
     gltf["meshes"][0]["primitives"][0]["targets"] = vec![json!({"POSITION": 0}); 257].into();
     assert_says(&Files::new().refusal("a.gltf", gltf.to_string()), &["limit of 268435456 joint weights and morph"]);
 }
+
+#[test]
+fn morphs_and_skins_are_posed_at_the_frames_time_and_blurred_by_the_shutter() {
+    let mut morphed = square();
+    morphed["materials"][0] = json!({"extensions": {"KHR_materials_unlit": {}}});
+    let mut skinned = morphed.clone();
+    morphed["meshes"][0]["primitives"][0]["targets"] =
+        json!([{"POSITION": add(&mut morphed, "VEC3", &[1., 0., 0.].repeat(4))}]);
+    morphed["animations"] = json!([clip(&mut morphed, "Slide", &[(0, "weights", &[0.0, 1.0])])]);
+    bind(&mut skinned, 0, [0.0; 4], [1.0, 0.0, 0.0, 0.0]);
+    (skinned["nodes"], skinned["skins"]) = (json!([{"mesh": 0, "skin": 0}, {}]), json!([{"joints": [1]}]));
+    skinned["animations"] = json!([clip(&mut skinned, "Slide", &[(1, "translation", &[0., 0., 0., 1., 0., 0.])])]);
+    for gltf in [morphed, skinned] {
+        assert_bounds(bounds(&gltf, &Overrides::new(), 6), [[0.25, 0.0, 0.0], [1.25, 1.0, 0.0]]);
+        // The shutter is open for the whole second, in which the square covers x for the share x of the time.
+        let files = Files::new();
+        files.write("a.gltf", gltf.to_string());
+        let toml = "image.size = [4, 4]
+                    animation = { fps = 2, shutter = 2 }
+                    camera = { type = 'orthographic', eye = [0.5, 0.5, 5], target = [0.5, 0.5, 0], height = 1 }
+                    object = { type = 'mesh', file = 'a.gltf' }";
+        let signal = Scene::parse(toml, files.path("")).unwrap().frame(1).unwrap();
+        let settings =
+            unjag::Settings::new().pattern("sobol".parse().unwrap()).spp(1024).filter("box".parse().unwrap());
+        let image = unjag::render(&signal, &settings).unwrap().into_image();
+        for column in 0..4 {
+            assert!(
+                (image.pixel(column, 1)[0] - (column as f32 + 0.5) / 4.0).abs() < 0.02,
+                "{:?}",
+                image.pixel(column, 1)
+            );
+        }
+    }
+}

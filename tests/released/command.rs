@@ -2,7 +2,7 @@
 
 use crate::support::Folder;
 
-const MODEL_FLAGS: &str = "--camera --orbit --up --turntable --animation";
+const MODEL_FLAGS: &str = "--camera --lighting --ground --orbit --up --turntable --animation";
 
 const FLAGS: &[(&str, &str)] = &[
     (

@@ -65,6 +65,13 @@ pub struct ModelFlags {
     /// Look through the camera with this name or index; auto frames a model even if it has a camera
     #[arg(long, value_name = "NAME", help_heading = "View")]
     camera: Option<String>,
+    /// A soft studio, the file's own lights, a sun with a fill, or an .hdr or .exr environment map [default: file if it
+    /// has lights, or else studio]
+    #[arg(long, value_name = "studio|file|simple|MAP")]
+    lighting: Option<String>,
+    /// Catch the model's shadow on an unseen ground
+    #[arg(long)]
+    ground: bool,
     /// Frame the model from here, in degrees: 0,0 looks from +z, and 90,0 from +x
     #[arg(long, value_name = "AZIMUTH,ELEVATION", value_parser = angles, allow_hyphen_values = true)]
     orbit: Option<[f64; 2]>,
@@ -86,6 +93,7 @@ impl ModelFlags {
 
     pub fn add_to(&self, overrides: Overrides) -> Overrides {
         let overrides = with(overrides, self.camera.as_ref(), Overrides::camera);
+        let overrides = with(overrides, self.lighting.as_ref(), Overrides::lighting).ground(self.ground);
         let overrides = with(overrides, self.orbit, |all, [azimuth, elevation]| all.orbit(azimuth, elevation));
         let overrides = with(overrides, self.up.as_ref(), Overrides::up);
         let overrides = with(overrides, self.turntable, Overrides::turntable);

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::image::srgb_to_linear;
 use crate::limits;
 use earcut::Earcut;
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 /// Cuts polygons into triangles that cover them once and turn the same way.
 #[derive(Default)]
@@ -82,6 +82,12 @@ pub(super) fn finite(value: f64) -> Result<f64> {
 /// Of unit length, or zero if the file gives no direction.
 pub(super) fn unit(normal: DVec3) -> [f32; 3] {
     normal.normalize_or_zero().as_vec3().to_array()
+}
+
+/// A unit direction, and 1 or -1 for the side that the bitangent is on.
+pub(super) fn tangent(tangent: DVec4) -> [f32; 4] {
+    let [x, y, z] = unit(tangent.truncate());
+    [x, y, z, if tangent.w < 0.0 { -1.0 } else { 1.0 }]
 }
 
 /// Turns the sRGB vertex colours of OBJ and PLY into light. Scanners write 0 to 255, and modellers 0 to 1.

@@ -80,6 +80,17 @@ pub(super) fn plain(color: DVec4) -> Result<Texture> {
     Ok(Texture::Image { bitmap, transform: DAffine2::IDENTITY, factor: color })
 }
 
+/// An image texture with `factor` in place of its own.
+pub(super) fn tinted(texture: &Texture, factor: DVec4) -> Texture {
+    match texture {
+        Texture::SecondUv(inner) => Texture::SecondUv(Box::new(tinted(inner, factor))),
+        Texture::Image { bitmap, transform, .. } => {
+            Texture::Image { bitmap: bitmap.clone(), transform: *transform, factor }
+        }
+        _ => unreachable!("a mesh file's texture is an image"),
+    }
+}
+
 /// Scanners bake their vertex colours into a texture and keep both, which multiplied would give the colours' square.
 /// So in OBJ and PLY, which do not say how the two combine, a colour map replaces the vertex colours.
 pub(super) fn drop_baked_colors(mesh: &mut Triangles, material: Option<&Material>, model: &mut Model) {

@@ -10,6 +10,7 @@ mod ply;
 mod smoothing;
 mod statement;
 mod stl;
+mod tangents;
 
 pub(crate) use model::{Geometry, Materials, Model, ModelCamera, Part, Request};
 

@@ -51,6 +51,8 @@ pub(crate) enum Geometry {
 
 /// One use of a mesh.
 pub(crate) struct Part {
+    /// That of its node in glTF, or of its material in OBJ. It may be empty.
+    pub name: Arc<str>,
     pub mesh: usize,
     pub pose: Pose,
     pub material: Option<Arc<Material>>,
@@ -62,12 +64,19 @@ pub(crate) struct ModelCamera {
     pub camera: Camera,
     /// The picture's width over its height, if the file says.
     pub aspect_ratio: Option<f64>,
+    /// The distances of the near and far planes, which `camera` has too. They may be 0 and infinite.
+    pub depths: [f64; 2],
 }
 
 impl Model {
     /// Adds a mesh that is used once, where it stands.
-    pub(super) fn add(&mut self, mesh: Triangles, material: Option<Arc<Material>>) {
-        self.parts.push(Part { mesh: self.meshes.len(), pose: Arc::new(|_| DAffine3::IDENTITY), material });
+    pub(super) fn add(&mut self, name: &str, mesh: Triangles, material: Option<Arc<Material>>) {
+        self.parts.push(Part {
+            name: name.into(),
+            mesh: self.meshes.len(),
+            pose: Arc::new(|_| DAffine3::IDENTITY),
+            material,
+        });
         self.meshes.push(Geometry::Rigid(mesh));
     }
 

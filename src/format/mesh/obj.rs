@@ -3,11 +3,11 @@
 //! A face may name a vertex that comes later, so the whole file is read before any mesh is made.
 
 use super::geometry::{self, Cutter};
-use super::maps;
 use super::model::{Materials, Model, READ, Request, no_faces};
 use super::mtl::Library;
 use super::smoothing::Smoother;
 use super::statement::{name, numbers, statements, words};
+use super::{maps, tangents};
 use crate::error::{Error, Result};
 use crate::trace::Triangles;
 use crate::{limits, text};
@@ -85,7 +85,11 @@ pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<
     for (group, material) in groups.into_iter().zip(materials) {
         let mut mesh = welder.mesh(&group);
         maps::drop_baked_colors(&mut mesh, material.as_deref(), model);
-        model.add(mesh, material);
+        let material = material.map(|material| tangents::fitted(material, &mesh, path, model));
+        if let Some(material) = &material {
+            tangents::supply(&mut mesh, material);
+        }
+        model.add(&group.material, mesh, material);
     }
     Ok(())
 }

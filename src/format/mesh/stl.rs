@@ -25,7 +25,7 @@ pub(super) fn read(path: &Path, _: &Request, model: &mut Model) -> Result<()> {
         return Err(no_faces());
     }
     mesh.corners = (0..mesh.positions.len() as u32).step_by(3).map(|first| [first, first + 1, first + 2]).collect();
-    model.add(mesh, None);
+    model.add("", mesh, None);
     Ok(())
 }
 

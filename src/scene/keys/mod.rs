@@ -77,6 +77,7 @@ static STUDIO: Family = Family::plain("studio", &[&[
     optional("turntable", Kind::Whole { least: 1, most: limits::TURNTABLE_FRAMES.most },
         "Turns all the objects about their middle, anticlockwise seen from +y, once in this many frames. Those are \
          rendered unless others are named, and a camera with an `orbit` keeps the objects in view in each."),
+    default("ground", Kind::Flag, "false", "Adds an endless shadow catcher under the objects, as they are at time 0."),
     optional("headlight", Kind::Colour, "The colour of a point light where the camera starts, which does not weaken."),
 ]]);
 

@@ -19,7 +19,6 @@ pub(crate) struct Deformation {
 
 impl Deformation {
     /// `at` gives the triangles at a time in seconds. Only their positions, normals and tangents may change.
-    #[expect(dead_code)]
     pub fn new(at: impl Fn(f64) -> Triangles + Send + Sync + 'static) -> Self {
         Self { at: Box::new(at), last: Mutex::default() }
     }

@@ -26,7 +26,6 @@ pub use aabb::{box_after, enclose};
 pub use aggregate::{Aggregate, Among, Occlusion, Query};
 pub use area_sampling::AreaSampler;
 pub use bvh::Floor;
-#[expect(unused_imports)]
 pub(crate) use deformation::Deformation;
 pub use face::faces;
 pub use hit::{Hit, Spawn};

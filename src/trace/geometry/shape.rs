@@ -38,7 +38,6 @@ pub(crate) enum Shape {
         clip: Option<[DVec3; 2]>,
     },
     Mesh(Arc<Mesh>),
-    #[expect(dead_code)]
     Deforming(Arc<Deformation>),
 }
 

@@ -3,6 +3,7 @@
 use super::json::Json;
 use crate::error::{Error, Result};
 use crate::format::mesh::model::ModelCamera;
+use crate::limits;
 use crate::trace::{Camera, Pose, Projection};
 use glam::{DAffine3, DVec3};
 use std::f64::consts::PI;
@@ -38,5 +39,13 @@ pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCa
         DAffine3::from_cols(right, back.cross(right), back, place.translation)
     });
     let aspect_ratio = Some(aspect_ratio).filter(|&ratio| ratio > 0.0);
-    Ok(ModelCamera { name, camera: Camera::new(pose, projection), aspect_ratio })
+    let near = lens.get("znear").number_or(0.0)?.max(0.0);
+    let far = lens.find("zfar").map_or(Ok(f64::INFINITY), Json::number)?;
+    if far <= near {
+        return Err(Error::invalid("its zfar must be above its znear"));
+    }
+    // Exporters write a huge number for no far plane.
+    let far = if far > limits::MAGNITUDE.most as f64 { f64::INFINITY } else { far };
+    let camera = Camera::new(pose, projection).clipped(near, far);
+    Ok(ModelCamera { name, camera, aspect_ratio, depths: [near, far] })
 }

@@ -21,7 +21,9 @@ pub(super) struct Rig {
 pub(super) enum Attribute {
     Position,
     Normal,
+    Tangent,
     Uv,
+    SecondUv,
     Color,
 }
 
@@ -65,8 +67,10 @@ impl Displacements {
         match self.attribute {
             Attribute::Position => add(&mut mesh.positions, &self.changes, weights),
             Attribute::Normal => add(&mut mesh.normals, &self.changes, weights),
+            Attribute::Tangent => add(&mut mesh.tangents, &self.changes, weights),
             // In glTF, v runs down the image.
             Attribute::Uv => add(&mut mesh.uvs, &self.changes, weights.with_y(-weight)),
+            Attribute::SecondUv => add(&mut mesh.second_uvs, &self.changes, weights.with_y(-weight)),
             Attribute::Color => add(&mut mesh.colors, &self.changes, weights),
         }
     }
@@ -140,6 +144,12 @@ impl Influences {
                 let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
                 *normal = geometry::unit(cofactors * widened(*normal) * map.matrix3.determinant().signum());
             }
+            if let Some(tangent) = mesh.tangents.get_mut(vertex) {
+                let DVec4 { x, y, z, w } = Vec4::from(*tangent).as_dvec4();
+                *tangent = geometry::tangent(
+                    (map.matrix3 * DVec3::new(x, y, z)).extend(w * map.matrix3.determinant().signum()),
+                );
+            }
         }
         mesh.origin = origin;
     }
@@ -155,6 +165,7 @@ impl Rig {
         }
         weighted.into_iter().for_each(|(displacements, weight)| displacements.add_to(mesh, weight));
         mesh.normals.iter_mut().for_each(|normal| *normal = geometry::unit(widened(*normal)));
+        mesh.tangents.iter_mut().for_each(|tangent| *tangent = geometry::tangent(Vec4::from(*tangent).as_dvec4()));
         mesh.colors.as_flattened_mut().iter_mut().for_each(|value| *value = value.clamp(0.0, 1.0));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::json::Json;
 use crate::error::Result;
+use crate::limits;
 use crate::trace::Light;
 use crate::trace::light::{Point, Spot, Sun};
 use glam::{DAffine3, DVec3};
@@ -39,5 +40,7 @@ pub(super) fn read(source: Json<'_>, place: DAffine3, unit: f64) -> Result<Light
         }
         _ => return Err(source.get("type").undefined()),
     };
-    Ok(Light::Point(Point { position: place.translation, color, falloff: true, spot, range: None }))
+    let range = Some(source.get("range").number_or(0.0)?)
+        .filter(|&range| range > 0.0 && range <= limits::MAGNITUDE.most as f64);
+    Ok(Light::Point(Point { position: place.translation, color, falloff: true, spot, range }))
 }

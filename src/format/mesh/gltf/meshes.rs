@@ -4,13 +4,14 @@ use super::deform::Rig;
 use super::document::Document;
 use super::inventory::Uses;
 use super::json::within;
-use super::material::{self, Palette};
+use super::palette::{self, Painted, Palette, UvSets};
 use super::posing::Posing;
 use super::primitive::Primitive;
 use crate::error::Result;
 use crate::format::mesh::model::{Geometry, Materials, Model};
+use crate::format::mesh::tangents;
 use crate::limits;
-use crate::trace::{Material, Triangles};
+use crate::trace::{Bsdf, Material, Triangles};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -67,18 +68,22 @@ impl Meshes {
             .check(primitives.iter().map(|(_, primitive)| primitive.deformers()).fold(0, u64::saturating_add))?;
 
         let wanted = primitives.iter().map(|(_, primitive)| primitive.material).collect();
+        let palette =
+            if materials == Materials::Read { palette::read(document, &wanted, model)? } else { Palette::new() };
+        model.revised |= palette.values().any(|Painted { material, uv_sets }| {
+            material.one_sided || !matches!(material.bsdf, Bsdf::Unlit(_)) || *uv_sets != UvSets::default()
+        });
         let read = |(place, primitive): &(_, Primitive<'_>)| {
-            primitive.read(material::uv_set(document, primitive.material)).map_err(blame(*place))
+            primitive.read(palette.get(&primitive.material)).map_err(blame(*place))
         };
-        let (palette, meshes) = rayon::join(
-            || (materials == Materials::Read).then(|| Palette::read(document, &wanted, model)).transpose(),
-            || primitives.par_iter().map(read).collect::<Vec<_>>(),
-        );
-        let meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
-        let (palette, mut stored) = (palette?, BTreeMap::<_, Vec<_>>::new());
+        // All are read before the first error is taken, so that it does not depend on the threads.
+        let meshes = primitives.par_iter().map(read).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+        let mut stored = BTreeMap::<_, Vec<_>>::new();
         for (((mesh, _), primitive), (triangles, rig)) in primitives.iter().zip(meshes) {
             if !triangles.corners.is_empty() {
-                let material = palette.as_ref().and_then(|palette| palette.get(primitive.material));
+                let material = palette
+                    .get(&primitive.material)
+                    .map(|painted| tangents::fitted(painted.material.clone(), &triangles, document.path, model));
                 let (triangles, rig) = (Arc::new(triangles), Arc::new(rig));
                 stored.entry(*mesh).or_default().push(Stored { triangles, rig, material, plain: None });
             }

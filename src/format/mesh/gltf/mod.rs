@@ -14,6 +14,7 @@ mod light;
 mod material;
 mod meshes;
 mod meshopt;
+mod palette;
 mod posing;
 mod primitive;
 #[cfg(test)]
@@ -96,6 +97,7 @@ impl Walk<'_> {
                 node.find("weights").unwrap_or(self.document.mesh(mesh)?.get("weights")).numbers()?.into(),
             ),
         };
+        let name: Arc<str> = node.name().or(self.document.mesh(mesh)?.name()).unwrap_or_default().into();
         let pieces = self.meshes.pieces(mesh, &Posing { skin, weights })?;
         let instances = hierarchy::instances(self.document, node)?;
         self.model.revised |= instances.is_some();
@@ -110,7 +112,7 @@ impl Walk<'_> {
                 }
                 self.model.animated |= placed.moves;
                 let (pose, material) = (placed.pose.clone(), piece.material.clone());
-                self.model.parts.push(Part { mesh: piece.mesh, pose, material });
+                self.model.parts.push(Part { name: name.clone(), mesh: piece.mesh, pose, material });
             }
         }
         Ok(())

@@ -107,5 +107,9 @@ impl Posing {
 
 /// Those that posing does not keep within a range.
 fn numbers(mesh: &mut Triangles) -> impl Iterator<Item = &mut f32> {
-    mesh.positions.as_flattened_mut().iter_mut().chain(mesh.uvs.as_flattened_mut())
+    mesh.positions
+        .as_flattened_mut()
+        .iter_mut()
+        .chain(mesh.uvs.as_flattened_mut())
+        .chain(mesh.second_uvs.as_flattened_mut())
 }

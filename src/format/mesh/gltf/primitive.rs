@@ -6,8 +6,9 @@ use super::document::Document;
 use super::draco::Draco;
 use super::inventory::Uses;
 use super::json::{Json, within};
+use super::palette::{Painted, UvSets};
 use crate::error::{Error, Result};
-use crate::format::mesh::geometry;
+use crate::format::mesh::{geometry, tangents};
 use crate::limits;
 use crate::trace::Triangles;
 use glam::DVec3;
@@ -89,28 +90,44 @@ impl<'a> Primitive<'a> {
         (self.vertices.min(3 * self.triangles()) as u64).saturating_mul((4 * self.joint_sets + displacements) as u64)
     }
 
-    /// `uv_set` says which texture coordinates to read.
-    pub fn read(&self, uv_set: usize) -> Result<(Triangles, Rig)> {
+    /// It reads the texture coordinates and tangents that its material needs, or else only the first coordinates.
+    pub fn read(&self, painted: Option<&Painted>) -> Result<(Triangles, Rig)> {
         let draco = Draco::decode(self.document, self.json, self.triangles())?;
         let attributes = Attributes { document: self.document, accessors: self.json.get("attributes"), draco };
         let positions = attributes.open("POSITION", 3..=3)?.expect("a primitive has positions").backed()?;
         let mut mesh = Triangles { corners: self.corners(&attributes, positions.count)?, ..Triangles::default() };
 
-        let used = renumber(mesh.corners.as_flattened_mut(), positions.count);
+        let mut used = renumber(mesh.corners.as_flattened_mut(), positions.count);
         let elements = || used.iter().map(|&vertex| vertex as usize);
         mesh.origin = geometry::origin_of(elements().map_while(|vertex| positions.get(vertex).ok()).map(DVec3::from));
         mesh.positions = positions.gather(elements(), |position| geometry::relative(position.into(), mesh.origin))?;
         mesh.normals = attributes.gather(("NORMAL", 3), &used, |normal| geometry::unit(normal.into()))?;
-        let uv_name = format!("TEXCOORD_{uv_set}");
+        let UvSets { first, second } = painted.map_or(UvSets::default(), |painted| painted.uv_sets);
+        let [first, second] =
+            [Some(first), second].map(|set| set.map_or(String::new(), |set| format!("TEXCOORD_{set}")));
         // In glTF, v runs down the image.
-        mesh.uvs = attributes.gather((&uv_name, 2), &used, |[u, v]| [u as f32, (1.0 - v) as f32])?;
+        let uvs = |name| attributes.gather((name, 2), &used, |[u, v]| [u as f32, (1.0 - v) as f32]);
+        (mesh.uvs, mesh.second_uvs) = (uvs(&first)?, uvs(&second)?);
         mesh.colors = attributes
             .gather(("COLOR_0", 3), &used, |color: [f64; 4]| color.map(|value| value.clamp(0.0, 1.0) as f32))?;
+
+        if let Some(Painted { material, .. }) =
+            painted.filter(|painted| tangents::normal_map(&painted.material).is_some())
+        {
+            // Without normals, the specification has the file's tangents ignored.
+            if !mesh.normals.is_empty() {
+                mesh.tangents =
+                    attributes.gather(("TANGENT", 4), &used, |tangent| geometry::tangent(tangent.into()))?;
+            }
+            tangents::supply(&mut mesh, material).into_iter().for_each(|original| used.push(used[original as usize]));
+        }
 
         let morphed = [
             ("POSITION", 3..=3, Attribute::Position),
             ("NORMAL", 3..=3, Attribute::Normal),
-            (&uv_name, 2..=2, Attribute::Uv),
+            ("TANGENT", 3..=3, Attribute::Tangent),
+            (&first, 2..=2, Attribute::Uv),
+            (&second, 2..=2, Attribute::SecondUv),
             ("COLOR_0", 3..=4, Attribute::Color),
         ];
         let mut displacements = Vec::new();

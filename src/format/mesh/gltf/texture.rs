@@ -8,15 +8,17 @@ use crate::format::image::{self, Alpha};
 use crate::format::mesh::maps::{Bitmaps, Sampling};
 use crate::format::mesh::model::Model;
 use crate::image::Transfer;
-use crate::signal::{Bitmap, Wrap};
-use glam::{DAffine2, DVec2};
+use crate::signal::{Texture, Wrap};
+use glam::{DAffine2, DVec2, DVec4};
 use std::borrow::Cow;
-use std::sync::Arc;
 
 /// What the codes of an image mean. The specification fixes that by its use, whatever the image says of itself.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Codes {
+    /// Light, in sRGB.
     Color(Alpha),
+    /// Numbers from 0 to 1.
+    Data(Alpha),
 }
 
 /// Where the bytes of an image are. Several images may name one place, which is decoded once.
@@ -27,11 +29,14 @@ enum Origin<'a> {
 }
 
 /// What a material's reference to a texture reads, and how.
+#[derive(PartialEq)]
 pub(super) struct Lookup<'a> {
     image: usize,
     key: (Origin<'a>, Codes),
     sampling: Sampling,
-    pub transform: DAffine2,
+    transform: DAffine2,
+    /// The number of its set of texture coordinates.
+    pub uv_set: usize,
 }
 
 impl<'a> Lookup<'a> {
@@ -53,7 +58,7 @@ impl<'a> Lookup<'a> {
         let key = (origin().map_err(within("image", image))?, codes);
         let sampler = texture.index("sampler")?.map(|index| root.get("samplers").item(index, "sampler"));
         let sampling = sampling(sampler.transpose()?.unwrap_or(Json::absent()))?;
-        Ok(Some(Self { image, key, sampling, transform: transform(info)? }))
+        Ok(Some(Self { image, key, sampling, transform: transform(info)?, uv_set: uv_set(info)? }))
     }
 }
 
@@ -74,13 +79,15 @@ impl<'a> Images<'a> {
             |(origin, _)| image::size_of_bytes(&bytes(origin).ok()?),
             |(origin, codes)| match *codes {
                 Codes::Color(alpha) => image::decode(&bytes(origin)?, Some(Transfer::Srgb), alpha),
+                Codes::Data(alpha) => image::decode(&bytes(origin)?, Some(Transfer::Linear), alpha),
             },
         );
         bitmaps.map(Self)
     }
 
-    pub fn get(&self, lookup: &Lookup<'a>) -> Result<Arc<Bitmap>> {
-        self.0.get(&lookup.key, lookup.sampling).map_err(within("image", lookup.image))
+    pub fn texture(&self, lookup: &Lookup<'a>) -> Result<Texture> {
+        let bitmap = self.0.get(&lookup.key, lookup.sampling).map_err(within("image", lookup.image))?;
+        Ok(Texture::Image { bitmap, transform: lookup.transform, factor: DVec4::ONE })
     }
 }
 
@@ -99,8 +106,7 @@ fn sampling(sampler: Json<'_>) -> Result<Sampling> {
     Ok(Sampling { interpolate, wrap: [wrap("wrapS")?, wrap("wrapT")?] })
 }
 
-/// The number of the set of texture coordinates that a reference to a texture uses.
-pub(super) fn uv_set(info: Json<'_>) -> Result<usize> {
+fn uv_set(info: Json<'_>) -> Result<usize> {
     info.get("extensions").get("KHR_texture_transform").get("texCoord").whole_or(info.get("texCoord").whole_or(0)?)
 }
 

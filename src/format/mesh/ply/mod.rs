@@ -58,7 +58,7 @@ pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<
         });
         let material: Option<Arc<Material>> = material.transpose()?;
         maps::drop_baked_colors(&mut mesh, material.as_deref(), model);
-        model.add(mesh, material);
+        model.add("", mesh, material);
     }
     Ok(())
 }

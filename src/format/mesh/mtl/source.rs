@@ -1,0 +1,94 @@
+//! How the image files of an MTL material become textures.
+
+use crate::error::Result;
+use crate::format::image::{self, Alpha};
+use crate::image::{Image, Transfer};
+use glam::{DVec3, Vec3};
+use std::path::{Path, PathBuf};
+
+/// What a texture is made from.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Source {
+    /// A colour and its alpha, either of which may be absent.
+    Color([Option<PathBuf>; 2]),
+    /// Numbers, which no transfer curve applies to.
+    Data(PathBuf),
+    /// A normal map, or heights that are to become one.
+    Bump(PathBuf),
+}
+
+impl Source {
+    pub fn size(&self) -> Option<[usize; 2]> {
+        match self {
+            Self::Color(files) => {
+                files.iter().flatten().try_fold([1, 1], |size, file| Some(finer(size, image::size_of_file(file)?)))
+            }
+            Self::Data(file) | Self::Bump(file) => image::size_of_file(file),
+        }
+    }
+
+    pub fn decode(&self) -> Result<Image> {
+        let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
+        let data = |file, alpha| read(file, Some(Transfer::Linear), alpha);
+        match self {
+            Self::Color([color, alpha]) => {
+                let color = color.as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
+                let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
+                match alpha {
+                    Some(file) => cut_out(&color, &data(file, Alpha::Keep)?),
+                    None => Ok(color),
+                }
+            }
+            Self::Data(file) => data(file, Alpha::Ignore),
+            Self::Bump(file) => data(file, Alpha::Ignore)
+                .and_then(|map| if holds_normals(&map) { Ok(map) } else { normals_of_heights(&map) }),
+        }
+    }
+}
+
+/// Whether the image is mostly blue, or else is in colour and has texels that are unit vectors. Heights are neither.
+fn holds_normals(map: &Image) -> bool {
+    /// Of the range from -1 to 1. It is more than JPEG changes a texel by, and far less than a flat normal's z of 1.
+    const SLACK: f64 = 0.1;
+    let vectors = map.values().chunks(map.channels()).map(|texel| Vec3::from_slice(texel).as_dvec3() * 2.0 - 1.0);
+    let mean = |measure: fn(DVec3) -> f64| vectors.clone().map(measure).sum::<f64>() / vectors.len() as f64;
+    mean(|vector| vector.z - vector.x.max(vector.y)) > 3.0 * SLACK
+        || mean(|vector| vector.max_element() - vector.min_element()) > SLACK
+            && mean(|vector| (vector.length() - 1.0).abs()) < SLACK
+}
+
+/// The normal map (-dh/du, -dh/dv, 1) of the heights h, by central differences.
+fn normals_of_heights(map: &Image) -> Result<Image> {
+    /// The height of white, in widths of the image. MTL gives it no unit, and this much looks like a bump.
+    const RELIEF: f32 = 0.01;
+    let [width, rows] = map.size();
+    let height = |x, y| RELIEF * Vec3::from_slice(&map.pixel(x, y)).element_sum() / 3.0;
+    // At the border they are one-sided, because the image may not tile.
+    let around = |at: u32, size: u32| [at.saturating_sub(1), (at + 1).min(size - 1)];
+    Image::from_fn(width, rows, |x, y| {
+        let ([left, right], [above, below]) = (around(x, width), around(y, rows));
+        let across = (height(right, y) - height(left, y)) * width as f32 / (right - left).max(1) as f32;
+        let up = (height(x, above) - height(x, below)) * width as f32 / (below - above).max(1) as f32;
+        (Vec3::new(-across, -up, 1.0).normalize_or(Vec3::Z) * 0.5 + 0.5).to_array()
+    })
+}
+
+/// The larger width and the larger height.
+fn finer<T: Ord + Copy>(a: [T; 2], b: [T; 2]) -> [T; 2] {
+    [0, 1].map(|axis| a[axis].max(b[axis]))
+}
+
+/// `color` with the alpha of `mask`, or with its grey if it is opaque throughout, at the finer of their sizes.
+fn cut_out(color: &Image, mask: &Image) -> Result<Image> {
+    let has_alpha = mask.has_alpha() && mask.values().as_chunks::<4>().0.iter().any(|pixel| pixel[3] < 1.0);
+    let [width, height] = finer(color.size(), mask.size());
+    // A wide strip and a tall one are small files that make a huge image.
+    image::check_claim(width.into(), height.into()).map_err(|error| error.context("map_Kd cut out by map_d"))?;
+    let nearest = |at: u32, size: u32, of: u32| (u64::from(2 * at + 1) * u64::from(of) / u64::from(2 * size)) as u32;
+    Image::from_fn(width, height, |x, y| {
+        let [[r, g, b, _], mask] = [color, mask]
+            .map(|image| image.pixel(nearest(x, width, image.width()), nearest(y, height, image.height())));
+        let alpha = mask[if has_alpha { 3 } else { 1 }].clamp(0.0, 1.0);
+        [r * alpha, g * alpha, b * alpha, alpha]
+    })
+}
