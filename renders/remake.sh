@@ -1,5 +1,6 @@
 #!/bin/bash
-# Remakes every picture in this folder. Set UNJAG to use a binary that is already built.
+# Remakes every picture in this folder. Set UNJAG to use a binary that is already built, and HELMET to the absolute path
+# of FlightHelmet.gltf from the Khronos glTF samples to remake its picture too.
 set -euo pipefail
 
 if [[ -z ${UNJAG-} ]]; then
@@ -11,6 +12,9 @@ cd "$(dirname "$0")"
 unjag() { "$UNJAG" "$@"; }
 
 unjag render materials
+if [[ -n ${HELMET-} ]]; then
+    unjag render "$HELMET" --size 360x480 -o helmet.png
+fi
 unjag render checkerboard
 unjag render checkerboard -o checkerboard-aliased.png --pattern grid --spp 1 --filter point
 for scene in quadrics glass lens motion room; do
