@@ -217,6 +217,7 @@ fn nothing_is_named_when_no_cause_fits() {
             ("a large patch", painted(|x, y| x > 30 && y > 15)),
             ("a line", painted(|x, y| x == 2 * y)),
             ("the border", painted(|x, _| x == 0)),
+            ("two corners", painted(|x, y| x < 10 && y < 10 || x > 53 && y > 37)),
             ("a negative", recoloured(&reference, |value| 1.0 - value)),
             ("an offset", recoloured(&reference, |value| value + 0.1)),
             ("another picture", still(PICTURES[usize::from(index == 0) * 2].1)),

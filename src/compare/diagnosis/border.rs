@@ -10,6 +10,8 @@ use crate::image::Rect;
 
 /// Enlarging 8 times under a kernel of radius 4 carries the border rule this many pixels in.
 const DEEPEST: usize = 32;
+/// The usual kernels reach this deep unless they enlarge a great deal. A deeper border has room for whole objects.
+const SHALLOW: usize = 4;
 /// The mean squared error must be this many times higher on the border than within. A zoom or a vignette, which grow
 /// toward the border, stay below it.
 const LEAST_CONTRAST: f64 = 50.0;
@@ -60,6 +62,11 @@ pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
         let inward = |axis: usize, place: u32| place.clamp(within.span(axis).start, within.span(axis).end - 1);
         squared_error(pair.pixel(x, y)[1], pair.patched(inward(0, x), inward(1, y))[1])
     });
-    (spanned == 2 || spanned == 1 && border_error < change.sum())
+    let change: f64 = change.sum();
+    // A deep rule either changes most of the outermost pixels, as padding does, or only weighs the picture anew.
+    let is_all_round =
+        rings.iter().find(|[pixels, ..]| *pixels > 0.0).is_some_and(|[pixels, over, _]| 2.0 * over > *pixels);
+    let is_rule = deep <= SHALLOW || is_all_round || border_error < 0.05 * change;
+    (is_rule && (spanned == 2 || spanned == 1 && border_error < change))
         .then(|| Finding::new(Cause::Border { width: deep as u32 }, border_error / (border_error + error)))
 }
