@@ -4,7 +4,7 @@ use crate::compare::{Comparison, Criteria, compare_within};
 use crate::error::Result;
 use crate::format::{Layers, check_bound, read_layers_with};
 use crate::image::{Image, Transfer};
-use crate::reference::Header;
+use crate::reference::{Header, Reference};
 use std::fmt;
 use std::path::Path;
 
@@ -64,6 +64,12 @@ impl Baseline {
 impl From<Image> for Baseline {
     fn from(image: Image) -> Self {
         Self { image, bound: None, miss_rate: 0.0 }
+    }
+}
+
+impl From<Reference> for Baseline {
+    fn from(Reference { image, bound, header }: Reference) -> Self {
+        Self { image, bound: Some(bound), miss_rate: header.miss_rate }
     }
 }
 

@@ -48,6 +48,11 @@ impl Error {
         self.0.kind
     }
 
+    /// The file in which it arose, if it names one.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details { kind, message: message.into(), help: None, file: None, line: None, column: None }))
     }

@@ -45,7 +45,7 @@
 //! # Features
 //!
 //! `cli`, the default, builds the `unjag` command. It includes `study`, the aliasing lab and the HTML pages. Turn both
-//! off for a dev-dependency.
+//! off for a dev-dependency. `python` is for building the Python package.
 
 mod assertion;
 mod baseline;
@@ -73,6 +73,18 @@ mod settings;
 mod signal;
 mod text;
 mod trace;
+
+// The Python package runs the commands themselves, which know the library as `unjag` and each other as `crate::`.
+#[cfg(feature = "python")]
+extern crate self as unjag;
+#[cfg(feature = "python")]
+#[allow(unreachable_patterns, reason = "to the binary, the enums of the library may grow")]
+#[path = "bin/unjag/main.rs"]
+mod command;
+#[cfg(feature = "python")]
+use command::*;
+#[cfg(feature = "python")]
+mod python;
 
 pub use assertion::assert_matches;
 pub use baseline::Baseline;

@@ -48,7 +48,7 @@ fn sources() -> Vec<Source> {
         let text = std::fs::read_to_string(&file).unwrap();
         let lines = text.lines().take_while(|line| *line != "mod tests {");
         let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n");
-        let is_library = module != "lib" && module != "bin" && !is_only_for_tests(&file);
+        let is_library = !["lib", "bin", "python"].contains(&&*module) && !is_only_for_tests(&file);
         is_library.then_some(Source { path, module, code })
     });
     let sources: Vec<_> = sources.collect();

@@ -134,6 +134,11 @@ impl Image {
         &self.values
     }
 
+    /// As [`Image::values`], without a copy.
+    pub fn into_values(self) -> Vec<f32> {
+        self.values
+    }
+
     pub(crate) fn values_mut(&mut self) -> &mut [f32] {
         &mut self.values
     }

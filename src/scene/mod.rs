@@ -45,9 +45,7 @@ use flat::Flat;
 use source::{Home, Source};
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-
-const DEFAULT_SIZE: [u32; 2] = [480, 270];
+use std::sync::{Arc, OnceLock};
 
 /// A scene that has been read and checked, with all the files that it names.
 ///
@@ -107,6 +105,9 @@ pub struct Contents {
 }
 
 impl Scene {
+    /// The frame of a scene that names none.
+    pub const DEFAULT_SIZE: [u32; 2] = [480, 270];
+
     /// Reads a TOML scene, or frames and lights a mesh file. Where there is no such file, `path` may be the name of a
     /// built-in scene.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -126,8 +127,22 @@ impl Scene {
     /// # Ok::<(), unjag::Error>(())
     /// ```
     pub fn parse(toml: &str, folder: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::of_text("scene", "scene", text::decode(toml.as_bytes())?, folder.as_ref());
-        Self::read(source, &Overrides::new())
+        Self::parse_with(toml, folder, &Overrides::new())
+    }
+
+    /// As [`Scene::parse`], with some keys changed or another camera.
+    pub fn parse_with(toml: &str, folder: impl AsRef<Path>, overrides: &Overrides) -> Result<Self> {
+        Self::read(Source::of_text("scene", "scene", text::decode(toml.as_bytes())?, folder.as_ref()), overrides)
+    }
+
+    /// A still, flat scene that shows `signal`. It has no keys to override, and its hash says nothing of the signal.
+    pub fn from_signal(signal: Signal, overrides: &Overrides) -> Result<Self> {
+        if let Some((key, _)) = overrides.keys.first() {
+            return Err(Error::invalid(format!("cannot set {key}, because this scene is a function and has no keys")));
+        }
+        let flat = Flat { size: signal.size(), is_animated: false, at: Arc::new(move |_| signal.clone()) };
+        let blank = Self::parse_with("signal = { type = 'polygons', polygons = [] }", "", overrides)?;
+        Ok(Self { name: "function".to_owned(), text: String::new(), content: Content::Flat(flat), ..blank })
     }
 
     /// The name of each built-in scene, with a line about it.
@@ -157,7 +172,7 @@ impl Scene {
         let wanted = overrides.camera.as_deref().or(image.find("camera").map(Field::text));
         let chosen = camera::table(root, wanted);
         let size = image.find("size").or_else(|| chosen?.find("size"));
-        let size = size.map_or(DEFAULT_SIZE, |size| size.array(Field::count));
+        let size = size.map_or(Self::DEFAULT_SIZE, |size| size.array(Field::count));
         let ratio = |[width, height]: [u32; 2]| f64::from(width.max(1)) / f64::from(height.max(1));
         let frames = chosen.is_some_and(|camera| camera.find("orbit").is_some());
         let reframed = overrides.size.map(ratio).filter(|&other| frames && other != ratio(size));

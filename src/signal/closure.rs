@@ -1,14 +1,17 @@
 //! Signals that a program supplies as a function. Nothing is known of them between the points that are asked for.
 
 use super::source::Query;
-use super::{Bounds, Points, Prefilter, Signal, SignalInfo, Source};
+use super::{Bounds, Prefilter, Signal, SignalInfo, Source};
 use crate::math::{LANES, Marks, Rgba, lanes_in};
 
 /// The value, and its derivatives in x, in y and in both, of each channel.
 type Expansion = [[f32; 4]; 4];
 
+/// From the x and the y of some points, an expansion for each.
+type Function = Box<dyn Fn(&[f64], &[f64]) -> Vec<Expansion> + Send + Sync>;
+
 struct Closure {
-    function: Box<dyn Fn(f64, f64) -> Expansion + Send + Sync>,
+    function: Function,
     info: SignalInfo,
 }
 
@@ -32,6 +35,29 @@ impl Signal {
         Self::new(Closure::new(false, move |x, y| [colour(x, y), [0.0; N], [0.0; N], [0.0; N]]), size)
     }
 
+    /// As [`Signal::from_fn`], for a function that is cheaper for many points at once. It gets the x and the y of up
+    /// to some hundreds of them, and fills in their colours.
+    ///
+    /// ```
+    /// let ramp = unjag::Signal::from_batch_fn([4, 1], |x, _, colours| {
+    ///     colours.iter_mut().zip(x).for_each(|(colour, &x)| *colour = [x as f32; 3]);
+    /// });
+    /// let settings = unjag::Settings::new().filter("box".parse()?).pattern("grid".parse()?).spp(4);
+    /// assert_eq!(unjag::render(&ramp, &settings)?.image().pixel(2, 0)[0], 2.5);
+    /// # Ok::<(), unjag::Error>(())
+    /// ```
+    pub fn from_batch_fn<const N: usize>(
+        size: [u32; 2],
+        fill: impl Fn(&[f64], &[f64], &mut [[f32; N]]) + Send + Sync + 'static,
+    ) -> Self {
+        let function = move |x: &[f64], y: &[f64]| {
+            let mut colours = vec![[0.0; N]; x.len()];
+            fill(x, y, &mut colours);
+            colours.into_iter().map(|colour| padded(&[colour])).collect()
+        };
+        Self::new(Closure::of_batches(N == 4, false, Box::new(function)), size)
+    }
+
     /// As [`Signal::from_fn`], for a function that also knows its derivatives, which `hermite` reconstruction needs.
     ///
     /// It returns four colours: the value, and its derivatives in x, in y and in both, per pixel of the frame.
@@ -53,33 +79,46 @@ impl Signal {
     }
 }
 
+/// With zeros for the terms that are not given, and alpha where that is not.
+fn padded<const N: usize>(given: &[[f32; N]]) -> Expansion {
+    const { assert!(N == 3 || N == 4, "a colour has three or four channels") };
+    let mut terms = [[0.0, 0.0, 0.0, 1.0], [0.0; 4], [0.0; 4], [0.0; 4]];
+    terms.iter_mut().zip(given).for_each(|(term, given)| term[..N].copy_from_slice(given));
+    terms
+}
+
 impl Closure {
     fn new<const N: usize>(sloped: bool, function: impl Fn(f64, f64) -> [[f32; N]; 4] + Send + Sync + 'static) -> Self {
-        const { assert!(N == 3 || N == 4, "a colour has three or four channels") };
-        let padded = move |x, y| {
-            let mut terms = [[0.0, 0.0, 0.0, 1.0], [0.0; 4], [0.0; 4], [0.0; 4]];
-            terms.iter_mut().zip(function(x, y)).for_each(|(term, given)| term[..N].copy_from_slice(&given));
-            terms
+        let each = move |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(&x, &y)| padded(&function(x, y))).collect();
+        Self::of_batches(N == 4, sloped, Box::new(each))
+    }
+
+    fn of_batches(alpha: bool, sloped: bool, function: Function) -> Self {
+        Self { function, info: SignalInfo { alpha, sloped, peak_holds: false, ..SignalInfo::default() } }
+    }
+
+    /// Calls `keep` with the numbers of each live lane and its packet, and its expansion. The other lanes are
+    /// never asked for.
+    fn each<T: Copy + Into<f64>>(&self, query: &Query<T>, mut keep: impl FnMut(usize, usize, Expansion)) {
+        let live = || {
+            (0..).zip(query.points).flat_map(|(packet, points)| lanes_in(points.live).map(move |lane| (packet, lane)))
         };
-        Self {
-            function: Box::new(padded),
-            info: SignalInfo { alpha: N == 4, sloped, peak_holds: false, ..SignalInfo::default() },
+        let placed = |at: T, axis: usize| at.into() * query.scale + query.offset[axis];
+        let point = |(packet, lane): (usize, usize)| {
+            (placed(query.points[packet].x[lane], 0), placed(query.points[packet].y[lane], 1))
+        };
+        let (x, y): (Vec<f64>, Vec<f64>) = live().map(point).unzip();
+        if x.is_empty() {
+            return;
+        }
+        for ((packet, lane), terms) in live().zip((self.function)(&x, &y)) {
+            keep(packet, lane, terms);
         }
     }
 
-    /// Calls `keep` with each live lane's number and its expansion. The other lanes are never asked for.
-    fn each<T: Copy + Into<f64>>(&self, query: &Query<T>, points: &Points<T>, mut keep: impl FnMut(usize, Expansion)) {
-        for lane in lanes_in(points.live) {
-            let x = points.x[lane].into() * query.scale + query.offset[0];
-            let y = points.y[lane].into() * query.scale + query.offset[1];
-            keep(lane, (self.function)(x, y));
-        }
-    }
-
-    fn colours<T: Copy + Default + Into<f64> + From<f32>>(&self, query: &Query<T>, points: &Points<T>) -> Rgba<T> {
-        let mut colours = Rgba::<T>::default();
-        self.each(query, points, |lane, [value, ..]| (0..4).for_each(|c| colours[c][lane] = value[c].into()));
-        colours
+    fn colours<T: Copy + Default + Into<f64> + From<f32>>(&self, query: &Query<T>, out: &mut [Rgba<T>]) {
+        out[..query.points.len()].fill(Default::default());
+        self.each(query, |packet, lane, [value, ..]| (0..4).for_each(|c| out[packet][c][lane] = value[c].into()));
     }
 }
 
@@ -89,29 +128,28 @@ impl Source for Closure {
     }
 
     fn values(&self, query: &Query<f32>, out: &mut [Rgba]) {
-        query.points.iter().zip(out).for_each(|(points, out)| *out = self.colours(query, points));
+        self.colours(query, out);
     }
 
     fn precise(&self, query: &Query<f64>, out: &mut [Rgba<f64>]) {
-        query.points.iter().zip(out).for_each(|(points, out)| *out = self.colours(query, points));
+        self.colours(query, out);
     }
 
     fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]) {
         let step = (query.step * query.scale) as f32;
-        for (points, out) in query.points.iter().zip(out) {
-            *out = Default::default();
-            self.each(query, points, |lane, terms| {
-                for ((out, term), factor) in out.iter_mut().zip(terms).zip([1.0, step, step, step * step]) {
-                    (0..4).for_each(|c| out[c][lane] = term[c] * factor);
-                }
-            });
-        }
+        out[..query.points.len()].fill(Default::default());
+        self.each(query, |packet, lane, terms| {
+            for ((out, term), factor) in out[packet].iter_mut().zip(terms).zip([1.0, step, step, step * step]) {
+                (0..4).for_each(|c| out[c][lane] = term[c] * factor);
+            }
+        });
     }
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
+        let mut centres = vec![Rgba::default(); query.points.len()];
+        self.colours(query, &mut centres);
         let (slack, marks) = ([[f32::INFINITY; LANES]; 4], Marks::sample_only(u16::MAX));
-        for (points, out) in query.points.iter().zip(out) {
-            let centre = self.colours(query, points);
+        for (centre, out) in centres.into_iter().zip(out) {
             let jump = centre.map(|channel| channel.map(|value| value.abs().clamp(1.0, 1e30).max(1.0)));
             let peak = [[f32::INFINITY; LANES]; 3];
             *out = Bounds { centre, slack, jump, peak, marks, signed: u16::MAX, ..Bounds::default() };

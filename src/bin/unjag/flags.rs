@@ -1,5 +1,6 @@
 //! The groups of flags that several commands share.
 
+use crate::host;
 use crate::outcome::{Result, refuse};
 use crate::output::has_extension;
 use crate::report;
@@ -52,7 +53,7 @@ impl SceneFlags {
 
     fn open_with(&self, overrides: Overrides) -> Result<Scene> {
         let overrides = self.set.iter().fold(self.model.add_to(overrides), |all, (key, value)| all.set(key, value));
-        let scene = Scene::open_with(&self.scene, &overrides)?;
+        let scene = host::open_scene(&self.scene, &overrides)?;
         report::warn(scene.warnings());
         Ok(scene)
     }
@@ -253,6 +254,9 @@ pub struct RunFlags {
 impl RunFlags {
     /// Starts the threads and gives their number. Call it first, because loading a scene uses them.
     pub fn start_threads(&self) -> Result<usize> {
+        if host::current().is_some() {
+            return Ok(rayon::current_num_threads());
+        }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
         match pool.use_current_thread().build_global() {
             Ok(()) => Ok(rayon::current_num_threads()),

@@ -2,6 +2,7 @@
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Command, Error};
+use std::ffi::OsString;
 
 /// Their flag, and ours.
 const OTHER_FLAGS: [(&str, &str); 5] = [
@@ -12,13 +13,11 @@ const OTHER_FLAGS: [(&str, &str); 5] = [
     ("--resolution", "size"),
 ];
 
-/// `error`, pointing to our flag if it is about another program's and the command that was typed has ours.
-pub fn with_our_flag(mut error: Error, unjag: &Command) -> Error {
-    let (ErrorKind::UnknownArgument, Some(ContextValue::String(typed)), Some(command)) = (
-        error.kind(),
-        error.get(ContextKind::InvalidArg),
-        std::env::args_os().nth(1).and_then(|name| unjag.find_subcommand(name)),
-    ) else {
+/// `error`, pointing to our flag if it is about another program's and the command of that `name` has ours.
+pub fn with_our_flag(mut error: Error, unjag: &Command, name: Option<&OsString>) -> Error {
+    let (ErrorKind::UnknownArgument, Some(ContextValue::String(typed)), Some(command)) =
+        (error.kind(), error.get(ContextKind::InvalidArg), name.and_then(|name| unjag.find_subcommand(name)))
+    else {
         return error;
     };
     let has = |flag| command.get_arguments().any(|argument| argument.get_long() == Some(flag));

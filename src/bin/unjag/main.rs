@@ -2,28 +2,30 @@
 //! status. Each command has a file of its own.
 
 mod check;
-mod checkpointed;
+pub(crate) mod checkpointed;
 mod compare;
 mod completions;
-mod exposure;
+pub(crate) mod exposure;
 mod filters;
-mod flags;
+pub(crate) mod flags;
 mod hints;
+pub(crate) mod host;
 mod merge;
-mod outcome;
-mod output;
+pub(crate) mod outcome;
+pub(crate) mod output;
 mod patterns;
-mod progress;
+pub(crate) mod progress;
 mod reference;
 mod render;
-mod report;
+pub(crate) mod report;
 mod resize;
 mod scenes;
 mod study;
-mod totals;
+pub(crate) mod totals;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use outcome::Outcome;
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -42,7 +44,7 @@ An interrupt ends it by its signal, which a shell shows as 130 for Ctrl-C.";
 /// An offline ray tracer that takes antialiasing seriously.
 #[derive(Parser)]
 #[command(name = "unjag", version, after_help = EXAMPLES, max_term_width = 120, args_override_self = true)]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -63,27 +65,35 @@ enum Command {
     Completions(completions::Arguments),
 }
 
+#[allow(dead_code, reason = "the Python package has this file too, and starts at `main_with`")]
 fn main() -> ExitCode {
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line as the whole work of this process, and returns the exit status.
+pub(crate) fn main_with(words: Vec<OsString>) -> u8 {
     let started = Instant::now();
-    let code = outcome::exit_code(run(started));
+    let hinted = |error| hints::with_our_flag(error, &Cli::command(), words.get(1));
+    let parsed = || Cli::try_parse_from(&words).unwrap_or_else(|error| hinted(error).exit());
+    let code = outcome::exit_code(progress::catch_interrupts().and_then(|()| parsed().run(started)));
     progress::end_if_interrupted();
     code
 }
 
-fn run(started: Instant) -> Outcome {
-    progress::catch_interrupts()?;
-    let cli = Cli::try_parse().unwrap_or_else(|error| hints::with_our_flag(error, &Cli::command()).exit());
-    match cli.command {
-        Command::Render(arguments) => render::run(arguments, started),
-        Command::Compare(arguments) => compare::run(arguments),
-        Command::Reference(arguments) => reference::run(arguments, started),
-        Command::Resize(arguments) => resize::run(arguments),
-        Command::Merge(arguments) => merge::run(arguments, started),
-        Command::Study(arguments) => study::run(arguments),
-        Command::Check(arguments) => check::run(arguments),
-        Command::Scenes(arguments) => scenes::run(arguments),
-        Command::Filters(arguments) => filters::run(arguments),
-        Command::Patterns(arguments) => patterns::run(arguments),
-        Command::Completions(arguments) => completions::run(arguments),
+impl Cli {
+    pub(crate) fn run(self, started: Instant) -> Outcome {
+        match self.command {
+            Command::Render(arguments) => render::run(arguments, started),
+            Command::Compare(arguments) => compare::run(arguments),
+            Command::Reference(arguments) => reference::run(arguments, started),
+            Command::Resize(arguments) => resize::run(arguments),
+            Command::Merge(arguments) => merge::run(arguments, started),
+            Command::Study(arguments) => study::run(arguments),
+            Command::Check(arguments) => check::run(arguments),
+            Command::Scenes(arguments) => scenes::run(arguments),
+            Command::Filters(arguments) => filters::run(arguments),
+            Command::Patterns(arguments) => patterns::run(arguments),
+            Command::Completions(arguments) => completions::run(arguments),
+        }
     }
 }

@@ -1,7 +1,6 @@
 //! How a command ends, and the exit status for each way.
 
 use crate::report;
-use std::process::ExitCode;
 use unjag::ErrorKind;
 
 /// Any error, from the library or from the command itself: `Err(format!(..).into())`.
@@ -28,13 +27,13 @@ pub fn refuse<T>(problem: impl std::fmt::Display, cure: impl std::fmt::Display) 
 }
 
 /// Reports an error, if there is one.
-pub fn exit_code(outcome: Outcome) -> ExitCode {
-    ExitCode::from(match outcome {
+pub fn exit_code(outcome: Outcome) -> u8 {
+    match outcome {
         Ok(status) => status as u8,
         Err(error) => {
             let is_interrupt = error.downcast_ref().map(unjag::Error::kind) == Some(ErrorKind::Interrupted);
             report::note(format_args!("{}{error}", if is_interrupt { "" } else { "error: " }));
             2
         }
-    })
+    }
 }

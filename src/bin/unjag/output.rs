@@ -1,6 +1,7 @@
 //! Where images go: one file, numbered files or an animated PNG. Every path is checked before work starts.
 
 use crate::flags::{ViewFlags, with};
+use crate::host;
 use crate::outcome::{Result, refuse};
 use crate::report;
 use std::ops::RangeInclusive;
@@ -208,7 +209,7 @@ impl Output {
         if frame == *self.frames.start() {
             warn_of_lost_alpha(&self.path, image);
         }
-        let Some(fps) = self.animated else { return Ok(image.save_with(self.path(frame), &self.encoding)?) };
+        let Some(fps) = self.animated else { return Ok(host::save_image(image, &self.path(frame), &self.encoding)?) };
         let mut animation = match self.animation.take() {
             Some(animation) => animation,
             None => Animation::create(&self.path, self.frames.end() - self.frames.start() + 1, fps, &self.encoding)?,

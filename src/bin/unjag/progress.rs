@@ -4,6 +4,7 @@
 //! asks the work to stop. Either way the process ends by the signal, which is what stops a shell's loop.
 //! A hang-up is left alone, so that `nohup` works.
 
+use crate::host;
 use crate::outcome::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -72,7 +73,7 @@ impl Progress {
     /// Shows a bar if standard error is a terminal.
     pub fn start(verb: &'static str) -> Self {
         defer_interrupts();
-        let bar = std::io::stderr().is_terminal().then(|| {
+        let bar = (std::io::stderr().is_terminal() && host::current().is_none()).then(|| {
             let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
             ProgressBar::new(STEPS).with_style(style.expect("the template is valid")).with_message(verb)
         });
@@ -81,7 +82,7 @@ impl Progress {
 
     /// What the library needs to move the bar and to be interrupted.
     pub fn control(&self) -> Control {
-        let control = Control::new().stopped_by(STOP.clone());
+        let control = host::current().map_or_else(|| Control::new().stopped_by(STOP.clone()), |host| host.control());
         match self.bar.clone() {
             Some(bar) => {
                 control.on_progress(move |done| bar.set_position(bar.position().max((done * STEPS as f64) as u64)))

@@ -2,6 +2,7 @@
 
 use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{ChannelFlags, RunFlags, SceneFlags, ViewFlags, number, with};
+use crate::host;
 use crate::outcome::{Outcome, Result, refuse};
 use crate::output::{Frames, Inputs, Output, has_extension, is_image};
 use crate::progress::{self, Progress};
@@ -10,7 +11,7 @@ use crate::totals::Totals;
 use clap::Args;
 use std::path::PathBuf;
 use std::time::Instant;
-use unjag::{Border, Encoding, Image, Job, Reference, Resampling, Scene, Settings, Transfer};
+use unjag::{Border, Encoding, Job, Reference, Resampling, Scene, Settings, Transfer};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -124,7 +125,7 @@ fn of_scene(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &m
         totals.load += totals.lap();
         let reference = unjag::reference_with(&signal, &settings, &control)?.with_source(&hash, frame);
         totals.render += totals.lap();
-        reference.save(output.path(frame))?;
+        host::save_reference(&reference, &output.path(frame))?;
         totals.write += totals.lap();
         totals.add_reference(&reference, *tolerance);
     }
@@ -140,13 +141,13 @@ fn of_image(arguments: &Arguments, totals: &mut Totals) -> Result<()> {
     let resampling = with(filter.clone().unwrap_or_default(), *border, Resampling::border);
     Inputs::of_resize(&scene.scene, &resampling).protect(output)?;
     unjag::check_writable(output)?;
-    let image = Image::open_with(&scene.scene, *transfer)?;
+    let image = host::open_image(&scene.scene, *transfer)?;
     totals.load += totals.lap();
     let reference = Reference::of_resize_with(&image, size.of(image.size()), &resampling)?;
     let reference = with(reference, *tolerance, Reference::with_tolerance);
     totals.render += totals.lap();
     progress::defer_interrupts();
-    reference.save(output)?;
+    host::save_reference(&reference, output)?;
     totals.write += totals.lap();
     totals.add_reference(&reference, *tolerance);
     Ok(())

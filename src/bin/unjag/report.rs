@@ -1,5 +1,6 @@
 //! All that is printed: results on standard output, and everything else on standard error.
 
+use crate::host;
 use crate::outcome::Result;
 use serde_json::{Value, json};
 use std::fmt::Display;
@@ -10,6 +11,10 @@ const SCHEMA: u32 = 1;
 
 /// Prints a result and a line end. A reader that has gone, as `head` does, is not an error.
 pub fn print(result: impl Display) -> Result<()> {
+    if let Some(host) = host::current() {
+        host.print(result.to_string());
+        return Ok(());
+    }
     let mut out = BufWriter::new(io::stdout().lock());
     match writeln!(out, "{result}").and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
@@ -64,7 +69,10 @@ pub fn settings_json(settings: &[(String, String)]) -> Value {
 }
 
 pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
-    warnings.into_iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    warnings.into_iter().for_each(|warning| match host::current() {
+        Some(host) => host.warn(warning.to_string()),
+        None => note(format_args!("warning: {warning}")),
+    });
 }
 
 /// Prints a line that is not a result.

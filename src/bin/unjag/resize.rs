@@ -1,6 +1,7 @@
 //! `unjag resize`.
 
 use crate::flags::{EncodingFlags, RunFlags, Size};
+use crate::host;
 use crate::outcome::{Outcome, Result, Status};
 use crate::output::{Inputs, has_extension, is_png, warn_of_lost_alpha};
 use crate::progress;
@@ -52,19 +53,21 @@ pub fn run(arguments: Arguments) -> Outcome {
     Inputs::of_resize(&image, &resampling).protect(&output)?;
     encoding.warn_of_idle_curve(&[&image, &output]);
 
-    let mut frames = Frames::open_with(&image, encoding.transfer)?;
-    let original = frames.next().ok_or_else(|| format!("{}: the animation has no frames", image.display()))??;
+    let held = host::image(&image);
+    let mut frames = held.is_none().then(|| Frames::open_with(&image, encoding.transfer)).transpose()?;
+    let first = held.map(Ok).or_else(|| frames.as_mut()?.next());
+    let original = first.ok_or_else(|| format!("{}: the animation has no frames", image.display()))??;
     let (size, encoding) = (size.of(original.size()), encoding.encoding().like(&original));
     encoding.check_size(&output, size)?;
-    warn_of_losses(&output, &original, frames.len());
+    warn_of_losses(&output, &original, frames.as_ref().map_or(0, Frames::len));
     let resize = |frame: Image| unjag::resize_with(&frame, size, &resampling);
     let resized = resize(original)?;
     progress::defer_interrupts();
-    if frames.len() > 0 && is_png(&output) {
+    if let Some(frames) = frames.filter(|frames| frames.len() > 0 && is_png(&output)) {
         let animation = Animation::create(&output, 1 + frames.len() as u32, 1.0, &encoding)?;
         animate(animation, &resized, frames, resize)?;
     } else {
-        resized.save_with(&output, &encoding)?;
+        host::save_image(&resized, &output, &encoding)?;
     }
     if run.json {
         report::print_json(json!({

@@ -1,6 +1,7 @@
 //! `unjag study`.
 
 use crate::flags::{RunFlags, SceneFlags, ViewFlags, whole, with};
+use crate::host;
 use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::{Inputs, numbered};
 use crate::progress::Progress;
@@ -93,6 +94,9 @@ impl MethodFlags {
         let held = held.map(|count| 0..=u16::try_from(count - 1).unwrap_or(u16::MAX).into());
         let frames = view.named_frames().or(held).unwrap_or(Study::default_frames(scene));
         let study = self.image.into_iter().fold(study, |study, (name, file)| {
+            if let Some(image) = host::image(&file) {
+                return study.image(&name, image);
+            }
             let files: Option<Vec<_>> = frames.clone().map(|frame| numbered(&file, frame)).collect();
             study.image_files(&name, files.unwrap_or(vec![file]))
         });
@@ -137,6 +141,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     drop(progress);
 
     report::warn(report.warnings());
+    host::describe(&report);
     match run.json {
         true => report::print(report.json())?,
         false => report::print(format_args!("{report}\n{}", output.join(Report::FILES[0]).display()))?,

@@ -9,6 +9,7 @@ mod exif;
 mod faults;
 mod frames;
 mod layout;
+mod memory;
 mod profile;
 mod read;
 mod read_apng;

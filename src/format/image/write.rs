@@ -71,7 +71,6 @@ fn write(path: &Path, container: Container, layout: Layout<'_>, rows: &mut dyn R
 }
 
 /// An 8-bit sRGB file, in memory.
-#[cfg(feature = "study")]
 pub(crate) fn png_bytes(image: &Image) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     write_png::write(

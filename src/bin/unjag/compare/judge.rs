@@ -3,10 +3,10 @@
 use super::animation::{FrameTally, Sequence};
 use super::json;
 use crate::outcome::Result;
-use crate::report;
+use crate::{host, report};
 use serde_json::Value;
 use std::path::Path;
-use unjag::{Baseline, Comparison, Criteria, Frames, Gallery, Image, Transfer};
+use unjag::{Comparison, Criteria, Frames, Gallery, Image, Transfer};
 
 /// How files are read, judged and reported.
 pub struct Judge {
@@ -31,8 +31,8 @@ impl Judge {
         reference: &Path,
         then: impl FnOnce(&Judgement<'_>) -> Result<T>,
     ) -> Result<T> {
-        let open_image = || Image::open_with(image, self.transfer);
-        let open_baseline = || Baseline::open_with(reference, self.transfer);
+        let open_image = || host::open_image(image, self.transfer);
+        let open_baseline = || host::open_baseline(reference, self.transfer);
         // What cannot be opened here is reported when it is opened as a still.
         let animation = |path: &Path| Frames::open_with(path, self.transfer).ok().filter(|frames| frames.len() > 1);
         let (frames, found, baseline) = match (animation(image), animation(reference)) {

@@ -8,11 +8,11 @@ mod judge;
 use crate::flags::{RunFlags, number, whole, with};
 use crate::outcome::{Outcome, Result, Status, refuse};
 use crate::output::Inputs;
-use crate::{progress, report};
+use crate::{host, progress, report};
 use clap::Args;
 use judge::Judge;
 use std::path::PathBuf;
-use unjag::{Criteria, Encoding, Image, Transfer};
+use unjag::{Criteria, Encoding, Transfer};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,6 +90,7 @@ fn run_on_files(arguments: &Arguments) -> Outcome {
             progress::defer_interrupts();
             diff.save(path)?;
         }
+        host::describe(&text);
         if arguments.run.json { report::print_json(json) } else { report::print(text) }?;
         Ok(Status::missed_if(!judgement.passed()))
     })
@@ -99,7 +100,7 @@ impl Arguments {
     fn judge(&self) -> Result<Judge> {
         let criteria = with(Criteria::new(), self.tolerance, Criteria::tolerance);
         let criteria = with(with(criteria, self.allow, Criteria::allow), self.rmse, Criteria::rmse);
-        let mask = self.mask.as_ref().map(Image::open).transpose()?;
+        let mask = self.mask.as_ref().map(|mask| host::open_image(mask, None)).transpose()?;
         let criteria = with(with(criteria, self.margin, Criteria::margin), mask.as_ref(), Criteria::mask);
         Ok(Judge { criteria, transfer: self.transfer, explain: self.explain })
     }
