@@ -1,4 +1,5 @@
 //! A mesh file as the scene: how it is framed, turned and lit, and that the printed scene is the same picture.
+#![cfg(feature = "cli")]
 
 use crate::formats::mesh_case;
 use crate::support::{Folder, test_data};

@@ -59,6 +59,7 @@ impl Mesh {
                     else {
                         continue;
                     };
+                    let own = own | self.passed_at_seam(triangle, &crossing, leaving & spawn.resumed & met, spawn);
                     let unsure = hit.offer(&Candidate { lanes: met & !own, ..*candidate }, &crossing, spawn);
                     limit = limit.min(hit.limit());
                     if V::BOUNDED && hit.goal == Goal::Nearest {
@@ -69,6 +70,30 @@ impl Mesh {
                 }
             }
         }
+    }
+
+    /// Whether two triangles have a vertex in common.
+    fn adjoin(&self, one: u32, other: u32) -> bool {
+        self.triangles.vertices(one).iter().any(|vertex| self.triangles.vertices(other).contains(vertex))
+    }
+
+    /// Of `lanes` that are passing through this mesh, those that meet a neighbour of their triangle in the same place. A
+    /// ray along a shared edge is inside both, and must pass only one.
+    #[inline(always)]
+    fn passed_at_seam<V: Real>(
+        &self,
+        triangle: u32,
+        crossing: &Crossing<V>,
+        lanes: u16,
+        spawn: &Spawn<V::Base>,
+    ) -> u16 {
+        let mut passed = 0;
+        if lanes != 0 {
+            for lane in lanes_in(lanes & crossing.distance.value().le(spawn.overlap).bits()) {
+                passed |= u16::from(self.adjoin(triangle, spawn.triangle.as_slice()[lane])) << lane;
+            }
+        }
+        passed
     }
 
     /// The lanes whose lines pass through the triangle.
@@ -131,7 +156,9 @@ impl Mesh {
                     let (slope, size) = (direction.dot(normal), normal.abs().max_element());
                     let (distance, rank) =
                         ((a - origin).dot(normal) / slope, (slope < 0.0, candidate.primitive, triangle));
-                    let is_passed = spawn.resumed & bit != 0 && distance <= overlaps[lane] && rank >= start;
+                    let is_passed = spawn.resumed & bit != 0
+                        && distance <= overlaps[lane]
+                        && (rank >= start || (leaving & bit != 0 && self.adjoin(triangle, start.2)));
                     if !(distance > 0.0 && distance <= limit)
                         || is_passed
                         || (leaving & bit != 0 && triangle == start.2)
