@@ -216,3 +216,32 @@ fn the_pool_of_a_narrow_spot_is_found() {
     let wanted = 20000.0 * std::f64::consts::PI * 0.3_f64.to_radians().sin().powi(2);
     assert_near(rendered.image().pixel(24, 16)[0].into(), wanted, 0.05 * wanted, "the pool");
 }
+
+#[test]
+fn the_tolerance_and_the_tone_that_a_time_chose_repeat_its_picture() {
+    let folder = crate::support::Folder::new();
+    let report = folder.run("render lens --size 48x --time 0.05 --max-spp 4096 -o timed.png --json").stdout;
+    let settings = &serde_json::from_str::<serde_json::Value>(&report).unwrap()["settings"];
+    assert_eq!(settings["tone"], "clip");
+    folder.run(&format!(
+        "render lens --size 48x --tolerance {} --tone clip --max-spp 4096 -o named.png",
+        settings["tolerance"]
+    ));
+    assert_eq!(folder.image("timed.png"), folder.image("named.png"));
+    for flag in ["--spp 4", "--tolerance 0.1", "--shard 1/2", "--checkpoint saved"] {
+        assert!(folder.refused(&format!("render lens --time 1 {flag}")).contains("--time"));
+    }
+}
+
+#[test]
+fn a_model_that_is_nearly_black_or_white_gets_the_exposure_that_helps() {
+    let (folder, model) = (crate::support::Folder::new(), case("meshes/cube.obj"));
+    let advice = |stops: &str| {
+        let run =
+            folder.ok(&format!("render '{}' --size 8x --lighting simple --exposure {stops} -o a.png", model.display()));
+        run.stderr.split_once("--exposure ").map(|(_, stops)| stops.trim().to_owned())
+    };
+    for stops in ["-9", "9"] {
+        assert_eq!(advice(&advice(stops).unwrap()), None);
+    }
+}

@@ -56,7 +56,9 @@ fn a_signal_ends_the_process_by_that_signal_and_so_stops_a_loop() {
     for (script, name, number) in
         [(format!("for i in 1; do {render}; : > went-on; done"), "INT", 2), (format!("exec {render}"), "TERM", 15)]
     {
-        let (folder, mut shell) = (Folder::new(), Command::new("bash"));
+        let (folder, mut shell) = (Folder::new(), Command::new("perl"));
+        // Tests that run in the background inherit an ignored SIGINT, which a shell cannot undo.
+        shell.args(["-e", "$SIG{INT} = 'DEFAULT'; exec @ARGV", "bash"]);
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_unjag")]).current_dir(folder.path("")).process_group(0);
         let mut child = shell.stderr(Stdio::null()).spawn().unwrap();
         while !std::fs::metadata(folder.path("saved")).is_ok_and(|saved| saved.len() > 5000) {

@@ -93,7 +93,7 @@ fn a_catcher_has_the_alpha_of_the_light_that_is_taken_from_it() {
 fn a_catcher_darkens_once_and_never_brightens() {
     let alpha = |light: &str, ball: &str| {
         let scene = format!(
-            "image = {{ alpha = true, indirect-bounces = 1 }}\nlight = [{{ {light} }}]\nobject = [{{ type = 'sphere', center = [0, 2, 0], material = {{ {ball} }} }},
+            "image.alpha = true\nimage.indirect-bounces = 1\nlight = [{{ {light} }}]\nobject = [{{ type = 'sphere', center = [0, 2, 0], material = {{ {ball} }} }},
             {{ type = 'box', size = [99, 0.002, 99], shadow-catcher = true }}]"
         );
         seen_from(&Folder::new(), [0.0, 1.0, 5.0], &scene, 4096)[3]
