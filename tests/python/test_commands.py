@@ -22,7 +22,7 @@ def channels(path):
 
 def colours(path):
     found = channels(path)
-    return np.dstack([found[name] for name in "RGBA" if name in found])
+    return np.dstack([found[name] for name in ("YYYA" if "Y" in found else "RGBA") if name in found])
 
 
 @pytest.mark.parametrize(
@@ -168,7 +168,8 @@ def test_a_study_has_the_runs_of_the_command_and_the_users_own(command):
     command("study zone-plate -o lab --size 24x24 --pattern grid --spp 1 --spp 4 --image mine=mine.exr")
     report = unjag.study("zone-plate", size=(24, 24), pattern="grid", spp=[1, 4], images={"mine": mine}, output="own")
     expected = json.loads(Path("lab/study.json").read_text())["runs"]
-    assert [run | {"seconds": 0} for run in report.runs] == [run | {"seconds": 0} for run in expected]
+    untimed = {"seconds": 0, "timings": []}
+    assert [run | untimed for run in report.runs] == [run | untimed for run in expected]
     assert len(report.runs) == 3
     assert report.html == Path("own/index.html").read_text()
 
