@@ -80,3 +80,17 @@ fn a_pane_that_does_nothing_leaves_a_highlight_as_it_is() {
         });
     assert_near(covered, bare, 0.01 * bare, "the highlight");
 }
+
+#[test]
+fn without_indirect_light_an_emitter_shows_only_in_the_rough_lobe() {
+    let scene = |lamp: &str, colour: f64| {
+        format!(
+            "object = [{{ type = 'plane', material = {{ type = 'pbr', color = {colour} }} }},
+            {{ type = 'disk', center = [0, 2, -2], material = {{ color = 0, emission = {lamp} }} }}]"
+        )
+    };
+    // A dim one is found by the lobe alone, and a bright one by shadow rays too.
+    let [dim, bright] = [("1", 0.0), ("50", 1.0)]
+        .map(|(lamp, colour)| seen_from(&Folder::new(), [0.0, 1.0, 1.0], &scene(lamp, colour), 16384)[0]);
+    assert_near(bright, 50.0 * dim, 0.01 * bright, "the highlight");
+}

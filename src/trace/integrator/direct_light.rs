@@ -36,7 +36,16 @@ impl Integrator {
         let mut sums =
             Sums { diffuse, specular: None, most: [V3::constant(end, level.abs()), V3([end.constant(0.0); 3])] };
         let lanes = path.lanes & !path.history.flags.last;
-        for index in 0..self.lights.len() + usize::from(!R::BOUNDED && shadows && !self.emitters.is_empty()) {
+        let seeing = if self.glows {
+            lanes
+        } else if B::IS_SAMPLED {
+            lanes & at.may_scatter
+        } else {
+            0
+        };
+        for index in
+            0..self.lights.len() + usize::from(!R::BOUNDED && shadows && seeing != 0 && !self.emitters.is_empty())
+        {
             let incident = match self.lights.get(index) {
                 Some((Light::Environment(light), _)) if R::BOUNDED || !light.has_bright_parts() => continue,
                 Some((light, pair)) => {
@@ -50,7 +59,7 @@ impl Integrator {
                     };
                     light.sample_li(&surface.point, u, lanes)
                 }
-                None => self.sample_emitter(vertex, lanes, path.random(Purpose::Light(index))),
+                None => self.sample_emitter(vertex, seeing, path.random(Purpose::Light(index))),
             };
             self.add_light(bxdf, (at, parameters), vertex, (index, &incident, shadows), &mut sums);
         }
@@ -98,6 +107,9 @@ impl Integrator {
             return;
         }
         let mut lobes = bxdf.evaluate(at, parameters, &incident.toward, cosine);
+        if const { B::IS_SAMPLED } && index == self.lights.len() && !self.glows {
+            lobes.diffuse = cosine.constant(0.0);
+        }
         if const { B::IS_SAMPLED }
             && let Some(specular) = lobes.specular
         {

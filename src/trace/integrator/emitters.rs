@@ -32,13 +32,16 @@ struct Chosen {
 
 impl Emitters {
     pub fn new(integrator: &Integrator, shown: &[bool]) -> Self {
-        let primitives = if integrator.glows { &integrator.aggregate.primitives[..] } else { &[] };
+        // Without indirect light, only rough lobes see them.
+        let is_needed = integrator.glows || integrator.materials.iter().any(|each| each.material.bsdf.is_sampled());
+        let primitives = if is_needed { &integrator.aggregate.primitives[..] } else { &[] };
         let (mut all, mut powers) = (Vec::new(), Vec::new());
         for (number, primitive) in primitives.iter().enumerate().filter(|(_, each)| !each.tags.is_shadow_catcher) {
             let prepared = integrator.material_of(primitive);
             let radiance = prepared.own_light.max_element();
             // An unlit surface that is no brighter than a lit one is found as well by chance.
-            let is_worthwhile = radiance > if prepared.material.emission.is_some() { 0.0 } else { 1.0 };
+            let is_worthwhile =
+                radiance > if integrator.glows && prepared.material.emission.is_some() { 0.0 } else { 1.0 };
             if let Some(sampler) = is_worthwhile.then(|| AreaSampler::of(primitive)).flatten() {
                 powers.push(sampler.area * if shown[number] { radiance } else { radiance.min(UNSHOWN) });
                 all.push((number as u32, sampler));
