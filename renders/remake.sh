@@ -11,13 +11,14 @@ UNJAG=$(realpath "$(command -v "$UNJAG")")
 cd "$(dirname "$0")"
 unjag() { "$UNJAG" "$@"; }
 
-unjag render materials
+unjag render materials --size 320x
+unjag render room --size 240x
 if [[ -n ${HELMET-} ]]; then
     unjag render "$HELMET" --size 360x480 -o helmet.png
 fi
 unjag render checkerboard
 unjag render checkerboard -o checkerboard-aliased.png --pattern grid --spp 1 --filter point
-for scene in quadrics glass lens motion room; do
+for scene in quadrics glass lens motion; do
     unjag render "$scene" --size 320x
 done
 
