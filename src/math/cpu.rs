@@ -143,13 +143,12 @@ macro_rules! apart_if {
     };
 }
 
-/// `lane_op!(S, simd, value)` is one operation on lanes. On x86-64 the portable code, which few processors need, calls
-/// it: inlined, its four registers to a number made it most of the build.
+/// `lane_op!(S, simd, value)` is one operation on lanes. The portable code and NEON, which have four registers to a number,
+/// call it. Inlined, the first is most of the build, and the second takes the compiler more than 16 GB.
 macro_rules! lane_op {
     ($set:ty, $simd:expr, $value:expr) => {
         $crate::math::apart_if!(
-            cfg!(target_arch = "x86_64")
-                && <<$set as fearless_simd::Simd>::f32s as fearless_simd::SimdBase<$set>>::LEN == 4,
+            <<$set as fearless_simd::Simd>::f32s as fearless_simd::SimdBase<$set>>::LEN == 4,
             $simd,
             || $value
         )
