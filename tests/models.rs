@@ -1,8 +1,7 @@
 //! A mesh file as the scene: how it is framed, turned and lit, and that the printed scene is the same picture.
 #![cfg(feature = "cli")]
 
-use crate::formats::mesh_case;
-use crate::support::{Folder, test_data};
+use crate::support::{Folder, mesh_case, test_data};
 use std::path::Path;
 use unjag::{Image, Overrides, Scene, Settings};
 

@@ -1,22 +1,10 @@
 //! Borders, `area`, the default filter, and what a resize keeps.
 
+use crate::support::{assert_all_near_in, image_case};
 use rand::{RngExt, SeedableRng};
-use std::path::PathBuf;
 use unjag::{Border, Image, Kernel, Reference, Resampling, resize_with};
 
 const BORDERS: [Border; 4] = [Border::Clamp, Border::Renormalize, Border::Repeat, Border::Mirror];
-
-fn case(name: &str) -> PathBuf {
-    crate::support::case("images").join(name)
-}
-
-#[track_caller]
-fn assert_near(found: &[f32], expected: &[f32], tolerance: f32, what: &str) {
-    assert_eq!(found.len(), expected.len());
-    for (place, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= tolerance, "{what}: value {place} is {found}, not {expected}");
-    }
-}
 
 /// The fast resize and the reference.
 fn both(image: &Image, size: [u32; 2], resampling: &Resampling) -> [Image; 2] {
@@ -42,7 +30,7 @@ fn each_border_and_area_give_the_values_worked_out_by_hand() {
     ] {
         let resampling = filter.parse::<Resampling>().unwrap().border(border.parse().unwrap());
         for found in both(&row, [expected.len() as u32, 1], &resampling) {
-            assert_near(&reds(&found), expected, 1e-5, &format!("{filter}, {border}"));
+            assert_all_near_in(&format!("{filter}, {border}"), reds(&found), expected, 1e-5);
         }
     }
 }
@@ -63,7 +51,12 @@ fn the_resize_agrees_with_its_reference_under_every_border() {
                 _ => Image::from_fn(old[0], old[1], |_, _| random.random::<[f32; 4]>()),
             };
             let [fast, exact] = both(&image.unwrap(), new, &resampling.clone().border(border));
-            assert_near(fast.values(), exact.values(), 3e-6, &format!("{resampling}, {border}, {old:?} to {new:?}"));
+            assert_all_near_in(
+                &format!("{resampling}, {border}, {old:?} to {new:?}"),
+                fast.values().iter().copied(),
+                exact.values(),
+                3e-6,
+            );
         }
     }
 }
@@ -77,7 +70,7 @@ fn a_repeated_image_resizes_as_the_middle_of_its_tiling_and_a_flat_one_stays_fla
         let large = resize_with(&tiling, [20, 45], &resampling).unwrap();
         let middle = Image::from_fn(4, 9, |x, y| [large.pixel(8 + x, 18 + y)[0]; 3]).unwrap();
         let found = resize_with(&tile, [4, 9], &resampling.clone().border(Border::Repeat)).unwrap();
-        assert_near(found.values(), middle.values(), 1e-5, name);
+        assert_all_near_in(name, found.values().iter().copied(), middle.values(), 1e-5);
         let flat = Image::from_fn(6, 6, |_, _| [1.0; 3]).unwrap();
         assert_eq!(resize_with(&flat, [4, 3], &resampling.border(Border::Renormalize)).unwrap().values(), [1.0; 36]);
     }
@@ -105,7 +98,12 @@ fn the_default_is_mitchell_within_the_range_of_the_pixels_under_it() {
         });
         assert!(plain.values().iter().any(|&value| value < 0.0), "the named filter rings");
         for found in both(&image, size, &Resampling::new()) {
-            assert_near(found.values(), expected.as_ref().unwrap().values(), 2e-5, "the default");
+            assert_all_near_in(
+                "the default",
+                found.values().iter().copied(),
+                expected.as_ref().unwrap().values(),
+                2e-5,
+            );
         }
     }
 }
@@ -113,8 +111,8 @@ fn the_default_is_mitchell_within_the_range_of_the_pixels_under_it() {
 /// Each file in `peers` holds, as named channels, what Pillow and OpenCV make of `noise.exr` in floats.
 #[test]
 fn pillow_and_opencv_match_the_flags_in_the_manual() {
-    let noise = Image::open(case("peers/noise.exr")).unwrap();
-    for theirs in ["7x5", "31x19"].map(|size| Image::open(case(&format!("peers/{size}.exr"))).unwrap()) {
+    let noise = Image::open(image_case("peers/noise.exr")).unwrap();
+    for theirs in ["7x5", "31x19"].map(|size| Image::open(image_case(&format!("peers/{size}.exr"))).unwrap()) {
         for (mode, filter, border) in [
             ("pillow-bilinear", "tent", Border::Renormalize),
             ("pillow-bicubic", "catmull-rom", Border::Renormalize),
@@ -125,7 +123,7 @@ fn pillow_and_opencv_match_the_flags_in_the_manual() {
             ("opencv-area", "area", Border::Clamp),
         ] {
             for ours in both(&noise, theirs.size(), &filter.parse::<Resampling>().unwrap().border(border)) {
-                assert_near(&reds(&ours), theirs.extra_channel(mode).unwrap(), 1e-5, mode);
+                assert_all_near_in(mode, reds(&ours), theirs.extra_channel(mode).unwrap(), 1e-5);
             }
         }
     }
@@ -138,7 +136,7 @@ fn labels_and_depths_come_from_the_nearest_pixel_and_other_channels_are_filtered
     let row = names.iter().fold(row, |row, name| row.with_extra_channel(name, vec![1.0, 2.0, 9.0]).unwrap());
     for found in both(&row, [1, 1], &"area".parse().unwrap()) {
         let values: Vec<_> = names.iter().map(|name| found.extra_channel(name).unwrap()[0]).collect();
-        assert_near(&values, &[2.0, 4.0, 4.0, 2.0, 4.0, 2.0, 4.0], 1e-6, "the channels");
+        assert_all_near_in("the channels", values, [2.0, 4.0, 4.0, 2.0, 4.0, 2.0, 4.0], 1e-6);
     }
 }
 
@@ -152,7 +150,7 @@ mod command {
     /// A folder with a copy of one of the cases.
     fn with_case(name: &str) -> Folder {
         let folder = Folder::new();
-        folder.write(name, std::fs::read(case(name)).unwrap());
+        folder.write(name, std::fs::read(image_case(name)).unwrap());
         folder
     }
 
@@ -169,7 +167,7 @@ mod command {
         for name in ["a.jpg", "a.png", "a.exr"] {
             folder.ok(&format!("resize p3.jpg -o {name} --size 4x"));
             // The codes (217, 69, 51) of sRGB.
-            assert_near(&folder.image(name).pixel(1, 1), &[0.694, 0.0595, 0.033, 1.0], 0.012, name);
+            assert_all_near_in(name, folder.image(name).pixel(1, 1), [0.694, 0.0595, 0.033, 1.0], 0.012);
         }
         let (info, codes) = png(&folder, "a.png");
         let profile = info.icc_profile.unwrap();

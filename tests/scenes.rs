@@ -1,7 +1,7 @@
 //! Scene files mean what the manual says, and a wrong one is refused with its place and a cure.
 #![cfg(feature = "cli")]
 
-use crate::support::{Folder, test_data};
+use crate::support::{Folder, assert_all_near, test_data};
 use std::f64::consts::PI;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -45,13 +45,6 @@ fn shows_something(image: &Image) -> bool {
         && reds().fold(f32::MIN, f32::max) - reds().fold(f32::MAX, f32::min) > 0.05
 }
 
-#[track_caller]
-fn assert_near(found: impl IntoIterator<Item = impl Into<f64>>, wanted: &[f64], tolerance: f64) {
-    let found: Vec<f64> = found.into_iter().map(Into::into).take(wanted.len()).collect();
-    let is_near = found.len() == wanted.len() && found.iter().zip(wanted).all(|(a, b)| (a - b).abs() <= tolerance);
-    assert!(is_near, "{found:?} is not within {tolerance} of {wanted:?}");
-}
-
 fn bounds(text: &str, frame: u32) -> Vec<f64> {
     parse(text).check(frame).unwrap().bounds.unwrap().concat()
 }
@@ -85,8 +78,8 @@ fn the_traced_scene_of_version_1_keeps_its_meaning() {
     let scene = Scene::open(fixture("traced.toml")).unwrap();
     let contents = scene.check(0).unwrap();
     assert_eq!((contents.objects, contents.triangles, contents.lights), (9, 2, 5));
-    assert_near([contents.area], &[6.0], 1e-9);
-    assert_near(contents.bounds.unwrap().concat(), &[-6.0, -1.0, -4.0, 6.0, 4.0, 4.0], 1e-9);
+    assert_all_near([contents.area], [6.0], 1e-9);
+    assert_all_near(contents.bounds.unwrap().concat(), [-6.0, -1.0, -4.0, 6.0, 4.0, 4.0], 1e-9);
     assert_eq!(scene.cameras()[..4], ["main", "close", "plan", "Inside"]);
     for camera in scene.cameras() {
         let image = thumbnail(&Scene::open_with(fixture("traced.toml"), &Overrides::new().camera(camera)).unwrap());
@@ -99,7 +92,7 @@ fn the_studio_of_version_1_keeps_its_meaning() {
     let scene = Scene::open(fixture("studio.toml")).unwrap();
     assert_eq!((scene.size(), scene.turntable()), ([40, 30], Some(4)));
     // The torus has the radii 1 and 0.4, and its axis is turned from z to y.
-    assert_near(scene.check(0).unwrap().bounds.unwrap().concat(), &[-1.4, -0.4, -1.4, 1.4, 0.4, 1.4], 1e-6);
+    assert_all_near(scene.check(0).unwrap().bounds.unwrap().concat(), [-1.4, -0.4, -1.4, 1.4, 0.4, 1.4], 1e-6);
     for camera in scene.cameras() {
         let scene = Scene::open_with(fixture("studio.toml"), &Overrides::new().camera(camera)).unwrap();
         assert!(shows_something(&thumbnail(&scene)), "{camera}");
@@ -236,9 +229,9 @@ fn a_colour_is_a_grey_three_numbers_or_srgb() {
         centres(&parse(&format!("image.background = {colour}\nsignal = {{ type = 'polygons', polygons = [] }}")), 0)
             .pixel(0, 0)
     };
-    assert_near(shown("0.25"), &[0.25; 3], 0.0);
-    assert_near(shown("[1, 0.5, 2]"), &[1.0, 0.5, 2.0], 0.0);
-    assert_near(shown("'#FF8000'"), &[1.0, ((128.0 / 255.0 + 0.055) / 1.055_f64).powf(2.4), 0.0], 1e-6);
+    assert_all_near(shown("0.25"), [0.25; 3], 0.0);
+    assert_all_near(shown("[1, 0.5, 2]"), [1.0, 0.5, 2.0], 0.0);
+    assert_all_near(shown("'#FF8000'"), [1.0, ((128.0 / 255.0 + 0.055) / 1.055_f64).powf(2.4), 0.0], 1e-6);
     assert_eq!(shown("'#f80'"), shown("'#ff8800'"));
 }
 
@@ -247,10 +240,10 @@ fn overrides_reach_any_key() {
     let with = |key: &str, value: &str| Scene::open_with("quadrics", &Overrides::new().set(key, value));
     let high = |key, value| with(key, value).unwrap().check(0).unwrap().bounds.unwrap()[1];
     for key in ["object.0.radius", "Object[0].Radius", "object.table.radius"] {
-        assert_near(high(key, "9"), &[9.0, 2.2, 9.0], 1e-9);
+        assert_all_near(high(key, "9"), [9.0, 2.2, 9.0], 1e-9);
     }
-    assert_near([high("object.ball.center.1", "10")[1]], &[10.7], 1e-9);
-    assert_near(high("object.6", "{ type = 'sphere', radius = 20 }"), &[20.0; 3], 1e-9);
+    assert_all_near([high("object.ball.center.1", "10")[1]], [10.7], 1e-9);
+    assert_all_near(high("object.6", "{ type = 'sphere', radius = 20 }"), [20.0; 3], 1e-9);
     assert_eq!(with("object.cone", "").unwrap().check(0).unwrap().objects, 5);
     assert!(with("animation.fps", "1/2").is_ok_and(|scene| scene.fps() == 0.5));
     assert!(with("sampling.filter", "cubic:b=1/3,c=1/3").is_ok() && with("image.background", "#ff8800").is_ok());
@@ -271,7 +264,7 @@ fn a_lone_table_can_be_set_by_its_name() {
     let overrides = Overrides::new().set("camera.main.name", "front").set("object.radius.radius", "3");
     let scene = Scene::open_with(folder.path("s.toml"), &overrides).unwrap();
     assert_eq!(scene.cameras(), ["front"]);
-    assert_near(scene.check(0).unwrap().bounds.unwrap()[1], &[3.0; 3], 0.0);
+    assert_all_near(scene.check(0).unwrap().bounds.unwrap()[1], [3.0; 3], 0.0);
 }
 
 #[test]
@@ -283,7 +276,7 @@ fn a_model_s_orthographic_camera_grows_with_the_model() {
         );
         // The window reaches from -1 to 1, so the triangle's long side crosses row 4 at x = 12.5.
         let image = centres(&parse(&text), 0);
-        assert_near([7, 8, 11, 13].map(|x| image.pixel(x, 4)[0]), &[0.0, 1.0, 1.0, 0.0], 1e-6);
+        assert_all_near([7, 8, 11, 13].map(|x| image.pixel(x, 4)[0]), [0.0, 1.0, 1.0, 0.0], 1e-6);
     }
 }
 
@@ -295,7 +288,7 @@ fn a_blade_that_spins_many_times_in_one_shutter_covers_its_share_of_each_circle(
     let signal = parse(&format!("{FRONT}{text}")).signal().unwrap();
     let image = unjag::render(&signal, &settings.crop([14, 8, 1, 1])).unwrap().into_image();
     // A strip of half-width w covers 2 asin(w / r) / pi of the circle of radius r.
-    assert_near(image.pixel(0, 0), &[2.0 * (0.25 / 0.8125_f64.hypot(0.0625)).asin() / PI], 0.025);
+    assert_all_near(image.pixel(0, 0), [2.0 * (0.25 / 0.8125_f64.hypot(0.0625)).asin() / PI], 0.025);
 }
 
 #[test]
@@ -311,18 +304,18 @@ fn surfaces_that_move_share_the_limit_on_pieces_of_motion() {
 fn an_object_is_scaled_then_turned_then_moved() {
     let text = "object = { type = 'box', scale = [2, 4, 6], rotate = [90, 90, 0], center = [10, 0, 0] }";
     // The turn about x takes the long axis from z to y, and the one about y swaps the other two.
-    assert_near(bounds(text, 0), &[8.0, -3.0, -1.0, 12.0, 3.0, 1.0], 0.0);
+    assert_all_near(bounds(text, 0), [8.0, -3.0, -1.0, 12.0, 3.0, 1.0], 0.0);
     let sheared = "object = { type = 'box', matrix = [[1, 2, 0, 5], [0, 1, 0, 0], [0, 0, 1, 0]] }";
-    assert_near(bounds(sheared, 0), &[3.5, -0.5, -0.5, 6.5, 0.5, 0.5], 1e-12);
+    assert_all_near(bounds(sheared, 0), [3.5, -0.5, -0.5, 6.5, 0.5, 0.5], 1e-12);
 }
 
 #[test]
 fn frame_n_is_at_n_over_fps_seconds() {
     let ball = "animation.fps = 10\n[object]\ntype = 'sphere'\ncenter = [3, 0, 0]\n";
-    assert_near(bounds(&format!("{ball}velocity = [0, 4, 0]"), 5), &[2.0, 1.0, -1.0], 1e-9);
+    assert_all_near(bounds(&format!("{ball}velocity = [0, 4, 0]"), 5), [2.0, 1.0, -1.0], 1e-9);
     // Anticlockwise about y takes +x to -z.
-    assert_near(bounds(&format!("{ball}spin = [0, 180, 0]\npivot = [0, 0, 0]"), 5), &[-1.0, -1.0, -4.0], 1e-9);
-    assert_near(centres(&parse("signal = { type = 'formula', value = 't' }"), 6).pixel(0, 0), &[0.25], 1e-7);
+    assert_all_near(bounds(&format!("{ball}spin = [0, 180, 0]\npivot = [0, 0, 0]"), 5), [-1.0, -1.0, -4.0], 1e-9);
+    assert_all_near(centres(&parse("signal = { type = 'formula', value = 't' }"), 6).pixel(0, 0), [0.25], 1e-7);
 }
 
 #[test]
@@ -333,7 +326,7 @@ fn the_shutter_is_a_fraction_of_a_frame_centred_on_it() {
     let settings = Settings::new().filter("box".parse().unwrap()).pattern("sobol".parse().unwrap()).spp(1024);
     let image = unjag::render(&parse(&format!("{FRONT}{text}")).frame(1).unwrap(), &settings).unwrap().into_image();
     let column = |x| (0..16).map(|y| image.pixel(x, y)[0]).sum::<f32>() / 16.0;
-    assert_near((7..11).map(column), &[1.0, 0.875, 0.125, 0.0], 0.01);
+    assert_all_near((7..11).map(column), [1.0, 0.875, 0.125, 0.0], 0.01);
 }
 
 #[test]
@@ -359,9 +352,9 @@ fn an_image_texture_has_its_top_row_at_v_1() {
         let image = centres(&parse(&format!("{FRONT}{object}")), 0);
         [(1, 1), (9, 1), (1, 9), (9, 9)].map(|(x, y)| image.pixel(x, y)[0])
     };
-    assert_near(corners(""), &[0.0, 0.2, 0.4, 1.0], 1e-6);
-    assert_near(corners(", offset = [0.5, 0], tint = 0.5"), &[0.1, 0.0, 0.5, 0.2], 1e-6);
-    assert_near(corners(", scale = 0.5"), &[0.0; 4], 1e-6);
+    assert_all_near(corners(""), [0.0, 0.2, 0.4, 1.0], 1e-6);
+    assert_all_near(corners(", offset = [0.5, 0], tint = 0.5"), [0.1, 0.0, 0.5, 0.2], 1e-6);
+    assert_all_near(corners(", scale = 0.5"), [0.0; 4], 1e-6);
 }
 
 #[test]
@@ -371,7 +364,7 @@ fn alpha_adds_a_channel_to_any_scene() {
     let ball = "image.alpha = true\nimage.background = 1\nobject = { type = 'sphere', material.type = 'mirror' }";
     let image = centres(&parse(&format!("{FRONT}{ball}")), 0);
     assert_eq!(image.pixel(0, 0), [0.0; 4]);
-    assert_near(image.pixel(8, 8), &[1.0; 4], 1e-6);
+    assert_all_near(image.pixel(8, 8), [1.0; 4], 1e-6);
 }
 
 #[test]
@@ -392,7 +385,7 @@ fn a_lit_sphere_looks_the_same_far_from_the_origin_and_at_any_scale() {
     };
     let exact: Vec<f64> = (0..32 * 32 * 3).map(cosine).collect();
     for (shift, scale) in [(0.0, 1.0), (1e6, 1.0), (0.0, 1e-4), (0.0, 1e4)] {
-        assert_near(picture(shift, scale).values().iter().copied(), &exact, 5e-4);
+        assert_all_near(picture(shift, scale).values().iter().copied(), &exact, 5e-4);
     }
 }
 
@@ -466,9 +459,9 @@ fn meshes_from_other_tools_have_their_known_size_and_are_framed_whole() {
     for (name, facts) in meshes {
         let report = Folder::new().json(&format!("check '{}'", data.join(name).display()));
         assert_eq!(report["triangles"], facts["triangles"], "{name}");
-        assert_near([report["area"].as_f64().unwrap() / facts["area"].as_f64().unwrap()], &[1.0], 1e-5);
+        assert_all_near([report["area"].as_f64().unwrap() / facts["area"].as_f64().unwrap()], [1.0], 1e-5);
         for (corner, key) in ["bbox_min", "bbox_max"].into_iter().enumerate() {
-            assert_near(numbers(&report["bounds"][corner]), &numbers(&facts[key]), 1e-4);
+            assert_all_near(numbers(&report["bounds"][corner]), numbers(&facts[key]), 1e-4);
         }
 
         let scene = Scene::open_with(

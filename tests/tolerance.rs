@@ -1,15 +1,12 @@
 //! A render to a tolerance keeps it, and finds what is thinner than any sample spacing.
 
+use crate::support::signal;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use unjag::{Image, Overrides, Rendered, Scene, Settings, Signal};
 
 fn settings(filter: &str, tolerance: f64) -> Settings {
     Settings::new().filter(filter.parse().unwrap()).tolerance(tolerance)
-}
-
-fn signal(toml: &str) -> Signal {
-    Scene::parse(&format!("version = 1\n{toml}"), ".").unwrap().signal().unwrap()
 }
 
 fn render(signal: &Signal, settings: &Settings) -> Rendered {

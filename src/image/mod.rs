@@ -9,7 +9,7 @@ pub(crate) use channel::{Channel, RESERVED_NAMES};
 pub(crate) use origin::{Chromaticities, Gamut, Origin, Tag};
 pub(crate) use rect::Rect;
 pub use transfer::Transfer;
-pub(crate) use transfer::{Codes, Curve, Quantizer, linear_to_srgb, srgb_to_linear};
+pub(crate) use transfer::{Codes, Curve, Quantizer, SRGB_SLOPE, linear_to_srgb, srgb_to_linear};
 
 use crate::error::{Error, Result};
 use crate::limits;

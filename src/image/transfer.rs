@@ -41,12 +41,15 @@ impl fmt::Display for Transfer {
     }
 }
 
+/// The slope of the sRGB curve at black, where it is steepest.
+pub(crate) const SRGB_SLOPE: f64 = 12.92;
+
 pub(crate) fn srgb_to_linear(encoded: f64) -> f64 {
-    if encoded <= 0.04045 { encoded / 12.92 } else { libm::pow((encoded + 0.055) / 1.055, 2.4) }
+    if encoded <= 0.04045 { encoded / SRGB_SLOPE } else { libm::pow((encoded + 0.055) / 1.055, 2.4) }
 }
 
 pub(crate) fn linear_to_srgb(light: f64) -> f64 {
-    if light <= 0.04045 / 12.92 { light * 12.92 } else { 1.055 * libm::pow(light, 1.0 / 2.4) - 0.055 }
+    if light <= 0.04045 / SRGB_SLOPE { light * SRGB_SLOPE } else { 1.055 * libm::pow(light, 1.0 / 2.4) - 0.055 }
 }
 
 /// Any curve that a file may name.

@@ -128,16 +128,14 @@ impl Settings {
     /// A render's settings as those of its reference: the same view, without the method, and with this `tolerance` or
     /// the default one. A tolerance that suits a render is too loose for what the render is held against.
     pub fn for_reference(&self, tolerance: Option<f64>) -> Self {
-        let Self { size, filter, crop, clamp, exposure, tone, channels, seed, simd, .. } = self.clone();
-        let keeps_screen_tone = self.keeps_screen_tone || self.aims_at_codes();
+        let Self { size, filter, crop, clamp, exposure, channels, seed, simd, .. } = self.clone();
         Self {
             size,
             filter,
             crop,
             clamp,
             exposure,
-            tone,
-            keeps_screen_tone,
+            tone: self.toning(),
             channels,
             seed,
             simd,

@@ -5,7 +5,7 @@ use super::field::Field;
 use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::pattern::Pattern;
-use crate::settings::{Reconstruct, Settings};
+use crate::settings::{Reconstruct, Settings, Toning};
 
 pub(super) fn read(table: Field, assets: &mut Assets) -> Result<Settings> {
     let folder = &assets.folder;
@@ -31,7 +31,7 @@ pub(super) fn read(table: Field, assets: &mut Assets) -> Result<Settings> {
 
 /// The `settings` with those that `image` holds.
 pub(super) fn with_image(settings: Settings, image: Field) -> Result<Settings> {
-    let (purpose, tone) = (method(image, "for", str::parse)?, method(image, "tone", str::parse)?);
+    let (purpose, tone) = (method(image, "for", str::parse)?, method(image, "tone", str::parse)?.map(Toning::Named));
     Ok(Settings { purpose, tone, exposure: image.find("exposure").map(Field::number), ..settings })
 }
 

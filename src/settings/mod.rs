@@ -50,9 +50,7 @@ pub struct Settings {
     pub(crate) clamp: Option<f64>,
     pub(crate) purpose: Option<Purpose>,
     pub(crate) exposure: Option<f64>,
-    pub(crate) tone: Option<Tone>,
-    /// Whether the default tone stays that of a screen beside a tolerance, as in the reference of a screen's picture.
-    pub(crate) keeps_screen_tone: bool,
+    pub(crate) tone: Option<Toning>,
     pub(crate) channels: Option<Channels>,
     pub(crate) seed: Option<u64>,
     pub(crate) pattern: Option<Pattern>,
@@ -65,6 +63,13 @@ pub struct Settings {
     pub(crate) max_spp: Option<u32>,
     pub(crate) simd: Option<String>,
     pub(crate) spp_map: Option<bool>,
+}
+
+/// A tone, or the rule that picks one once the signal is known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Toning {
+    Named(Tone),
+    OfScreen,
 }
 
 impl Settings {
@@ -115,7 +120,7 @@ impl Settings {
     /// The curve that acts on the light before the filter. The default is none, but for a [`Purpose::Screen`] with no
     /// tolerance or method: there it is neutral in a scene with an environment light, and otherwise clip.
     pub fn tone(self, tone: Tone) -> Self {
-        Self { tone: Some(tone), ..self }
+        Self { tone: Some(Toning::Named(tone)), ..self }
     }
 
     /// Adds these to the image of a traced scene, as [extra channels](crate::Image::extra_channel).
@@ -203,7 +208,6 @@ impl Settings {
             purpose: flags.purpose.or(file.purpose),
             exposure: flags.exposure.or(file.exposure),
             tone: flags.tone.or(file.tone),
-            keeps_screen_tone: flags.keeps_screen_tone || file.keeps_screen_tone,
             channels: flags.channels.or(file.channels),
             seed: flags.seed.or(file.seed),
             pattern: flags.pattern.or(file.pattern),
@@ -280,9 +284,14 @@ impl Settings {
         }
     }
 
-    /// Whether the error is measured in codes, and the default tone is that of a screen.
+    /// Whether the error is measured in codes.
     pub(crate) fn aims_at_codes(&self) -> bool {
         self.is_for_screen() && self.tolerance.is_none() && self.method_setting().is_none()
+    }
+
+    /// The named tone, or else a screen's if these settings aim at codes.
+    pub(crate) fn toning(&self) -> Option<Toning> {
+        self.tone.or(self.aims_at_codes().then_some(Toning::OfScreen))
     }
 
     /// The first setting that names a method. `upscale` does, because it implies a reconstruction.

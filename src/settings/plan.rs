@@ -1,8 +1,8 @@
 //! Settings with every default filled in and every conflict refused, so that the work itself cannot fail on them.
 
-use super::{Adaptive, Basis, Channels, Cross, Purpose, Rule, Settings};
+use super::{Adaptive, Basis, Channels, Cross, Purpose, Rule, Settings, Toning};
 use crate::error::{Error, Result};
-use crate::image::{Rect, check_size};
+use crate::image::{Rect, SRGB_SLOPE, check_size};
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::math::Cpu;
@@ -79,12 +79,13 @@ impl Settings {
         let prefilter = self.prefilter.unwrap_or(Prefilter::NONE);
         let mut view = View { prefilter, ..View::new(signal, size, cpu) };
         let (exposure, channels) = (self.stops(), self.channels.unwrap_or_default());
-        let tone = match (self.keeps_screen_tone || self.aims_at_codes(), view.info.environment) {
-            (true, true) => Tone::Neutral,
-            (true, false) => Tone::Clip,
-            (false, _) => Tone::None,
+        let tone = match self.toning() {
+            Some(Toning::Named(tone)) => tone,
+            Some(Toning::OfScreen) if view.info.environment => Tone::Neutral,
+            Some(Toning::OfScreen) => Tone::Clip,
+            None => Tone::None,
         };
-        view.grade = Grade { clamp: self.clamp, gain: libm::exp2(exposure), tone: self.tone.unwrap_or(tone) };
+        view.grade = Grade { clamp: self.clamp, gain: libm::exp2(exposure), tone };
         if !channels.is_empty() && !view.info.has_surfaces {
             return Err(
                 Error::invalid("channels are those of surfaces, and a flat signal has none").help("remove channels")
@@ -103,7 +104,7 @@ impl Settings {
         };
         let (crop, how) = (self.window(size)?, self.how(&view, &filter)?);
         if let How::Tolerance { tolerance, in_codes, .. } = how {
-            view.negligible = tolerance * NEGLIGIBLE_SHARE * if in_codes { 1.0 / 12.92 } else { 1.0 };
+            view.negligible = tolerance * NEGLIGIBLE_SHARE * if in_codes { 1.0 / SRGB_SLOPE } else { 1.0 };
         }
         view.negligible /= view.grade.gain;
         let (seed, spp_map) = (self.seed.unwrap_or(0), self.spp_map == Some(true));

@@ -1,6 +1,6 @@
 //! The channels of an EXR file beside its colour.
 
-use super::{Files, assert_says, case};
+use super::{Files, assert_says, image_case};
 use exr::prelude::{
     AnyChannel, AnyChannels, Encoding, FlatSamples, ImageAttributes, IntegerBounds, Layer, LayerAttributes,
     WritableImage, read_first_flat_layer_from_file,
@@ -20,7 +20,7 @@ fn stored(files: &Files, name: &str) -> Vec<(String, FlatSamples)> {
 
 #[test]
 fn another_programs_channels_are_read() {
-    let image = Image::open(case("with-depth.exr")).unwrap();
+    let image = Image::open(image_case("with-depth.exr")).unwrap();
     assert_eq!(image.extra_channels().collect::<Vec<_>>(), [("Z", &[7.0; 64][..]), ("normal.X", &[1.0; 64][..])]);
 }
 

@@ -1,6 +1,7 @@
 //! Profiles and tags. Each `lcms/NAME.expected.png` is what Little CMS makes of its file in sRGB.
 
-use super::{Files, case};
+use super::Files;
+use crate::support::{assert_all_near_in, image_case};
 use exr::meta::attribute::Chromaticities;
 use exr::prelude::{SpecificChannels, Vec2, WritableImage};
 use std::path::Path;
@@ -24,15 +25,6 @@ fn stored(path: impl AsRef<Path>) -> Vec<f32> {
         .collect()
 }
 
-#[track_caller]
-fn assert_near(found: impl IntoIterator<Item = f32>, expected: &[f32], tolerance: f32, what: &str) {
-    let found: Vec<_> = found.into_iter().take(expected.len()).collect();
-    assert_eq!(found.len(), expected.len());
-    for (place, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= tolerance, "{what}: value {place} is {found}, not {expected}");
-    }
-}
-
 /// One RGB pixel, after some chunks.
 fn tagged(depth: png::BitDepth, codes: &[u8], chunks: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -48,31 +40,31 @@ fn tagged(depth: png::BitDepth, codes: &[u8], chunks: &[(&[u8; 4], &[u8])]) -> V
 #[test]
 fn colours_agree_with_little_cms() {
     for name in PROFILED {
-        let path = case("lcms").join(name);
+        let path = image_case("lcms").join(name);
         let found = Image::open(&path).unwrap();
         let codes = found.values().iter().map(|&light| srgb_code(light).round());
         // The standard does not say how to interpolate a table of four inks, and the two libraries differ in that.
         let tolerance = if name == "ink.jpg" { 3.0 } else { 1.0 };
-        assert_near(codes, &stored(path.with_extension("expected.png")), tolerance, name);
+        assert_all_near_in(name, codes, stored(path.with_extension("expected.png")), tolerance);
     }
 }
 
 #[test]
 fn a_photograph_and_a_linear_file_look_as_they_did() {
     for (name, expected) in [("p3.jpg", [217.0, 69.0, 51.0]), ("linear-icc.png", [188.0; 3])] {
-        assert_near(Image::open(case(name)).unwrap().pixel(0, 0).map(srgb_code), &expected, 1.0, name);
+        assert_all_near_in(name, Image::open(image_case(name)).unwrap().pixel(0, 0).map(srgb_code), expected, 1.0);
     }
-    assert_near(Image::open(case("grey-1.8.jpg")).unwrap().pixel(0, 0), &[0.289; 3], 5e-4, "grey");
-    assert_eq!(Image::open(case("cicp-narrow.png")).unwrap().pixel(0, 0), [0.0, 1.0, 0.0, 1.0]);
+    assert_all_near_in("grey", Image::open(image_case("grey-1.8.jpg")).unwrap().pixel(0, 0), [0.289; 3], 5e-4);
+    assert_eq!(Image::open(image_case("cicp-narrow.png")).unwrap().pixel(0, 0), [0.0, 1.0, 0.0, 1.0]);
 }
 
 #[test]
 fn a_profile_of_srgb_or_a_damaged_one_is_as_good_as_none() {
-    let mut damaged = std::fs::read(case("p3.jpg")).unwrap();
+    let mut damaged = std::fs::read(image_case("p3.jpg")).unwrap();
     let signature = damaged.windows(4).position(|bytes| bytes == b"acsp").unwrap();
     damaged[signature] = 0;
     let files = Files::new();
-    for path in [case("lcms/srgb.png"), files.write("a.jpg", damaged)] {
+    for path in [image_case("lcms/srgb.png"), files.write("a.jpg", damaged)] {
         assert_eq!(Image::open(&path).unwrap(), Image::open_with(&path, Some(Transfer::Srgb)).unwrap());
     }
 }
@@ -88,9 +80,9 @@ fn the_primaries_of_a_png_are_converted_and_kept() {
         tagged(png::BitDepth::Eight, &[255, 0, 0], &[(b"cHRM", p3.as_flattened())]),
     ] {
         let image = Image::open(files.write("a.png", file)).unwrap();
-        assert_near(image.pixel(0, 0), &red, 2e-4, "read");
+        assert_all_near_in("read", image.pixel(0, 0), red, 2e-4);
         image.save_with(files.path("b.png"), &Encoding::new().like(&image)).unwrap();
-        assert_near(Image::open(files.path("b.png")).unwrap().pixel(0, 0), &red, 3e-4, "written");
+        assert_all_near_in("written", Image::open(files.path("b.png")).unwrap().pixel(0, 0), red, 3e-4);
     }
 }
 
@@ -112,15 +104,15 @@ fn a_wide_gamut_is_compared_in_its_own_codes() {
 fn a_wide_gamut_is_written_with_its_own_codes() {
     let files = Files::new();
     for name in ["adobe.webp", "three-curves.png"] {
-        let image = Image::open(case("lcms").join(name)).unwrap();
+        let image = Image::open(image_case("lcms").join(name)).unwrap();
         image.save_with(files.path("a.png"), &Encoding::new().like(&image)).unwrap();
-        assert_near(stored(files.path("a.png")), &stored(case("lcms").join(name)), 0.0, name);
+        assert_all_near_in(name, stored(files.path("a.png")), stored(image_case("lcms").join(name)), 0.0);
         assert_eq!(Image::open(files.path("a.png")).unwrap(), image);
     }
-    let image = Image::open(case("lcms/table.png")).unwrap();
+    let image = Image::open(image_case("lcms/table.png")).unwrap();
     assert!(image.values().iter().any(|&light| light < -0.1));
     image.save_with(files.path("a.png"), &Encoding::new().like(&image)).unwrap();
-    assert_near(Image::open(files.path("a.png")).unwrap().values().to_vec(), image.values(), 0.01, "a table");
+    assert_all_near_in("a table", Image::open(files.path("a.png")).unwrap().values().to_vec(), image.values(), 0.01);
 }
 
 #[test]
@@ -132,19 +124,24 @@ fn the_chromaticities_of_an_exr_are_converted_and_kept() {
     file.write().to_file(files.path("a.exr")).unwrap();
     let image = Image::open(files.path("a.exr")).unwrap();
     // The first column of OpenColorIO's matrix from ACEScg to linear Rec. 709.
-    assert_near(image.pixel(0, 0), &[1.70505, -0.13026, -0.024], 2e-4, "read");
+    assert_all_near_in("read", image.pixel(0, 0), [1.70505, -0.13026, -0.024], 2e-4);
 
     image.save_with(files.path("b.exr"), &Encoding::new().like(&image)).unwrap();
     let written = exr::prelude::read_first_flat_layer_from_file(files.path("b.exr")).unwrap();
     assert_eq!(written.attributes.chromaticities, file.attributes.chromaticities);
     let bgr = written.layer_data.channel_data.list.iter().flat_map(|channel| channel.sample_data.values_as_f32());
-    assert_near(bgr, &[0.0, 0.0, 1.0], 1e-6, "written");
+    assert_all_near_in("written", bgr, [0.0, 0.0, 1.0], 1e-6);
 }
 
 #[test]
 fn a_scene_honours_a_textures_profile_unless_it_names_a_curve() {
     for (keys, expected) in [("", 0.502), (", transfer = 'srgb'", 0.216)] {
         let toml = format!("version = 1\nsignal = {{ type = 'image', file = 'linear-icc.png'{keys} }}");
-        assert_near(super::quarters(&Scene::parse(&toml, case("")).unwrap())[0], &[expected; 3], 1e-3, keys);
+        assert_all_near_in(
+            keys,
+            super::quarters(&Scene::parse(&toml, image_case("")).unwrap())[0],
+            [expected; 3],
+            1e-3,
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! Every frame of an animation, as a viewer shows it.
 
-use super::{Files, assert_says, case};
+use super::{Files, assert_says, image_case};
 use png::{BlendOp, DisposeOp};
 use unjag::{Frames, Image, Transfer};
 
@@ -12,7 +12,7 @@ fn frames_that_pillow_stored_as_changes_are_whole_pictures() {
     };
     let dots = [((2, 0), [0.0, 1.0, 0.0]), ((3, 1), [0.0, 0.0, 1.0])];
     for name in ["animated.png", "animated.webp"] {
-        let frames = Frames::open(case(name)).unwrap();
+        let frames = Frames::open(image_case(name)).unwrap();
         assert_eq!(frames.len(), 3);
         for (count, found) in frames.map(Result::unwrap).enumerate() {
             let expected = frame(&dots[..count]);
@@ -56,7 +56,7 @@ fn frames_are_blended_and_disposed_of_as_the_standard_says() {
 #[test]
 fn a_still_image_is_one_frame() {
     for name in ["with-depth.exr", "p3.jpg", "grey-16.png", "lossy.webp", "ramp.hdr"] {
-        let frames: Vec<_> = Frames::open(case(name)).unwrap().map(Result::unwrap).collect();
-        assert_eq!(frames, [Image::open(case(name)).unwrap()]);
+        let frames: Vec<_> = Frames::open(image_case(name)).unwrap().map(Result::unwrap).collect();
+        assert_eq!(frames, [Image::open(image_case(name)).unwrap()]);
     }
 }

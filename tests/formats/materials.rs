@@ -2,7 +2,7 @@
 
 use super::gltf::{add, square};
 use super::{Files, QUARTERS, assert_colors, assert_says, mesh_case};
-use crate::support::test_data;
+use crate::support::{assert_all_near, test_data};
 use serde_json::{Value, json};
 use std::path::Path;
 use unjag::{Image, Overrides, Scene, Settings};
@@ -31,14 +31,6 @@ const FRONT: [f64; 3] = [0.0, 0.0, 1.0];
 
 fn sun(toward: [f64; 3]) -> String {
     format!("type = 'sun', toward = {toward:?}")
-}
-
-#[track_caller]
-fn assert_near(found: [f32; 3], expected: [f32; 3], tolerance: f32) {
-    assert!(
-        found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance),
-        "found {found:?}, expected {expected:?}"
-    );
 }
 
 /// A PNG of one texel. `tag` adds a chunk that says what its codes mean.
@@ -85,14 +77,14 @@ fn a_normal_map_follows_the_texture_coordinates_with_or_without_tangents() {
         gltf["meshes"][0]["primitives"][0]["attributes"][name] = add(gltf, kind, values).into();
     };
     let mut gltf = painted(&files, MAP, bumpy());
-    assert_near(normal(&gltf, FRONT), [0.48, 0.60, 0.64], 0.01);
-    assert_near(normal(&gltf, [0.0, 0.0, -1.0]), [-0.48, -0.60, -0.64], 0.01);
+    assert_all_near(normal(&gltf, FRONT), [0.48, 0.60, 0.64], 0.01);
+    assert_all_near(normal(&gltf, [0.0, 0.0, -1.0]), [-0.48, -0.60, -0.64], 0.01);
 
     let mirrored = [1., 1., 0., 1., 0., 0., 1., 0.];
     let mut second = gltf.clone();
     set(&mut second, "TEXCOORD_1", "VEC2", &mirrored);
     second["materials"][0]["normalTexture"]["texCoord"] = json!(1);
-    assert_near(normal(&second, FRONT), [-0.48, 0.60, 0.64], 0.01);
+    assert_all_near(normal(&second, FRONT), [-0.48, 0.60, 0.64], 0.01);
 
     // A quarter turn of the only joint about z takes (x, y) to (-y, x).
     let mut skinned = gltf.clone();
@@ -100,14 +92,14 @@ fn a_normal_map_follows_the_texture_coordinates_with_or_without_tangents() {
     set(&mut skinned, "WEIGHTS_0", "VEC4", &[0.25; 16]);
     skinned["skins"] = json!([{"joints": [1]}]);
     skinned["nodes"] = json!([{"mesh": 0, "skin": 0}, {"rotation": [0, 0, 1, 1], "translation": [1, 0, 0]}]);
-    assert_near(normal(&skinned, FRONT), [-0.60, 0.48, 0.64], 0.01);
+    assert_all_near(normal(&skinned, FRONT), [-0.60, 0.48, 0.64], 0.01);
 
     set(&mut gltf, "TEXCOORD_0", "VEC2", &mirrored);
-    assert_near(normal(&gltf, FRONT), [-0.48, 0.60, 0.64], 0.01);
+    assert_all_near(normal(&gltf, FRONT), [-0.48, 0.60, 0.64], 0.01);
     set(&mut gltf, "TANGENT", "VEC4", &[-1., 0., 0., -1.].repeat(4));
-    assert_near(normal(&gltf, FRONT), [-0.48, 0.60, 0.64], 0.01);
+    assert_all_near(normal(&gltf, FRONT), [-0.48, 0.60, 0.64], 0.01);
     set(&mut gltf, "TANGENT", "VEC4", &[0., 1., 0., 1.].repeat(4));
-    assert_near(normal(&gltf, FRONT), [-0.60, 0.48, 0.64], 0.01);
+    assert_all_near(normal(&gltf, FRONT), [-0.60, 0.48, 0.64], 0.01);
 }
 
 #[test]
@@ -124,7 +116,7 @@ fn a_vertex_on_the_seam_of_a_mirrored_normal_map_has_a_tangent_for_each_side() {
                 light = { type = 'sun', toward = [3, 0, 4] }
                 object = { type = 'mesh', file = 'a.obj' }";
     let [left, right, ..] = super::quarters(&Scene::parse(toml, files.path("")).unwrap());
-    assert_near([left[0], right[0], 0.0], [0.6 * 0.48 + 0.8 * 0.64, -0.6 * 0.48 + 0.8 * 0.64, 0.0], 0.01);
+    assert_all_near([left[0], right[0], 0.0], [0.6 * 0.48 + 0.8 * 0.64, -0.6 * 0.48 + 0.8 * 0.64, 0.0], 0.01);
 }
 
 #[test]
@@ -149,8 +141,8 @@ fn one_image_is_srgb_as_a_colour_and_linear_as_a_normal_map_whatever_its_tag() {
     ] {
         files.write("café wall.png", tagged);
         let color = seen(&file, FRONT, "type = 'ambient'");
-        assert_near(color, [0.216, 0.604, 0.791], 0.001);
-        assert_near(shading_normal(&file, FRONT).map(|part| part / color[2]), [0.0, 0.60, 0.80], 0.01);
+        assert_all_near(color, [0.216, 0.604, 0.791], 0.001);
+        assert_all_near(shading_normal(&file, FRONT).map(|part| part / color[2]), [0.0, 0.60, 0.80], 0.01);
     }
 }
 
@@ -203,7 +195,7 @@ fn each_map_is_read_from_its_channel_and_multiplies_its_factor() {
                 &sun([0.7, 0.0, 0.7]),
             )
         });
-        assert_near(mapped, plain, 1e-4);
+        assert_all_near(mapped, plain, 1e-4);
         assert!((plain[2] - bare[2]).abs() > 1e-3, "{plain:?} is as without the extension");
     }
 }
@@ -221,7 +213,7 @@ fn head_on_a_dielectric_reflects_as_its_index_or_its_specular_factor_says() {
         (json!({}), 1.0),
     ] {
         let file = files.write("a.gltf", painted(&files, MAP, material).to_string());
-        assert_near(seen(&file, FRONT, &sun(FRONT)), [1.0 - 0.75 * reflectance; 3], 1e-3);
+        assert_all_near(seen(&file, FRONT, &sun(FRONT)), [1.0 - 0.75 * reflectance; 3], 1e-3);
     }
 }
 
@@ -231,8 +223,8 @@ fn an_occlusion_map_dims_only_ambient_light() {
     let mut material = bumpy();
     (material["normalTexture"], material["occlusionTexture"]) = (Value::Null, json!({"index": 0, "strength": 0.5}));
     let file = files.write("a.gltf", painted(&files, [51, 255, 255, 255], material).to_string());
-    assert_near(seen(&file, FRONT, "type = 'ambient'"), [1.0 + 0.5 * (0.2 - 1.0); 3], 1e-4);
-    assert_near(seen(&file, FRONT, &sun(FRONT)), [1.0; 3], 1e-4);
+    assert_all_near(seen(&file, FRONT, "type = 'ambient'"), [1.0 + 0.5 * (0.2 - 1.0); 3], 1e-4);
+    assert_all_near(seen(&file, FRONT, &sun(FRONT)), [1.0; 3], 1e-4);
 }
 
 #[test]
@@ -247,7 +239,7 @@ fn a_volume_absorbs_along_the_path_through_it() {
     let mut gltf = painted(&files, MAP, glass);
     (gltf["scenes"], gltf["nodes"]) =
         (json!([]), json!([{"mesh": 0}, {"mesh": 0, "translation": [0, 0, -2], "scale": [1, 1, -1]}]));
-    assert_near(
+    assert_all_near(
         seen(&files.write("a.gltf", gltf.to_string()), FRONT, "type = 'environment'"),
         [0.25, 1.0, 0.0625],
         0.01,
@@ -289,7 +281,7 @@ fn a_factor_out_of_range_and_a_normal_map_without_coordinates_are_warned_of() {
         &warnings,
         &["material 0: its metallicFactor of -3 is out of range", "taken as 1", "no texture coordinates"],
     );
-    assert_near(shading_normal(&file, FRONT), [0.0, 0.0, 1.0], 1e-3);
+    assert_all_near(shading_normal(&file, FRONT), [0.0, 0.0, 1.0], 1e-3);
 }
 
 #[test]
@@ -300,8 +292,8 @@ fn gold_looks_alike_at_two_like_roughnesses() {
             json!({"pbrMetallicRoughness": {"baseColorFactor": [1, 0.77, 0.34, 1], "roughnessFactor": roughness}});
         seen(&files.write("a.gltf", painted(&files, MAP, gold).to_string()), FRONT, "type = 'environment'")
     });
-    assert_near(smoother, [1.0, 0.77, 0.34], 0.02);
-    assert_near(rougher, smoother, 0.01);
+    assert_all_near(smoother, [1.0, 0.77, 0.34], 0.02);
+    assert_all_near(rougher, smoother, 0.01);
 }
 
 /// The middle of a bare model's picture.
@@ -315,7 +307,7 @@ fn middle(name: &str) -> [f32; 3] {
 #[test]
 fn a_thin_pane_shows_what_is_straight_behind_it_from_either_side() {
     for name in ["pane.gltf", "pane-from-behind.gltf"] {
-        assert_near(middle(name), [0.0, 0.95, 0.0], 0.05);
+        assert_all_near(middle(name), [0.0, 0.95, 0.0], 0.05);
     }
 }
 
@@ -327,7 +319,7 @@ fn a_specular_glossiness_material_has_its_diffuse_colour() {
 
 #[test]
 fn what_is_before_the_near_plane_or_past_the_far_one_is_not_seen() {
-    assert_near(middle("znear.gltf"), [1.0, 0.0, 0.0], 1e-6);
+    assert_all_near(middle("znear.gltf"), [1.0, 0.0, 0.0], 1e-6);
     let files = Files::new();
     for (zfar, expected) in [(5.1, 1.0), (4.9, 0.0)] {
         let mut gltf = painted(&files, MAP, json!({"extensions": {"KHR_materials_unlit": {}}}));
@@ -336,16 +328,16 @@ fn what_is_before_the_near_plane_or_past_the_far_one_is_not_seen() {
         gltf["cameras"] = json!([{"type": "perspective", "perspective": {"yfov": 0.1, "znear": 4.5, "zfar": zfar}}]);
         let bare =
             Scene::open_with(files.write("a.gltf", gltf.to_string()), &Overrides::new().set("image.background", "0"));
-        assert_near(mean(&bare.unwrap(), 4), [expected; 3], 1e-6);
+        assert_all_near(mean(&bare.unwrap(), 4), [expected; 3], 1e-6);
         // The planes grow with the model.
         let scaled = Scene::parse("object = { type = 'mesh', file = 'a.gltf', scale = 10 }", files.path(""));
-        assert_near(mean(&scaled.unwrap(), 4), [expected; 3], 1e-6);
+        assert_all_near(mean(&scaled.unwrap(), 4), [expected; 3], 1e-6);
     }
 }
 
 #[test]
 fn a_one_sided_hull_that_is_inside_out_is_only_an_outline() {
-    assert_near(middle("outline.gltf"), [1.0, 0.0, 0.0], 1e-6);
+    assert_all_near(middle("outline.gltf"), [1.0, 0.0, 0.0], 1e-6);
     let settings = Settings::new().size([64, 48]).spp(1).filter("box".parse().unwrap());
     let image = unjag::render(&Scene::open(mesh_case("outline.gltf")).unwrap().signal().unwrap(), &settings)
         .unwrap()
@@ -390,7 +382,7 @@ fn a_light_fades_out_at_its_range() {
     for (range, expected) in [(4.0, 15.0 / 16.0), (1.9, 0.0)] {
         let light = json!({"type": "point", "intensity": 4.0 * std::f64::consts::PI, "range": range});
         gltf["extensions"] = json!({"KHR_lights_punctual": {"lights": [light]}});
-        assert_near(mean(&Scene::open(files.write("a.gltf", gltf.to_string())).unwrap(), 16), [expected; 3], 1e-3);
+        assert_all_near(mean(&Scene::open(files.write("a.gltf", gltf.to_string())).unwrap(), 16), [expected; 3], 1e-3);
     }
 }
 
@@ -435,7 +427,7 @@ fn mtl_gives_roughness_and_metalness_by_its_extension_or_as_blender_encodes_them
         let peak = 0.25 / roughness.powi(4);
         let expected =
             [1.0, 0.5, 0.0].map(|color| metallic * color * peak + (1.0 - metallic) * (0.96 * color + 0.04 * peak));
-        assert_near(seen(&file, FRONT, &sun(FRONT)), expected, 2e-3);
+        assert_all_near(seen(&file, FRONT, &sun(FRONT)), expected, 2e-3);
     }
 }
 
@@ -445,7 +437,7 @@ fn a_metal_with_alpha_from_blender_is_not_glass() {
     let mtl = std::fs::read_to_string(mesh_case("red-alpha-metal.mtl")).unwrap();
     for mtl in [&*mtl, &mtl[mtl.find("newmtl").unwrap()..]] {
         files.write("a.mtl", mtl);
-        assert_near(seen(&files.write("a.obj", SQUARE), FRONT, "type = 'ambient'"), [0.9 * 0.8, 0.0, 0.0], 0.03);
+        assert_all_near(seen(&files.write("a.obj", SQUARE), FRONT, "type = 'ambient'"), [0.9 * 0.8, 0.0, 0.0], 0.03);
     }
 }
 
@@ -457,7 +449,7 @@ fn a_grey_bump_map_holds_heights() {
     Image::from_fn(8, 8, ramp).unwrap().save(files.path("ramp.exr")).unwrap();
     files.write("a.mtl", "# Blender 4.2.0 MTL File\nnewmtl m\nKd 1\nKs 0\nillum 1\nbump -bm 50 ramp.exr");
     let length = (0.25f32 + 0.0625 + 1.0).sqrt();
-    assert_near(
+    assert_all_near(
         shading_normal(&files.write("a.obj", SQUARE), FRONT),
         [-0.5, -0.25, 1.0].map(|part| part / length),
         0.01,

@@ -15,18 +15,9 @@ mod samples;
 mod stl;
 mod writing;
 
+use crate::support::{image_case, mesh_case};
 use std::path::PathBuf;
 use unjag::{Contents, Image, Scene, Settings};
-
-/// An image in `tests/cases`.
-fn case(name: &str) -> PathBuf {
-    crate::support::case("images").join(name)
-}
-
-/// A mesh in `tests/cases`.
-pub fn mesh_case(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests/cases/meshes", name].iter().collect()
-}
 
 /// A fresh folder for the files of one test.
 struct Files(tempfile::TempDir);

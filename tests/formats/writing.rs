@@ -1,6 +1,6 @@
 //! JPEG, and compression.
 
-use super::{Files, assert_says, case};
+use super::{Files, assert_says, image_case};
 use rand::{RngExt, SeedableRng};
 use std::io::Cursor;
 use unjag::{Encoding, ErrorKind, Image, Transfer};
@@ -37,7 +37,7 @@ fn compressed_files_hold_every_value_and_have_the_same_bytes_on_any_threads() {
 
 #[test]
 fn a_render_makes_files_of_an_ordinary_size() {
-    let (files, pillows) = (Files::new(), case("peers/render.png"));
+    let (files, pillows) = (Files::new(), image_case("peers/render.png"));
     let image = Image::open(&pillows).unwrap();
     let [png, exr] = ["a.png", "a.exr"].map(|name| {
         image.save(files.path(name)).unwrap();
@@ -68,7 +68,7 @@ fn a_jpeg_is_nearer_and_larger_at_a_higher_quality() {
 #[test]
 fn a_jpeg_records_its_curve_and_lays_a_picture_over_white() {
     let (files, glass) = (Files::new(), Image::from_fn(8, 8, |_, _| [0.1, 0.1, 0.1, 0.8]).unwrap());
-    let grey = Encoding::new().like(&Image::open(case("white-on-grey.png")).unwrap());
+    let grey = Encoding::new().like(&Image::open(image_case("white-on-grey.png")).unwrap());
     for (encoding, transfer) in
         [Encoding::new(), grey].iter().flat_map(|like| [(like, Transfer::Srgb), (like, Transfer::Linear)])
     {

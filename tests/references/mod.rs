@@ -6,12 +6,9 @@ mod command;
 mod proved;
 mod statistical;
 
+use crate::support::signal;
 use std::path::Path;
 use unjag::{BoundKind, Control, Criteria, ErrorKind, Image, Kernel, Reference, Scene, Settings, Signal};
-
-fn signal(toml: &str) -> Signal {
-    Scene::parse(&format!("version = 1\n{toml}"), ".").and_then(|scene| scene.signal()).unwrap()
-}
 
 /// A flat signal with these keys, in a frame of `size`.
 fn flat(size: [u32; 2], keys: &str) -> Signal {

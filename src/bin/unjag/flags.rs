@@ -326,6 +326,10 @@ pub fn number(text: &str) -> Parsed<f64> {
     unjag::parse_number(text).map_err(|_| "write a finite number, like 0.25 or 1/4".into())
 }
 
+pub fn positive(text: &str) -> Parsed<f64> {
+    number(text).ok().filter(|&value| value > 0.0).ok_or_else(|| "write a number above 0, like 0.001 or 10".into())
+}
+
 fn window(text: &str) -> Parsed<[u32; 4]> {
     let numbers = text.split(',').map(whole).collect::<Parsed<Vec<_>>>()?;
     numbers

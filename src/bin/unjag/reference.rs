@@ -1,7 +1,7 @@
 //! `unjag reference`.
 
 use crate::checkpointed::{Long, LongFlags};
-use crate::flags::{ChannelFlags, RunFlags, SceneFlags, ViewFlags, number, with};
+use crate::flags::{ChannelFlags, RunFlags, SceneFlags, ViewFlags, positive, with};
 use crate::host;
 use crate::outcome::{Outcome, Result, refuse};
 use crate::output::{Frames, Inputs, Output, has_extension, is_image};
@@ -31,7 +31,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "OUT.exr")]
     output: PathBuf,
     /// The most that any pixel's bound may be [default: 0.0001 where it can be proved, else 0.002]
-    #[arg(long, value_name = "T", value_parser = tolerance, allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
     /// For an image: what its integer codes mean [default: as the file says, or else srgb]
     #[arg(long, value_name = "srgb|linear")]
@@ -52,10 +52,6 @@ pub struct Arguments {
     run: RunFlags,
     #[command(flatten)]
     long: LongFlags,
-}
-
-fn tolerance(text: &str) -> std::result::Result<f64, String> {
-    number(text).ok().filter(|&value| value > 0.0).ok_or_else(|| "write a number above 0, like 0.001".into())
 }
 
 pub fn run(mut arguments: Arguments, started: Instant) -> Outcome {

@@ -1,7 +1,7 @@
 //! `unjag render`.
 
 use crate::checkpointed::{Long, LongFlags};
-use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, whole, with};
+use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, positive, whole, with};
 use crate::outcome::{Outcome, Result, Status};
 use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
@@ -67,7 +67,7 @@ struct SamplingFlags {
     #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     tolerance: Option<f64>,
     /// Choose the tolerance that takes about this long for each frame, and report it
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = positive, allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["tolerance", "pattern", "spp", "adaptive", "prefilter", "reconstruct", "upscale", "shard", "checkpoint"])]
     time: Option<f64>,
     /// Where the samples go; `unjag patterns` lists the choices [default: jitter]
@@ -91,10 +91,6 @@ struct SamplingFlags {
     /// Make the output N times as wide and as high from the same samples
     #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
     upscale: Option<u32>,
-}
-
-fn seconds(text: &str) -> std::result::Result<f64, String> {
-    number(text).ok().filter(|&value| value > 0.0).ok_or_else(|| "write a number of seconds above 0, like 10".into())
 }
 
 impl SamplingFlags {
