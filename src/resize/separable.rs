@@ -171,6 +171,8 @@ fn weighted_sums<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
 }
 
 /// The horizontal pass. The lanes are the channels of one pixel.
+///
+/// Channels are moved one by one: `copy_from_slice` stays a call, which makes a whole resize twice as slow.
 #[inline(always)]
 fn across<S: Simd, const CHANNELS: usize>(simd: S, tile: &Tile<'_>, rows: [&[f32]; GROUP], output: &mut [&mut [f32]]) {
     for x in 0..tile.columns.len() {
@@ -186,16 +188,18 @@ fn across<S: Simd, const CHANNELS: usize>(simd: S, tile: &Tile<'_>, rows: [&[f32
             |tap| {
                 let mut pixels = [f32x4::splat(simd, 0.0); GROUP];
                 for row in 0..GROUP {
-                    let mut pixel = [0.0; 4];
-                    pixel[..CHANNELS].copy_from_slice(&runs[row][tap]);
-                    pixels[row] = f32x4::from_slice(simd, &pixel);
+                    let pixel = &runs[row][tap];
+                    pixels[row] = [pixel[0], pixel[1], pixel[2], pixel[CHANNELS - 1]].simd_into(simd);
                 }
                 pixels
             },
         );
         for row in 0..GROUP {
             if let Some(output) = output.get_mut(row) {
-                output.as_chunks_mut::<CHANNELS>().0[x].copy_from_slice(&sums[row].as_slice()[..CHANNELS]);
+                let pixel = &mut output.as_chunks_mut::<CHANNELS>().0[x];
+                for channel in 0..CHANNELS {
+                    pixel[channel] = sums[row][channel];
+                }
             }
         }
     }
