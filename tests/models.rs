@@ -1,7 +1,9 @@
 //! A mesh file as the scene: how it is framed, turned and lit, and that the printed scene is the same picture.
 #![cfg(feature = "cli")]
 
+use crate::formats::{gltf, rigs};
 use crate::support::{Folder, mesh_case, test_data};
+use serde_json::{Value, json};
 use std::path::Path;
 use unjag::{Image, Overrides, Scene, Settings};
 
@@ -60,6 +62,7 @@ fn a_model_fills_its_share_of_a_picture_of_any_shape() {
                 cut_out().size(size),
                 cut_out().set("image.size", format!("{size:?}")).set("object.0.rotate", "[20, 70, 40]"),
                 cut_out().size(size).orbit(-130.0, 90.0).set("camera.fov", "60"),
+                cut_out().size(size).set("camera.type", "orthographic"),
             ] {
                 let scene = Scene::open_with(&path, &overrides).unwrap();
                 assert_fills(&picture(&scene, 0, size), &format!("shape {number} with {overrides:?}"));
@@ -80,6 +83,131 @@ fn all_of_a_model_is_in_view_in_every_frame_of_a_turntable() {
             assert!((0.8..0.97).contains(&farthest), "{size:?}: {farthest}");
         }
     }
+}
+
+/// The unit square, which a clip takes to `end` in 24 frames: as a node, or as a morph target.
+fn travelling(end: [f32; 3], is_morphed: bool) -> Value {
+    let mut model = gltf::square();
+    let clip = if is_morphed {
+        let target = gltf::add(&mut model, "VEC3", &end.repeat(4));
+        model["meshes"][0]["primitives"][0]["targets"] = json!([{"POSITION": target}]);
+        rigs::clip(&mut model, "Go", &[(0, "weights", &[0.0, 1.0])])
+    } else {
+        rigs::clip(&mut model, "Go", &[(0, "translation", &[[0.0; 3], end].concat())])
+    };
+    model["animations"] = json!([clip]);
+    model
+}
+
+/// The larger of the shares of the width and the height that the outlines of some frames span, all being in view.
+fn share_over(scene: &Scene, frames: impl Iterator<Item = u32>, size: [u32; 2]) -> f64 {
+    let outlines: Vec<_> = frames.map(|frame| outline(&picture(scene, frame, size))).collect();
+    let [across, down] = [0, 1].map(|axis| {
+        let edges = || outlines.iter().flat_map(|outline| outline[axis]);
+        assert!(edges().all(|edge| edge > 0.0 && edge < 1.0), "{outlines:?}");
+        edges().fold(0.0, f64::max) - edges().fold(1.0, f64::min)
+    });
+    across.max(down)
+}
+
+#[test]
+fn a_sequence_is_framed_for_all_of_its_clip_and_a_still_for_its_own_frame() {
+    let folder = Folder::new();
+    for is_morphed in [false, true] {
+        let path = folder.write("m.gltf", travelling([4.0, -2.0, 1.0], is_morphed).to_string()).path("m.gltf");
+        for size in [[160, 90], [96, 96], [90, 160]] {
+            let open = |overrides: Overrides| Scene::open_with(&path, &overrides.size(size)).unwrap();
+            let share = share_over(&open(cut_out().sequence(true)), [0, 9, 24, 99].into_iter(), size);
+            assert!((0.85..=0.95).contains(&share), "{size:?}: {share}");
+            assert_fills(&picture(&open(cut_out()), 0, size), "a still");
+            assert_fills(&picture(&open(cut_out().set("studio.frames", "[9, 9]")), 9, size), "a later still");
+            let lying = cut_out().turntable(25).orbit(0.0, 60.0).set("object.0.rotate", "[-90, 0, 0]");
+            assert!(share_over(&open(lying), 0..25, size) > 0.85);
+        }
+    }
+}
+
+#[test]
+fn a_sequence_is_framed_for_a_spin_and_a_still_for_its_blur() {
+    let folder = Folder::new();
+    let path = folder.write("m.obj", &shapes()[0]).path("m.obj");
+    let scene = Scene::open_with(path, &cut_out().sequence(true).set("object.0.spin", "[0, 720, 0]")).unwrap();
+    assert!(share_over(&scene, 0..12, [120, 90]) > 0.8);
+    let path = folder.write("m.gltf", travelling([48.0, 0.0, 0.0], false).to_string()).path("m.gltf");
+    let scene = Scene::open_with(path, &cut_out().set("animation.shutter", "1")).unwrap();
+    assert!(share_over(&scene, 0..1, [120, 90]) > 0.7);
+}
+
+#[test]
+fn a_frame_is_the_same_whichever_others_are_rendered_with_it() {
+    let folder = Folder::new();
+    folder.write("far.gltf", travelling([4.0, 0.0, 0.0], false).to_string());
+    folder.write("near.gltf", travelling([0.01, 0.0, 0.0], false).to_string());
+    let render = |line: &str| folder.ok(&format!("render {line} --size 16x12 --spp 1 --set image.alpha=true"));
+    for line in ["far.gltf --frames 23-24 -o range#.exr", "far.gltf --frame 24 -o alone.exr"] {
+        render(line);
+    }
+    assert!(folder.read("range24.exr") == folder.read("alone.exr"));
+    assert!(outline(&folder.image("alone.exr"))[0][0] > 0.6);
+    // A clip that stays in view keeps the camera of the still.
+    for line in ["near.gltf -o still.exr", "near.gltf --frame 0 -o first.exr"] {
+        render(line);
+    }
+    assert!(folder.read("still.exr") == folder.read("first.exr"));
+    assert!(folder.refused("check far.gltf --set studio.frames=[2,1]").contains("after the last"));
+}
+
+#[test]
+fn the_ground_of_a_sequence_is_under_the_lowest_point_of_its_clip() {
+    let folder = Folder::new();
+    let path = folder.write("m.gltf", travelling([0.0, -3.0, 0.0], false).to_string()).path("m.gltf");
+    // Under a sun at 45 degrees, the middle of the shadow is as far behind the square as the ground is below its middle.
+    let shadow_at = |z: f64, is_sequence: bool| {
+        let camera = format!("{{ eye = [0.5, 9, {z}], target = [0.5, 0, {z}], up = [0, 0, -1], fov = 1 }}");
+        let overrides = cut_out().set("camera", camera).set("light", "{ type = 'sun', toward = [0, 1, 1] }");
+        let scene = Scene::open_with(&path, &overrides.ground(true).sequence(is_sequence)).unwrap();
+        picture(&scene, 0, [4, 3]).pixel(2, 1)[3].round()
+    };
+    assert_eq!([-0.5, -3.5].map(|z| shadow_at(z, false)), [1.0, 0.0]);
+    assert_eq!([-0.5, -3.5].map(|z| shadow_at(z, true)), [0.0, 1.0]);
+}
+
+#[test]
+fn the_field_of_view_of_a_files_camera_can_be_set_whatever_moves() {
+    let folder = Folder::new();
+    for moved in [0, 1] {
+        let mut model = travelling([0.0, 0.0, -1.0], false);
+        model["animations"][0]["channels"][0]["target"]["node"] = json!(moved);
+        model["nodes"] = json!([{"mesh": 0}, {"children": [2]}, {"camera": 0, "translation": [0.5, 0.5, 2]}]);
+        model["cameras"] = json!([{"type": "perspective", "perspective": {"yfov": 0.1, "znear": 0.1}}]);
+        model["scenes"][0]["nodes"] = json!([0, 1]);
+        let path = folder.write("m.gltf", model.to_string()).path("m.gltf");
+        let scene = Scene::open_with(path, &cut_out().set("camera.fov", "90").set("image.size", "[48, 48]")).unwrap();
+        // From a distance d, the square spans 1 / 2d of such a view.
+        for (frame, distance) in [(0, 2.0), (24, [3.0, 1.0][moved])] {
+            let [_, [top, bottom]] = outline(&picture(&scene, frame, [48, 48]));
+            assert!((bottom - top - 0.5 / distance).abs() < 1e-9, "node {moved}, frame {frame}: {top} to {bottom}");
+        }
+    }
+}
+
+#[test]
+fn a_model_that_is_framed_under_its_own_lights_is_seen_from_a_lit_side() {
+    let folder = Folder::new();
+    let glb = std::fs::read(mesh_case("default.glb")).unwrap();
+    let path = folder.write("m.glb", glb).path("m.glb");
+    let auto = || Overrides::new().camera("auto").set("image.alpha", "true");
+    let lit_share = |overrides: Overrides| {
+        let image = picture(&Scene::open_with(&path, &overrides).unwrap(), 0, [64, 48]);
+        let covered: Vec<_> = image.values().chunks(4).filter(|pixel| pixel[3] == 1.0).collect();
+        covered.iter().filter(|pixel| pixel[0] > 0.02).count() as f64 / covered.len() as f64
+    };
+    // The lamp reaches only the cube's top and its face at +x.
+    assert!(lit_share(auto().orbit(30.0, 20.0)) < 0.5);
+    for up in ["x", "y", "z"] {
+        assert!(lit_share(auto().up(up)) > 0.66, "{up}: {}", lit_share(auto().up(up)));
+    }
+    assert!(Scene::open_with(&path, &auto().lighting("studio")).unwrap().text().contains("orbit = [30.0, 20.0]"));
 }
 
 #[test]
@@ -168,11 +296,12 @@ fn whatever_changes_the_picture_of_a_model_changes_its_hash() {
         plain().turntable(4),
         plain().turntable(5),
         plain().animation("0"),
+        plain().sequence(true),
     ];
     assert_eq!(all.iter().map(hash).collect::<std::collections::HashSet<_>>().len(), all.len());
     assert_eq!(hash(&plain().size([8, 6])), hash(&plain()));
     let spheres = |overrides: Overrides| Scene::open_with("spheres", &overrides).unwrap().hash().unwrap();
-    assert_eq!(spheres(plain().size([9, 16])), spheres(plain()));
+    assert_eq!(spheres(plain().size([9, 16]).sequence(true)), spheres(plain()));
 }
 
 #[test]
@@ -224,6 +353,16 @@ fn models_from_other_tools_are_framed_whole() {
         let scene = Scene::open_with(models.join(name), &cut_out().size([90, 160])).unwrap();
         assert_fills(&picture(&scene, 0, [90, 160]), name);
         assert_eq!(Scene::open(models.join(name)).unwrap().warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn every_clip_of_a_character_stays_in_view() {
+    let Some(models) = test_data("models") else { return };
+    for (clip, size) in [("Survey", [160, 90]), ("Walk", [96, 96]), ("Run", [90, 160])] {
+        let overrides = cut_out().size(size).animation(clip).sequence(true);
+        let scene = Scene::open_with(models.join("Fox.glb"), &overrides).unwrap();
+        assert!(share_over(&scene, (0..84).step_by(3), size) > 0.85, "{clip}");
     }
 }
 

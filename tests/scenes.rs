@@ -100,6 +100,24 @@ fn the_studio_of_version_1_keeps_its_meaning() {
 }
 
 #[test]
+fn the_keys_of_a_models_camera_replace_the_files() {
+    let open = |overrides: Overrides| Scene::open_with(fixture("model-cameras.toml"), &overrides);
+    let cover = |overrides| {
+        let settings = Settings::new().filter("box".parse().unwrap()).pattern("sobol".parse().unwrap()).spp(64);
+        let image = unjag::render(&open(overrides).unwrap().signal().unwrap(), &settings).unwrap().into_image();
+        image.values().iter().sum::<f32>() / image.values().len() as f32
+    };
+    // The triangle has the area 0.5 and is 2 away, where either view is 4 wide.
+    for (camera, plane) in [("Inside", "near=2.5"), ("Flat", "far=1.5")] {
+        let (through, (key, value)) = (Overrides::new().camera(camera), plane.split_once('=').unwrap());
+        assert_near([cover(through.clone())], &[0.5 / 16.0], 1e-3);
+        assert_eq!(cover(through.set(format!("camera.{camera}.{key}"), value)), 0.0);
+    }
+    let refusal = open(Overrides::new().set("camera.Flat.fov", "20")).unwrap_err().to_string();
+    assert!(refusal.contains("has no fov") && refusal.contains("set its height"), "{refusal}");
+}
+
+#[test]
 fn the_flat_signals_of_version_1_keep_their_meaning() {
     // Each is read at (5.5, 2.5).
     let cases = [

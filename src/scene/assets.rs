@@ -22,6 +22,8 @@ pub(super) struct LoadedModel {
     pub cameras: Vec<ModelCamera>,
     pub lights: Vec<Light>,
     pub animated: bool,
+    /// When its clips end, in seconds.
+    pub duration: f64,
 }
 
 pub(super) struct LoadedMesh {
@@ -97,7 +99,7 @@ impl Assets {
         if let Some(model) = self.models.get(&key) {
             return Ok(model.clone());
         }
-        let format::Model { parts, meshes, cameras, lights, clips, warnings, files, animated, revised } =
+        let format::Model { parts, meshes, cameras, lights, clips, warnings, files, animated, duration, revised } =
             format::read_model(path, request)?;
         self.note(path);
         files.iter().for_each(|file| self.note(file));
@@ -108,7 +110,7 @@ impl Assets {
         }
         self.revised |= revised;
         let meshes = meshes.into_par_iter().map(|geometry| LoadedMesh::new(geometry, smooth));
-        let model = Arc::new(LoadedModel { parts, meshes: meshes.collect(), cameras, lights, animated });
+        let model = Arc::new(LoadedModel { parts, meshes: meshes.collect(), cameras, lights, animated, duration });
         Ok(self.models.entry(key).or_insert(model).clone())
     }
 

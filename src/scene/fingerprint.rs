@@ -3,7 +3,7 @@
 //! Checkpoints and references keep these hashes and labels, so they may not change from release to release.
 
 use super::source::Home;
-use super::{Overrides, Scene, showcase};
+use super::{Content, Overrides, Scene, showcase};
 use crate::error::{Error, Result};
 use crate::text;
 use sha2::{Digest, Sha256};
@@ -42,6 +42,9 @@ impl Scene {
         // These are there only where they change the picture, so that every other scene keeps its hash.
         if let Some(ratio) = self.reframed {
             parts.push(("the shape that the model is framed for".to_owned(), of_text(&format!("{ratio:?}"))));
+        }
+        if matches!(&self.content, Content::Traced(traced) if traced.is_framed_for_sequence) {
+            parts.push(("the framing for a sequence".to_owned(), of_text("sequence")));
         }
         if self.is_revised {
             parts.push((

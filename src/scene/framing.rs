@@ -11,6 +11,10 @@ use std::sync::Arc;
 pub(super) const FOV_DEGREES: f64 = 30.0;
 /// The share of the picture's width or height that an outline fills.
 const OUTLINE_FILL: f64 = 0.9;
+/// The share that it may grow to as it moves, before the camera is placed for all of the motion.
+const MOST_FILL: f64 = 0.95;
+/// A share of the objects' size. Seen end on, a needle has no outline to keep the eye off its tip.
+const CLEARANCE: f64 = 1e-4;
 /// The share of the picture's middle square that a bounding box fills, in a scene without a camera.
 const BOX_FILL: f64 = 0.96;
 
@@ -19,47 +23,96 @@ pub(super) fn orbit_axes([azimuth, elevation]: [f64; 2]) -> DMat3 {
     DMat3::from_rotation_y(azimuth.to_radians()) * DMat3::from_rotation_x(-elevation.to_radians())
 }
 
-/// What a camera with an `orbit` must show.
+/// What a camera with an `orbit` must show, and a ground must be under.
+#[derive(Clone, Copy)]
 pub(super) struct Subject<'a> {
     pub objects: &'a [Object],
-    /// It is in view at each of these times, in seconds.
-    pub times: Vec<f64>,
+    /// It is in view at each of these times, in seconds. There is at least one.
+    pub times: &'a [f64],
     /// The picture's width over its height.
     pub aspect_ratio: f64,
 }
 
 impl Subject<'_> {
-    /// The eye and the target of a camera with these `axes`, from which the outline is centred and fills its share of
-    /// the picture. None if nothing has a finite size.
+    /// The eye and the target of a perspective camera with these `axes`. None if nothing has a finite size.
+    ///
+    /// They are those for the first of the times, unless the outline would later come near an edge of the picture.
+    pub fn frame(&self, axes: DMat3, fov_degrees: f64) -> Option<[DVec3; 2]> {
+        let rise = libm::tan(fov_degrees.to_radians() / 2.0);
+        let slopes = |fill: f64| [fill * rise * self.aspect_ratio, fill * rise];
+        let first = Self { times: &self.times[..1], ..*self }.fit(axes, slopes(OUTLINE_FILL))?;
+        if self.times.len() == 1 || self.is_within(first[0], axes, slopes(MOST_FILL)) {
+            return Some(first);
+        }
+        self.fit(axes, slopes(OUTLINE_FILL))
+    }
+
+    /// The eye, the target and the height of an orthographic camera with these `axes`.
+    pub fn frame_parallel(&self, axes: DMat3) -> Option<([DVec3; 2], f64)> {
+        let [low, high] = self.rough_bounds()?;
+        let DMat3 { x_axis: x, y_axis: y, z_axis: back } = axes;
+        let [[right, top], [left, bottom], [front, _]] = Support::new(self).along([[x, y], [-x, -y], [back, x]]);
+        let size = Some(low.distance(high)).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let height = (top + bottom).max((right + left) / self.aspect_ratio).max(CLEARANCE * size) / OUTLINE_FILL;
+        let target = axes * DVec3::new((right - left) / 2.0, (top - bottom) / 2.0, front);
+        Some(([target + back * size, target], height))
+    }
+
+    /// The least y that it reaches.
+    pub fn lowest(&self) -> f64 {
+        -Support::new(self).along([[DVec3::NEG_Y, DVec3::X]])[0][0]
+    }
+
+    /// A box round the objects at a few of the times, which gives their middle and their scale.
+    pub fn rough_bounds(&self) -> Option<[DVec3; 2]> {
+        let few = self.times.iter().step_by(self.times.len().div_ceil(8));
+        let boxes = few.filter_map(|&time| trace::bounds(self.objects, time));
+        boxes.reduce(|[low, high], other| [low.min(other[0]), high.max(other[1])])
+    }
+
+    /// The eye and the target from which the outline is centred, and just reaches one of these `slopes` in x and y.
     ///
     /// In the camera's axes, a point p is within the slope t of an eye e where |p.x - e.x| <= t (e.z - p.z). With
     /// a = max(p.x + t p.z) and b = max(-p.x + t p.z), the nearest such eye has e.x = (a - b) / 2 and
     /// e.z = (a + b) / 2t. The same holds for y, and the farther of the two is taken.
-    pub fn frame(&self, axes: DMat3, fov_degrees: f64) -> Option<[DVec3; 2]> {
-        let [low, high] = trace::bounds(self.objects, 0.0)?;
-        let (middle, back) = ((low + high).dot(axes.z_axis) / 2.0, axes.z_axis);
-        let support = Support::new(self);
-        let nearest = |side: DVec3, slope: f64| {
-            let [a, b] = support.along([back * slope + side, back * slope - side]);
-            [(a - b) / 2.0, (a + b) / (2.0 * slope)]
+    fn fit(&self, axes: DMat3, slopes: [f64; 2]) -> Option<[DVec3; 2]> {
+        let [low, high] = self.rough_bounds()?;
+        let (middle, support) = ((low + high).dot(axes.z_axis) / 2.0, Support::new(self));
+        let nearest = |slopes: [f64; 2]| {
+            let reaches = support.along(view_planes(axes, slopes));
+            [0, 1].map(|axis| {
+                let [a, b] = reaches[axis];
+                [(a - b) / 2.0, (a + b) / (2.0 * slopes[axis])]
+            })
         };
-        let rise = OUTLINE_FILL * libm::tan(fov_degrees.to_radians() / 2.0);
-        let sides = [(axes.x_axis, rise * self.aspect_ratio), (axes.y_axis, rise)];
-        let fits = sides.map(|(side, slope)| nearest(side, slope));
-        // Seen end on, a needle has no outline to keep the eye off its tip.
-        let clearance = Some(1e-4 * low.distance(high)).filter(|&clearance| clearance > 0.0).unwrap_or(1.0);
+        let fits = nearest(slopes);
+        let clearance = Some(CLEARANCE * low.distance(high)).filter(|&clearance| clearance > 0.0).unwrap_or(1.0);
         let depth = fits[0][1].max(fits[1][1]) + clearance;
 
-        let across = [0, 1].map(|axis| {
-            let ((side, slope), [offset, needed]) = (sides[axis], fits[axis]);
-            // With room to spare, the outline is centred for the slope that it really has from there.
-            let (room, narrower) = (slope * (depth - needed), slope * (needed - middle) / (depth - middle));
-            let centred = if narrower > 0.0 && narrower < 0.99 * slope { nearest(side, narrower)[0] } else { offset };
-            side * centred.max(offset - room).min(offset + room)
+        // With room to spare, the outline is centred for the slope that it really has from there.
+        let centred = nearest([0, 1].map(|axis| {
+            let share = (fits[axis][1] - middle) / (depth - middle);
+            if share > 0.0 && share < 0.99 { share * slopes[axis] } else { slopes[axis] }
+        }));
+        let [x, y] = [0, 1].map(|axis| {
+            let [offset, needed] = fits[axis];
+            let room = slopes[axis] * (depth - needed);
+            centred[axis][0].max(offset - room).min(offset + room)
         });
-        let on_axis = |depth: f64| across[0] + across[1] + back * depth;
-        Some([on_axis(depth), on_axis(middle.min(depth - clearance))])
+        Some([depth, middle.min(depth - clearance)].map(|z| axes * DVec3::new(x, y, z)))
     }
+
+    /// Whether an `eye` always sees all of it within these `slopes`.
+    fn is_within(&self, eye: DVec3, axes: DMat3, slopes: [f64; 2]) -> bool {
+        let normals = view_planes(axes, slopes);
+        let reaches = Support::new(self).along(normals);
+        normals.as_flattened().iter().zip(reaches.as_flattened()).all(|(normal, &reach)| reach <= normal.dot(eye))
+    }
+}
+
+/// The outward normals of the right and left, and of the upper and lower, sides of a view with these `slopes`.
+fn view_planes(axes: DMat3, slopes: [f64; 2]) -> [[DVec3; 2]; 2] {
+    [0, 1].map(|axis| [1.0, -1.0].map(|sign| axes.z_axis * slopes[axis] + axes.col(axis) * sign))
 }
 
 /// The support function of a subject: how far it reaches in a direction.
@@ -74,25 +127,32 @@ impl<'a> Support<'a> {
         let mut known: HashMap<*const Mesh, _> = HashMap::new();
         let own_box = |object: &Object| {
             let Shape::Mesh(mesh) = &object.shape else { return None };
-            let bounds =
-                known.entry(Arc::as_ptr(mesh)).or_insert_with(|| bounds_after(object, DAffine3::IDENTITY, 0.0));
+            let bounds = known.entry(Arc::as_ptr(mesh)).or_insert_with(|| bounds_after(object, DAffine3::IDENTITY));
             bounds.map(|[low, high]| [(low + high) / 2.0, (high - low) / 2.0])
         };
         Self { subject, boxes: subject.objects.iter().map(own_box).collect() }
     }
 
-    /// The most of p . d over the subject's points p, for two directions d that are not parallel.
-    fn along(&self, directions: [DVec3; 2]) -> [f64; 2] {
-        let [first, second] = directions;
-        let rows = DAffine3::from_mat3(DMat3::from_cols(first, second, first.cross(second).normalize()).transpose());
-        let each = self.subject.times.par_iter().map(|&time| self.at(rows, time));
-        each.reduce(|| DVec3::NEG_INFINITY, DVec3::max).truncate().to_array()
+    /// The most of p . d over the subject's points p, for pairs of directions d. The two of a pair are not parallel.
+    fn along<const N: usize>(&self, pairs: [[DVec3; 2]; N]) -> [[f64; 2]; N] {
+        let maps = pairs.map(|[a, b]| DAffine3::from_mat3(DMat3::from_cols(a, b, a.cross(b).normalize()).transpose()));
+        let at = |&time: &f64| {
+            let posed = |object: &Object| {
+                (Object { shape: object.shape.posed(time, 0.0), ..object.clone() }, (object.pose)(time))
+            };
+            let posed: Vec<_> = self.subject.objects.iter().map(posed).collect();
+            maps.map(|map| self.most_after(&posed, map))
+        };
+        let most = |a: [DVec3; N], b: [DVec3; N]| std::array::from_fn(|pair| a[pair].max(b[pair]));
+        let all = self.subject.times.par_iter().map(at).reduce(|| [DVec3::NEG_INFINITY; N], most);
+        all.map(|most| most.truncate().to_array())
     }
 
-    /// The most of x and y after `map`. Objects whose boxes cannot add to it are not searched.
-    fn at(&self, map: DAffine3, time: f64) -> DVec3 {
-        let objects = self.subject.objects.iter().zip(&self.boxes).map(|(object, own_box)| {
-            let map = map * (object.pose)(time);
+    /// The most of x and y after `map`, for the objects in their places. Those whose boxes cannot add to it are not
+    /// searched.
+    fn most_after(&self, posed: &[(Object, DAffine3)], map: DAffine3) -> DVec3 {
+        let objects = posed.iter().zip(&self.boxes).map(|((object, place), own_box)| {
+            let map = map * *place;
             let ceiling = own_box.map(|[middle, half]| map.transform_point3(middle) + map.matrix3.abs() * half);
             (ceiling.unwrap_or(DVec3::INFINITY), object, map)
         });
@@ -103,7 +163,7 @@ impl<'a> Support<'a> {
                 if ceiling[axis] <= most[axis] {
                     break;
                 }
-                *ceiling = bounds_after(object, *map, time).map_or(DVec3::NEG_INFINITY, |[_, high]| high);
+                *ceiling = bounds_after(object, *map).map_or(DVec3::NEG_INFINITY, |[_, high]| high);
                 most = most.max(*ceiling);
             }
         }
@@ -111,9 +171,9 @@ impl<'a> Support<'a> {
     }
 }
 
-/// The bounds of an object with `map` in place of its pose.
-fn bounds_after(object: &Object, map: DAffine3, time: f64) -> Option<[DVec3; 2]> {
-    trace::bounds(&[Object { pose: Arc::new(move |_| map), ..object.clone() }], time)
+/// The bounds of an object that does not deform, with `map` in place of its pose.
+fn bounds_after(object: &Object, map: DAffine3) -> Option<[DVec3; 2]> {
+    trace::bounds(&[Object { pose: Arc::new(move |_| map), ..object.clone() }], 0.0)
 }
 
 /// The axis along which a box is flat, if it is. Of several, z comes first and then x.

@@ -182,13 +182,11 @@ impl Scene {
                 refuse_what_is_not_flat(root, overrides)?;
                 Content::Flat(flat::read(signal, image, size, &mut assets)?)
             }
-            None => Content::Traced(Box::new(traced::read(
-                root,
-                size,
-                reframed.unwrap_or(ratio(size)),
-                wanted,
-                &mut assets,
-            )?)),
+            None => {
+                let (aspect_ratio, is_sequence) = (reframed.unwrap_or(ratio(size)), overrides.is_sequence);
+                let framing = traced::Framing { aspect_ratio, is_sequence };
+                Content::Traced(Box::new(traced::read(root, size, framing, wanted, &mut assets)?))
+            }
         };
         Ok(Self {
             name,

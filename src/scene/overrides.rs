@@ -23,6 +23,7 @@ pub struct Overrides {
     pub(super) keys: Vec<(String, String)>,
     pub(super) camera: Option<String>,
     pub(super) size: Option<[u32; 2]>,
+    pub(super) is_sequence: bool,
     pub(super) show: Show,
 }
 
@@ -101,6 +102,12 @@ impl Overrides {
     /// ```
     pub fn size(self, size: [u32; 2]) -> Self {
         Self { size: Some(size), ..self }
+    }
+
+    /// Whether other frames than the first will be rendered. A camera with an `orbit` then keeps the objects in view
+    /// for the whole of their clips, and a ground stays under them. Otherwise both are placed for a still, at frame 0.
+    pub fn sequence(self, is_sequence: bool) -> Self {
+        Self { is_sequence, ..self }
     }
 
     /// Lights a mesh file by `studio`, `file`, `simple`, or the environment map at this path. Otherwise it has its own

@@ -28,6 +28,11 @@ impl Motion {
         Self { velocity: DVec3::ZERO, spin, pivot }
     }
 
+    /// The seconds of one turn, if it spins on the spot.
+    pub fn period(self) -> Option<f64> {
+        (self.velocity == DVec3::ZERO).then(|| std::f64::consts::TAU / self.spin.length())
+    }
+
     fn at(self, seconds: f64) -> DAffine3 {
         let turn = match self.spin.try_normalize() {
             Some(axis) => DMat3::from_axis_angle(axis, self.spin.length() * seconds),

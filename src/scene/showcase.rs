@@ -4,7 +4,7 @@
 //! that shapes the text is part of the scene's hash.
 
 use super::assets::LoadedModel;
-use super::framing::{FOV_DEGREES, orbit_axes, rounded};
+use super::framing::{orbit_axes, rounded};
 use super::overrides::{AUTO, Overrides};
 use super::pose::{UP_AXES, upright};
 use super::vantage;
@@ -59,7 +59,7 @@ pub(super) fn scene_text(model: &LoadedModel, path: &Path, overrides: &Overrides
     let show = &overrides.show;
     let up = show.up.as_deref().unwrap_or(format::up_axis(path));
     let up = method::keyword("up axis", up, &UP_AXES.map(|axis| (axis, axis)))?;
-    let turn = upright(up);
+    let (turn, lighting) = (upright(up), Lighting::choose(show.lighting.as_deref(), model)?);
 
     let mut image = String::new();
     let (cameras, view) = match own_camera(model, overrides)? {
@@ -67,13 +67,14 @@ pub(super) fn scene_text(model: &LoadedModel, path: &Path, overrides: &Overrides
             if index > 0 {
                 image += &format!("camera = {}\n", quoted(&model.cameras[index].name));
             }
-            let tables = model.cameras.iter().map(|camera| camera_table(camera, turn, model.animated));
+            let tables = model.cameras.iter().map(|camera| camera_table(camera, turn));
             (tables.collect(), turn * (model.cameras[index].camera.pose)(0.0).matrix3)
         }
         None => {
             image += &format!("size = {FRAMED:?}\n");
-            let orbit = show.orbit.unwrap_or_else(|| vantage::orbit(model, turn));
-            (format!("\n[camera]\nname = \"{AUTO}\"\norbit = {orbit:?}\nfov = {FOV_DEGREES}\n"), orbit_axes(orbit))
+            let fixed_lights = if lighting == Lighting::File { &model.lights[..] } else { &[] };
+            let orbit = show.orbit.unwrap_or_else(|| vantage::orbit(model, fixed_lights, turn));
+            (format!("\n[camera]\nname = \"{AUTO}\"\norbit = {orbit:?}\n"), orbit_axes(orbit))
         }
     };
 
@@ -81,7 +82,6 @@ pub(super) fn scene_text(model: &LoadedModel, path: &Path, overrides: &Overrides
     if show.ground {
         studio += "ground = true\n";
     }
-    let lighting = Lighting::choose(show.lighting.as_deref(), model)?;
     image += &format!("background = {}\n", if lighting == Lighting::Studio { STUDIO_BACKGROUND } else { BACKGROUND });
     match lighting {
         Lighting::Simple => studio += "headlight = 0.3\n",
@@ -140,17 +140,13 @@ fn own_camera(model: &LoadedModel, overrides: &Overrides) -> Result<Option<usize
     }
 }
 
-/// Numbers to edit, unless the camera `may_move`.
-fn camera_table(
-    ModelCamera { name, camera, aspect_ratio, depths }: &ModelCamera,
-    turn: DMat3,
-    may_move: bool,
-) -> String {
+/// Numbers to edit, unless the camera moves.
+fn camera_table(ModelCamera { name, camera, aspect_ratio, depths, moves }: &ModelCamera, turn: DMat3) -> String {
     // One that does not say was most likely set up for 16:9.
     let ratio = aspect_ratio.unwrap_or(16.0 / 9.0);
     let size = [ratio, ratio.recip()].map(|share| (LONG_SIDE * share.min(1.0)).round().max(1.0) as u32);
     let table = format!("\n[[camera]]\nname = {}\nsize = {size:?}\n", quoted(name));
-    if may_move {
+    if *moves {
         return table + "type = \"model\"\n";
     }
     let place = DAffine3::from_mat3(turn) * (camera.pose)(0.0);

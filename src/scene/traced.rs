@@ -12,19 +12,32 @@ use crate::trace::{self, Camera, Material, Object, Opacity, SceneDescription, Sh
 use glam::{DAffine3, DVec3};
 use std::sync::Arc;
 
+/// About a hundred frames.
+const LEAST_SPIN_SECONDS: f64 = 4.0;
+
 #[derive(Clone)]
 pub(super) struct Traced {
     pub description: SceneDescription,
     /// The names of all that could be chosen.
     pub cameras: Vec<String>,
     pub is_animated: bool,
+    /// Whether it is framed for more frames than it would be as a still.
+    pub is_framed_for_sequence: bool,
 }
 
-/// The scene as the camera called `wanted` sees it, or else the first. An `orbit` frames for `aspect_ratio`.
+/// What an `orbit` frames for.
+#[derive(Clone, Copy)]
+pub(super) struct Framing {
+    pub aspect_ratio: f64,
+    /// For all that the objects do, and not only for where they start.
+    pub is_sequence: bool,
+}
+
+/// The scene as the camera called `wanted` sees it, or else the first.
 pub(super) fn read(
     root: Field,
     size: [u32; 2],
-    aspect_ratio: f64,
+    Framing { aspect_ratio, is_sequence }: Framing,
     wanted: Option<&str>,
     assets: &mut Assets,
 ) -> Result<Traced> {
@@ -32,12 +45,15 @@ pub(super) fn read(
     let mut lights = root.tables("light").map(|table| light::read(table, assets)).collect::<Result<Vec<_>>>()?;
     let mut cast = Cast::default();
     root.tables("object").enumerate().try_for_each(|(index, table)| cast.add(index, table, assets))?;
-    let Cast { mut objects, cameras, changes } = cast;
+    let Cast { mut objects, cameras, changes, duration } = cast;
 
-    let times = studio::turn(root, &mut objects);
+    studio::turn(root, &mut objects);
     let changes = changes || studio::turntable(root).is_some();
-    let mut cameras =
-        camera::read_all(root, size, &cameras, &framing::Subject { objects: &objects, times, aspect_ratio })?;
+    let still = studio::frames(root, 0.0)?;
+    let frames = if is_sequence { studio::frames(root, duration)? } else { still };
+    let times = if changes { studio::times(root, &objects, frames) } else { vec![0.0] };
+    let subject = framing::Subject { objects: &objects, times: &times, aspect_ratio };
+    let mut cameras = camera::read_all(root, size, &cameras, &subject)?;
     if cameras.is_empty() {
         let bounds = trace::bounds(&objects, 0.0).ok_or_else(|| {
             let error = Error::invalid("the scene has no camera, and nothing of finite size to frame");
@@ -47,7 +63,9 @@ pub(super) fn read(
     }
     let camera = camera::named(&cameras, wanted.unwrap_or(&cameras[0].0))?;
     lights.extend(studio::headlight(root, &camera));
-    objects.extend(studio::ground(root, &objects));
+    let ground = studio::ground(root, &subject);
+    let is_framed = ground.is_some() || camera::table(root, wanted).is_some_and(|table| table.find("orbit").is_some());
+    objects.extend(ground);
     // Release 0.1.0 ignored the planes of a mesh file's camera.
     assets.revised |= camera.clip.iter().any(Option::is_some);
 
@@ -68,7 +86,8 @@ pub(super) fn read(
     let is_animated = changes || root.tables("camera").any(|table| Motion::read(table, DVec3::ZERO).is_some());
     let (background, alpha) = (image.get("background").triple(), image.get("alpha").flag());
     let description = SceneDescription { size, camera, lights, objects, background, alpha, bounces, indirect_bounces };
-    Ok(Traced { description, cameras: cameras.into_iter().map(|(name, _)| name).collect(), is_animated })
+    let cameras = cameras.into_iter().map(|(name, _)| name).collect();
+    Ok(Traced { description, cameras, is_animated, is_framed_for_sequence: is_framed && frames != still })
 }
 
 /// The objects that have been read, and what came with them.
@@ -78,6 +97,8 @@ struct Cast {
     /// Those of the models.
     cameras: Vec<(String, Camera)>,
     changes: bool,
+    /// The seconds in which every clip ends, and everything that spins on the spot has faced every way.
+    duration: f64,
 }
 
 impl Cast {
@@ -96,6 +117,10 @@ impl Cast {
         };
         self.changes |= motion.is_some() || model.as_ref().is_some_and(|model| model.animated);
         self.changes |= plain.textures().any(Texture::is_animated);
+        // After one turn of a fast spin, later frames still show it at new angles.
+        let spin = motion.and_then(Motion::period).map_or(0.0, |period| period.max(LEAST_SPIN_SECONDS));
+        let clips = model.as_ref().map_or(0.0, |model| model.duration);
+        self.duration = self.duration.max(clips).max(spin);
         for own in model.iter().flat_map(|model| &model.cameras) {
             self.cameras.push((own.name.clone(), camera::placed(&own.camera, place, motion)));
         }

@@ -240,7 +240,13 @@ fn what_the_specification_lets_a_file_leave_out_may_be_absent() {
     let files = Files::new();
     let pointer =
         json!({"channels": [{"sampler": 0, "target": {"path": "pointer"}}], "samplers": [{"input": 0, "output": 0}]});
-    for changes in [json!({"/scenes": [{"nodes": [0]}, {"name": "empty"}]}), json!({"/animations": [pointer]})] {
+    for changes in [
+        json!({"/scenes": [{"nodes": [0]}, {"name": "empty"}]}),
+        json!({"/scenes": [{"name": "empty"}, {"nodes": [0]}]}),
+        json!({"/scenes": null}),
+        json!({"/scenes": null, "/nodes": null}),
+        json!({"/animations": [pointer]}),
+    ] {
         let scene = Scene::open(files.write("a.gltf", changed(changes))).unwrap();
         assert!(!scene.is_animated() && scene.check(0).unwrap().triangles == 2);
     }

@@ -28,7 +28,7 @@ fn bind(gltf: &mut Value, set: usize, joints: [f32; 4], weights: [f32; 4]) {
 }
 
 /// A clip that takes each of some nodes' properties from one value to another in the first second.
-fn clip(gltf: &mut Value, name: &str, channels: &[(usize, &str, &[f32])]) -> Value {
+pub fn clip(gltf: &mut Value, name: &str, channels: &[(usize, &str, &[f32])]) -> Value {
     let input = add(gltf, "SCALAR", &[0.0, 1.0]);
     let (mut samplers, mut targets) = (Vec::new(), Vec::new());
     for &(node, path, values) in channels {
@@ -98,6 +98,19 @@ fn a_vertex_is_morphed_by_its_nodes_weights_or_else_its_meshs_and_then_skinned()
     gltf["nodes"] = json!([{"mesh": 0, "skin": 0}, {"scale": [10, 10, 10]}]);
     gltf["skins"] = json!([{"joints": [1]}]);
     assert_bounds(bounds(&gltf, &plain, 0), [[20.0, 0.0, -5.0], [30.0, 10.0, -5.0]]);
+}
+
+#[test]
+fn a_morph_target_may_be_sparse_and_have_no_other_data() {
+    let mut gltf = square();
+    // The bytes of the index 2, and how far that corner moves.
+    let [index, shift] = [add(&mut gltf, "SCALAR", &[f32::from_bits(2)]), add(&mut gltf, "VEC3", &[2., 0., 4.])];
+    let sparse =
+        json!({"count": 1, "indices": {"bufferView": index, "componentType": 5125}, "values": {"bufferView": shift}});
+    gltf["accessors"][shift] = json!({"componentType": 5126, "type": "VEC3", "count": 4, "sparse": sparse});
+    gltf["meshes"][0]["primitives"][0]["targets"] = json!([{"POSITION": shift}]);
+    gltf["meshes"][0]["weights"] = json!([0.5]);
+    assert_bounds(bounds(&gltf, &Overrides::new(), 0), [[0.0; 3], [2.0, 1.0, 2.0]]);
 }
 
 #[test]

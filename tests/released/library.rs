@@ -143,6 +143,7 @@ const _: fn(Overrides, f64, f64) -> Overrides = Overrides::orbit;
 const _: fn(Overrides, String) -> Overrides = Overrides::up;
 const _: fn(Overrides, String) -> Overrides = Overrides::lighting;
 const _: fn(Overrides, bool) -> Overrides = Overrides::ground;
+const _: fn(Overrides, bool) -> Overrides = Overrides::sequence;
 const _: fn(Overrides, u32) -> Overrides = Overrides::turntable;
 const _: fn(Overrides, String) -> Overrides = Overrides::animation;
 const _: fn(&Scene) -> &[String] = Scene::animations;

@@ -44,8 +44,18 @@ impl SceneFlags {
 
     /// As [`SceneFlags::open`], framed for the size of `view`, which takes a turntable's frames if it names none.
     pub fn open_for(&self, view: &mut ViewFlags) -> Result<Scene> {
+        let overrides = Overrides::new().sequence(view.named_frames().is_some());
+        self.open_framed(view, overrides)
+    }
+
+    /// As [`SceneFlags::open_for`], for a command that looks at several frames even if `view` names none.
+    pub fn open_sequence(&self, view: &mut ViewFlags) -> Result<Scene> {
+        self.open_framed(view, Overrides::new().sequence(true))
+    }
+
+    fn open_framed(&self, view: &mut ViewFlags, overrides: Overrides) -> Result<Scene> {
         let size = view.size.and_then(|size| if let Size::Both(size) = size { Some(size) } else { None });
-        let scene = self.open_with(with(Overrides::new(), size, Overrides::size))?;
+        let scene = self.open_with(with(overrides, size, Overrides::size))?;
         view.frames =
             view.frames.take().or(scene.turntable().filter(|_| view.frame.is_none()).map(|count| 0..=count - 1));
         Ok(scene)

@@ -118,7 +118,7 @@ fn named_file(text: &str) -> std::result::Result<(String, PathBuf), &'static str
 pub fn run(arguments: Arguments) -> Outcome {
     let Arguments { output, paper, pictures, scene, mut view, methods, run } = arguments;
     run.start_threads()?;
-    let scene = scene.map(|scene| scene.open_for(&mut view)).transpose()?;
+    let scene = scene.map(|scene| scene.open_sequence(&mut view)).transpose()?;
     let study = scene.as_ref().map(|scene| (methods.study(&view, scene), scene));
     let inputs = Inputs::new(
         study.iter().flat_map(|(study, scene)| scene.files().iter().map(PathBuf::as_path).chain(study.files())),

@@ -38,6 +38,8 @@ pub(crate) struct Model {
     pub files: Vec<PathBuf>,
     /// Whether any pose or shape depends on the time.
     pub animated: bool,
+    /// The time of the last key of the clips that play, in seconds.
+    pub duration: f64,
     /// Whether release 0.1.0 made another picture of the same bytes, so that its stored pixels cannot be kept.
     pub revised: bool,
 }
@@ -66,6 +68,8 @@ pub(crate) struct ModelCamera {
     pub aspect_ratio: Option<f64>,
     /// The distances of the near and far planes, which `camera` has too. They may be 0 and infinite.
     pub depths: [f64; 2],
+    /// Whether a clip moves it.
+    pub moves: bool,
 }
 
 impl Model {

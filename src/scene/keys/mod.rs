@@ -77,7 +77,10 @@ static STUDIO: Family = Family::plain("studio", &[&[
     optional("turntable", Kind::Whole { least: 1, most: limits::TURNTABLE_FRAMES.most },
         "Turns all the objects about their middle, anticlockwise seen from +y, once in this many frames. Those are \
          rendered unless others are named, and a camera with an `orbit` keeps the objects in view in each."),
-    default("ground", Kind::Flag, "false", "Adds an endless shadow catcher under the objects, as they are at time 0."),
+    default("ground", Kind::Flag, "false", "Adds an endless shadow catcher under the objects."),
+    optional("frames", Kind::Tuple(2, &Kind::Whole { least: 0, most: u32::MAX as u64 }),
+        "The first and the last frame for which the ground and a camera with an `orbit` are placed. Unless given, those \
+         are a turntable's; or all of the clips' with `--frame` or `--frames`; or else frame 0."),
     optional("headlight", Kind::Colour, "The colour of a point light where the camera starts, which does not weaken."),
 ]]);
 

@@ -27,7 +27,8 @@ const UP: Key = default("up", TRIPLE, "[0, 1, 0]", "The direction that is up in 
 const NEAR: Key = default("near", NOT_NEGATIVE, "0", "It sees nothing nearer than this, along its axis.");
 const FAR: Key = optional("far", POSITIVE, "It sees nothing farther than this.");
 const MATRIX: Kind = Kind::Tuple(4, &Kind::Tuple(4, &NUMBER));
-const FOV: Key = default("fov", ANGLE, "40", "The vertical field of view, in degrees.");
+const FOV: Key =
+    default("fov", ANGLE, "40", "The vertical field of view, in degrees. With an `orbit` it is 30, unless given.");
 
 #[rustfmt::skip]
 pub(super) static CAMERA: Family = Family {
@@ -50,7 +51,7 @@ pub(super) static CAMERA: Family = Family {
         ] },
         Type { name: "orthographic", about: "Parallel rays.", keys: &[
             EYE, ORBIT, TARGET, UP, NEAR, FAR,
-            required("height", POSITIVE, "The height of the view, in the scene's units."),
+            optional("height", POSITIVE, "The height of the view, in the scene's units. It is needed unless there is an `orbit`."),
         ] },
         Type {
             name: "opengl",
@@ -65,7 +66,12 @@ pub(super) static CAMERA: Family = Family {
             required("intrinsics", Kind::Tuple(4, &NUMBER), "fx, fy, cx and cy, in the pixels of `[image] size`."),
             NEAR, FAR,
         ] },
-        Type { name: "model", about: "The camera with this `name` in a mesh's file, with its animation.", keys: &[] },
+        Type { name: "model", about: "The camera with this `name` in a mesh's file, with its animation.", keys: &[
+            optional("fov", ANGLE, "Replaces a perspective camera's own."),
+            optional("height", POSITIVE, "Replaces an orthographic camera's own."),
+            optional("near", NOT_NEGATIVE, "Replaces the camera's own."),
+            optional("far", POSITIVE, "Replaces the camera's own."),
+        ] },
     ],
 };
 

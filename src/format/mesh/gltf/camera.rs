@@ -1,15 +1,16 @@
 //! glTF's cameras (glTF 2.0, section 3.10).
 
+use super::hierarchy::Placed;
 use super::json::Json;
 use crate::error::{Error, Result};
 use crate::format::mesh::model::ModelCamera;
 use crate::limits;
-use crate::trace::{Camera, Pose, Projection};
+use crate::trace::{Camera, Projection};
 use glam::{DAffine3, DVec3};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCamera> {
+pub(super) fn read(source: Json<'_>, name: String, node: &Placed) -> Result<ModelCamera> {
     let kind = source.get("type").text()?;
     let lens = source.get(kind);
     let (projection, aspect_ratio) = match kind {
@@ -31,6 +32,7 @@ pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCa
         }
         _ => return Err(source.get("type").undefined()),
     };
+    let Placed { pose: node, moves } = node.clone();
     // The specification has a camera ignore the scale of its node.
     let pose = Arc::new(move |time| {
         let place = node(time);
@@ -47,5 +49,5 @@ pub(super) fn read(source: Json<'_>, name: String, node: Pose) -> Result<ModelCa
     // Exporters write a huge number for no far plane.
     let far = if far > limits::MAGNITUDE.most as f64 { f64::INFINITY } else { far };
     let camera = Camera::new(pose, projection).clipped(near, far);
-    Ok(ModelCamera { name, camera, aspect_ratio, depths: [near, far] })
+    Ok(ModelCamera { name, camera, aspect_ratio, depths: [near, far], moves })
 }

@@ -40,6 +40,7 @@ pub(super) fn play(document: &Document<'_>, wanted: Option<&str>, model: &mut Mo
     for (sampler, clip) in samplers {
         tracks.insert(sampler, Arc::new(Track::read(document, sampler).map_err(within("animation", clip))?));
     }
+    model.duration = tracks.values().map(|track| track.end()).fold(0.0, f64::max);
     Ok(playing.into_iter().map(|(target, (sampler, _))| (target, tracks[&sampler].clone())).collect())
 }
 

@@ -6,7 +6,7 @@ use super::uri::Resource;
 use crate::error::{Error, Result};
 use crate::format::mesh::model::Model;
 use crate::{limits, text};
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::borrow::Cow;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -26,12 +26,12 @@ pub(super) type View<'a> = (&'a [u8], Option<usize>);
 impl<'a> Document<'a> {
     pub fn parse(path: &'a Path, file: &'a [u8], model: &mut Model) -> Result<Self> {
         let (text, mut binary) = if file.starts_with(b"glTF") { chunks(file)? } else { (file, None) };
-        let json = json::parse(text)?;
+        let json = with_nodes(json::parse(text)?);
         let root = Json::root(&json);
         let version = root.get("asset").get("version").text();
         let version = version.map_err(|error| error.context("this is not valid glTF 2.0: asset"))?;
         if !version.starts_with('2') {
-            return Err(Error::unsupported(format!("glTF {} is not read, only 2.0", text::quoted(version))));
+            return Err(other_version(&text::quoted(version)));
         }
         let views = root.get("bufferViews").items()?;
         // Many buffers may name one large file, and many views may expand one stream.
@@ -115,6 +115,18 @@ impl<'a> Document<'a> {
     }
 }
 
+fn other_version(version: &str) -> Error {
+    Error::unsupported(format!("glTF {version} is not read, only 2.0")).help("export or convert the model to glTF 2.0")
+}
+
+/// A file without nodes is a library of meshes (section 3.5.1). Each gets a node, so that it can be seen.
+fn with_nodes(mut root: Value) -> Value {
+    if let (Some(meshes), true) = (root["meshes"].as_array().map(Vec::len), root["nodes"].is_null()) {
+        root["nodes"] = (0..meshes).map(|mesh| json!({ "mesh": mesh })).collect();
+    }
+    root
+}
+
 /// The JSON and the binary chunk of a GLB file.
 fn chunks(file: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     let word = |at: usize| Some(u32::from_le_bytes(*file.get(at..)?.first_chunk()?) as usize);
@@ -123,7 +135,7 @@ fn chunks(file: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
         bytes.ok_or_else(|| Error::invalid(format!("the GLB file is truncated: the chunk at byte {at} does not fit")))
     };
     if word(4) == Some(1) {
-        return Err(Error::unsupported("glTF 1.0 is not read, only 2.0"));
+        return Err(other_version("1.0"));
     }
     let json = chunk(12)?;
     let next = 20 + json.len();

@@ -64,11 +64,18 @@ impl<'a> Hierarchy<'a> {
         Ok(Self { document, tracks, parents, placed: HashMap::new() })
     }
 
-    /// The nodes of the default scene, or of the first; without a scene, every node that is no other's child.
+    /// The nodes of the default scene, or of the first that has any; without one, every node that is no other's child.
     pub fn roots(&self) -> Result<Vec<usize>> {
         let root = self.document.root();
-        if root.get("scenes").items()?.len() > 0 {
-            return root.get("scenes").item(root.get("scene").whole_or(0)?, "scene")?.get("nodes").indices();
+        let scenes = root.get("scenes");
+        if let Some(default) = root.index("scene")?.filter(|_| scenes.items().is_ok_and(|all| all.len() > 0)) {
+            return scenes.item(default, "scene")?.get("nodes").indices();
+        }
+        for index in 0..scenes.items()?.len() {
+            let nodes = scenes.item(index, "scene")?.get("nodes").indices()?;
+            if !nodes.is_empty() {
+                return Ok(nodes);
+            }
         }
         Ok((0..root.get("nodes").items()?.len()).filter(|node| !self.parents.contains_key(node)).collect())
     }

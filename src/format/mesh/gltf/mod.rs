@@ -134,7 +134,7 @@ impl Walk<'_> {
         while !self.camera_names.insert(name.clone()) {
             name = format!("{name}-{}", self.model.cameras.len());
         }
-        self.model.cameras.push(camera::read(source, name, placed.pose.clone()).map_err(within("camera", index))?);
+        self.model.cameras.push(camera::read(source, name, placed).map_err(within("camera", index))?);
         self.model.animated |= placed.moves;
         Ok(())
     }

@@ -89,6 +89,11 @@ impl Track {
         Ok(Self { times, values, width: each * components, sampler })
     }
 
+    /// The time of the last key.
+    pub fn end(&self) -> f64 {
+        self.times.last().copied().unwrap_or(0.0)
+    }
+
     /// The value of each key, for a property of up to four numbers.
     pub fn keys(&self) -> impl Iterator<Item = DVec4> {
         (0..self.times.len()).map(|key| self.key(key, 0))
