@@ -342,3 +342,15 @@ fn the_zone_plate_reaches_a_millionth_and_the_race_s_checker_agrees_with_its_tru
         assert!(errors.iter().all(|(error, bound)| *error <= bound + 3e-4));
     }
 }
+
+#[test]
+fn a_tone_changes_a_flat_checker_as_it_does_any_other_light() {
+    let checker = flat([4, 4], "type = 'checker'\neven = 0.25\nodd = 0.25");
+    // The neutral curve takes 0.04 from a grey of 0.5.
+    for (tone, stops, wanted) in [("neutral", 1.0, 0.46), ("clip", 3.0, 1.0), ("none", 3.0, 2.0)] {
+        let settings = under("box").tone(tone.parse().unwrap()).exposure(stops);
+        for (error, bound) in errors(&unjag::reference(&checker, &settings).unwrap(), |_, _| grey(wanted)) {
+            assert!(error <= bound + 1e-7, "off by {error} under {tone}");
+        }
+    }
+}

@@ -76,7 +76,9 @@ impl Checker {
                 DVec2::NEG_Y.extend(high.y),
             ]);
         }
-        let [even, odd, background] = [even, odd, background].map(|colour| graded(colour, view.grade));
+        // No light of the scene changes these colours.
+        let unlit = View { tones_samples: true, ..view.clone() };
+        let [even, odd, background] = [even, odd, background].map(|colour| graded(colour, &unlit));
         let (mean, amplitude) = ((even + odd) / 2.0, (even - odd) / 2.0);
         let horizon = Horizon::new(profile, window.is_some());
         // A plane that is seen edge on has no inverse.

@@ -16,7 +16,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::settings::Plan;
-use crate::signal::{Grade, Tone, View};
+use crate::signal::{Tone, View};
 use checker::Checker;
 use glam::{DVec2, DVec4};
 use painting::Painting;
@@ -43,14 +43,14 @@ pub(super) fn recognise(plan: &Plan, profile: &Profile, tolerance: f64) -> Optio
         Box::new(integrand)
     }
     let view = &plan.view;
-    if !profile.proved {
+    // The neutral curve spares only the unlit surfaces of a traced scene.
+    let is_curved = view.grade.tone == Tone::Neutral && !view.info.has_surfaces;
+    if !profile.proved || is_curved {
         return None;
     }
     (Wave::of(view, profile).map(boxed))
         .or_else(|| Checker::of(view, profile, tolerance).map(boxed))
-        .or_else(|| {
-            Painting::of(view, profile, plan.size, tolerance).filter(|_| view.grade.tone != Tone::Neutral).map(boxed)
-        })
+        .or_else(|| Painting::of(view, profile, plan.size, tolerance).map(boxed))
         .or_else(|| Resampling::of(view, profile, tolerance).map(boxed))
 }
 
@@ -87,8 +87,7 @@ fn in_output(view: &View, point: DVec2) -> DVec2 {
     (point - DVec2::from(view.offset)) / view.scale
 }
 
-/// An unlit colour under a `grade`, which spares alpha.
-fn graded(colour: DVec4, grade: Grade) -> DVec4 {
-    let most = if grade.tone == Tone::None { f64::INFINITY } else { 1.0 };
-    colour.truncate().map(|light| grade.exposed(light).min(most)).extend(colour.w)
+/// A colour that the tone only clips, as the `view` shows it.
+fn graded(colour: DVec4, view: &View) -> DVec4 {
+    colour.truncate().map(|light| view.toned(light)).extend(colour.w)
 }

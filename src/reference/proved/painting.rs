@@ -141,7 +141,7 @@ impl Brush<'_> {
 
 impl Target for Brush<'_> {
     fn colour(&mut self, inside: &[u32]) -> DVec4 {
-        graded((self.painting.colouring)(inside), self.painting.view.grade)
+        graded((self.painting.colouring)(inside), &self.painting.view)
     }
 
     fn edge(&mut self, curve: &Curve, left: Option<DVec4>, right: DVec4) {

@@ -38,8 +38,8 @@ pub(super) struct Resampling {
 impl Resampling {
     pub fn of(view: &View, profile: &Profile, tolerance: f64) -> Option<Self> {
         let Picture { bitmap, size, warp: [None, None], blur: None, .. } = view.signal.source()? else { return None };
-        let (image, kernel) = (bitmap.image.to_image().ok()?, &bitmap.interpolate);
-        let texels = DVec2::new(image.width().into(), image.height().into()) / DVec2::from(size.map(f64::from));
+        let kernel = &bitmap.interpolate;
+        let texels = DVec2::from(bitmap.image.size().map(f64::from)) / DVec2::from(size.map(f64::from));
         let scale = texels * view.scale;
         let interpolation = Profile::new(kernel, tolerance * scale.min_element().min(1.0) / 16.0);
 
@@ -53,10 +53,11 @@ impl Resampling {
             return None;
         }
         let gain = interpolation.peaks.iter().sum::<f64>() / (1.0 - ripple);
-        let brightest = f64::from(image.values().iter().fold(0.0, |most, value| value.abs().max(most))) * gain * gain;
-        if !image.values().iter().all(|value| value.is_finite()) || !view.grade.leaves_alone(brightest) {
+        let brightest = view.info.peak * gain * gain;
+        if !view.grade.leaves_alone(brightest) {
             return None;
         }
+        let image = bitmap.image.to_image().ok().filter(|image| image.values().iter().all(|it| it.is_finite()))?;
 
         let terms = std::iter::successors(Some(ripple), |term| (*term > LAST_TERM).then_some(term * ripple));
         let (count, last) = terms.fold((0, 0.0), |(count, _), term| (count + 1, term));
