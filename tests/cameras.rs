@@ -75,6 +75,28 @@ fn opencv_has_the_centres_of_pixels_at_whole_numbers() {
 }
 
 #[test]
+fn a_scene_without_a_size_has_the_viewport_that_is_asked_for() {
+    // Each camera puts x from 0 to 0.5 at the columns 4 and 5 of eight, and y from 0 to 0.5 at two rows of eight.
+    let cameras = [
+        ("type = 'opengl', projection = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -1, -0.2], [0, 0, -1, 0]]", -1, 2),
+        ("type = 'opencv', intrinsics = [4, 4, 3.5, 3.5]", 1, 4),
+    ];
+    for (camera, z, top) in cameras {
+        let scene = format!(
+            "image.background = 0\ncamera = {{ {camera}, view = {IDENTITY} }}
+            object = [{{ type = 'plane', size = [0.5, 0.5], rotate = [90, 0, 0], center = [0.25, 0.25, {z}], material = {{ type = 'unlit', color = 1 }} }}]"
+        );
+        let folder = Folder::new();
+        folder.write("a.toml", scene).ok("render a.toml -o a.exr --size 8x8 --filter box");
+        let image = folder.image("a.exr");
+        for (x, y) in (0..64).map(|at| (at % 8, at / 8)) {
+            let is_inside = (4..6).contains(&x) && (top..top + 2).contains(&y);
+            assert_near(image.pixel(x, y)[0].into(), is_inside.into(), 0.004, format!("{camera} at {x}, {y}"));
+        }
+    }
+}
+
+#[test]
 fn depth_is_along_the_axis_and_the_planes_clip() {
     let parallel = "projection = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -1, -2], [0, 0, 0, 1]]";
     let cameras = [
@@ -159,6 +181,8 @@ fn a_matrix_that_is_singular_or_transposed_is_refused() {
     for (view, projection, word) in [
         (&*moved, IDENTITY, "transposed"),
         (IDENTITY, frustum, "transposed"),
+        (IDENTITY, "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1.2, 1], [0, 0, -2.2, 0]]", "transposed"),
+        (IDENTITY, "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -0.1, 0.07], [0, 0, -1, 0.7]]", "singular"),
         (&*flat, IDENTITY, "singular"),
         (IDENTITY, &*flat, "singular"),
     ] {

@@ -22,6 +22,17 @@ fn inverse(rows: [DVec4; 3], field: Field) -> Result<DMat3> {
     Ok(matrix.inverse())
 }
 
+/// Whether the determinant is lost in rounding beside Hadamard's bound for it, by rows or by columns.
+fn is_singular(matrix: DMat4) -> bool {
+    let bound = |matrix: DMat4| (0..4).map(|index| matrix.col(index).length()).product::<f64>();
+    matrix.determinant().abs() <= 16.0 * f64::EPSILON * bound(matrix).min(bound(matrix.transpose()))
+}
+
+/// Whether the camera's keys leave the size of its picture open, as a viewport's is.
+pub(super) fn takes_any_size(table: Field) -> bool {
+    matches!(table.of_type(), "opengl" | "opencv")
+}
+
 /// The pose that `view` undoes, for a camera whose axes are ours times `signs`.
 fn place(table: Field, signs: DVec3) -> Result<Pose> {
     let [x, y, z, last] = rows(table.get("view"));
@@ -41,10 +52,10 @@ pub(super) fn opengl(table: Field, size: [u32; 2]) -> Result<Camera> {
     let [x, y, z, w] = rows(field);
     let is_parallel = w.truncate() == DVec3::ZERO;
     let last_column = DVec4::new(x.w, y.w, z.w, w.w);
-    if (last_column == DVec4::NEG_Z && w.z.abs() != 1.0) || (last_column == DVec4::W && !is_parallel) {
+    if (last_column.abs() == DVec4::Z && w.z.abs() != 1.0) || (last_column == DVec4::W && !is_parallel) {
         return Err(field.blame(Error::invalid("this projection is transposed").help(TRANSPOSE)));
     }
-    if DMat4::from_cols(x, y, z, w).determinant() == 0.0 {
+    if is_singular(DMat4::from_cols(x, y, z, w)) {
         return Err(field.blame(
             Error::invalid("this matrix is singular").help("keep the near plane above 0, and apart from the far one"),
         ));

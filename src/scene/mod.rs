@@ -172,7 +172,8 @@ impl Scene {
         let wanted = overrides.camera.as_deref().or(image.find("camera").map(Field::text));
         let chosen = camera::table(root, wanted);
         let size = image.find("size").or_else(|| chosen?.find("size"));
-        let size = size.map_or(Self::DEFAULT_SIZE, |size| size.array(Field::count));
+        let viewport = overrides.size.filter(|_| chosen.is_some_and(matrix_camera::takes_any_size));
+        let size = size.map(|size| size.array(Field::count)).or(viewport).unwrap_or(Self::DEFAULT_SIZE);
         let ratio = |[width, height]: [u32; 2]| f64::from(width.max(1)) / f64::from(height.max(1));
         let frames = chosen.is_some_and(|camera| camera.find("orbit").is_some());
         let reframed = overrides.size.map(ratio).filter(|&other| frames && other != ratio(size));
