@@ -10,9 +10,22 @@ Floats = NDArray[np.float32]
 Function = Callable[[NDArray[np.float64], NDArray[np.float64]], Any]
 
 
+def _in_rgb(image: Any) -> Any:
+    """A Pillow image in a mode whose array holds grey, RGB or RGBA. That of a palette holds only indices."""
+    if not (hasattr(image, "getbands") and hasattr(image, "convert")):
+        return image
+    bands = image.getbands()
+    if "transparency" in image.info and not image.mode.startswith(("I", "F")):
+        return image.convert("RGBA")
+    if len(bands) == 1 and image.mode != "P":
+        return image
+    has_alpha = (bands[-1] in "Aa") or (image.mode == "P" and image.palette.mode == "RGBA")
+    return image.convert("RGBA" if has_alpha else "RGB")
+
+
 def pixels(image: Any) -> tuple[NDArray[Any], dict[str, Floats]]:
     """A contiguous array of shape (height, width, 1, 3 or 4), and the extra channels of an image that has some."""
-    array = np.asarray(image)
+    array = np.asarray(_in_rgb(image))
     if array.dtype.kind in "fb":
         dtype = np.dtype(np.float32)
     elif array.dtype.kind == "u" and array.dtype.itemsize <= 2:

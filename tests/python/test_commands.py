@@ -122,6 +122,28 @@ def test_codes_are_read_as_those_of_a_png_file(command, shape):
         assert np.asarray(unjag.resize(wide, (5, 4), filter="lanczos")) == pytest.approx(colours("a.exr"), abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("mode", "colour", "info", "pixel"),
+    [
+        ("P", (255, 0, 0), {}, [1, 0, 0]),
+        ("P", (255, 0, 0), {"transparency": bytes([51])}, [0.2, 0, 0, 0.2]),
+        ("P", (255, 0, 0, 51), {}, [0.2, 0, 0, 0.2]),
+        ("RGB", (255, 0, 0), {"transparency": (255, 0, 0)}, [0, 0, 0, 0]),
+        ("RGBX", (255, 0, 0, 51), {}, [1, 0, 0]),
+        ("RGBa", (51, 0, 0, 51), {}, [0.2, 0, 0, 0.2]),
+        ("LA", (255, 51), {}, [0.2] * 4),
+        ("CMYK", (0, 255, 255, 0), {}, [1, 0, 0]),
+        ("YCbCr", (255, 128, 128), {}, [1, 1, 1]),
+        ("I;16", 65535, {}, [1, 1, 1]),
+        ("1", 1, {}, [1, 1, 1]),
+    ],
+)
+def test_a_pillow_image_has_its_colour_in_any_mode(mode, colour, info, pixel):
+    image = Image.new(mode, (2, 2), colour)
+    image.info.update(info)
+    assert unjag.resize(image, (1, 1))[0, 0].tolist() == pytest.approx(pixel, abs=1e-6)
+
+
 def test_codes_are_srgb_with_straight_alpha_and_floats_are_light():
     codes = np.array([[[128, 255, 0, 51]]], np.uint8)
     assert unjag.resize(codes, (1, 1))[0, 0].tolist() == pytest.approx([0.21586 * 0.2, 0.2, 0, 0.2], abs=1e-6)
