@@ -142,6 +142,29 @@ fn crossing_curves_and_clip_paths_have_their_areas() {
 }
 
 #[test]
+fn neighbours_with_one_clip_path_are_each_clipped_in_their_own_place() {
+    let clip = "<clipPath id='c'><rect x='10' y='10' width='20' height='50'/></clipPath>";
+    let bar = |y: u32, more: &str| format!("<rect x='5' y='{y}' width='40' height='4' {more}/>");
+    let clipped = |y: u32, more: &str| bar(y, &format!("clip-path='url(#c)' {more}"));
+    let (faded, moved) = (format!("<g opacity='0.5'>{}</g>", clipped(35, "")), clipped(45, "transform='scale(2 1)'"));
+    let bars =
+        [clipped(10, ""), clipped(15, "opacity='0.5'"), bar(20, ""), clipped(30, ""), faded, clipped(40, ""), moved];
+    check_area(
+        &format!("{clip}{}{}", bars.concat(), clipped(50, "")),
+        80.0 + 40.0 + 160.0 + 80.0 + 40.0 + 80.0 + 160.0 + 80.0,
+    );
+}
+
+#[test]
+fn a_mesh_whose_every_cell_is_clipped_is_within_the_limits() {
+    // With a copy of the clip path for each cell, there would be ten million curves.
+    let corners: String = (0..=2000).map(|step| format!("{},10 ", 10.0 + f64::from(step) / 32.0)).collect();
+    let cell = |n: u32| format!("<rect x='{}' y='{}' width='1' height='1' clip-path='url(#c)'/>", n % 80, n / 80);
+    let cells: String = (0..80 * 64).map(cell).collect();
+    check_area(&format!("<clipPath id='c'><polygon points='{corners} 10,60'/></clipPath>{cells}"), 62.5 * 50.0 / 2.0);
+}
+
+#[test]
 fn shapes_that_share_a_curve_leave_no_seam() {
     // The second has the curve whole, and then in two halves.
     for shared in ["C56 70 24 -10 8 32", "C72 51 56 40.5 42 30.5 C28 20.5 16 11 8 32"] {

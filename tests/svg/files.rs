@@ -37,6 +37,16 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
         ),
         (square("style='mix-blend-mode: multiply'"), "mix-blend-mode"),
         (square("stroke='red' transform='scale(2)' vector-effect='non-scaling-stroke'"), "non-scaling-stroke"),
+        ("<g display='none'><text id='a'>Used</text></g><use href='#a'/>".to_owned(), ":2:19: text"),
+        ("<symbol id='a' display='none'><text>Used</text></symbol><use href='#a'/>".to_owned(), ":2:31: text"),
+        (
+            format!("<mask id='m'><image href='a.png'/></mask><style>rect {{ mask: url(#m) }}</style>{}", square("")),
+            ":2:14: an image",
+        ),
+        (square("fill='oklch(0.6 0.2 30)'"), ":2:28: this CSS function"),
+        (square("style='fill: red; transform: translate(1px, 2px)'"), ":2:46: this CSS function"),
+        (square("style='clip-path: circle(40%)'"), "this CSS function"),
+        (format!("<style>rect {{ stroke-width: var(--w) }}</style>{}", square("")), ":2:15: this CSS function"),
     ];
     for (body, message) in cases {
         let scene = open(&document([8, 8], &body), "").unwrap();
@@ -45,8 +55,30 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
         let error = unjag::reference(&scene.signal().unwrap(), &under("box")).unwrap_err();
         assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains(message), "{error}");
     }
-    let harmless = "<title>A</title><g style='display: none'><text>Draft</text></g><text> </text><filter id='unused'/>";
+    let harmless = "<title>A</title><g style='display: none'><text>Draft</text></g><text> </text><filter id='unused'/>
+        <defs><pattern id='left-over'><image href='a.png'/></pattern><text fill='var(--a)'>Unused</text></defs>";
     assert_eq!(open(&document([8, 8], harmless), "").unwrap().warnings(), [""; 0]);
+}
+
+#[test]
+fn a_value_that_is_not_understood_gives_way_to_the_one_before_it() {
+    let red = [
+        // As Figma and draw.io write colours.
+        "<rect SIZE fill='#f00' style='fill:#F00;fill:color(display-p3 0.9 0.2 0.1);fill-opacity:1;'/>",
+        "<rect SIZE fill='#f00' style='fill: light-dark(rgb(255, 0, 0), rgb(9, 9, 9)); stroke: none'/>",
+        "<linearGradient id='g'><stop style='stop-color:#F00;stop-color:color(display-p3 1 0 0)'/></linearGradient>
+         <rect SIZE fill='url(#g)'/>",
+        "<rect SIZE style=\"; --gap: 2; font: 12px/1.2 'A;B'; font-family: &quot;C&quot;; font-family:; fill: red\"/>",
+        "<rect SIZE style='font: 12px/1.2 serif; fill: red !important'/>",
+        "<style><![CDATA[ @media print { rect { fill: var(--ink) } }
+         rect { /* it's; red */ fill: red; fill: lab(54 81 70) } ]]></style><rect SIZE/>",
+        "<g fill='red'><rect SIZE fill='null'/></g>",
+        "<rect SIZE color='red' fill='currentcolor'/>",
+    ];
+    for body in red {
+        let scene = open(&document([2, 2], &body.replace("SIZE", "width='2' height='2'")), "").unwrap();
+        assert_eq!(exact(&scene.signal().unwrap(), "box").image().pixel(1, 1), [1.0, 0.0, 0.0, 1.0], "{body}");
+    }
 }
 
 #[test]

@@ -27,27 +27,33 @@ fn stretch(DMat2 { x_axis, y_axis }: DMat2) -> f64 {
     ((x_axis + y_axis.perp()).length() + (x_axis - y_axis.perp()).length()) / 2.0
 }
 
+/// Adds the inside of a layer.
+type Content<'f, 'a> = &'f mut dyn FnMut(&mut Converter<'a>) -> Result<()>;
+
 pub(super) struct Converter<'a> {
     shapes: Vec<Shape>,
     layers: Layers,
+    /// The clip path and the placement of the last layer, while more content may join it.
+    open_clip: Option<(&'a usvg::ClipPath, DAffine2)>,
     omissions: Omissions<'a>,
     /// How far the outline of a stroke may be from the true one.
     stroke_error: f64,
-    /// Curves and groups so far. A clip path counts each time that it is used.
+    /// Curves and groups so far. A clip path counts once for each layer that it clips.
     count: u64,
 }
 
 impl<'a> Converter<'a> {
     pub fn new(backdrop: DVec4, stroke_error: f64, omissions: Omissions<'a>) -> Self {
-        Self { shapes: Vec::new(), layers: Layers::new(backdrop), omissions, stroke_error, count: 0 }
+        Self { shapes: Vec::new(), layers: Layers::new(backdrop), open_clip: None, omissions, stroke_error, count: 0 }
     }
 
-    pub fn finish(self) -> (Outlines, Layers, Vec<Error>) {
-        (Outlines::new(self.shapes), self.layers, self.omissions.into_errors())
+    pub fn finish(mut self) -> Result<(Outlines, Layers, Vec<Error>)> {
+        self.close_clip()?;
+        Ok((Outlines::new(self.shapes), self.layers, self.omissions.into_errors()))
     }
 
     /// `outer` places the group's parent. In a clip path, only the shapes of fills count.
-    pub fn group(&mut self, group: &usvg::Group, outer: DAffine2, is_clip: bool) -> Result<()> {
+    pub fn group(&mut self, group: &'a usvg::Group, outer: DAffine2, is_clip: bool) -> Result<()> {
         let (placement, opacity) = (outer * affine(group.transform()), f64::from(group.opacity().get()));
         if opacity == 0.0 {
             return Ok(());
@@ -57,35 +63,60 @@ impl<'a> Converter<'a> {
         if group.blend_mode() != usvg::BlendMode::Normal && !is_clip {
             self.omissions.note(Omission::BlendMode, group.id());
         }
-        self.layer(opacity, group.clip_path(), placement, &mut |this| {
+        let mut children = |this: &mut Self| {
             group.children().iter().try_for_each(|node| match node {
                 usvg::Node::Group(inner) => this.group(inner, placement, is_clip),
                 usvg::Node::Path(path) if path.is_visible() => this.path(path, placement, is_clip),
                 // Text and images never reach the tree.
                 _ => Ok(()),
             })
-        })
+        };
+        self.clipped(group.clip_path(), placement, &mut |this| this.faded(opacity, &mut children))
     }
 
-    /// Adds what `content` adds, as one layer if it has an opacity or a clip path.
-    fn layer(
-        &mut self,
-        opacity: f64,
-        clip: Option<&usvg::ClipPath>,
-        placement: DAffine2,
-        content: &mut dyn FnMut(&mut Self) -> Result<()>,
-    ) -> Result<()> {
-        self.spend(1)?;
-        if opacity == 1.0 && clip.is_none() {
+    /// Adds what `content` adds, as one layer if it has an opacity.
+    fn faded(&mut self, opacity: f64, content: Content<'_, 'a>) -> Result<()> {
+        if opacity == 1.0 {
             return content(self);
         }
-        limits::SVG_NESTING.check(self.layers.open_group(opacity))?;
+        self.open(opacity)?;
         content(self)?;
-        if let Some(clip) = clip {
-            self.layers.start_clip();
-            let inner = placement * affine(clip.transform());
-            self.layer(1.0, clip.clip_path(), placement, &mut |this| this.group(clip.root(), inner, true))?;
+        self.close_clip()?;
+        self.layers.close_group();
+        Ok(())
+    }
+
+    /// Adds what `content` adds, within a clip path. Neighbours with the same one share a layer: matplotlib clips each
+    /// of its thousands of paths to the axes, and every point would be inside every copy.
+    fn clipped(
+        &mut self,
+        clip: Option<&'a usvg::ClipPath>,
+        placement: DAffine2,
+        content: Content<'_, 'a>,
+    ) -> Result<()> {
+        self.spend(1)?;
+        let Some(clip) = clip else { return content(self) };
+        if self.open_clip.take_if(|last| std::ptr::eq(last.0, clip) && last.1 == placement).is_none() {
+            self.open(1.0)?;
         }
+        content(self)?;
+        self.close_clip()?;
+        self.open_clip = Some((clip, placement));
+        Ok(())
+    }
+
+    fn open(&mut self, opacity: f64) -> Result<()> {
+        self.close_clip()?;
+        limits::SVG_NESTING.check(self.layers.open_group(opacity))
+    }
+
+    /// Ends the layer that waits for more content with its clip path, if there is one.
+    fn close_clip(&mut self) -> Result<()> {
+        let Some((clip, placement)) = self.open_clip.take() else { return Ok(()) };
+        self.layers.start_clip();
+        let inner = placement * affine(clip.transform());
+        self.clipped(clip.clip_path(), placement, &mut |this| this.group(clip.root(), inner, true))?;
+        self.close_clip()?;
         self.layers.close_group();
         Ok(())
     }
@@ -147,6 +178,7 @@ impl<'a> Converter<'a> {
                 limits::MAGNITUDE.check(if point.is_finite() { point.abs().max_element() as u64 } else { u64::MAX })?;
             }
         }
+        self.close_clip()?;
         self.shapes.push(Shape { contours, fill, hides: self.layers.push(paint), error });
         Ok(())
     }

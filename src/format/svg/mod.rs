@@ -1,6 +1,8 @@
 //! Reads an SVG file as a drawing, through `usvg`. No other file is opened, whatever the drawing refers to.
 
 mod convert;
+mod css;
+mod displayed;
 mod omissions;
 mod path;
 mod stroke;
@@ -42,19 +44,9 @@ pub(crate) fn read_svg(path: &Path, sheet: Sheet) -> Result<(Drawing, [u32; 2])>
 }
 
 fn drawing(text: &str, path: &Path, Sheet { size, background, blend }: Sheet) -> Result<(Drawing, [u32; 2])> {
-    // Illustrator declares its namespaces as entities. Those that name other files are never resolved.
-    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-    let document = roxmltree::Document::parse_with_options(text, options).map_err(|cause| {
-        let (place, message) = (cause.pos(), cause.to_string());
-        let message = message.replace(&format!(" at {place}"), "");
-        let error = Error::invalid(format!("this is not well-formed XML: {message}"));
-        if message.len() == cause.to_string().len() {
-            error
-        } else {
-            error.at(path, place.row as usize, place.col as usize)
-        }
-    })?;
-    let tree = parse(&document)?;
+    let document = xml(text, path)?;
+    let css::Repairs { text: repaired, losses } = css::repair(&document);
+    let tree = repaired.map_or_else(|| parse(&document), |text| parse(&xml(&text, path)?))?;
 
     let own = DVec2::new(tree.size().width().into(), tree.size().height().into());
     let frame = size.unwrap_or((own - ROUNDING).ceil().max(DVec2::ONE).as_uvec2().into());
@@ -66,10 +58,26 @@ fn drawing(text: &str, path: &Path, Sheet { size, background, blend }: Sheet) ->
     });
 
     let backdrop = background.map_or(DVec4::ZERO, |light| light.map(linear_to_srgb).extend(1.0));
-    let mut converter = Converter::new(backdrop, STROKE_ERROR * room.max_element(), Omissions::of(&document, path));
+    let mut converter =
+        Converter::new(backdrop, STROKE_ERROR * room.max_element(), Omissions::of(&document, path, &losses));
     converter.group(tree.root(), placement, false)?;
-    let (outlines, layers, omissions) = converter.finish();
+    let (outlines, layers, omissions) = converter.finish()?;
     Ok((Drawing { outlines: Arc::new(outlines), layers: Arc::new(layers), blend, omissions }, frame))
+}
+
+fn xml<'a>(text: &'a str, path: &Path) -> Result<roxmltree::Document<'a>> {
+    // Illustrator declares its namespaces as entities. Those that name other files are never resolved.
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    roxmltree::Document::parse_with_options(text, options).map_err(|cause| {
+        let (place, message) = (cause.pos(), cause.to_string());
+        let message = message.replace(&format!(" at {place}"), "");
+        let error = Error::invalid(format!("this is not well-formed XML: {message}"));
+        if message.len() == cause.to_string().len() {
+            error
+        } else {
+            error.at(path, place.row as usize, place.col as usize)
+        }
+    })
 }
 
 fn parse(document: &roxmltree::Document) -> Result<usvg::Tree> {

@@ -1,8 +1,10 @@
 //! Finds what an SVG file has and a drawing does not show.
 
+use super::displayed::displayed;
 use crate::error::Error;
+use std::collections::HashMap;
 use std::path::Path;
-use usvg::roxmltree::{Document, Node};
+use usvg::roxmltree::{Document, Node, NodeId};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Omission {
@@ -15,6 +17,7 @@ pub(super) enum Omission {
     Pattern,
     BlendMode,
     UnscaledStroke,
+    Value,
 }
 
 impl Omission {
@@ -29,6 +32,9 @@ impl Omission {
             Self::Pattern => ("a pattern is not drawn", "use a colour or a gradient"),
             Self::BlendMode => ("mix-blend-mode is not applied", "remove it"),
             Self::UnscaledStroke => ("a non-scaling-stroke is scaled like any other", "convert it to a path"),
+            Self::Value => {
+                ("this CSS function is not understood", "write a plain value, such as #ff8000 or rotate(30)")
+            }
         };
         Error::unsupported(what).help(cure)
     }
@@ -44,25 +50,24 @@ pub(super) struct Omissions<'a> {
 }
 
 impl<'a> Omissions<'a> {
-    /// With those that `usvg` leaves out of its tree.
-    pub fn of(document: &'a Document<'a>, path: &'a Path) -> Self {
+    /// With those that `usvg` leaves out of its tree, and the `losses` of [`super::css::repair`].
+    pub fn of(document: &'a Document<'a>, path: &'a Path, losses: &HashMap<NodeId, usize>) -> Self {
         let unscaled_stroke = document.input_text().find("non-scaling-stroke");
         let mut omissions = Self { document, path, found: Vec::new(), unscaled_stroke };
-        let namespace = document.root_element().tag_name().namespace();
-        for node in document.descendants().filter(|node| node.tag_name().namespace() == namespace) {
+        for node in displayed(document) {
+            if let Some(&offset) = losses.get(&node.id()) {
+                omissions.add(Omission::Value, || Some(offset));
+            }
             let has_letters = |node: Node| node.is_text() && node.text().is_some_and(|text| !text.trim().is_empty());
             let link = node.attributes().find(|attribute| attribute.name() == "href").map(|link| link.value().trim());
             let omission = match node.tag_name().name() {
                 "text" if node.descendants().any(has_letters) => Omission::Text,
                 "image" => Omission::Image,
-                // One that needs an extension is meant for its own editor, and others show what follows it.
-                "foreignObject" if !node.has_attribute("requiredExtensions") => Omission::Foreign,
+                "foreignObject" => Omission::Foreign,
                 "use" if link.is_some_and(|link| !link.is_empty() && !link.starts_with('#')) => Omission::OtherFile,
                 _ => continue,
             };
-            if !node.ancestors().any(is_hidden) {
-                omissions.add(omission, || Some(node.range().start));
-            }
+            omissions.add(omission, || Some(node.range().start));
         }
         omissions
     }
@@ -92,11 +97,4 @@ impl<'a> Omissions<'a> {
     pub fn into_errors(self) -> Vec<Error> {
         self.found.into_iter().map(|(_, error)| error).collect()
     }
-}
-
-/// Whether the element itself says that it is not displayed, as a hidden layer does.
-fn is_hidden(node: Node) -> bool {
-    let declarations = node.attribute("style").unwrap_or_default().split(';').filter_map(|text| text.split_once(':'));
-    let styled = declarations.filter(|(name, _)| name.trim() == "display").map(|(_, value)| value).next_back();
-    styled.or(node.attribute("display")).is_some_and(|display| display.trim() == "none")
 }
