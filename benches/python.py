@@ -20,7 +20,7 @@ def least_seconds(work: Callable[[], object]) -> float:
 def overhead() -> float:
     """The share of a call that is not the render itself."""
     started = timeit.default_timer()
-    seconds: float = unjag.render("lens", size=(960, 540)).report["seconds"]["render"]
+    seconds: float = unjag.render("spheres", pattern="sobol", spp=256).report["seconds"]["render"]
     return (timeit.default_timer() - started) / seconds - 1
 
 
@@ -31,7 +31,7 @@ def pillow(array: NDArray[np.float32], size: tuple[int, int]) -> object:
 
 
 def main() -> None:
-    print(f"Python adds {min(overhead() for _ in range(5)):.1%} to a render of `lens` at 960x540.\n")
+    print(f"Python adds {min(overhead() for _ in range(5)):.1%} to a render of `spheres` at 256 samples a pixel.\n")
     print("| Array | Size | unjag, ms | Pillow, ms |\n|---|---|---|---|")
     for shape in [(2160, 3840, 3), (2160, 3840)]:
         array = np.random.default_rng(0).random(shape, np.float32)

@@ -4,6 +4,7 @@ import difflib
 import json
 import numbers
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import _arrays, _native, _toml
+from ._errors import Error
 from ._results import Reference
 
 # What joins the parts of a tuple, where it is not a comma.
@@ -33,6 +35,7 @@ class Call:
     def __init__(self, command: str, keywords: Mapping[str, object]) -> None:
         self._command, self._words = command, list[str]()
         self._inputs: dict[str, Any] = {}
+        self._scene_keys: list[object] = []
         flags = _native.flags(command)
         for keyword, value in keywords.items():
             # `for` is written `for_`.
@@ -97,15 +100,27 @@ class Call:
         if isinstance(scene, str | os.PathLike):
             return os.fsdecode(scene)
         if isinstance(scene, Mapping):
+            self._scene_keys = [key for key, item in scene.items() if item is not None]
             return self._stand_in("scene", "", _toml.document(scene))
         if callable(scene):
             return self._stand_in("function", "", _arrays.signal(scene))
         raise TypeError(f"a scene is a name, a path, a dict or a function of x and y, not {type(scene).__name__}")
 
+    def _with_keys(self, message: str) -> str:
+        """Names the key of a dict in place of a line of its TOML, which the user has never seen."""
+        place = re.match(r"scene:(\d+):\d+:", message)
+        if not (place and self._scene_keys):
+            return message
+        return f"scene[{self._scene_keys[int(place[1]) - 1]!r}]:{message[place.end() :]}"
+
     def run(self, operands: list[str], output: Path | None = None) -> tuple[_native.Results, dict[str, Any]]:
         """What the command made, and its JSON. Images that it would write to `output` stay in memory."""
         words = [self._command, "--json", *self._words, *([f"--output={output}"] if output else []), "--", *operands]
-        results = _native.run(["unjag", *words], self._inputs, str(output or ""))
+        try:
+            results = _native.run(["unjag", *words], self._inputs, str(output or ""))
+        except Error as error:
+            error.args = (self._with_keys(str(error)),)
+            raise
         for warning in results.warnings:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(self._with_keys(warning), stacklevel=3)
         return results, json.loads(results.json)

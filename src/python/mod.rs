@@ -27,6 +27,9 @@ use unjag::{Encoding, Transfer};
 
 /// How often a call that waits for its command lets Python's signal handlers run.
 const POLL: Duration = Duration::from_millis(50);
+/// How long an interrupted call waits for its command. A step that cannot stop, such as a comparison or the reading of
+/// a model, then ends unheard on its own threads.
+const GRACE: Duration = Duration::from_millis(400);
 /// As much as a main thread has, since a user's function runs on these threads.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -67,10 +70,18 @@ fn run(py: Python, words: Vec<OsString>, inputs: HashMap<PathBuf, Input>, result
     }
     let (sender, mut receiver) = mpsc::channel();
     pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| cli.run(started))))));
-    let outcome = loop {
+    let mut wait = |time| {
         let receiver = &mut receiver;
-        match py.detach(move || receiver.recv_timeout(POLL)) {
-            Err(RecvTimeoutError::Timeout) => py.check_signals().unwrap_or_else(|error| session.stop.raise(error)),
+        py.detach(move || receiver.recv_timeout(time))
+    };
+    let outcome = loop {
+        match wait(POLL) {
+            Err(RecvTimeoutError::Timeout) => {
+                if let Err(error) = py.check_signals() {
+                    session.stop.raise(error);
+                    break wait(GRACE).ok().and_then(Result::ok);
+                }
+            }
             received => break received.ok().and_then(Result::ok),
         }
     };

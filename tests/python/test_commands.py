@@ -127,7 +127,6 @@ def test_codes_are_read_as_those_of_a_png_file(command, shape):
     [
         ("P", (255, 0, 0), {}, [1, 0, 0]),
         ("P", (255, 0, 0), {"transparency": bytes([51])}, [0.2, 0, 0, 0.2]),
-        ("P", (255, 0, 0, 51), {}, [0.2, 0, 0, 0.2]),
         ("RGB", (255, 0, 0), {"transparency": (255, 0, 0)}, [0, 0, 0, 0]),
         ("RGBX", (255, 0, 0, 51), {}, [1, 0, 0]),
         ("RGBa", (51, 0, 0, 51), {}, [0.2, 0, 0, 0.2]),
@@ -142,6 +141,12 @@ def test_a_pillow_image_has_its_colour_in_any_mode(mode, colour, info, pixel):
     image = Image.new(mode, (2, 2), colour)
     image.info.update(info)
     assert unjag.resize(image, (1, 1))[0, 0].tolist() == pytest.approx(pixel, abs=1e-6)
+
+
+def test_a_palette_may_have_alpha():
+    image = Image.new("P", (2, 2))
+    image.putpalette([255, 0, 0, 51], "RGBA")
+    assert unjag.resize(image, (1, 1))[0, 0].tolist() == pytest.approx([0.2, 0, 0, 0.2], abs=1e-6)
 
 
 def test_codes_are_srgb_with_straight_alpha_and_floats_are_light():

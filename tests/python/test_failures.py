@@ -1,5 +1,6 @@
 """Bad arguments, the user's own exceptions, warnings, other threads and Ctrl-C."""
 
+import itertools
 import multiprocessing
 import signal
 import threading
@@ -37,6 +38,11 @@ ENDLESS = {"size": (4000, 4000), "pattern": "sobol", "spp": 1 << 20}
         (unjag.Error, "spheres", lambda: unjag.render("sphers")),
         (unjag.Error, "cannot read", lambda: unjag.render("--help.toml")),
         (unjag.Error, "signal", lambda: unjag.render({"signl": {"type": "star"}})),
+        (
+            unjag.Error,
+            r"^scene\['signal'\]: unk",
+            lambda: unjag.render({"a": None, "image": {}, "signal": {"type": "x"}}),
+        ),
     ],
 )
 def test_an_error_has_its_type_and_its_cause(kind, message, call):
@@ -82,6 +88,26 @@ def test_another_thread_runs_and_ctrl_c_stops_a_render(scene):
         unjag.render(scene, **ENDLESS)
     signal.signal(signal.SIGINT, previous)
     assert unjag.render(scene, size=(8, 8), spp=1).shape == (8, 8, 3)
+
+
+def test_ctrl_c_does_not_wait_for_a_step_that_cannot_stop():
+    calls, released, finished = itertools.count(), threading.Event(), threading.Event()
+
+    def stuck(x, y):
+        # The first call only shows what the function returns.
+        if next(calls) == 1:
+            signal.raise_signal(signal.SIGINT)
+            released.wait(60)
+            finished.set()
+        return x
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        unjag.render(stuck, size=(8, 8))
+    signal.signal(signal.SIGINT, previous)
+    assert not finished.is_set()
+    released.set()
+    assert finished.wait(60)
 
 
 def small_render():
