@@ -104,9 +104,13 @@ pub(crate) fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
 
 /// `length` zeros, in pages that are not yet touched, so that the threads which fill them share the page faults.
 pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
-    // Reserving proves that the memory is there. `vec!` then asks the allocator for pages of zeros.
-    drop(std::hint::black_box(reserved::<T>(length)?));
+    check_room::<T>(length)?;
     Ok(vec![T::default(); length])
+}
+
+/// Refuses work that will need `length` values at once, and cannot fail gracefully, unless that memory is there now.
+pub(crate) fn check_room<T>(length: usize) -> Result<()> {
+    reserved::<T>(length).map(|room| drop(std::hint::black_box(room)))
 }
 
 /// An empty vector with room for `length` values, or an error where the allocator would abort the process.
@@ -115,6 +119,7 @@ pub(crate) fn reserved<T>(length: usize) -> Result<Vec<T>> {
     values.try_reserve_exact(length).map_err(|_| {
         let megabytes = length.saturating_mul(size_of::<T>()) / 1_000_000;
         Error::new(ErrorKind::Limit, format!("{megabytes} MB is past the limit of this machine's memory"))
+            .help("make the input or the picture smaller, or give the process more memory")
     })?;
     Ok(values)
 }

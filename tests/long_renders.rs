@@ -95,6 +95,14 @@ fn a_tolerance_and_its_map_survive_twenty_kills() {
 }
 
 #[test]
+fn indirect_light_and_channels_survive_twenty_kills() {
+    assert_survives_kills(
+        "render room --size 72x40 --spp 16 --channels depth,normal,uv,id,albedo -o OUT/a.exr",
+        &["a.exr"],
+    );
+}
+
+#[test]
 fn numbered_frames_and_an_animation_survive_twenty_kills() {
     let frames = "render motion --size 96x64 --spp 16 --frames 2-5";
     assert_survives_kills(&format!("{frames} -o OUT/#.exr"), &["2.exr", "3.exr", "4.exr", "5.exr"]);

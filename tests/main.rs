@@ -26,4 +26,5 @@ mod svg;
 mod textures;
 mod tolerance;
 mod tracing;
+mod upgrade;
 mod verdict;

@@ -129,3 +129,18 @@ fn the_scripts_refuse_an_output_before_any_shard() {
         }
     }
 }
+
+#[test]
+fn a_scene_that_does_not_fit_in_memory_is_an_error() {
+    let folder = Folder::new();
+    let spheres = "[[object]]\ntype = 'sphere'\n".repeat(400_000);
+    folder.write("spheres.toml", format!("version = 1\n{spheres}")).write("a.png", "old");
+    folder.write("faces.obj", format!("v 0 0 0\nv 1 0 0\nv 0 1 0\n{}", "f 1 2 3\n".repeat(3_000_000)));
+    for scene in ["spheres.toml", "faces.obj", "star --size 8000x8000"] {
+        let script = format!("ulimit -v 200000; exec \"$0\" render {scene} --spp 1 --threads 1 -o a.png");
+        let run =
+            Run::of(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_unjag")]).current_dir(folder.path("")));
+        assert!(run.code == Some(2) && run.stderr.contains("memory"), "{scene}: {run:?}");
+        assert_eq!((folder.read("a.png"), folder.listing().len()), (b"old".into(), 3));
+    }
+}

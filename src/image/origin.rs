@@ -13,6 +13,8 @@ pub(crate) struct Origin {
     pub pixel_aspect: Option<f32>,
     /// The file's primaries, unless they are Rec. 709's.
     pub gamut: Option<Gamut>,
+    /// Whether a profile or a tag that release 0.1.0 ignored has changed the values.
+    pub revised: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -167,7 +167,9 @@ impl Checkpoint {
             [header, &frame.header].map(|header| header::facts([("the shard", header.shard.to_string())]));
         match header::difference(&ours, &theirs, NAMES).or_else(|| header.difference(&frame.header, NAMES)) {
             Some(difference) => {
-                Err(Error::invalid(format!("cannot resume: {difference}")).help(CURE).in_file(&self.path))
+                let old = &frame.header.release;
+                let cure = if *old == header.release { CURE.to_owned() } else { format!("with unjag {old}, {CURE}") };
+                Err(Error::invalid(format!("cannot resume: {difference}")).help(cure).in_file(&self.path))
             }
             None => Ok(Some(frame)),
         }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::format::{self, Geometry, ModelCamera, Part, Request};
 use crate::image::{Image, Transfer};
 use crate::kernel::Kernel;
+use crate::limits;
 use crate::method;
 use crate::signal::{Bitmap, Wrap};
 use crate::text;
@@ -14,6 +15,9 @@ use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// Building a hierarchy takes at least this much for each triangle.
+const HIERARCHY_BYTES: usize = 48;
 
 /// A mesh file whose meshes have their hierarchies.
 pub(super) struct LoadedModel {
@@ -62,7 +66,7 @@ pub(super) struct Assets {
     pub warnings: Vec<String>,
     /// The names of the animation clips of the mesh files.
     pub clips: Vec<String>,
-    /// Whether any mesh file is [`format::Model::revised`], or anything else looks otherwise than in release 0.1.
+    /// Whether release 0.1.0 read any of the files otherwise.
     pub revised: bool,
     /// By file, `smooth`, and how the file was read.
     models: BTreeMap<(PathBuf, Option<bool>, Request), Arc<LoadedModel>>,
@@ -109,6 +113,9 @@ impl Assets {
             known.extend(more.into_iter().filter(|item| !old.contains(item)));
         }
         self.revised |= revised;
+        let triangles = |geometry: &Geometry| if let Geometry::Rigid(mesh) = geometry { mesh.corners.len() } else { 0 };
+        limits::check_room::<[u8; HIERARCHY_BYTES]>(meshes.iter().map(triangles).sum())
+            .map_err(|error| error.context("the hierarchy of its triangles").in_file(path))?;
         let meshes = meshes.into_par_iter().map(|geometry| LoadedMesh::new(geometry, smooth));
         let model = Arc::new(LoadedModel { parts, meshes: meshes.collect(), cameras, lights, animated, duration });
         Ok(self.models.entry(key).or_insert(model).clone())
@@ -127,6 +134,7 @@ impl Assets {
             return Ok(bitmap.clone());
         }
         let image = format::read_texture(&path, transfer).map_err(|error| file.blame(error))?;
+        self.revised |= image.origin().revised;
         interpolate.file().into_iter().chain([&*path]).for_each(|file| self.note(file));
         Ok(self.bitmaps.entry(key).or_insert(Arc::new(Bitmap::new(image, interpolate, wrap))).clone())
     }
@@ -150,7 +158,7 @@ impl Assets {
         if !colours().flatten().any(|value| *value > 0.0) {
             self.warn(file, "the map is black, so it gives no light");
         }
-        let mut values = crate::limits::reserved(3 * width as usize * height as usize)?;
+        let mut values = limits::reserved(3 * width as usize * height as usize)?;
         values.extend(colours().flatten().map(|value| value.max(0.0)));
         EnvironmentMap::new(Image::from_values(width, height, 3, values)?)
     }

@@ -3,7 +3,7 @@
 //! Checkpoints and references keep these hashes and labels, so they may not change from release to release.
 
 use super::source::Home;
-use super::{Content, Overrides, Scene, showcase};
+use super::{Content, Overrides, Scene, revisions, showcase};
 use crate::error::{Error, Result};
 use crate::text;
 use sha2::{Digest, Sha256};
@@ -46,11 +46,10 @@ impl Scene {
         if matches!(&self.content, Content::Traced(traced) if traced.is_framed_for_sequence) {
             parts.push(("the framing for a sequence".to_owned(), of_text("sequence")));
         }
-        if self.is_revised {
-            parts.push((
-                "the way that unjag draws this scene's glass, smooth meshes or models".to_owned(),
-                of_text("2"),
-            ));
+        let is_drawn_otherwise =
+            || matches!(&self.content, Content::Traced(traced) if revisions::is_revised(&traced.description));
+        if self.has_revised_files || is_drawn_otherwise() {
+            parts.push(("the way that unjag draws this scene".to_owned(), of_text("2")));
         }
         for file in &self.files[usize::from(self.home == Home::File)..] {
             let mut label = format!("the file {}", file.file_name().unwrap_or_default().display());

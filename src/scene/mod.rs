@@ -21,6 +21,7 @@ mod material;
 mod matrix_camera;
 mod overrides;
 mod pose;
+mod revisions;
 mod sampling;
 mod schema;
 mod showcase;
@@ -75,8 +76,8 @@ pub struct Scene {
     clips: Vec<String>,
     /// The aspect ratio that the camera frames for, if it is not the scene's own.
     reframed: Option<f64>,
-    /// Whether it uses anything whose picture is not that of release 0.1, so that work stored by that must not be kept.
-    is_revised: bool,
+    /// Whether release 0.1.0 read any of its files otherwise.
+    has_revised_files: bool,
     files: Vec<PathBuf>,
     warnings: Vec<String>,
     fingerprint: OnceLock<Result<fingerprint::Parts>>,
@@ -202,7 +203,7 @@ impl Scene {
             turntable: studio::turntable(root),
             clips: assets.clips,
             reframed,
-            is_revised: assets.revised,
+            has_revised_files: assets.revised,
             files: assets.files,
             warnings: assets.warnings,
             text: document.text,

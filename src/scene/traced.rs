@@ -66,8 +66,6 @@ pub(super) fn read(
     let ground = studio::ground(root, &subject);
     let is_framed = ground.is_some() || camera::table(root, wanted).is_some_and(|table| table.find("orbit").is_some());
     objects.extend(ground);
-    // Release 0.1.0 ignored the planes of a mesh file's camera.
-    assets.revised |= camera.clip.iter().any(Option::is_some);
 
     let (bounces, indirect_bounces) = (image.get("bounces").count(), image.get("indirect-bounces").count());
     let needs_light = |object: &Object| object.material.bsdf.is_lit();
@@ -77,12 +75,6 @@ pub(super) fn read(
     } else if lights.is_empty() && objects.iter().any(needs_light) && !objects.iter().any(glows) {
         assets.warnings.push("the scene has no [[light]], so its lit surfaces are black".to_owned());
     }
-    let (lit, is_glass) = (objects.iter().any(needs_light), |object: &&Object| object.material.bsdf.transmits());
-    let is_smooth = |object: &Object| matches!(&object.shape, Shape::Mesh(mesh) if !mesh.triangles.normals.is_empty());
-    let glasses = objects.iter().filter(is_glass).count();
-    assets.revised |= glasses > usize::from(!lit && !image.get("alpha").flag())
-        || objects.iter().any(|object| is_smooth(object) && (needs_light(object) || object.material.bsdf.scatters()))
-        || (lit && objects.iter().any(|object| object.material.opacity == Opacity::Blend));
     let is_animated = changes || root.tables("camera").any(|table| Motion::read(table, DVec3::ZERO).is_some());
     let (background, alpha) = (image.get("background").triple(), image.get("alpha").flag());
     let description = SceneDescription { size, camera, lights, objects, background, alpha, bounces, indirect_bounces };

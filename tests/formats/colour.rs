@@ -1,4 +1,5 @@
-//! Profiles and tags. Each `lcms/NAME.expected.png` is what Little CMS makes of its file in sRGB.
+//! Profiles and tags. Each `lcms/NAME.expected.png` is what Little CMS makes of its file in sRGB, with
+//! `cmsFLAGS_NOOPTIMIZE`: by default it resamples a profile's table, and strays from itself by over 10 codes.
 
 use super::Files;
 use crate::support::{assert_all_near_in, image_case};
@@ -7,7 +8,8 @@ use exr::prelude::{SpecificChannels, Vec2, WritableImage};
 use std::path::Path;
 use unjag::{Encoding, Image, Scene, Transfer};
 
-const PROFILED: [&str; 6] = ["adobe.webp", "three-curves.png", "srgb.png", "grey.png", "table.png", "ink.jpg"];
+const PROFILED: [&str; 8] =
+    ["adobe.webp", "three-curves.png", "srgb.png", "grey.png", "table.png", "table-v4.png", "ink.jpg", "ink-v4.jpg"];
 
 /// IEC 61966-2-1, before rounding.
 fn srgb_code(light: f32) -> f32 {
@@ -43,9 +45,7 @@ fn colours_agree_with_little_cms() {
         let path = image_case("lcms").join(name);
         let found = Image::open(&path).unwrap();
         let codes = found.values().iter().map(|&light| srgb_code(light).round());
-        // The standard does not say how to interpolate a table of four inks, and the two libraries differ in that.
-        let tolerance = if name == "ink.jpg" { 3.0 } else { 1.0 };
-        assert_all_near_in(name, codes, stored(path.with_extension("expected.png")), tolerance);
+        assert_all_near_in(name, codes, stored(path.with_extension("expected.png")), 1.0);
     }
 }
 

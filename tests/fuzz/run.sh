@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 seconds=${1:?usage: run.sh SECONDS_EACH [TARGET...]}
 shift
-(($#)) || set -- scene method formula table obj mtl ply stl gltf exif image checkpoint shard
+(($#)) || set -- scene method formula table obj mtl ply stl gltf svg exif profile image checkpoint shard
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

@@ -51,6 +51,8 @@ const KEYS: &[(&str, &str)] = &[
         "settings/size settings/filter settings/seed settings/pattern settings/spp settings/adaptive \
          settings/max-spp settings/prefilter settings/reconstruct settings/upscale",
     ),
+    ("render ramps.toml --exposure 1", "settings/for settings/exposure settings/tone"),
+    ("render spheres --size 4x --channels depth -o depth.exr", "settings/channels"),
     ("render ramps.toml --shard 1/1 -o part", "size samples"),
     ("merge part -o merged.exr", "size settings samples estimated_error pixels_over seconds warnings"),
     (

@@ -77,6 +77,7 @@ const _: fn(Animation) -> Result<()> = Animation::finish;
 
 const _: fn(f64, fn(f64) -> f64) -> Result<Kernel> = Kernel::from_fn;
 const _: fn(Kernel) -> Result<Kernel> = Kernel::radial;
+const _: fn() -> Kernel = Kernel::default;
 const _: fn(&Kernel) -> f64 = Kernel::radius;
 const _: fn(&Kernel, f64) -> f64 = Kernel::value;
 const _: fn(&Kernel, f64) -> f64 = Kernel::response;
@@ -109,6 +110,8 @@ const _: fn(Settings, u32) -> Settings = Settings::max_spp;
 const _: fn(Settings, &str) -> Settings = Settings::simd;
 const _: fn(Settings, bool) -> Settings = Settings::spp_map;
 const _: fn(&Settings) -> Vec<&Path> = Settings::files;
+const _: fn(&Settings) -> f64 = Settings::stops;
+const _: fn(&Settings) -> bool = Settings::is_for_screen;
 
 const _: fn([u32; 2], Plane<f64, [f32; 4]>) -> Signal = Signal::from_fn;
 const _: fn([u32; 2], Plane<f64, [[f32; 3]; 4]>) -> Signal = Signal::from_fn_with_derivatives;
@@ -239,6 +242,7 @@ const _: fn(&Job, &Checkpoint) -> Result<Option<Summary>> = Job::released;
 
 const _: fn(PathBuf, &[(&str, &str)]) -> Result<Checkpoint> = Checkpoint::open;
 const _: fn(PathBuf) -> Result<Checkpoint> = Checkpoint::temporary;
+const _: fn(&Checkpoint) -> Option<Purpose> = Checkpoint::purpose;
 const _: fn(&mut Checkpoint) -> Vec<String> = Checkpoint::take_warnings;
 const _: fn(&Checkpoint, u32) -> Result<Assembly> = Checkpoint::assemble;
 const _: fn(&Checkpoint, PathBuf, RangeInclusive<u32>) -> Result<()> = Checkpoint::save_shard;
@@ -259,6 +263,10 @@ const _: [ErrorKind; 5] =
     [ErrorKind::Invalid, ErrorKind::Unsupported, ErrorKind::Limit, ErrorKind::Io, ErrorKind::Interrupted];
 const _: ([Transfer; 2], [BoundKind; 2]) =
     ([Transfer::Srgb, Transfer::Linear], [BoundKind::Proved, BoundKind::Statistical]);
+const _: ([Purpose; 2], [Tone; 3]) = ([Purpose::Screen, Purpose::Light], [Tone::None, Tone::Clip, Tone::Neutral]);
+const _: [Border; 4] = [Border::Clamp, Border::Renormalize, Border::Repeat, Border::Mirror];
+const _: fn(Cause) -> Option<[f64; 2]> =
+    |cause| if let Cause::Shift { dx, dy, .. } = cause { Some([dx, dy]) } else { None };
 const _: fn(Contents) -> (u64, u64, f64, Option<[[f64; 3]; 2]>, u64) =
     |all| (all.objects, all.triangles, all.area, all.bounds, all.lights);
 
@@ -276,6 +284,12 @@ const _: () = {
     spelt::<Adaptive>();
     spelt::<Reconstruct>();
     spelt::<Shard>();
+    shared::<(Purpose, Tone, Channels, Border, Resampling)>();
+    spelt::<Purpose>();
+    spelt::<Tone>();
+    spelt::<Channels>();
+    spelt::<Border>();
+    spelt::<Resampling>();
 };
 
 #[cfg(feature = "study")]

@@ -75,7 +75,8 @@ pub(crate) fn main_with(words: Vec<OsString>) -> u8 {
     let started = Instant::now();
     let hinted = |error| hints::with_our_flag(error, &Cli::command(), words.get(1));
     let parsed = || Cli::try_parse_from(&words).unwrap_or_else(|error| hinted(error).exit());
-    let code = outcome::exit_code(progress::catch_interrupts().and_then(|()| parsed().run(started)));
+    let prepared = outcome::exit_in_place_of_aborting().and_then(|()| progress::catch_interrupts());
+    let code = outcome::exit_code(prepared.and_then(|()| parsed().run(started)));
     progress::end_if_interrupted();
     code
 }

@@ -1,12 +1,10 @@
 //! Integer pixels as PNG, JPEG and WebP store them, and their way to light.
 
 use super::exif::Orientation;
-use super::profile::Profile;
-use crate::error::{Error, Result};
+use super::profile::{Lookup, Profile};
+use crate::error::Result;
 use crate::image::{Codes, Curve, Gamut, Image, Origin, Tag, Transfer};
-use crate::limits;
-use glam::{Mat3A, Vec3A};
-use moxcms::Transform16BitExecutor;
+use glam::{Mat3A, Vec3A, Vec4};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -33,8 +31,13 @@ impl ColourSpace {
         }
     }
 
-    pub fn table(&self) -> Option<&Transform16BitExecutor> {
-        if let Self::Profile(profile) = self { profile.table.as_deref() } else { None }
+    pub fn lookup(&self) -> Option<&Lookup> {
+        if let Self::Profile(profile) = self { profile.lookup.as_ref() } else { None }
+    }
+
+    /// Whether this is Rec. 709 under `curve`.
+    pub fn is(&self, curve: Curve) -> bool {
+        matches!(self, Self::Rec709(own) if *own == curve)
     }
 }
 
@@ -57,11 +60,13 @@ pub(super) struct Tags {
     pub orientation: Orientation,
     /// Pixels in some unit of length, across and down as stored.
     pub density: [u32; 2],
+    /// As [`Origin::revised`].
+    pub revised: bool,
 }
 
 impl Tags {
     pub fn new(space: ColourSpace, orientation: Orientation) -> Self {
-        Self { space, narrow: false, orientation, density: [1, 1] }
+        Self { space, narrow: false, orientation, density: [1, 1], revised: false }
     }
 }
 
@@ -98,34 +103,8 @@ impl Coded {
             .and_then(|profile| Some(Gamut { to_rec709: profile.to_rec709?, tag: Tag::Icc(profile.icc.clone()?) }));
         let [across, down] = self.tags.orientation.shown_size(self.tags.density.map(|density| density as usize));
         let pixel_aspect = (across != down && across.min(down) > 0).then(|| down as f32 / across as f32);
-        let image = match self.tags.space.table() {
-            Some(table) => self.looked_up(table)?.light(alpha),
-            None => self.light(alpha),
-        };
-        let origin = Origin { grey: self.colours == 1, pixel_aspect, gamut };
-        Ok(image?.with_codes(Codes { most: self.most, curve }).with_origin(origin))
-    }
-
-    /// The 16-bit R, G and B that a profile's table gives, with any alpha.
-    fn looked_up(&self, table: &Transform16BitExecutor) -> Result<Self> {
-        let ([width, height], channels) = (self.size, 3 + usize::from(self.has_alpha));
-        let mut bytes = limits::zeroed(2 * width * height * channels)?;
-        let rows = self.bytes.par_chunks(width * self.channels() * self.code_bytes());
-        let looked_up = rows.zip(bytes.par_chunks_mut(2 * width * channels)).try_for_each(|(stored, row)| {
-            // Repeating a lone byte multiplies it by 257, which takes 255 to 65535.
-            let widened = |code: &[u8]| u16::from_be_bytes([code[0], code[code.len() - 1]]);
-            let codes: Vec<_> = stored.chunks_exact(self.code_bytes()).map(widened).collect();
-            let pixels = || codes.chunks_exact(self.channels());
-            let colours: Vec<_> = pixels().flat_map(|pixel| &pixel[..self.colours]).copied().collect();
-            let mut rgb = vec![0; 3 * width];
-            table.transform(&colours, &mut rgb)?;
-            let found =
-                rgb.chunks_exact(3).zip(pixels()).flat_map(|(rgb, pixel)| rgb.iter().chain(&pixel[self.colours..]));
-            row.as_chunks_mut().0.iter_mut().zip(found).for_each(|(slot, code)| *slot = code.to_be_bytes());
-            Ok(())
-        });
-        looked_up.map_err(|cause: moxcms::CmsError| Error::invalid(format!("the ICC profile is damaged: {cause}")))?;
-        Ok(Self { colours: 3, most: 65535, bytes, tags: self.tags.clone(), ..*self })
+        let origin = Origin { grey: self.colours == 1, pixel_aspect, gamut, revised: self.tags.revised };
+        Ok(self.light(alpha)?.with_codes(Codes { most: self.most, curve }).with_origin(origin))
     }
 
     /// The light of every code of one channel, in the file's primaries.
@@ -157,8 +136,9 @@ impl Coded {
             _ => (None, None),
         };
         let [red, blue] = red_and_blue.as_ref().map_or([&green; 2], |tables| tables.each_ref());
-        if let (3, [Ok(red), Ok(green), Ok(blue)]) =
-            (self.channels(), [red, &green, blue].map(|table| table[..].try_into()))
+        let lookup = self.tags.space.lookup();
+        if let (3, None, [Ok(red), Ok(green), Ok(blue)]) =
+            (self.channels(), lookup, [red, &green, blue].map(|table| table[..].try_into()))
         {
             self.fill_photograph([red, green, blue], matrix, &mut image);
             return Ok(image);
@@ -171,14 +151,21 @@ impl Coded {
         image.values_mut().par_chunks_mut(width * channels).enumerate().for_each(|(y, row)| {
             for (x, pixel) in row.chunks_exact_mut(channels).enumerate() {
                 let first = orientation.stored_index([x, y], self.size) * stride;
-                let own =
-                    Vec3A::new(red[code(first)], green[code(first + colour_step)], blue[code(first + 2 * colour_step)]);
-                let light = matrix.map_or(own, |matrix| matrix * own);
-                if has_alpha {
-                    let alpha = code(first + stride - 1) as f32 / self.most as f32;
-                    pixel.copy_from_slice(&(light * alpha).extend(alpha).to_array());
+                let light = if let Some(lookup) = lookup {
+                    let value = |channel: usize| code(first + channel) as f32;
+                    lookup.light(Vec4::new(value(0), value(1), value(2), value(self.colours - 1)) / self.most as f32)
                 } else {
-                    pixel.copy_from_slice(&light.to_array());
+                    let own = Vec3A::new(
+                        red[code(first)],
+                        green[code(first + colour_step)],
+                        blue[code(first + 2 * colour_step)],
+                    );
+                    matrix.map_or(own, |matrix| matrix * own)
+                };
+                let alpha = if has_alpha { code(first + stride - 1) as f32 / self.most as f32 } else { 1.0 };
+                [pixel[0], pixel[1], pixel[2]] = (light * alpha).to_array();
+                if has_alpha {
+                    pixel[3] = alpha;
                 }
             }
         });
@@ -195,8 +182,8 @@ impl Coded {
         image.values_mut().par_chunks_mut(3 * width).with_min_len(ROWS).enumerate().for_each(|(y, row)| {
             let (row, mut at) = (row.as_chunks_mut::<3>().0, index(0, y));
             for pixel in row.iter_mut() {
-                let [r, g, b] = stored[at].map(usize::from);
-                *pixel = [red[r], green[g], blue[b]];
+                let [r, g, b] = stored[at];
+                *pixel = [red[usize::from(r)], green[usize::from(g)], blue[usize::from(b)]];
                 at = at.wrapping_add(step);
             }
             if let Some(matrix) = matrix {

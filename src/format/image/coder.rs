@@ -80,7 +80,7 @@ impl Coder {
         let curve = match coding.profile.clone() {
             None => Inverse::Rec709(Quantizer::new(coding.most, coding.transfer)),
             Some(profile) => {
-                let most = if profile.table.is_some() { u16::MAX } else { coding.most };
+                let most = coding.most;
                 let halfway = || (0..most).map(|code| (f32::from(code) + 0.5) / f32::from(most));
                 let boundaries = [0, 1, 2].map(|channel| halfway().map(|at| profile.light(channel, at)).collect());
                 Inverse::Profile { from_rec709: profile.to_rec709.unwrap_or_default().inverse(), profile, boundaries }
@@ -123,15 +123,20 @@ impl Coder {
             }
             Inverse::Profile { profile, from_rec709, boundaries } => (profile, from_rec709, boundaries),
         };
+        if let Some(lookup) = &profile.lookup {
+            let values = colours.iter().flat_map(|&colour| lookup.device(colour.into()).to_array());
+            return values.map(|value| self.rounded(value)).collect();
+        }
         let codes = colours.iter().flat_map(|&colour| {
             let own = *from_rec709 * Vec3::from(colour);
             [0, 1, 2].map(|channel| boundaries[channel].partition_point(|&boundary| boundary <= own[channel]) as u16)
         });
-        let codes: Vec<_> = codes.collect();
-        let Some(table) = &profile.table else { return codes };
-        let mut looked_up = vec![0; codes.len()];
-        table.transform(&codes, &mut looked_up).expect("both rows have the same whole pixels");
-        looked_up.into_iter().map(|code| ((u32::from(code) * u32::from(self.most) + 32767) / 65535) as u16).collect()
+        codes.collect()
+    }
+
+    /// The code of a value from 0 to 1. The cast takes NaN to 0.
+    fn rounded(&self, value: f32) -> u16 {
+        (f64::from(value.clamp(0.0, 1.0)) * f64::from(self.most) + 0.5) as u16
     }
 
     /// The file's colours of each pixel, and then its alpha if the file has that.
@@ -144,8 +149,7 @@ impl Coder {
                 arranged.push(rgb[0])
             }
             if self.has_alpha {
-                // The cast takes NaN to 0.
-                arranged.push((f64::from(pixel[3].clamp(0.0, 1.0)) * f64::from(self.most) + 0.5) as u16);
+                arranged.push(self.rounded(pixel[3]));
             }
         }
         arranged

@@ -18,6 +18,7 @@ mod read_hdr;
 mod read_jpeg;
 mod read_png;
 mod read_webp;
+mod table;
 mod write;
 mod write_exr;
 mod write_jpeg;

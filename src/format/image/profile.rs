@@ -1,15 +1,15 @@
 //! What the codes of a file mean: an ICC profile (ICC.1:2022), or primaries and a curve that stand for one.
 //!
-//! `moxcms` parses the profiles and runs their look-up tables. Its transforms end in clipped codes, so a profile's
-//! curves and matrix are applied here, which keeps colours outside Rec. 709 as negative light. The intent is perceptual,
+//! `moxcms` parses the profiles and evaluates their curves. Its transforms end in clipped codes, so a profile's matrix
+//! or table is applied here, which keeps colours outside Rec. 709 as negative light. The intent is perceptual,
 //! with the profile's white and its darkest colour taken to 1 and 0, as Little CMS does on the way to sRGB.
 
+use super::table::{D50, Direction, Table};
 use crate::image::{Chromaticities, Codes, Curve, linear_to_srgb};
-use glam::{DMat3, DVec3, Mat3};
+use glam::{Affine3A, DMat3, DVec3, Mat3, Mat3A, Vec3A, Vec4};
 use moxcms::{
-    Chromaticity, CicpProfile, ColorDateTime, ColorProfile, DataColorSpace, Layout, LocalizableString,
-    MatrixCoefficients, ParsingOptions, ProfileText, ToneCurveEvaluator, ToneReprCurve, TransferCharacteristics,
-    Transform16BitExecutor, TransformOptions, Xyzd,
+    Chromaticity, CicpProfile, ColorDateTime, ColorProfile, DataColorSpace, LocalizableString, MatrixCoefficients,
+    ParsingOptions, ProfileText, ProfileVersion, ToneCurveEvaluator, ToneReprCurve, TransferCharacteristics, Xyzd,
 };
 use std::sync::Arc;
 
@@ -20,11 +20,15 @@ const REC2020: Chromaticities = [[0.708, 0.292], [0.17, 0.797], [0.131, 0.046], 
 const SAME_PRIMARIES: f64 = 7e-4;
 /// In 8-bit codes. A curve of 26 points, which is common on the web, is this near to the sRGB curve that it stands for.
 const SAME_CURVE: f64 = 0.4;
+/// The XYZ of black in a perceptual table of version 4.
+const REFERENCE_BLACK: Vec3A = Vec3A::new(0.003_36, 0.003_473_1, 0.002_87);
+/// Little CMS takes no black to be lighter than L* = 50.
+const LIGHTEST_BLACK: f32 = 0.184;
 
 /// The way between a file's codes and light.
 pub(super) struct Profile {
-    /// For a profile of look-up tables: from its 16-bit codes to those of the curves and the matrix, and back.
-    pub table: Option<Arc<Transform16BitExecutor>>,
+    /// It takes the place of the curves and the matrix, which then only say how large a code is.
+    pub lookup: Option<Lookup>,
     curves: [Box<dyn ToneCurveEvaluator + Send + Sync>; 3],
     /// The luminance of the darkest colour, before it is taken to 0.
     black: f32,
@@ -32,6 +36,45 @@ pub(super) struct Profile {
     pub to_rec709: Option<Mat3>,
     /// The profile as a file holds it. None for inks, which no output has.
     pub icc: Option<Arc<[u8]>>,
+}
+
+/// The way of a profile of look-up tables, in one direction.
+pub(super) struct Lookup {
+    table: Table,
+    /// Between the table's XYZ and Rec. 709, in that direction.
+    map: Affine3A,
+}
+
+impl Lookup {
+    fn for_reading(profile: &ColorProfile, colours: usize) -> Option<Self> {
+        let table = Table::new(profile.lut_a_to_b_perceptual.as_ref()?, colours, profile.pcs, Direction::ToXyz)?;
+        let black = if profile.version() >= ProfileVersion::V4_0 && !profile.is_matrix_shaper() {
+            REFERENCE_BLACK
+        } else {
+            let darkest = table.xyz(if colours == 4 { Vec4::ONE } else { Vec4::ZERO });
+            darkest.clamp(Vec3A::ZERO, D50 * LIGHTEST_BLACK)
+        };
+        let matrix = Mat3A::from(from_xyz().as_mat3());
+        let scale = |factors: Vec3A| Mat3A::from_diagonal(factors.into());
+        let matrix3 = scale((matrix * D50).recip()) * matrix * scale(D50 / (D50 - black));
+        Some(Self { table, map: Affine3A { matrix3, translation: -(matrix3 * black) } })
+    }
+
+    fn reversed(&self, profile: &ColorProfile) -> Option<Self> {
+        let table = Table::new(profile.lut_b_to_a_perceptual.as_ref()?, 3, profile.pcs, Direction::FromXyz)?;
+        Some(Self { table, map: self.map.inverse() })
+    }
+
+    /// The light, in Rec. 709, of three or four values from 0 to 1.
+    #[inline]
+    pub fn light(&self, device: Vec4) -> Vec3A {
+        self.map.transform_point3a(self.table.xyz(device))
+    }
+
+    /// The reverse, in a profile that was parsed for writing.
+    pub fn device(&self, light: Vec3A) -> Vec3A {
+        self.table.device(self.map.transform_point3a(light))
+    }
 }
 
 impl Profile {
@@ -42,32 +85,29 @@ impl Profile {
         let mut profile = match (source.color_space, colours) {
             (DataColorSpace::Gray, 1) => Self::of_curves([&source.gray_trc; 3], None)?,
             (DataColorSpace::Rgb, 1 | 3) if source.is_matrix_shaper() && (colours == 1 || !has_table) => {
-                Self::of_shaper(&source)?
+                let shaper = Self::of_shaper(&source)?;
+                // Rounding the primaries can move a dark channel by a code, so it is done only to arrive at sRGB.
+                let exact = || shaper.named_curve().is_none().then(|| matrix(&source).as_mat3());
+                Self { to_rec709: shaper.to_rec709.or_else(exact), ..shaper }
             }
             (DataColorSpace::Rgb, 3) | (DataColorSpace::Cmyk, 4) => {
-                let (layout, between) = (if colours == 3 { Layout::Rgb } else { Layout::Rgba }, connection());
-                let table = source.create_transform_16bit(layout, &between, Layout::Rgb, options()).ok()?;
-                Self { table: Some(table), ..Self::of_shaper(&between)? }
+                let roomy = Self::of_shaper(&shaper(REC2020, tone_curve(Curve::Srgb)))?;
+                Self { lookup: Some(Lookup::for_reading(&source, colours)?), ..roomy }
             }
             _ => return None,
         };
-        let mut darkest = [0; 3];
-        if let Some(table) = &profile.table {
-            table.transform(&[if colours == 4 { u16::MAX } else { 0 }; 4][..colours], &mut darkest).ok()?;
-        }
-        let light = glam::Vec3::from([0, 1, 2].map(|index| profile.light(index, f32::from(darkest[index]) / 65535.0)));
-        let luminance = profile.to_rec709.map_or(light, |matrix| matrix * light).dot([0.2126, 0.7152, 0.0722].into());
-        // Little CMS takes no black to be lighter than L* = 50.
-        profile.black = if luminance.is_finite() { luminance.clamp(0.0, 0.184) } else { return None };
+        let darkest = glam::Vec3::from([0, 1, 2].map(|channel| profile.light(channel, 0.0)));
+        let darkest = profile.to_rec709.map_or(darkest, |matrix| matrix * darkest);
+        let luminance = Some(darkest.dot([0.2126, 0.7152, 0.0722].into())).filter(|luminance| luminance.is_finite())?;
+        profile.black = luminance.clamp(0.0, LIGHTEST_BLACK);
         Some(Self { icc: (colours != 4).then(|| icc.into()), ..profile })
     }
 
-    /// As [`Profile::parse`] for RGB, with a `table` that runs towards the profile's codes.
+    /// As [`Profile::parse`] for RGB, with any `lookup` one that runs towards the profile's codes.
     pub fn parse_for_writing(icc: &[u8]) -> Option<Self> {
         let mut profile = Self::parse(icc, 3)?;
-        if profile.table.is_some() {
-            let table = connection().create_transform_16bit(Layout::Rgb, &parsed(icc)?, Layout::Rgb, options());
-            profile.table = Some(table.ok()?);
+        if let Some(lookup) = &mut profile.lookup {
+            *lookup = lookup.reversed(&parsed(icc)?)?;
         }
         Some(profile)
     }
@@ -103,7 +143,7 @@ impl Profile {
 
     fn of_curves(curves: [&Option<ToneReprCurve>; 3], to_rec709: Option<Mat3>) -> Option<Self> {
         let [red, green, blue] = curves.map(|curve| curve.as_ref()?.make_linear_evaluator().ok());
-        Some(Self { table: None, curves: [red?, green?, blue?], black: 0.0, to_rec709, icc: None })
+        Some(Self { lookup: None, curves: [red?, green?, blue?], black: 0.0, to_rec709, icc: None })
     }
 
     /// The light, in the profile's own primaries, of a value from 0 to 1.
@@ -150,15 +190,6 @@ fn encoded(mut profile: ColorProfile) -> Option<Arc<[u8]>> {
     profile.encode().ok().map(Arc::from)
 }
 
-fn options() -> TransformOptions {
-    TransformOptions { prefer_fixed_point: false, allow_use_cicp_transfer: false, ..TransformOptions::default() }
-}
-
-/// Where a look-up table leads. Its primaries hold nearly every colour of a surface.
-fn connection() -> ColorProfile {
-    shaper(REC2020, tone_curve(Curve::Srgb))
-}
-
 fn tone_curve(curve: Curve) -> ToneReprCurve {
     match curve {
         Curve::Srgb => TransferCharacteristics::Srgb.try_into().expect("sRGB has a curve"),
@@ -178,10 +209,18 @@ fn shaper(chromaticities: Chromaticities, curve: ToneReprCurve) -> ColorProfile 
     profile
 }
 
+fn to_xyz(profile: &ColorProfile) -> DMat3 {
+    DMat3::from_cols_array_2d(&profile.colorant_matrix().v).transpose()
+}
+
+/// From the connection space to Rec. 709.
+fn from_xyz() -> DMat3 {
+    to_xyz(&shaper(REC709, tone_curve(Curve::Linear))).inverse()
+}
+
 /// From a profile's primaries to Rec. 709's.
 fn matrix(profile: &ColorProfile) -> DMat3 {
-    let to_xyz = |profile: &ColorProfile| DMat3::from_cols_array_2d(&profile.colorant_matrix().v).transpose();
-    let matrix = to_xyz(&shaper(REC709, tone_curve(Curve::Linear))).inverse() * to_xyz(profile);
+    let matrix = from_xyz() * to_xyz(profile);
     // A profile's numbers have 16 bits after the point, and its D50 is one of several. Grey must stay grey even so.
     let white = matrix * DVec3::ONE;
     if white.abs_diff_eq(DVec3::ONE, 0.002) { DMat3::from_diagonal(white.recip()) * matrix } else { matrix }

@@ -159,7 +159,7 @@ pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
     }
     let pixel_aspect = Some(header.shared_attributes.pixel_aspect)
         .filter(|&aspect| aspect != 1.0 && aspect > 0.0 && aspect.is_normal());
-    image = image.with_origin(Origin { grey, pixel_aspect, gamut });
+    image = image.with_origin(Origin { grey, pixel_aspect, revised: gamut.is_some(), gamut });
 
     let (mut bound, attributes) = (None, attributes(header));
     for Other { channel, .. } in others {

@@ -5,7 +5,7 @@ use super::exif::Orientation;
 use super::faults::{check_claim, damaged, truncated};
 use super::profile::Profile;
 use crate::error::Result;
-use crate::image::Transfer;
+use crate::image::{Curve, Transfer};
 use crate::limits;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
@@ -49,7 +49,7 @@ pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
     };
     let space = ColourSpace::of(transfer, || Profile::parse(&decoder.icc_profile()?, stored.num_components()));
     // Without a profile's table, the decoder's own formula turns ink into RGB.
-    let layout = if stored == ColorSpace::CMYK && space.table().is_none() { ColorSpace::RGB } else { stored };
+    let layout = if stored == ColorSpace::CMYK && space.lookup().is_none() { ColorSpace::RGB } else { stored };
     // Damage among the pixels must be an error, where the decoder would rather paint it grey.
     decoder.set_options(decoder.options().jpeg_set_out_colorspace(layout).set_strict_mode(true));
     let mut bytes = limits::zeroed(width * height * layout.num_components())?;
@@ -58,7 +58,8 @@ pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
         // Photoshop stores 255 for no ink, and other programs follow it.
         bytes.iter_mut().for_each(|code| *code = !*code);
     }
-    let tags = Tags { density: density(file), ..Tags::new(space, orientation(&decoder)) };
+    let revised = transfer.is_none() && !space.is(Curve::Srgb);
+    let tags = Tags { density: density(file), revised, ..Tags::new(space, orientation(&decoder)) };
     Ok(Coded { size: [width, height], colours: layout.num_components(), has_alpha: false, most: 255, bytes, tags })
 }
 

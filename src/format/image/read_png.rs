@@ -47,7 +47,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
             None => colour_space(reader.info())?,
         };
         let density = reader.info().pixel_dims.map_or([1, 1], |density| [density.xppu, density.yppu]);
-        Ok(Self { decoder: reader, tags: Tags { space, narrow, orientation, density } })
+        let revised = transfer.is_none() && (narrow || !space.is(plain_curve(reader.info())));
+        Ok(Self { decoder: reader, tags: Tags { space, narrow, orientation, density, revised } })
     }
 
     pub fn info(&self) -> &png::Info<'static> {
@@ -84,12 +85,7 @@ fn colour_space(info: &png::Info<'_>) -> Result<(ColourSpace, bool)> {
     if let Some(profile) = info.icc_profile.as_ref().and_then(|icc| Profile::parse(icc, if is_grey { 1 } else { 3 })) {
         return Ok((profile.into(), false));
     }
-    let curve = match info.gamma().map(png::ScaledFloat::into_scaled) {
-        // 1 / 2.2 is what the standard tells writers to store for sRGB, and many store nothing more.
-        None | Some(0 | 45454 | 45455) => Curve::Srgb,
-        Some(100_000) => Curve::Linear,
-        Some(gamma) => Curve::Power(100_000.0 / f64::from(gamma)),
-    };
+    let curve = plain_curve(info);
     let primaries = info.chromaticities().map(|png::SourceChromaticities { red, green, blue, white }| {
         [red, green, blue, white].map(|(x, y)| [x.into_value(), y.into_value()])
     });
@@ -99,6 +95,18 @@ fn colour_space(info: &png::Info<'_>) -> Result<(ColourSpace, bool)> {
     let wide = (primaries.filter(|&primaries| primaries != REC709))
         .and_then(|primaries| Profile::of_chromaticities(primaries, power.map_or(curve, Curve::Power)));
     Ok((wide.filter(is_wide).map_or(ColourSpace::Rec709(curve), ColourSpace::from), false))
+}
+
+/// The curve that a file names without a profile.
+fn plain_curve(info: &png::Info<'_>) -> Curve {
+    let transfer = info.coding_independent_code_points.map(|points| points.transfer_function);
+    match (transfer, info.gamma().map(png::ScaledFloat::into_scaled)) {
+        (Some(8), _) => Curve::Linear,
+        // 1 / 2.2 is what the standard tells writers to store for sRGB, and many store nothing more.
+        (Some(13), _) | (_, None | Some(0 | 45454 | 45455)) => Curve::Srgb,
+        (_, Some(100_000)) => Curve::Linear,
+        (_, Some(gamma)) => Curve::Power(100_000.0 / f64::from(gamma)),
+    }
 }
 
 fn failed(cause: png::DecodingError) -> Error {

@@ -12,6 +12,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How the texels of an image become a surface.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,7 +30,11 @@ impl Sampling {
 }
 
 /// Bitmaps by what they were made from. An error waits until its bitmap is asked for, which can say where it is named.
-pub(super) struct Bitmaps<Key>(HashMap<Key, Vec<Decoded>>);
+pub(super) struct Bitmaps<Key> {
+    made: HashMap<Key, Vec<Decoded>>,
+    /// As [`Model::revised`].
+    pub revised: bool,
+}
 
 type Decoded = (Sampling, Result<Arc<Bitmap>>);
 
@@ -51,18 +56,21 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
                 limits::MODEL_TEXELS.check(total).map_err(|error| error.help("use fewer or smaller textures"))?;
             }
         }
+        let revised = AtomicBool::new(false);
         let decoded = known.into_par_iter().map(|(key, (_, samplings))| {
-            let images = std::iter::repeat_n(decode(&key), samplings.len());
+            let image = decode(&key);
+            revised.fetch_or(image.as_ref().is_ok_and(|image| image.origin().revised), Ordering::Relaxed);
+            let images = std::iter::repeat_n(image, samplings.len());
             let bitmap =
                 |(sampling, image): (Sampling, Result<_>)| (sampling, image.and_then(|image| sampling.bitmap(image)));
             (key, samplings.into_iter().zip(images).map(bitmap).collect())
         });
-        Ok(Self(decoded.collect()))
+        Ok(Self { made: decoded.collect(), revised: revised.into_inner() })
     }
 
     /// One of those that were wanted.
     pub fn get(&self, key: &Key, sampling: Sampling) -> Result<Arc<Bitmap>> {
-        self.0[key].iter().find(|(other, _)| *other == sampling).expect("the bitmap was wanted").1.clone()
+        self.made[key].iter().find(|(other, _)| *other == sampling).expect("the bitmap was wanted").1.clone()
     }
 }
 

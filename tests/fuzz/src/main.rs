@@ -6,7 +6,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::LazyLock;
-use unjag::{Adaptive, Checkpoint, Image, Kernel, Pattern, Prefilter, Reconstruct, Result, Scene, Settings};
+use unjag::{Adaptive, Checkpoint, Encoding, Image, Kernel, Pattern, Prefilter, Reconstruct, Result, Scene, Settings};
 
 static TARGET: LazyLock<String> = LazyLock::new(|| std::env::var("UNJAG_FUZZ_TARGET").expect("start me with run.sh"));
 static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -25,12 +25,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         "method" => methods(&text),
         "formula" => formula(&text),
         "table" => tables(input),
-        "obj" | "ply" | "stl" | "gltf" => scene(write(&format!("input.{}", *TARGET), input)),
+        "obj" | "ply" | "stl" | "gltf" | "svg" => scene(write(&format!("input.{}", *TARGET), input)),
         "mtl" => {
             write("a.mtl", input);
             scene(FOLDER.join("a.obj"))
         }
         "exif" => exif(input),
+        "profile" => profile(input),
         "image" => Image::open(write("input", input)).map(drop),
         "checkpoint" => Checkpoint::open(write("input", &with_checksums(input)), &[]).map(drop),
         "shard" => shard(input),
@@ -90,9 +91,27 @@ fn tables(input: &[u8]) -> Result<()> {
     kernel(&text).or(pattern(&text))
 }
 
+fn segment(marker: u8, body: &[u8]) -> Vec<u8> {
+    [&[0xff, marker], &(body.len() as u16 + 2).to_be_bytes(), body].concat()
+}
+
+/// The input is the ICC profile of a grey, an RGB and a CMYK JPEG file, which are read and written again.
+fn profile(input: &[u8]) -> Result<()> {
+    let files: [&[u8]; 3] = [
+        include_bytes!("../seeds/image/grey.jpg"),
+        include_bytes!("../seeds/image/colour.jpg"),
+        include_bytes!("../seeds/image/ink.jpg"),
+    ];
+    let profile = segment(0xe2, &[b"ICC_PROFILE\0\x01\x01", input].concat());
+    files.into_iter().try_for_each(|file| {
+        let tagged = write("input.jpg", &[&file[..2], &profile, &file[2..]].concat());
+        let image = Image::open(tagged).expect("no profile can spoil an image");
+        image.save_with(FOLDER.join("output.png"), &Encoding::new().like(&image))
+    })
+}
+
 /// The input is the EXIF segment of a JPEG file with one grey block.
 fn exif(input: &[u8]) -> Result<()> {
-    let segment = |marker: u8, body: &[u8]| [&[0xff, marker], &(body.len() as u16 + 2).to_be_bytes(), body].concat();
     let table = |class: u8| segment(0xc4, &[&[class, 1], &[0; 16][..]].concat());
     let file = [
         vec![0xff, 0xd8],

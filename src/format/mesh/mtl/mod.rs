@@ -95,6 +95,7 @@ impl Library {
         }
         let wanted = sources.iter().flatten().map(|(_, map, source)| (source.clone(), map.sampling));
         let bitmaps = Bitmaps::decode(wanted, Source::size, Source::decode)?;
+        model.revised |= bitmaps.revised;
 
         let mut materials = vec![None; entries.len()];
         for ((entry, sources), made) in entries.into_iter().zip(sources).zip(&mut materials) {

@@ -35,7 +35,7 @@ impl Source {
                 let color = color.as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
                 let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
                 match alpha {
-                    Some(file) => cut_out(&color, &data(file, Alpha::Keep)?),
+                    Some(file) => Ok(cut_out(&color, &data(file, Alpha::Keep)?)?.with_origin(color.origin().clone())),
                     None => Ok(color),
                 }
             }

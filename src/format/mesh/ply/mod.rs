@@ -48,7 +48,7 @@ pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<
         |file| image::size_of_file(file),
         |file| Ok(image::read(file, None, Alpha::Ignore)?.image),
     )?;
-    model.revised |= header.textures.len() > 1;
+    model.revised |= header.textures.len() > 1 || bitmaps.revised;
     for (number, mut mesh) in meshes {
         let texture = header.textures.get(number).and_then(|(line, _)| Some((line, files.get(line)?)));
         let material = texture.map(|(line, file)| {

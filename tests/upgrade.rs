@@ -1,0 +1,58 @@
+//! Work that release 0.1.0 stored is kept, unless the scene now looks different.
+#![cfg(feature = "cli")]
+
+use crate::support::{Folder, case, image_case};
+
+fn with_files() -> Folder {
+    let folder = Folder::new();
+    for name in ["p3.jpg", "linear-icc.png", "cicp-narrow.png", "lcms/srgb.png", "with-depth.exr"] {
+        folder.write(name, std::fs::read(image_case(name)).unwrap());
+    }
+    let triangle = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nusemtl a\nf 1/1 2/1 3/1\n";
+    for (name, maps) in [("wide", "p3.jpg"), ("cut", "p3.jpg\nmap_d lcms/srgb.png"), ("plain", "lcms/srgb.png")] {
+        folder.write(&format!("{name}.obj"), format!("mtllib {name}.mtl\n{triangle}"));
+        folder.write(&format!("{name}.mtl"), format!("newmtl a\nillum 0\nmap_Kd {maps}\n"));
+    }
+    folder
+}
+
+/// Each scene, how release 0.1.0's hash of it starts, and whether it still looks the same.
+const SCENES: &[(&str, &str, bool)] = &[
+    ("signal = { type = 'image', file = 'p3.jpg' }", "13335ea1", false),
+    ("signal = { type = 'image', file = 'p3.jpg', transfer = 'srgb' }", "37dc5ea7", true),
+    ("signal = { type = 'image', file = 'linear-icc.png' }", "4c6aa12a", false),
+    ("signal = { type = 'image', file = 'cicp-narrow.png' }", "09526cb4", false),
+    ("signal = { type = 'image', file = 'lcms/srgb.png' }", "5012d46b", true),
+    ("signal = { type = 'image', file = 'with-depth.exr' }", "d716cd7d", true),
+    ("object = [{ type = 'mesh', file = 'wide.obj' }]", "1a524dcf", false),
+    ("object = [{ type = 'mesh', file = 'cut.obj' }]", "9c98ed40", false),
+    ("object = [{ type = 'mesh', file = 'plain.obj' }]", "73eb226e", true),
+    (
+        "camera.eye = [1, 1, 1]\nobject.type = 'plane'\nlight = { type = 'area', center = [0, 0.01, 0] }",
+        "d0ae59f3",
+        false,
+    ),
+    ("camera.eye = [1, 1, 1]\nobject.type = 'plane'\nlight = { type = 'area', center = [0, 1, 0] }", "e0242549", true),
+    ("object = [{ type = 'plane' }, { type = 'disk' }]", "7f886215", false),
+    ("object = [{ type = 'plane' }, { type = 'box', center = [0, 0.5, 0] }]", "1231db6b", true),
+    ("object = [{ type = 'disk' }, { type = 'disk', center = [3, 0, 0] }]", "36d1a1c5", true),
+    ("object = [{ type = 'sphere' }, { type = 'sphere', radius = 1000 }]", "989ad8f7", false),
+];
+
+#[test]
+fn a_scene_keeps_its_hash_only_if_it_keeps_its_picture() {
+    let folder = with_files();
+    for (toml, old_hash, is_kept) in SCENES {
+        let hash = unjag::Scene::parse(toml, folder.path("")).unwrap().hash().unwrap();
+        assert_eq!(hash.starts_with(old_hash), *is_kept, "{toml}");
+    }
+}
+
+#[test]
+fn an_old_checkpoint_of_a_texture_with_a_profile_is_refused_and_left_alone() {
+    let (folder, saved) = (with_files(), std::fs::read(case("../fixtures/job-v1/profile.checkpoint")).unwrap());
+    folder.write("s.toml", SCENES[0].0).write("saved", &saved);
+    let message = folder.refused("render s.toml --size 16x24 --spp 1 -o a.png --checkpoint saved");
+    assert!(message.contains("the way that unjag draws") && message.contains("with unjag 0.1.0"), "{message}");
+    assert!(folder.read("saved") == saved && !folder.path("a.png").exists());
+}
