@@ -145,6 +145,36 @@ fn one_sample_a_pixel_is_aliasing_on_a_grid_and_noise_at_random() {
 }
 
 #[test]
+fn a_grid_is_told_from_random_samples_at_a_horizon_in_rounded_codes_and_in_a_plates_outer_rings() {
+    let folder = Folder::new();
+    for (view, methods) in [
+        ("checkerboard --size 240x --filter box", &[("grid", 1), ("grid", 4), ("grid", 16), ("jitter", 64)][..]),
+        ("checkerboard --size 240x --filter mitchell", &[("grid", 4), ("sobol", 64)]),
+        ("zone-plate --size 150x --filter mitchell", &[("grid", 4)]),
+    ] {
+        folder.ok(&format!("reference {view} -o exact.exr"));
+        for &(pattern, spp) in methods {
+            folder.ok(&format!("render {view} --pattern {pattern} --spp {spp} -o a.png"));
+            let cause = if pattern == "grid" { "aliasing" } else { "noise" };
+            assert_eq!(failure(&folder, "a.png exact.exr")["diagnosis"][0]["cause"], cause, "{view} {pattern} {spp}");
+        }
+    }
+}
+
+#[test]
+fn what_a_jpeg_loses_is_not_blamed_on_sampling_and_does_not_hide_jagged_edges() {
+    let folder = Folder::new();
+    let view = "star --size 96x --filter box";
+    folder.ok(&format!("reference {view} -o exact.exr"));
+    folder.ok(&format!("render {view} -o clean.jpg"));
+    let report = failure(&folder, "clean.jpg exact.exr");
+    assert_eq!(report["diagnosis"], json!([]));
+    assert!(report["warnings"][0].as_str().unwrap().contains("lossy compression"));
+    folder.ok(&format!("render {view} --pattern grid --spp 1 -o jagged.jpg"));
+    assert_eq!(failure(&folder, "jagged.jpg exact.exr")["diagnosis"][0]["cause"], "aliasing");
+}
+
+#[test]
 fn a_few_pixels_slightly_over_get_the_allowance_that_passes() {
     let reference = waves(1.0, 0.0);
     let raised = |by: f32| {

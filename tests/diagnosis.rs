@@ -286,6 +286,49 @@ fn the_mistakes_of_a_resizer_are_named() {
 }
 
 #[test]
+fn a_border_rule_is_named_though_few_of_its_pixels_are_over() {
+    // Dropping the taps past the edge moves a slope by a little, and the one bright spot by more.
+    let slope = |x: u32, y: u32| [if y == 0 && x < 9 { 1.0 } else { 0.1 + (x + y) as f32 / 500.0 }; 3];
+    let source = Image::from_fn(192, 144, slope).unwrap();
+    let [image, reference] = [Border::Renormalize, Border::Clamp]
+        .map(|border| Resizer { border, ..Resizer::default() }.resize(&source, SIZE));
+    let comparison = unjag::compare(&image, &reference, &Criteria::new());
+    assert!((1..=4).contains(&comparison.pixels_over()), "{comparison}");
+    assert!(matches!(comparison.diagnosis()[0].cause(), Cause::Border { width: 1, .. }), "{comparison}");
+}
+
+#[test]
+fn what_a_tone_curve_only_imitates_is_not_called_one() {
+    let spokes =
+        |x: f64, y: f64| if (40.0 * (y - 24.2).atan2(x - 32.1)).sin() > 0.0 { [1.0; 4] } else { [0., 0., 0., 1.] };
+    let jagged = filtered(SIZE, 0.0, spokes);
+    assert_eq!(diagnosis(&jagged, &filtered(SIZE, 1.5, spokes))[0].cause().name(), "aliasing");
+
+    let mut random = Pcg64::seed_from_u64(2);
+    let mut sky = || Image::from_fn(SIZE[0], SIZE[1], |_, _| [random.random::<f32>().powi(40); 3]).unwrap();
+    let stars = sky();
+    let vignetted = changed(&stars, |x, y, [r, g, b, a]| {
+        let gain = 1.0 - 0.3 * ((x as f32 / 32.0 - 1.0).powi(2) + (y as f32 / 24.0 - 1.0).powi(2));
+        [gain * r, gain * g, gain * b, a]
+    });
+    assert_eq!(diagnosis(&vignetted, &stars), []);
+    let pale = recoloured(&still(PICTURES[6].1), |value| 0.7 + 0.2 * value);
+    assert_eq!(diagnosis(&recoloured(&sky(), |value| 0.02 + 0.1 * value), &pale), []);
+}
+
+#[test]
+fn a_turned_camera_is_not_a_blur() {
+    for ((name, picture), angle) in PICTURES.into_iter().flat_map(|picture| [(picture, 0.03f64), (picture, 0.08)]) {
+        let (sin, cos) = angle.sin_cos();
+        let turned = filtered(SIZE, 1.0, |x, y| {
+            picture(32.0 + cos * (x - 32.0) - sin * (y - 24.0), 24.0 + sin * (x - 32.0) + cos * (y - 24.0))
+        });
+        let found = diagnosis(&turned, &still(picture));
+        assert!(found.first().is_none_or(|first| first.cause().name() != "blur"), "{name}, {angle}: {found:?}");
+    }
+}
+
+#[test]
 fn a_cause_must_explain_every_tile_of_a_large_image() {
     // The picture is its own mirror image, so a flip explains the block's own tile.
     let reference =

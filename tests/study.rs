@@ -9,7 +9,7 @@ mod effective_filter;
 mod images;
 mod page;
 
-use crate::support::Folder;
+use crate::support::{Folder, assert_near};
 use serde_json::Value;
 use std::f64::consts::PI;
 use std::path::PathBuf;
@@ -39,9 +39,11 @@ fn split_of(scene: &str, settings: &Settings, display: &str) -> Split {
 }
 
 #[track_caller]
-fn assert_near(found: &[f64], expected: &[f64], within: f64) {
-    let near = found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= within);
-    assert!(near, "{found:.4?} is not within {within} of {expected:.4?}");
+fn assert_each_near(found: &[f64], expected: &[f64], within: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (&got, &wanted) in found.iter().zip(expected) {
+        assert_near(got, wanted, within, format_args!("{found:.4?} against {expected:.4?}"));
+    }
 }
 
 fn rms(values: impl ExactSizeIterator<Item = f32>) -> f64 {
@@ -71,7 +73,7 @@ fn one_row_of_a_sinusoid_splits_as_the_closed_forms_say() {
         // One render's noise is only known to a percent from a long row.
         let width = if pattern == "jitter" { 8000 } else { 100 };
         let split = split_of(&sinusoid([width, 1], [cycles, 0.0]), &method(pattern, 1, "box"), display);
-        assert_near(&PARTS.map(|part| split.rms(part)), &expected.map(|value| value / 2.0), 0.004);
+        assert_each_near(&PARTS.map(|part| split.rms(part)), &expected.map(|value| value / 2.0), 0.004);
     }
 }
 
@@ -88,7 +90,11 @@ fn in_the_plane_the_display_also_smooths_the_noise_down_the_columns() {
         let [blur, pre, post, noise, _] = expected.map(|value| value / 2.0);
         let noise = noise * square_integral.sqrt();
         let total = (blur * blur + pre * pre + post * post + noise * noise).sqrt();
-        assert_near(&KEYS.map(|key| report["runs"][0][key].as_f64().unwrap()), &[blur, pre, post, noise, total], 0.004);
+        assert_each_near(
+            &KEYS.map(|key| report["runs"][0][key].as_f64().unwrap()),
+            &[blur, pre, post, noise, total],
+            0.004,
+        );
     }
 }
 
@@ -98,7 +104,7 @@ fn a_slanted_wave_under_a_pixel_filter_has_only_blur_and_replicas() {
     let (wave, filter, display) = (0.5 / 2f64.sqrt(), (sinc(0.31) * sinc(0.17)).powi(2), sinc(0.31) * sinc(0.17));
     // A box keeps all the pixels' power, so what is not in the wave itself is in its replicas.
     let expected = [wave * (1.0 - filter * display), 0.0, wave * filter * (1.0 - display * display).sqrt(), 0.0];
-    assert_near(&PARTS.map(|part| split.rms(part))[..4], &expected, 0.003);
+    assert_each_near(&PARTS.map(|part| split.rms(part))[..4], &expected, 0.003);
 }
 
 #[test]
@@ -107,7 +113,7 @@ fn a_box_two_pixels_wide_filters_the_samples_at_the_centres() {
     // It is closed at one end, so it takes the mean of two samples, half a pixel aside.
     let (gain, turned) = ((0.2 * PI).cos() * sinc(0.2), 0.2 * PI);
     let blur = 0.5 / 2f64.sqrt() * (1.0 - gain * turned.cos()).hypot(gain * turned.sin());
-    assert_near(&[split.rms(Part::Blur), split.rms(Part::Prealiasing)], &[blur, 0.0], 0.002);
+    assert_each_near(&[split.rms(Part::Blur), split.rms(Part::Prealiasing)], &[blur, 0.0], 0.002);
 }
 
 /// One colour where x < `right`.
@@ -123,7 +129,7 @@ fn a_coin_is_noise_even_if_its_first_two_tosses_agree() {
     let seed = (0..64).find(|&seed| pixel(seed) == pixel(seed + 1)).unwrap();
     let split = split_of(&scene, &toss(seed), "box");
     // The pixel is 0 or 1, and its mean is a half. The mean of 1000 tosses has a standard error of 0.016.
-    assert_near(&[split.rms(Part::Noise), split.rms(Part::Prealiasing)], &[0.5, 0.0], 0.07);
+    assert_each_near(&[split.rms(Part::Noise), split.rms(Part::Prealiasing)], &[0.5, 0.0], 0.07);
 }
 
 #[test]
@@ -145,7 +151,7 @@ fn the_parts_add_up_to_the_total_at_every_point_for_every_kind_of_method() {
         assert!((0..total.len()).all(|at| (blur[at] + pre[at] + post[at] + noise[at] - total[at]).abs() < 1e-5));
         // The numbers come from spectra and the pictures from convolutions, so each checks the other.
         let from_pictures = [blur, pre, post, noise, total].map(|values| rms(values.iter().copied()));
-        assert_near(&from_pictures, &PARTS.map(|part| split.rms(part)), 0.003);
+        assert_each_near(&from_pictures, &PARTS.map(|part| split.rms(part)), 0.003);
     }
 }
 
@@ -156,7 +162,7 @@ fn the_total_is_the_displayed_picture_less_the_signal_when_that_is_band_limited(
     let total = split_of(&scene, &settings, "box").picture(Part::Total, 2).unwrap();
     for (x, y) in (16..64).flat_map(|x| (16..44).map(move |y| (x, y))) {
         let wave = 0.5 + 0.5 * (PI * (0.11 * (f64::from(x) + 0.5) + 0.07 * (f64::from(y) + 0.5)) + 0.4).sin();
-        assert_near(&[total.pixel(x, y)[0].into()], &[f64::from(pixels.pixel(x / 2, y / 2)[0]) - wave], 0.003);
+        assert_each_near(&[total.pixel(x, y)[0].into()], &[f64::from(pixels.pixel(x / 2, y / 2)[0]) - wave], 0.003);
     }
 }
 
@@ -169,7 +175,7 @@ fn a_run_has_the_pixels_that_render_makes() {
     let samples = folder.json(&format!("render star.toml -o image.exr {view} --pattern rooks --spp 3"));
     folder.ok(&format!("reference star.toml -o exact.exr {view}"));
     let (image, exact, run) = (folder.image("image.exr"), folder.image("exact.exr"), &report["runs"][0]);
-    assert_near(
+    assert_each_near(
         &[run["rmse"].as_f64().unwrap()],
         &[rms(image.values().iter().zip(exact.values()).map(|(a, b)| a - b))],
         1e-9,
@@ -252,7 +258,7 @@ fn an_edge_that_creeps_flickers_as_its_rounding_changes() {
         .write("edge.toml", edge)
         .json("study edge.toml -o out --frames 0-3 --pattern grid --spp 1 --filter box --pictures");
     let changes = [-0.25f32, 0.75, -0.25];
-    assert_near(&[report["runs"][0]["flicker"].as_f64().unwrap()], &[rms(changes.into_iter()) / 2.0], 0.002);
+    assert_each_near(&[report["runs"][0]["flicker"].as_f64().unwrap()], &[rms(changes.into_iter()) / 2.0], 0.002);
     assert_eq!(folder.json("study edge.toml -o out --spp 1")["frame_range"], serde_json::json!([0, 5]));
     assert!(folder.json("study edge.toml -o out --spp 1 --frame 2")["runs"][0].get("flicker").is_none());
 }
@@ -379,7 +385,7 @@ impl Remade {
         let values = &self.claims().iter().find(|claim| claim["name"] == name).unwrap()["values"];
         assert!(values[0]["label"].is_string());
         let values: Vec<f64> = values.as_array().unwrap().iter().map(|item| item["value"].as_f64().unwrap()).collect();
-        assert_near(&values[..expected.len()], expected, within);
+        assert_each_near(&values[..expected.len()], expected, within);
     }
 
     /// The values in some `columns` of a row of the section's tables.
@@ -387,7 +393,7 @@ impl Remade {
     fn row(&self, section: &str, name: &str, columns: &[usize], expected: &[f64], within: f64) {
         let tables = self.0["tables"].as_array().unwrap().iter().filter(|table| table["section"] == section);
         let row = tables.flat_map(|table| table["rows"].as_array().unwrap()).find(|row| row["name"] == name).unwrap();
-        assert_near(
+        assert_each_near(
             &columns.iter().map(|&column| row["values"][column].as_f64().unwrap()).collect::<Vec<_>>(),
             expected,
             within,

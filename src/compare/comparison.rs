@@ -122,7 +122,8 @@ impl<'a> Comparison<'a> {
         ))
     }
 
-    /// All that the verdict leaves unsaid: the [`Comparison::warning`], and the channels that only one image has.
+    /// All that the verdict leaves unsaid: the [`Comparison::warning`], the channels that only one image has, and
+    /// whether a failure may come from lossy compression.
     pub fn warnings(&self) -> Vec<String> {
         let Pair { image, reference, .. } = *self.pair();
         let sides =
@@ -131,7 +132,9 @@ impl<'a> Comparison<'a> {
             let (channels, are) = if names.len() == 1 { ("channel", "is") } else { ("channels", "are") };
             format!("only the {whose} has the {channels} {}, which {are} not compared", names.join(", ").escape_debug())
         });
-        self.warning().into_iter().chain(unshared).collect()
+        let lossy = (self.pair().is_lossy() && self.is_comparable() && !self.passed())
+            .then(|| "lossy compression, as in a JPEG, is enough to fail; use PNG or EXR files, or an RMSE".to_owned());
+        self.warning().into_iter().chain(unshared).chain(lossy).collect()
     }
 
     /// The figures of each channel besides R, G, B and A that both images have. `bound` is never among them.

@@ -69,6 +69,11 @@ impl<'a> Pair<'a> {
         self.inner().span(1).into_par_iter().map(row).collect()
     }
 
+    /// Whether either file's compression has changed its codes.
+    pub fn is_lossy(&self) -> bool {
+        self.image.origin().lossy || self.reference.origin().lossy
+    }
+
     pub fn clamps(&self) -> bool {
         self.coded.is_some()
     }
@@ -151,9 +156,12 @@ pub(super) fn clamped(pixel @ [r, g, b, alpha]: Pixel) -> Pixel {
 }
 
 /// The image's value minus the reference's in each channel. In `f64`, this cannot overflow.
+///
+/// It is written out because `array::from_fn` may cost a call for each channel: see `benches/compare.rs`.
 #[inline(always)]
 pub(super) fn errors([found, expected]: [Pixel; 2]) -> [f64; 4] {
-    std::array::from_fn(|channel| f64::from(found[channel]) - f64::from(expected[channel]))
+    let error = |channel: usize| f64::from(found[channel]) - f64::from(expected[channel]);
+    [error(0), error(1), error(2), error(3)]
 }
 
 #[inline]

@@ -97,7 +97,8 @@ impl Tally {
                 largest.note(errors.map(f64::abs).into_iter().fold(0.0, f64::max), [x, y]);
                 plain = if largest.value < always_allowed { largest.value } else { always_allowed };
             }
-            squares = std::array::from_fn(|channel| squares[channel] + errors[channel] * errors[channel]);
+            let sum = |channel: usize| squares[channel] + errors[channel] * errors[channel];
+            squares = [sum(0), sum(1), sum(2), sum(3)];
         }
         tally.colour.squares = squares.iter().sum();
         Self { pixels: count, alpha_differs: squares[3] > 0.0, over: tally.colour.over, ..tally }

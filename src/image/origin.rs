@@ -9,6 +9,8 @@ pub(crate) type Chromaticities = [[f32; 2]; 4];
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub grey: bool,
+    /// Whether its compression changed the codes.
+    pub lossy: bool,
     /// A pixel's width over its height, unless it is square.
     pub pixel_aspect: Option<f32>,
     /// The file's primaries, unless they are Rec. 709's.

@@ -1,6 +1,6 @@
 //! The split knows a method only by its pixels: whatever acts as a filter is blur, and nothing else is.
 
-use super::{KEYS, PARTS, assert_near, method, sinc, sinusoid, split_of};
+use super::{KEYS, PARTS, assert_each_near, method, sinc, sinusoid, split_of};
 use crate::support::Folder;
 use serde_json::Value;
 use std::f64::consts::{PI, SQRT_2, TAU};
@@ -38,7 +38,7 @@ fn sinusoids_split_as_their_closed_forms_under_prefilters_and_reconstructions() 
         ] {
             // The mirror at each end of a row spreads a wave a little, and a long row makes that negligible.
             let split = split_of(&sinusoid([400, 1], [cycles, 0.0]), &settings, "tent");
-            assert_near(&PARTS.map(|part| split.rms(part))[..4], &closed_form(cycles, gain, 0.0), 0.002);
+            assert_each_near(&PARTS.map(|part| split.rms(part))[..4], &closed_form(cycles, gain, 0.0), 0.002);
         }
     }
 }
@@ -46,7 +46,7 @@ fn sinusoids_split_as_their_closed_forms_under_prefilters_and_reconstructions() 
 #[test]
 fn a_wave_at_the_sampling_rate_leaves_a_false_constant_which_no_filter_explains() {
     let split = split_of(&sinusoid([40, 30], [1.0, 0.0]), &method("grid", 1, "point"), "tent");
-    assert_near(&PARTS.map(|part| split.rms(part))[..3], &[0.0, 0.5 * 0.4f64.sin(), 0.0], 0.001);
+    assert_each_near(&PARTS.map(|part| split.rms(part))[..3], &[0.0, 0.5 * 0.4f64.sin(), 0.0], 0.001);
 }
 
 fn parts(run: &Value) -> [f64; 5] {
@@ -59,7 +59,7 @@ fn the_blur_of_a_reconstruction_is_not_aliasing() {
     folder.write("wave.toml", sinusoid([96, 72], [0.3, 0.0]));
     let report = folder.json("study wave.toml -o out --reconstruct b-spline --filter box");
     // Mitchell's cubic keeps 0.771145 of this wave.
-    assert_near(&parts(&report["runs"][0])[..2], &[WAVE * (1.0 - 0.771145 * reconstructed(0.3, 4)), 0.0], 0.001);
+    assert_each_near(&parts(&report["runs"][0])[..2], &[WAVE * (1.0 - 0.771145 * reconstructed(0.3, 4)), 0.0], 0.001);
 }
 
 #[test]
@@ -70,8 +70,8 @@ fn the_same_pixels_split_alike_under_any_name_and_a_shift_is_blur() {
     let report = folder.json(&format!("study wave.toml -o out {patterns} --spp 1 --filter box --display tent"));
     let [grid, centre, aside] = [0, 1, 2].map(|run| parts(&report["runs"][run]));
     assert_eq!(grid, centre);
-    assert_near(&grid[..4], &closed_form(0.3, 1.0, 0.0), 0.001);
-    assert_near(&aside[..4], &closed_form(0.3, 1.0, TAU * 0.3 * 0.375), 0.001);
+    assert_each_near(&grid[..4], &closed_form(0.3, 1.0, 0.0), 0.001);
+    assert_each_near(&aside[..4], &closed_form(0.3, 1.0, TAU * 0.3 * 0.375), 0.001);
 }
 
 /// The gain of a filter at a frequency, and the angle that it turns the wave by.
@@ -125,6 +125,6 @@ fn among_many_waves_a_wide_slanted_sharp_or_shifted_filter_is_blur_and_only_the_
         }
         // Two channels of three hold the waves.
         let expected = squares.map(|square: f64| 0.04 * (square / 2.0 * 2.0 / 3.0).sqrt());
-        assert_near(&found[index][..2], &expected, 0.001);
+        assert_each_near(&found[index][..2], &expected, 0.001);
     }
 }

@@ -3,7 +3,7 @@
 use super::domain::Domain;
 use super::raster::plus;
 use crate::compare::cause::{Cause, Finding};
-use crate::compare::pair::{errors, squared_error};
+use crate::compare::pair::{dot, errors, squared_error};
 use crate::compare::threshold::Threshold;
 use crate::compare::window::Window;
 use crate::image::Rect;
@@ -24,14 +24,9 @@ pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
     let depth = |x: u32, y: u32| x.min(y).min(width - 1 - x).min(height - 1 - y);
     let is_over = |x: u32, y: u32| threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
 
-    // At each depth: the pixels, those that are over, and the squared error beyond rounding and the bound.
+    // At each depth: the pixels, those that are over, and their error.
     let rows = domain.rows([[0.0; 3]; DEEPEST + 1], |rings, x, y| {
-        let (pixels, ring) = (pair.pixel(x, y), &mut rings[(depth(x, y) as usize).min(DEEPEST)]);
-        let beyond =
-            errors(pixels).into_iter().enumerate().filter(|(_, error)| *error != 0.0).map(|(channel, error)| {
-                (error.abs() - threshold.rounding(pixels, channel) - threshold.bound_at(x, y)).max(0.0).powi(2)
-            });
-        let beyond: f64 = beyond.sum();
+        let (beyond, ring) = (error_beyond(threshold, x, y), &mut rings[(depth(x, y) as usize).min(DEEPEST)]);
         *ring = plus(*ring, [1.0, f64::from(u8::from(beyond > 0.0 && is_over(x, y))), beyond]);
     });
     let rings: Vec<[f64; 3]> =
@@ -55,8 +50,16 @@ pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
     let within = Rect::whole(size).inset([deep as u32; 2]);
     let over: Vec<[u32; 2]> =
         domain.area.places().filter(|&[x, y]| !within.holds(x, y) && domain.holds(x, y) && is_over(x, y)).collect();
-    let extent = over.iter().map(|&[x, y]| Rect { x, y, width: 1, height: 1 }).reduce(Rect::joined)?;
-    let spanned = (0..2).filter(|&axis| 2 * extent.span(axis).len() as u32 > size[axis]).count();
+    let spanned = axes_spanned(&over, size);
+    // Where the picture is smooth, few of the pixels that a rule changes are over. It still shows in the others.
+    let outermost = rings.iter().position(|[pixels, ..]| *pixels > 0.0)?;
+    let is_changed = |&[x, y]: &[u32; 2]| {
+        depth(x, y) as usize == outermost
+            && domain.holds(x, y)
+            && error_beyond(threshold, x, y) * pixels > LEAST_CONTRAST * error
+    };
+    let changed: Vec<[u32; 2]> = domain.area.places().filter(is_changed).collect();
+    let is_faint = 2.0 * changed.len() as f64 > rings[outermost][0] && axes_spanned(&changed, size) == 2;
     // On one side alone, it must be no more than the picture changes there, or a painted line would count.
     let change = over.iter().map(|&[x, y]| {
         let inward = |axis: usize, place: u32| place.clamp(within.span(axis).start, within.span(axis).end - 1);
@@ -64,9 +67,36 @@ pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
     });
     let change: f64 = change.sum();
     // A deep rule either changes most of the outermost pixels, as padding does, or only weighs the picture anew.
-    let is_all_round =
-        rings.iter().find(|[pixels, ..]| *pixels > 0.0).is_some_and(|[pixels, over, _]| 2.0 * over > *pixels);
-    let is_rule = deep <= SHALLOW || is_all_round || border_error < 0.05 * change;
-    (is_rule && (spanned == 2 || spanned == 1 && border_error < change))
+    let is_all_round = 2.0 * rings[outermost][1] > rings[outermost][0];
+    let is_rule = deep <= SHALLOW || (is_all_round || border_error < 0.05 * change) && is_enlarged(domain, deep);
+    (is_rule && (spanned == 2 || spanned == 1 && border_error < change || is_faint && !over.is_empty()))
         .then(|| Finding::new(Cause::Border { width: deep as u32 }, border_error / (border_error + error)))
+}
+
+/// The squared error of a pixel, beyond rounding and the bound.
+fn error_beyond(threshold: &Threshold<'_>, x: u32, y: u32) -> f64 {
+    let pixels = threshold.pair.pixel(x, y);
+    let beyond = |(channel, error): (usize, f64)| {
+        (error.abs() - threshold.rounding(pixels, channel) - threshold.bound_at(x, y)).max(0.0).powi(2)
+    };
+    errors(pixels).into_iter().enumerate().filter(|(_, error)| *error != 0.0).map(beyond).sum()
+}
+
+/// Along how many axes the `places` stretch over half of an image of `size`.
+fn axes_spanned(places: &[[u32; 2]], size: [u32; 2]) -> usize {
+    let extent = places.iter().map(|&[x, y]| Rect { x, y, width: 1, height: 1 }).reduce(Rect::joined);
+    extent.map_or(0, |extent| (0..2).filter(|&axis| 2 * extent.span(axis).len() as u32 > size[axis]).count())
+}
+
+/// Whether the error is as smooth as an enlargement that carries a rule so `deep` makes it. The moiré in the outer
+/// rings of a zone plate is not.
+fn is_enlarged(domain: Domain<'_>, deep: usize) -> bool {
+    // Under a kernel of radius 4 or less, this is at most half an old pixel.
+    let lag = (deep as u32 / 8).max(1);
+    let error = |x, y| if domain.holds(x, y) { errors(domain.pair.pixel(x, y)) } else { [0.0; 4] };
+    let [shared, all] = domain.sum(|x, y| {
+        let here = error(x, y);
+        [(dot(here, error(x + lag, y)) + dot(here, error(x, y + lag))) / 2.0, dot(here, here)]
+    });
+    shared > 0.3 * all
 }

@@ -14,6 +14,10 @@ use std::array::from_fn;
 pub(super) const TIE: f64 = 0.002;
 /// Less than this share of the whole error is not worth a line.
 pub(super) const LEAST_FINDING: f64 = 0.02;
+/// Rounding to 11 bits moves a value by up to this part of itself.
+const HALF_FLOAT: f32 = 1.0 / 2048.0;
+/// Half an 8-bit sRGB code is this much light at white.
+const WIDEST_HALF_CODE: f32 = 0.0045;
 
 pub(super) struct Case<'a> {
     pub pair: &'a Pair<'a>,
@@ -74,6 +78,18 @@ impl<'a> Case<'a> {
         [self.image.at(x, y), self.model.shown(self.expected.at(x, y))]
     }
 
+    /// The error at one place, without what rounding to a code or to a half float may have left. That is the same all
+    /// over a flat colour, and would pass for a pattern.
+    pub fn residual(&self, x: u32, y: u32) -> Pixel {
+        let pixels @ [found, expected] = self.pixels(x, y);
+        from_fn(|channel| {
+            let error = found[channel] - expected[channel];
+            let is_rounding = error.abs() <= HALF_FLOAT * expected[channel].abs()
+                || error.abs() <= WIDEST_HALF_CODE && f64::from(error.abs()) <= self.pair.half_code(pixels, channel);
+            if is_rounding { 0.0 } else { error }
+        })
+    }
+
     pub fn sum<const N: usize>(&self, terms: impl Fn(u32, u32) -> [f64; N] + Sync) -> [f64; N] {
         self.domain.sum(terms)
     }
@@ -122,6 +138,18 @@ impl<'a> Case<'a> {
     pub fn bias(&self) -> f64 {
         let [gross] = self.sum(|x, y| [errors(self.pixels(x, y)).map(f64::abs).iter().sum()]);
         self.sum(|x, y| errors(self.pixels(x, y))).map(f64::abs).iter().sum::<f64>() / gross
+    }
+
+    /// The share of the error that goes away under a gain that is a quadratic function of the place, as a vignette is.
+    pub fn shading(&self) -> f64 {
+        let size = self.pair.size().map(f64::from);
+        let (_, removed) = self.domain.least_squares(|x, y| {
+            let pixels @ [_, [r, g, b, _]] = self.pixels(x, y);
+            let (u, v) = (f64::from(x) / size[0] - 0.5, f64::from(y) / size[1] - 0.5);
+            let gains = [1.0, u, v, u * u, u * v, v * v];
+            (gains.map(|gain| [r, g, b, 0.0].map(|value| gain * f64::from(value))), errors(pixels))
+        });
+        removed / self.error()
     }
 
     pub fn tones(&self) -> Tones {

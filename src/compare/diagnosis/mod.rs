@@ -52,8 +52,18 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     let mut search = Search::new(pair);
     let mut findings = search.run();
     let is_exact = search.left <= exact;
-    // A mistake that is made everywhere shows in one place only if it is exact there, or all the detail is there.
-    if local.is_some_and(|area| !(is_exact && explains_part(&search, area) || holds_the_detail(pair, area))) {
+    // A mistake that is made everywhere shows in one place only if it is exact there, or the finest detail is there.
+    let is_general = |area: Rect| {
+        is_exact && explains_part(&search, area)
+            || holds_the_detail(pair, area)
+            || findings.is_empty() && is_worst_of_sampling(threshold, &search, area)
+    };
+    if !local.is_none_or(is_general) {
+        return Vec::new();
+    }
+    // A gain near 0 brings any picture close to any dark one, but not to its contrast.
+    let keeps_contrast = || Case::new(&search.model, search.worst_tile()).tones().slope > 0.5;
+    if !findings.is_empty() && !findings.iter().any(is_spatial) && !keeps_contrast() {
         return Vec::new();
     }
     if is_exact {
@@ -67,7 +77,7 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     let averaged = (!is_noisy || !is_gamma).then(|| Search::new(pair).poll(|case| averaged_codes::fit(case, exact)));
     if let Some((in_reference, share)) = averaged.flatten().filter(|(_, share)| *share >= LEAST_TRACED_TOTAL) {
         findings = vec![Finding::new(Cause::SrgbFiltering { in_reference }, share)];
-    } else if does_harm(&search) {
+    } else if does_harm(&search) || !is_noisy && findings.first().is_some_and(|first| only_hedges(pair, first)) {
         return Vec::new();
     } else if let Some(sampling) = sampling {
         let leads = findings.first().is_some_and(|first| sampling.explains() > SAMPLING_LEAD * first.explains());
@@ -75,7 +85,7 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     }
 
     let least = match findings.first().map(Finding::cause) {
-        Some(Cause::Shift { .. } | Cause::Scale { .. } | Cause::Blur { .. }) => LEAST_SPATIAL_TOTAL,
+        _ if findings.first().is_some_and(is_spatial) => LEAST_SPATIAL_TOTAL,
         Some(Cause::Noise { .. } | Cause::Aliasing { .. } | Cause::SrgbFiltering { .. }) => LEAST_TRACED_TOTAL,
         _ => LEAST_TOTAL,
     };
@@ -83,6 +93,11 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
         findings.clear();
     }
     findings
+}
+
+/// Whether the cause moves light between pixels.
+fn is_spatial(finding: &Finding) -> bool {
+    matches!(finding.cause(), Cause::Shift { .. } | Cause::Scale { .. } | Cause::Blur { .. })
 }
 
 /// The share of the squared error that rounding to codes and the reference's own error are expected to be.
@@ -136,15 +151,41 @@ fn explains_part(search: &Search<'_>, area: Rect) -> bool {
     after < (1.0 - LEAST_TOTAL) * before
 }
 
+/// Whether `area` is only where too few samples show most, as a horizon is: its error is theirs, and many pixels
+/// outside it are over too.
+fn is_worst_of_sampling(threshold: &Threshold<'_>, search: &Search<'_>, area: Rect) -> bool {
+    let pair = &threshold.pair;
+    let [outside, over] = Domain { pair, area: pair.inner() }.sum(|x, y| {
+        let is_over = threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
+        [is_over && !area.holds(x, y), is_over].map(f64::from)
+    });
+    let shown = area.within(search.worst_tile());
+    outside > 0.1 * over && shown.pixels() > 0 && sampling::fit(&Case::new(&search.model, shown)).is_some()
+}
+
+/// Whether a blur was fitted to an image that is no softer. It brings the reference closer to any picture whose detail
+/// is out of place, as after a turn of the camera.
+fn only_hedges(pair: &Pair<'_>, finding: &Finding) -> bool {
+    let Cause::Blur { contrast: contrast @ ..1.0 } = *finding.cause() else { return false };
+    let [image, reference] = Domain { pair, area: pair.inner() }.sum(|x, y| steps(pair, x, y));
+    image > reference * (1.0 + contrast * contrast) / 2.0
+}
+
+/// The squared steps from a pixel to the next along both axes, in the image and in the reference.
+fn steps(pair: &Pair<'_>, x: u32, y: u32) -> [f64; 2] {
+    let ([width, height], here) = (pair.size(), pair.pixel(x, y));
+    let step = |[dx, dy]: [i32; 2]| {
+        let next = pair.patched((x + dx as u32).min(width - 1), (y + dy as u32).min(height - 1));
+        [0, 1].map(|side| squared_error(next[side], here[side]))
+    };
+    AXES.map(step).into_iter().fold([0.0; 2], plus)
+}
+
 /// Whether most of the steps between the reference's neighbouring pixels lie in `area`.
 fn holds_the_detail(pair: &Pair<'_>, area: Rect) -> bool {
-    let (area, [width, height]) = (area.outset([1; 2]), pair.size());
+    let area = area.outset([1; 2]);
     let [inside, all] = Domain { pair, area: pair.inner() }.sum(|x, y| {
-        let step = |[dx, dy]: [i32; 2]| {
-            let next = pair.patched((x + dx as u32).min(width - 1), (y + dy as u32).min(height - 1));
-            squared_error(next[1], pair.pixel(x, y)[1])
-        };
-        let detail = AXES.map(step).iter().sum();
+        let [_, detail] = steps(pair, x, y);
         [if area.holds(x, y) { detail } else { 0.0 }, detail]
     });
     inside > 0.6 * all

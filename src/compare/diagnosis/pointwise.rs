@@ -172,6 +172,10 @@ pub(super) fn power_and_gain(case: &Case<'_>, error: f64, stretched: f64) -> Opt
     if 2.0 * (1.0 - share) >= 1.0 - stretched {
         return None;
     }
+    // They can also imitate the steeper edges of aliasing, in part. That leaves the mean as it was.
+    if share < 0.95 && case.bias() < 0.1 {
+        return None;
+    }
     // The two divide the share by how far each moves the picture.
     let [by_power, by_gain] = case.sum(|x, y| {
         let [before, between, after] = stages(&variant, case.expected.at(x, y));

@@ -4,7 +4,6 @@ use crate::compare::pair::Pixel;
 use crate::compare::window::Window;
 use crate::image::Rect;
 use rayon::prelude::*;
-use std::array::from_fn;
 
 #[derive(Clone)]
 pub(super) struct Raster {
@@ -87,6 +86,7 @@ pub(super) fn add(sum: Pixel, pixel: Pixel, weight: f32) -> Pixel {
 }
 
 #[inline]
-pub(super) fn plus<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
-    from_fn(|n| a[n] + b[n])
+pub(super) fn plus<const N: usize>(mut a: [f64; N], b: [f64; N]) -> [f64; N] {
+    (0..N).for_each(|n| a[n] += b[n]);
+    a
 }

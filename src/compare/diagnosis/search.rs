@@ -50,6 +50,11 @@ impl<'a> Search<'a> {
         self.tiles.iter().map(|tile| Case::new(&self.model, *tile))
     }
 
+    /// The tile that had the most error.
+    pub fn worst_tile(&self) -> Rect {
+        self.tiles[0]
+    }
+
     /// Adds the causes to the model, the one that removes the most error first, and gives them.
     pub fn run(&mut self) -> Vec<Finding> {
         let mut findings = Vec::<Finding>::new();

@@ -57,6 +57,7 @@ pub(super) struct Tags {
     pub space: ColourSpace,
     /// Whether black and white are 16/256 and 235/256 of the range, as in video.
     pub narrow: bool,
+    pub lossy: bool,
     pub orientation: Orientation,
     /// Pixels in some unit of length, across and down as stored.
     pub density: [u32; 2],
@@ -66,7 +67,7 @@ pub(super) struct Tags {
 
 impl Tags {
     pub fn new(space: ColourSpace, orientation: Orientation) -> Self {
-        Self { space, narrow: false, orientation, density: [1, 1], revised: false }
+        Self { space, narrow: false, lossy: false, orientation, density: [1, 1], revised: false }
     }
 }
 
@@ -103,7 +104,8 @@ impl Coded {
             .and_then(|profile| Some(Gamut { to_rec709: profile.to_rec709?, tag: Tag::Icc(profile.icc.clone()?) }));
         let [across, down] = self.tags.orientation.shown_size(self.tags.density.map(|density| density as usize));
         let pixel_aspect = (across != down && across.min(down) > 0).then(|| down as f32 / across as f32);
-        let origin = Origin { grey: self.colours == 1, pixel_aspect, gamut, revised: self.tags.revised };
+        let origin =
+            Origin { grey: self.colours == 1, lossy: self.tags.lossy, pixel_aspect, gamut, revised: self.tags.revised };
         Ok(self.light(alpha)?.with_codes(Codes { most: self.most, curve }).with_origin(origin))
     }
 

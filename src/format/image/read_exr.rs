@@ -159,7 +159,7 @@ pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
     }
     let pixel_aspect = Some(header.shared_attributes.pixel_aspect)
         .filter(|&aspect| aspect != 1.0 && aspect > 0.0 && aspect.is_normal());
-    image = image.with_origin(Origin { grey, pixel_aspect, revised: gamut.is_some(), gamut });
+    image = image.with_origin(Origin { grey, lossy: false, pixel_aspect, revised: gamut.is_some(), gamut });
 
     let (mut bound, attributes) = (None, attributes(header));
     for Other { channel, .. } in others {
@@ -409,15 +409,15 @@ impl<'a> Part<'a> {
                 let kind = channels.list[source].sample_type;
                 let samples = &line[before * width + hidden(0, columns.start, x) * kind.bytes_per_sample()..];
                 match slots {
-                    Slots::Integers(band) => convert(band[row.clone()].iter_mut(), samples, u32::from_ne_bytes),
+                    Slots::Integers(band) => convert(&mut band[row.clone()], step, samples, u32::from_ne_bytes),
                     Slots::Floats(band) => {
-                        let slots = band[row.clone()].chunks_exact_mut(step).map(|pixel| &mut pixel[slot]);
+                        let slots = &mut band[row.start + slot..row.end];
                         match kind {
                             SampleType::F16 => {
-                                convert(slots, samples, |bytes| f16::from_ne_bytes(bytes).to_f32_const())
+                                convert(slots, step, samples, |bytes| f16::from_ne_bytes(bytes).to_f32_const())
                             }
-                            SampleType::F32 => convert(slots, samples, f32::from_ne_bytes),
-                            SampleType::U32 => convert(slots, samples, |bytes| u32::from_ne_bytes(bytes) as f32),
+                            SampleType::F32 => convert(slots, step, samples, f32::from_ne_bytes),
+                            SampleType::U32 => convert(slots, step, samples, |bytes| u32::from_ne_bytes(bytes) as f32),
                         }
                     }
                 }
@@ -426,10 +426,9 @@ impl<'a> Part<'a> {
     }
 }
 
-fn convert<'a, T: 'a, const N: usize>(
-    slots: impl Iterator<Item = &'a mut T>,
-    samples: &[u8],
-    value: impl Fn([u8; N]) -> T,
-) {
-    slots.zip(samples.as_chunks().0).for_each(|(slot, &bytes)| *slot = value(bytes));
+/// Fills the first of the `slots`, and each that is a `step` further. Zipped chunks may cost a call for each value.
+fn convert<T, const N: usize>(slots: &mut [T], step: usize, samples: &[u8], value: impl Fn([u8; N]) -> T) {
+    for (index, &bytes) in samples.as_chunks().0[..slots.len().div_ceil(step)].iter().enumerate() {
+        slots[index * step] = value(bytes);
+    }
 }

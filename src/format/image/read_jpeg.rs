@@ -59,7 +59,7 @@ pub(super) fn decode(file: &[u8], transfer: Option<Transfer>) -> Result<Coded> {
         bytes.iter_mut().for_each(|code| *code = !*code);
     }
     let revised = transfer.is_none() && !space.is(Curve::Srgb);
-    let tags = Tags { density: density(file), revised, ..Tags::new(space, orientation(&decoder)) };
+    let tags = Tags { lossy: true, density: density(file), revised, ..Tags::new(space, orientation(&decoder)) };
     Ok(Coded { size: [width, height], colours: layout.num_components(), has_alpha: false, most: 255, bytes, tags })
 }
 

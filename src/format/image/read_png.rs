@@ -48,7 +48,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         };
         let density = reader.info().pixel_dims.map_or([1, 1], |density| [density.xppu, density.yppu]);
         let revised = transfer.is_none() && (narrow || !space.is(plain_curve(reader.info())));
-        Ok(Self { decoder: reader, tags: Tags { space, narrow, orientation, density, revised } })
+        Ok(Self { decoder: reader, tags: Tags { space, narrow, lossy: false, orientation, density, revised } })
     }
 
     pub fn info(&self) -> &png::Info<'static> {

@@ -33,7 +33,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let orientation = Orientation::from_exif(decoder.exif_metadata().map_err(failed)?.as_deref());
         let icc = decoder.icc_profile().map_err(failed)?;
         let space = ColourSpace::of(transfer, || Profile::parse(&icc?, 3));
-        Ok(Self { decoder, tags: Tags::new(space, orientation), seconds: 0.0 })
+        let tags = Tags { lossy: decoder.is_lossy(), ..Tags::new(space, orientation) };
+        Ok(Self { decoder, tags, seconds: 0.0 })
     }
 
     fn stored_size(&self) -> [usize; 2] {

@@ -75,17 +75,29 @@ impl Seeds {
         Ok(seeds)
     }
 
-    /// With e even and o odd pictures, the residue is the difference of their means times √(e o) / (e + o).
+    /// About the most that chance moves a part of the error, with so few seeds. It is 0 for one, which shows no noise.
+    pub fn uncertainty(&self) -> f64 {
+        let [even, odd] = &self.halves;
+        let noise = self.residue().map(|residue| rms(even.iter().zip(odd).map(|(&a, &b)| residue(a, b).into())));
+        uncertainty(noise.unwrap_or(0.0), self.first.width() * self.first.height())
+    }
+
+    /// The residue, from the sums of e even and o odd pictures: the difference of their means times √(e o) / (e + o).
+    fn residue(&self) -> Option<impl Fn(f32, f32) -> f32> {
+        let [e, o] = [self.count.div_ceil(2), self.count / 2].map(|count| count as f32);
+        let factor = (e * o).sqrt() / (e + o);
+        (self.count > 1).then_some(move |even: f32, odd: f32| (even / e - odd / o) * factor)
+    }
+
     pub(super) fn moments(&self, channel: usize) -> Moments {
         let first = Plane::channel(&self.first, channel);
         let [even, odd] = self.halves.each_ref().map(|sums| Plane {
             values: sums[channel..].iter().step_by(self.first.channels()).copied().collect(),
             ..first
         });
-        let [e, o] = [self.count.div_ceil(2), self.count / 2].map(|count| count as f32);
-        let mean = even.with(&odd, |even, odd| (even + odd) / (e + o)).with(&first, |shift, first| first + shift);
-        let factor = (e * o).sqrt() / (e + o);
-        let residue = (self.count > 1).then(|| even.with(&odd, |even, odd| (even / e - odd / o) * factor));
+        let count = self.count as f32;
+        let mean = even.with(&odd, |even, odd| (even + odd) / count).with(&first, |shift, first| first + shift);
+        let residue = self.residue().map(|residue| even.with(&odd, residue));
         Moments { first, mean, residue }
     }
 }
@@ -103,12 +115,17 @@ fn is_random(plan: &Plan) -> bool {
     placed_at_random || plan.view.info.pairs > 0
 }
 
-/// The mean of M renders keeps a mean square of noise²/M, which n pixels measure to about 2/√n of itself. What is left
-/// after subtracting it has the root noise · (4/n)^¼ / √M, of which a display passes about 0.7.
+/// n pixels measure the mean square of the `noise` in a mean to about 2/√n of itself. What is left after subtracting it
+/// has the root noise · (4/n)^¼, of which a display passes about 0.7.
+fn uncertainty(noise: f64, pixels: u32) -> f64 {
+    0.7 * noise * (4.0 / f64::from(pixels)).sqrt().sqrt()
+}
+
+/// The mean of M renders keeps 1/√M of the `noise` of one.
 ///
 /// M renders may also all miss a flip of one pixel that comes once in M, which moves an RMS by 1 / (M √n).
 fn seeds_for(noise: f64, pixels: u32) -> u32 {
-    let seeds = ((0.7 * noise / PRECISION).powi(2) * 2.0).max(1.0 / PRECISION) / f64::from(pixels).sqrt();
+    let seeds = (uncertainty(noise, pixels) / PRECISION).powi(2).max(1.0 / PRECISION / f64::from(pixels).sqrt());
     (seeds as u32).clamp(SEEDS[0], SEEDS[1]).next_multiple_of(2)
 }
 

@@ -21,6 +21,8 @@ const LEVELS: [f64; 6] = [0.1, 0.03, 0.01, 0.003, 0.001, 0.0003];
 const SHOWN_COUNT: u32 = 16;
 /// Errors that differ by less are printed alike, and count as equal.
 const PRINTED: f64 = 5e-5;
+/// The user is told if too few seeds leave the parts less certain than this.
+const UNCERTAIN: f64 = 0.002;
 
 pub(super) struct Findings<'a> {
     pub subject: Subject<'a>,
@@ -108,6 +110,12 @@ impl Findings<'_> {
         );
         if user.seeds == 1 {
             text += " It has one seed, so any noise in it counts as aliasing; give more under the same name.";
+        } else if user.uncertainty > UNCERTAIN {
+            let wanted = (f64::from(user.seeds) * (user.uncertainty / UNCERTAIN).powi(2)).ceil();
+            text += &format!(
+                " With {} seeds, chance moves the parts by up to about {:.3}; {wanted} would bring that to {UNCERTAIN}.",
+                user.seeds, user.uncertainty
+            );
         }
         text
     }
@@ -323,6 +331,7 @@ impl Findings<'_> {
                 "name": run.name, "settings": self.methods.get(index).map(|method| settings(&method.plan.describe())),
                 "samples": run.cost.map(|cost| cost.samples), "seconds": run.cost.map(|cost| cost.seconds()),
                 "timings": run.cost.map_or(Vec::new(), |cost| cost.timings.into()), "seeds": run.seeds,
+                "uncertainty": run.uncertainty,
                 "filter": self.filter_of(run).to_string(), "rmse": run.rmse,
                 "total": total, "prealiasing": prealiasing, "postaliasing": postaliasing, "blur": blur, "noise": noise,
             });

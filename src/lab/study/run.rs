@@ -57,6 +57,8 @@ pub(super) struct Run {
     /// None for the user's own picture.
     pub cost: Option<Cost>,
     pub seeds: u32,
+    /// See [`Seeds::uncertainty`].
+    pub uncertainty: f64,
     pub rmse: f64,
     /// In the order of [`Part::ALL`].
     pub parts: [f64; 5],
@@ -261,6 +263,7 @@ impl Bench<'_> {
             filter,
             cost: None,
             seeds: seeds.count,
+            uncertainty: seeds.uncertainty(),
             rmse: rms(errors(&seeds.first, &self.exact[filter])),
             parts,
             flicker: None,
