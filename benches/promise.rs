@@ -1,6 +1,7 @@
 //! Holds the tolerance, both defaults and references against brute force, on generated scenes.
 //!
-//! `cargo bench --bench promise -- [FIRST [COUNT [AIM...]]]`, where an aim is `named`, `light`, `screen` or `reference`.
+//! `cargo bench --bench promise -- [FIRST [COUNT [AIM...]]]`, where an aim is `named`, `light`, `screen` or `reference`,
+//! or `hidden` for the cost of lights that the picture does not show.
 //! The scenes that fail stay in `target/tmp/promise`.
 
 #[path = "../tests/generated/scenes.rs"]
@@ -27,11 +28,32 @@ fn main() {
         (number(0, 0), number(1, 2000), Path::new(env!("CARGO_TARGET_TMPDIR")).join("promise"));
     std::fs::create_dir_all(&folder).unwrap();
     scenes::write_assets(&folder);
-    for (name, aim) in AIMS.into_iter().filter(|(name, _)| words.len() <= 2 || words.iter().any(|word| word == name)) {
+    let is_wanted = |name: &str| words.len() <= 2 || words.iter().any(|word| word == name);
+    let signal = |text: &str| Scene::parse(text, &folder).and_then(|scene| scene.signal()).unwrap();
+    if is_wanted("hidden") {
+        let cost = |seed: u64| {
+            scenes::with_hidden_lights(seed, 1.0)?;
+            let text = |strength| scenes::with_hidden_lights(seed, strength).unwrap();
+            let cost = verdict::cost_of_hidden_lights(|strength| signal(&text(strength)));
+            if cost > 1.5 {
+                println!("hidden, {seed}.toml: {cost:.2} times the samples");
+                std::fs::write(folder.join(format!("{seed}.toml")), text(1000.0)).unwrap();
+            }
+            Some(cost)
+        };
+        let mut costs: Vec<f64> = (first..first + count).into_par_iter().filter_map(cost).collect();
+        costs.sort_by(f64::total_cmp);
+        println!(
+            "hidden: {} scenes, median {:.2} times the samples, most {:.2}",
+            costs.len(),
+            costs[costs.len() / 2],
+            costs[costs.len() - 1]
+        );
+    }
+    for (name, aim) in AIMS.into_iter().filter(|(name, _)| is_wanted(name)) {
         let judge = |seed: u64| {
             let (text, filter) = (scenes::scene(seed), ["mitchell", "box"][seed as usize % 2]);
-            let signal = Scene::parse(&text, &folder).and_then(|scene| scene.signal()).unwrap();
-            let verdict = verdict::judge(&signal, filter, aim);
+            let verdict = verdict::judge(&signal(&text), filter, aim);
             if !(verdict.is_claimed && verdict.is_kept()) {
                 println!("{name}, {seed}.toml under {filter}: {verdict:?}");
                 std::fs::write(folder.join(format!("{seed}.toml")), text).unwrap();

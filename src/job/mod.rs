@@ -74,7 +74,7 @@ impl Job {
     /// The work of [`render`](crate::render()). It is [prepared](crate::prepare) at once.
     pub fn render(signal: &Signal, settings: &Settings) -> Result<Self> {
         let plan = settings.resolve(signal)?;
-        render::build_tables(&plan)?;
+        plan.view.prepare()?;
         let beside = if plan.spp_map { Beside::Counts } else { Beside::Nothing };
         let header = new_header("render", &plan, beside, Summary::of(&plan));
         Ok(Self { task: Task::Render(Box::new(plan)), header })

@@ -82,6 +82,18 @@ impl<S: Simd> Single<S> {
         sum
     }
 
+    /// The sums of neighbouring lanes: its own eight, then the `other`'s.
+    #[inline(always)]
+    pub fn pairwise(self, other: Self) -> Self {
+        lane_op!(S, self.simd(), Self(self.0.unzip_low(other.0) + self.0.unzip_high(other.0)))
+    }
+
+    /// In each lane, the next one's number.
+    #[inline(always)]
+    pub fn following(self) -> Self {
+        Self(self.0.rotate_elements_left::<1>())
+    }
+
     /// The sum of the lanes, in an order that is the same on every processor.
     #[inline(always)]
     pub fn sum(self) -> f32 {

@@ -314,7 +314,7 @@ impl Integration {
         let integrand = proved::recognise(&plan, &profile, tolerance);
         let kind = match integrand {
             Some(_) => BoundKind::Proved,
-            None => plan.view.prepare(true).map(|()| BoundKind::Statistical)?,
+            None => BoundKind::Statistical,
         };
         let read = |name: &str| {
             ["size", "filter", "crop", "clamp", "exposure", "tone", "channels"].contains(&name)

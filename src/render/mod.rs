@@ -62,7 +62,7 @@ pub fn render_with(signal: &Signal, settings: &Settings, control: &Control) -> R
 ///
 /// A render does both by itself. Call this first to time the two apart.
 pub fn prepare(signal: &Signal, settings: &Settings) -> Result<()> {
-    build_tables(&settings.resolve(signal)?)
+    settings.resolve(signal)?.view.prepare()
 }
 
 /// The `settings` with the tolerance at which a render on the current pool would end about `seconds` from now.
@@ -83,17 +83,13 @@ pub fn settings_for_time(signal: &Signal, settings: &Settings, seconds: f64, con
     let with = |tolerance: f64| settings.overridden_by(&Settings::new().tolerance(tolerance).tone(tone));
     let plan = with(0.01)?.resolve(signal)?;
     let How::Tolerance { max_spp, .. } = plan.how else { unreachable!("a tolerance discards any method") };
-    build_tables(&plan)?;
+    plan.view.prepare()?;
     with(tolerance::tolerance_for(&plan, max_spp, seconds - started.elapsed().as_secs_f64(), control)?)
-}
-
-pub(crate) fn build_tables(plan: &Plan) -> Result<()> {
-    plan.view.prepare(matches!(plan.how, How::Tolerance { .. }))
 }
 
 /// The scheme that carries out `plan`.
 pub(crate) fn scheme(plan: &Plan) -> Result<Box<dyn Scheme + '_>> {
-    build_tables(plan)?;
+    plan.view.prepare()?;
     let blend = plan.view.signal.blend();
     // sRGB values are already in the units of codes.
     let gain = if matches!(plan.how, How::Tolerance { in_codes: true, .. }) { 1.0 } else { blend.gain() };

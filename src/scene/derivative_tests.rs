@@ -67,7 +67,7 @@ fn view(toml: &str, folder: &Path) -> View {
     let signal =
         Scene::parse(toml, folder).and_then(|scene| scene.signal()).unwrap_or_else(|error| panic!("{error}\n{toml}"));
     let view = View::new(&signal, signal.size(), Cpu::best());
-    view.prepare(false).unwrap();
+    view.prepare().unwrap();
     view
 }
 

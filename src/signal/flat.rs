@@ -2,7 +2,7 @@
 
 use super::procedural::{DENSE_CELLS, wave, zone_plate};
 use super::texture::{checker, distinct, grey, marked};
-use super::{Formula, Grid, Needs, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
+use super::{Formula, Grid, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
 use crate::error::Result;
 use crate::math::{Marks, Mask, Real, V3, four};
 use glam::DVec2;
@@ -134,9 +134,9 @@ impl Shader for FlatChecker {
         distinct(parts.chain(prefilter.spares_procedural("a checker")))
     }
 
-    fn prepare(&self, needs: Needs) -> Result<()> {
-        self.even.prepare(needs)?;
-        self.odd.prepare(needs)
+    fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        self.even.prepare(prefilter)?;
+        self.odd.prepare(prefilter)
     }
 }
 

@@ -29,9 +29,7 @@ pub(crate) use picture::Picture;
 pub(crate) use polygons::{Polygon, Polygons};
 pub use prefilter::Prefilter;
 pub(crate) use procedural::Grid;
-pub(crate) use source::{
-    Bounds, Filtering, Needs, Notes, Points, Sample, Sample2D, Shader, SignalInfo, Source, Surfaces,
-};
+pub(crate) use source::{Bounds, Filtering, Notes, Points, Sample, Sample2D, Shader, SignalInfo, Source, Surfaces};
 pub(crate) use texture::{Site, Texture, distinct};
 pub use tone::Tone;
 pub(crate) use view::View;

@@ -1,6 +1,6 @@
 //! A bitmap as a flat signal, perhaps warped and blurred by formulas.
 
-use super::{Bitmap, Formula, Moment, Needs, Prefilter, Sample, Shader, Signal, SignalInfo, Wrap};
+use super::{Bitmap, Formula, Moment, Prefilter, Sample, Shader, Signal, SignalInfo, Wrap};
 use crate::error::Result;
 use crate::image::Image;
 use crate::math::Real;
@@ -81,7 +81,7 @@ impl Shader for Picture {
         if self.blur.is_some() { prefilter.spares("a blurred image") } else { prefilter.spares_bitmap() }
     }
 
-    fn prepare(&self, needs: Needs) -> Result<()> {
-        if self.blur.is_some() { self.bitmap.prepare_blur(needs) } else { self.bitmap.prepare(needs) }
+    fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        if self.blur.is_some() { self.bitmap.prepare_blur() } else { self.bitmap.prepare(prefilter) }
     }
 }

@@ -43,6 +43,8 @@ pub(crate) struct Bounds {
     pub marks: Marks,
     /// The lanes that may be below zero by more than rounding.
     pub signed: u16,
+    /// As [`Notes::soft`].
+    pub soft: u16,
 }
 
 impl Bounds {
@@ -79,6 +81,8 @@ pub(crate) struct Notes {
     pub peak: [Cell<Packet>; 3],
     /// The share that is the background or an unlit surface, seen directly.
     pub unlit: Cell<Packet>,
+    /// The boxes that show one even, rough surface in soft light, so that their neighbours have the same details.
+    pub soft: Cell<u16>,
 }
 
 /// The first surface of a traced scene at sixteen points, and zeros where there is none.
@@ -177,14 +181,6 @@ impl Filtering {
     };
 }
 
-/// What a render will ask of a signal, so that its tables can be built first.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Needs {
-    pub prefilter: Prefilter,
-    /// Whether [`Source::bounds`] will be called.
-    pub bounds: bool,
-}
-
 /// A batch of questions for a [`Source`].
 pub(crate) struct Query<'a, T> {
     pub cpu: Cpu,
@@ -220,8 +216,8 @@ pub(crate) trait Source: Any + Send + Sync {
     }
     /// A warning for each kind of texture that `prefilter` cannot filter.
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
-    /// Builds now the tables that the first sample to need them would otherwise build.
-    fn prepare(&self, _needs: Needs) -> Result<()> {
+    /// Builds now the tables of a prefilter, which the first sample to need them would otherwise build.
+    fn prepare(&self, _prefilter: Prefilter) -> Result<()> {
         Ok(())
     }
 }
@@ -271,7 +267,7 @@ pub(crate) trait Shader: Any + Send + Sync {
     /// As [`Source::unfiltered`].
     fn unfiltered(&self, prefilter: Prefilter) -> Vec<String>;
     /// As [`Source::prepare`].
-    fn prepare(&self, _needs: Needs) -> Result<()> {
+    fn prepare(&self, _prefilter: Prefilter) -> Result<()> {
         Ok(())
     }
 }
@@ -368,6 +364,7 @@ fn bounded<S: Simd>(shader: &impl Shader, simd: S, query: &Query<f32>, out: &mut
                 peak.min(if info.peak_holds { own } else { own.constant(1e30) })
             });
             out.signed = if info.has_surfaces { 0 } else { u16::MAX };
+            out.soft = query.notes[index].soft.get();
             out.set(colour, peaks);
         },
     );
@@ -406,7 +403,7 @@ impl<T: Shader> Source for T {
         Shader::unfiltered(self, prefilter)
     }
 
-    fn prepare(&self, needs: Needs) -> Result<()> {
-        Shader::prepare(self, needs)
+    fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        Shader::prepare(self, prefilter)
     }
 }

@@ -4,7 +4,7 @@
 
 use super::checker_mean::checker_mean;
 use super::procedural::{divided, is_analytic, odd_cells, odd_share, zone_plate};
-use super::{Bitmap, Filtering, Formula, Grid, Needs, Prefilter};
+use super::{Bitmap, Filtering, Formula, Grid, Prefilter};
 use crate::error::Result;
 use crate::math::{Marks, Mask, Real, V3, apart, four, three};
 use glam::{DAffine2, DVec2, DVec3, DVec4};
@@ -229,10 +229,10 @@ impl Texture {
     }
 
     /// Builds the tables that a render is about to need.
-    pub fn prepare(&self, needs: Needs) -> Result<()> {
+    pub fn prepare(&self, prefilter: Prefilter) -> Result<()> {
         match self {
-            Self::Image { bitmap, .. } => bitmap.prepare(needs),
-            _ => self.parts().try_for_each(|part| part.prepare(needs)),
+            Self::Image { bitmap, .. } => bitmap.prepare(prefilter),
+            _ => self.parts().try_for_each(|part| part.prepare(prefilter)),
         }
     }
 

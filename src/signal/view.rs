@@ -1,7 +1,7 @@
 //! A signal as one render sees it: fitted to the output's size, prefiltered and graded.
 
 use super::source::Query;
-use super::{Bounds, Filtering, Grade, Needs, Notes, Points, Prefilter, Sample2D, Signal, SignalInfo, Surfaces, Tone};
+use super::{Bounds, Filtering, Grade, Notes, Points, Prefilter, Sample2D, Signal, SignalInfo, Surfaces, Tone};
 use crate::error::Result;
 use crate::math::{Cpu, Double, Jet, LANES, Plain, Real, Rgba, Single, dispatch, four, three};
 
@@ -62,9 +62,9 @@ impl View {
         if self.prefilter == Prefilter::NONE { Vec::new() } else { self.signal.source.unfiltered(self.prefilter) }
     }
 
-    /// Builds the tables that the prefilter needs, and with `bounds` those that [`View::bounds`] needs.
-    pub fn prepare(&self, bounds: bool) -> Result<()> {
-        self.signal.source.prepare(Needs { prefilter: self.prefilter, bounds })
+    /// Builds the tables that the prefilter needs.
+    pub fn prepare(&self) -> Result<()> {
+        self.signal.source.prepare(self.prefilter)
     }
 
     /// The colour at each point. `pairs` holds [`SignalInfo::pairs`] for each packet in turn, and `spacing`, the

@@ -17,6 +17,8 @@ mod object;
 mod ray;
 mod ray_generator;
 mod scene_description;
+#[cfg(test)]
+mod short_cut_tests;
 mod shutter;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,7 @@
 //! From a point of the image to a ray.
 
 use super::camera::{Camera, Projection};
+use super::geometry::{Pencil, Primitive};
 use super::ray::{FAR, Ray};
 use super::transform::{Transform, apply};
 use crate::math::{Constant, Marks, Mask, Real, V3, apart};
@@ -66,6 +67,25 @@ impl RayGenerator {
         Self { transform, projection, clip, ahead, middle, pitch, lens_pair, time_pair, pinhole }
     }
 
+    /// The pencil of its rays among these `primitives`, if they make one.
+    pub fn pencil(&self, primitives: &[Primitive]) -> Option<Pencil> {
+        let view = self.transform.fixed().filter(|_| self.lens_pair.is_none())?;
+        let spread = GUARD * self.pitch * self.middle[0].max(self.middle[1]);
+        let apex = self.has_apex().then(|| (view.transform_point3(DVec3::Z * self.ahead), spread));
+        self.pencil_along((-view.matrix3.z_axis).try_normalize()?, apex, primitives)
+    }
+
+    /// A [`Pencil`] for what its pixels see.
+    pub fn pencil_along(&self, axis: DVec3, apex: Option<(DVec3, f64)>, primitives: &[Primitive]) -> Option<Pencil> {
+        let pixel = |distance: f64| self.pitch * if self.has_apex() { distance + self.ahead } else { 1.0 };
+        let pixels = 4.0 * self.middle[0] * self.middle[1];
+        self.pitch.is_finite().then(|| Pencil::new(axis, apex, (pixels, &pixel), primitives))?
+    }
+
+    fn has_apex(&self) -> bool {
+        matches!(self.projection, Projection::Perspective { .. })
+    }
+
     pub fn is_clipped(&self) -> bool {
         self.clip != [None; 2] || self.ahead > 0.0
     }
@@ -75,11 +95,22 @@ impl RayGenerator {
     pub fn ray<R: Real>(&self, sample: &Sample<R>) -> (Ray<R>, R) {
         let time =
             if let Some(pair) = self.time_pair { sample.pair(pair)[0] * 2.0 - 1.0 } else { sample.x.constant(0.0) };
-        let Some(pinhole) = &self.pinhole else { return apart!(time.simd(), || self.any_ray(sample, time)) };
+        let Some(ray) = self.pinhole_ray(sample) else { return apart!(time.simd(), || self.any_ray(sample, time)) };
+        (Ray { time, ..ray }, time.constant(FAR))
+    }
+
+    /// Whether it is a pinhole that stands still, in a scene that does.
+    pub fn is_still_pinhole(&self) -> bool {
+        self.pinhole.is_some() && self.time_pair.is_none()
+    }
+
+    /// The ray in the middle of the shutter, if it is a pinhole that stands still.
+    #[inline(always)]
+    pub fn pinhole_ray<R: Real>(&self, sample: &Sample<R>) -> Option<Ray<R>> {
+        let (pinhole, zero) = (self.pinhole.as_ref()?, sample.x.constant(0.0));
         let across = V3::along(pinhole.vector::<R>(0), sample.x - pinhole.at::<R>(9));
         let down = V3::along(pinhole.vector::<R>(3), sample.y - pinhole.at::<R>(10));
-        let direction = across + down + pinhole.vector::<R>(6);
-        (Ray { origin: V3([time.constant(0.0); 3]), direction, time }, time.constant(FAR))
+        Some(Ray { origin: V3([zero; 3]), direction: across + down + pinhole.vector::<R>(6), time: zero })
     }
 
     #[inline(always)]

@@ -12,7 +12,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use std::sync::Arc;
 
-fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> SceneDescription {
+pub(super) fn stage(objects: impl IntoIterator<Item = (Shape, DAffine3)>) -> SceneDescription {
     let material = Arc::new(Material::new(Texture::Constant(DVec3::ONE), Bsdf::MATTE));
     let object = |(shape, pose)| Object {
         shape,
@@ -44,7 +44,7 @@ fn mesh(positions: Vec<[f32; 3]>, corners: Vec<[u32; 3]>) -> World {
 
 /// The distance to the nearest surface along each of the rays, given as origin and direction.
 /// Walking as a beam and ray by ray must agree.
-fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
+pub(super) fn distances(world: &World, rays: Packet<[Vec3; 2]>) -> Packet<Option<f32>> {
     let [together, singly] = [0, u16::MAX].map(|incoherent| walked(world, rays, incoherent));
     let agree = |(one, other): (&Option<f32>, Option<f32>)| (one.unwrap_or(-1.0) - other.unwrap_or(-1.0)).abs() < 1e-3;
     assert!(together.iter().zip(singly).all(agree), "{together:?} and {singly:?} for {rays:?}");
@@ -56,14 +56,14 @@ fn walked(world: &World, rays: Packet<[Vec3; 2]>, incoherent: u16) -> Packet<Opt
     let (found, distances) = dispatch!(Cpu::best(), simd => {
         let (origin, direction) = (three!(i => Single::load(simd, &parts[0][i])), three!(i => Single::load(simd, &parts[1][i])));
         let ray = Ray { origin: V3(origin), direction: V3(direction), time: Single::splat(simd, 0.0) };
-        let query = Query { lanes: u16::MAX, among: Among::All, spawn: &Spawn::nowhere(ray.time), incoherent, from_camera: 0, peaks: (&[], [0.0; 3]) };
+        let query = Query { lanes: u16::MAX, among: Among::All, spawn: &Spawn::nowhere(ray.time), incoherent, from_camera: 0, peaks: (&[], [0.0; 3]), pencil: None };
         let hit = world.integrator.aggregate.closest_hit(&ray, ray.time.constant(FAR), &query);
         (hit.found, hit.distance.store())
     });
     std::array::from_fn(|lane| (found >> lane & 1 != 0).then_some(distances[lane]))
 }
 
-fn anywhere(random: &mut Pcg64) -> Vec3 {
+pub(super) fn anywhere(random: &mut Pcg64) -> Vec3 {
     Vec3::from([(); 3].map(|()| random.random_range(-1.0..1.0)))
 }
 
@@ -102,7 +102,7 @@ fn no_ray_leaves_a_closed_mesh_through_a_vertex_or_an_edge() {
 }
 
 /// Möller and Trumbore's test, in `f64`.
-fn meets_triangle([origin, direction]: [DVec3; 2], [a, b, c]: [DVec3; 3]) -> Option<f64> {
+pub(super) fn meets_triangle([origin, direction]: [DVec3; 2], [a, b, c]: [DVec3; 3]) -> Option<f64> {
     let [distance, u, v] = (glam::DMat3::from_cols(-direction, b - a, c - a).inverse() * (origin - a)).to_array();
     (distance > 0.0 && u >= 0.0 && v >= 0.0 && u + v <= 1.0).then_some(distance)
 }

@@ -13,13 +13,17 @@ pub(crate) type Pose = Arc<dyn Fn(f64) -> DAffine3 + Send + Sync>;
 #[derive(Clone, Debug)]
 pub enum Transform {
     Shift(Constant<3>),
-    Fixed(DAffine3),
+    /// The three rows of the matrix, and the translation.
+    Fixed(Constant<12>),
     Moving(Box<AnimatedTransform>),
 }
 
 impl Transform {
     pub fn still(map: DAffine3) -> Self {
-        if map.matrix3 == DMat3::IDENTITY { Self::Shift(Constant::new(map.translation)) } else { Self::Fixed(map) }
+        if map.matrix3 == DMat3::IDENTITY {
+            return Self::Shift(Constant::new(map.translation));
+        }
+        Self::Fixed(Constant::new(transposed(map).to_cols_array()))
     }
 
     /// Follows `map` over the times from -1 to 1, so that lanes can each take their own. A move shorter than `grain`
@@ -45,6 +49,7 @@ impl Transform {
         if let Self::Moving(animated) = self { animated.at(0.0) } else { self.keyframes()[0] }
     }
 
+    #[inline(always)]
     pub fn is_moving(&self) -> bool {
         matches!(self, Self::Moving(_))
     }
@@ -60,7 +65,7 @@ impl Transform {
     pub fn fixed(&self) -> Option<DAffine3> {
         match self {
             Self::Shift(shift) => Some(DAffine3::from_translation(shift.exact().into())),
-            Self::Fixed(map) => Some(*map),
+            Self::Fixed(map) => Some(transposed(DAffine3::from_cols_array(&map.exact()))),
             Self::Moving(_) => None,
         }
     }
@@ -68,12 +73,8 @@ impl Transform {
     #[inline(always)]
     pub fn ray<R: Real>(&self, ray: &Ray<R>) -> Ray<R> {
         match self {
-            Self::Shift(shift) => Ray { origin: ray.origin + shift.vector::<R>(0), ..*ray },
-            Self::Fixed(map) => Ray {
-                origin: apply(&map.matrix3, ray.origin) + map.translation,
-                direction: apply(&map.matrix3, ray.direction),
-                ..*ray
-            },
+            Self::Shift(shift) => shifted(shift, ray),
+            Self::Fixed(map) => mapped(map, ray),
             Self::Moving(animated) => {
                 let Ray { origin, direction, time } = *ray;
                 let [origin, direction] = moved(animated, [origin, direction], time);
@@ -82,12 +83,25 @@ impl Transform {
         }
     }
 
+    /// The same without any call, if the map is the same throughout the shutter.
+    #[inline(always)]
+    pub fn still_ray<R: Real>(&self, ray: &Ray<R>) -> Option<Ray<R>> {
+        match self {
+            Self::Shift(shift) => Some(shifted(shift, ray)),
+            Self::Fixed(map) => Some(mapped(map, ray)),
+            Self::Moving(_) => None,
+        }
+    }
+
     /// Takes a normal back to the space that the map comes from.
     #[inline(always)]
     pub fn normal<R: Real>(&self, normal: V3<R>, time: R) -> V3<R> {
         match self {
             Self::Shift(_) => normal,
-            Self::Fixed(map) => apply(&map.matrix3.transpose(), normal),
+            Self::Fixed(map) => {
+                let [x, y, z] = three!(row => V3::along(map.vector::<R>(3 * row), normal[row]));
+                x + y + z
+            }
             Self::Moving(animated) => apart(
                 time.simd(),
                 #[inline(always)]
@@ -103,6 +117,21 @@ impl Transform {
 #[inline(always)]
 pub fn apply<R: Real>(matrix: &DMat3, vector: V3<R>) -> V3<R> {
     V3(three!(row => vector.dot_constant(matrix.row(row))))
+}
+
+fn transposed(map: DAffine3) -> DAffine3 {
+    DAffine3 { matrix3: map.matrix3.transpose(), ..map }
+}
+
+#[inline(always)]
+fn shifted<R: Real>(shift: &Constant<3>, ray: &Ray<R>) -> Ray<R> {
+    Ray { origin: ray.origin + shift.vector::<R>(0), ..*ray }
+}
+
+#[inline(always)]
+fn mapped<R: Real>(map: &Constant<12>, ray: &Ray<R>) -> Ray<R> {
+    let origin = V3(three!(row => ray.origin.dot_constant(map.vector::<R>(3 * row)))) + map.vector::<R>(9);
+    Ray { origin, direction: V3(three!(row => ray.direction.dot_constant(map.vector::<R>(3 * row)))), time: ray.time }
 }
 
 /// A point and a direction after the map of each lane's time.

@@ -4,7 +4,7 @@ use super::animated_transform::check_pieces;
 use super::camera::{Camera, Projection};
 use super::checker_plane::CheckerPlane;
 use super::geometry::{Geometry, Primitive, Tags, faces};
-use super::integrator::{FirstSurface, Integrator, PreparedMaterial};
+use super::integrator::{FirstSurface, Integrator, Outlook, PreparedMaterial};
 use super::object::Object;
 use super::ray_generator::{GUARD, RayGenerator};
 use super::scene_description::SceneDescription;
@@ -13,7 +13,7 @@ use super::transform::Transform;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::math::{Cpu, Double, LANES, Mask, Plain, Real, dispatch_narrow, three};
-use crate::signal::{Filtering, Needs, Points, Prefilter, Sample, Shader, SignalInfo, Surfaces, Texture, distinct};
+use crate::signal::{Filtering, Points, Prefilter, Sample, Shader, SignalInfo, Surfaces, Texture, distinct};
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -26,6 +26,7 @@ const FAR_CAMERA: f64 = 16.0;
 pub(crate) struct World {
     camera: RayGenerator,
     pub(super) integrator: Integrator,
+    pub(super) outlook: Option<Outlook>,
     names: Vec<Arc<str>>,
     info: SignalInfo,
 }
@@ -114,21 +115,15 @@ impl World {
 
         let mut pairs = 0;
         let mut next_pair = || (pairs, pairs += 1).0;
-        let mesh = |primitive: &Primitive| {
-            if let Geometry::Mesh(mesh) = &primitive.geometry { Some(mesh.clone()) } else { None }
-        };
-        let mut meshes: Vec<_> = primitives.iter().filter_map(mesh).collect();
+        let deforms = |each: &Primitive| matches!(&each.geometry, Geometry::Mesh(mesh) if mesh.is_moving());
         let changes = view.is_moving()
-            || primitives.iter().any(|primitive| primitive.transform.is_moving())
-            || meshes.iter().any(|mesh| mesh.is_moving())
+            || primitives.iter().any(|primitive| primitive.transform.is_moving() || deforms(primitive))
             || materials.iter().flat_map(|each| each.material.textures()).any(Texture::is_animated);
         let camera =
             RayGenerator::new(&scene.camera, (view, ahead), scene.size, shutter.half > 0.0 && changes, &mut next_pair);
         let mut integrator = Integrator::new(scene, shutter, (primitives, materials), &mut next_pair);
+        integrator.find_pencils(&camera);
         let paths = integrator.has_paths;
-        meshes.sort_by_key(Arc::as_ptr);
-        meshes.dedup_by_key(|mesh| Arc::as_ptr(mesh));
-        meshes.par_iter().filter(|mesh| paths || mesh.is_moving()).for_each(|mesh| _ = mesh.single_ray_bvh());
 
         let mut info = SignalInfo {
             alpha: scene.alpha,
@@ -144,7 +139,14 @@ impl World {
         };
         integrator.scout(&info, scene.size, &camera);
         info.peak = integrator.ranges.brightest.max(f64::from(scene.alpha)).min(1e6);
-        Ok(Self { camera, integrator, names: scene.objects.iter().map(|object| object.name.clone()).collect(), info })
+        let outlook = camera.is_still_pinhole().then(|| Outlook::new(scene.size));
+        Ok(Self {
+            camera,
+            integrator,
+            outlook,
+            names: scene.objects.iter().map(|object| object.name.clone()).collect(),
+            info,
+        })
     }
 
     /// The scene in closed form, if it is one still, unlit, checkered plane.
@@ -189,6 +191,13 @@ impl Shader for World {
 
     #[inline(always)]
     fn shade<R: Real>(&self, sample: &Sample<R>) -> [R; 4] {
+        // References check the renderer, so they take no short cut.
+        if const { (R::BOUNDED || !R::SLOPED) && R::Base::ROUNDING > f64::EPSILON }
+            && let Some(outlook) = &self.outlook
+            && let Some(colour) = self.integrator.radiance_in_the_open(outlook, &self.camera, sample)
+        {
+            return colour;
+        }
         let (ray, end) = self.camera.ray(sample);
         self.integrator.camera_radiance(&ray, end, sample)
     }
@@ -197,16 +206,9 @@ impl Shader for World {
         distinct(self.textures().flat_map(|texture| texture.unfiltered(prefilter)))
     }
 
-    fn prepare(&self, needs: Needs) -> Result<()> {
+    fn prepare(&self, prefilter: Prefilter) -> Result<()> {
         let mut maps = self.integrator.environments().filter_map(|light| light.map.as_ref());
-        maps.try_for_each(|map| map.prepare(needs))?;
-        // Bounds never look up the textures of a surface whose light is sampled.
-        let prepare = |each: &PreparedMaterial| {
-            let is_sampled = each.is_lit && (self.integrator.gathers || each.material.bsdf.is_sampled());
-            each.material
-                .textures()
-                .try_for_each(|texture| texture.prepare(Needs { bounds: needs.bounds && !is_sampled, ..needs }))
-        };
-        self.integrator.materials.iter().try_for_each(prepare)
+        maps.try_for_each(|map| map.prepare(prefilter))?;
+        self.textures().try_for_each(|texture| texture.prepare(prefilter))
     }
 }

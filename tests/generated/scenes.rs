@@ -128,6 +128,7 @@ impl Draw {
                 )
             }
         };
+        let keys = if self.chance(0.08) { keys + ", one-sided = true" } else { keys };
         let emission = self.decades(-1.0, 1.5);
         if self.chance(0.07) {
             format!("{{ {keys}, emission = {} }}", self.colour(emission))
@@ -231,4 +232,16 @@ pub fn scene(seed: u64) -> String {
     }
     (0..=draw.below(5)).for_each(|_| text += &draw.object(is_moving));
     text
+}
+
+/// That scene with a closed box in view, unless it is flat. In the box are a bulb and a glowing ball of this `strength`.
+pub fn with_hidden_lights(seed: u64, strength: f64) -> Option<String> {
+    let text = scene(seed);
+    let place = [(seed % 5) as f64 - 2.0, 0.6, (seed % 3) as f64 - 1.0];
+    let (bulb, ball) = ([place[0], 0.7, place[2]], [place[0], 0.5, place[2]]);
+    let more = format!(
+        "[[object]]\ntype = 'box'\nsize = 0.6\ncenter = {place:?}\n[[light]]\ntype = 'point'\nposition = {bulb:?}\ncolor = {strength}
+        [[object]]\ntype = 'sphere'\nradius = 0.1\ncenter = {ball:?}\nmaterial = {{ emission = {strength} }}\n"
+    );
+    text.contains("[camera]").then(|| text + &more)
 }

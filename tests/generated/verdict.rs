@@ -116,3 +116,10 @@ fn against_brute_force(signal: &Signal, view: &Settings, image: &Image, allowanc
         (suspects, spp) = (errors.into_iter().map(|(_, pixel)| pixel).collect(), spp * 8);
     }
 }
+
+/// What making a scene's hidden lights a thousand times as bright multiplies its samples by.
+pub fn cost_of_hidden_lights(scene: impl Fn(f64) -> Signal) -> f64 {
+    let samples =
+        |strength| unjag::render(&scene(strength), &Settings::new().tolerance(0.01)).unwrap().summary().samples();
+    samples(1000.0) as f64 / samples(1.0) as f64
+}

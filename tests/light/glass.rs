@@ -69,3 +69,17 @@ fn a_coarse_ball_of_glass_has_no_black_rim() {
     let [least, _] = range(&picture(&Folder::new(), &scene, 0.01));
     assert!(least > 0.9, "{least}");
 }
+
+#[test]
+fn an_emitter_behind_frosted_glass_is_as_bright_whether_or_not_rays_aim_at_it() {
+    let scene = |lamp: f64| {
+        format!(
+            "object = [{{ type = 'sphere', material = {{ type = 'pbr', color = 1, roughness = 0.4, transmission = 1, volume = true }} }},
+            {{ type = 'disk', center = [0, -2, 0], material = {{ color = 0, emission = {lamp} }} }}]"
+        )
+    };
+    // A dim one is found by refracted rays alone, and a bright one by shadow rays too.
+    let [dim, bright] = [1.0, 50.0].map(|lamp| seen_from(&Folder::new(), [0.0, 5.0, 0.5], &scene(lamp), 65536)[0]);
+    assert!(dim > 0.1);
+    assert_near(bright, 50.0 * dim, 0.01 * bright, "the lamp");
+}

@@ -94,3 +94,26 @@ fn without_indirect_light_an_emitter_shows_only_in_the_rough_lobe() {
         .map(|(lamp, colour)| seen_from(&Folder::new(), [0.0, 1.0, 1.0], &scene(lamp, colour), 16384)[0]);
     assert_near(bright, 50.0 * dim, 0.01 * bright, "the highlight");
 }
+
+#[test]
+fn a_one_sided_face_shadows_an_emitter_only_if_that_sees_its_front() {
+    let [facing_it, facing_away] = [0, 180].map(|turn| {
+        let scene = format!(
+            "image.indirect-bounces = 1\nobject = [{{ type = 'plane', material = {{ color = 1 }} }},
+            {{ type = 'disk', radius = 2, center = [0, 2, 0], material = {{ color = 0, emission = 2 }} }},
+            {{ type = 'plane', center = [0, 1.5, 0], rotate = [{turn}, 0, 0], material = {{ color = 0, one-sided = true }} }}]"
+        );
+        seen_from(&Folder::new(), [0.0, 1.0, 1.0], &scene, 4096)[0]
+    });
+    // The disk's rim is 45 degrees from the normal, so it fills half of the floor's sky.
+    assert_eq!(facing_it, 0.0);
+    assert_near(facing_away, 1.0, 0.005, "the floor");
+}
+
+#[test]
+fn the_patch_over_a_lamp_lights_a_floor_without_fireflies() {
+    let scene = "image.indirect-bounces = 1\nlight = [{ type = 'point', position = [0, 1.998, 0] }]
+        object = [{ type = 'plane', size = 0.01, material = { color = 1 } }, { type = 'plane', center = [0, 2, 0], material = { color = 0.5 } }]";
+    // Half the lamp's flux falls on the ceiling, which sends it straight down with twice the lamp's intensity.
+    assert_near(seen_from(&Folder::new(), [0.0, 1.0, 1.0], scene, 4096)[0], (1.0 + 2.0 * 0.5) / 4.0, 0.01, "the floor");
+}

@@ -106,6 +106,16 @@ fn sheen_is_the_charlie_distribution_with_its_fitted_masking() {
 }
 
 #[test]
+fn smooth_sheen_reflects_no_more_than_it_gets_near_the_horizon() {
+    for height in [0.01, 0.05, 0.2] {
+        let scene = "light = [{ type = 'environment' }]
+            object = [{ type = 'plane', material = { type = 'pbr', color = 0, specular = 0, sheen = 1, sheen-roughness = 0.1 } }]";
+        let albedo = seen_from(&Folder::new(), [1.0, height, 0.0], scene, 65536)[0];
+        assert!(albedo > 0.0 && albedo < 1.05, "{albedo} from a height of {height}");
+    }
+}
+
+#[test]
 fn a_volume_absorbs_by_beers_law() {
     let material = "type = 'pbr', color = 1, roughness = 0, ior = 1, transmission = 1, volume = true, attenuation-color = 0.5, attenuation-distance = 0.4";
     let scene = format!("image.background = 1\nobject = [{{ type = 'box', material = {{ {material} }} }}]");

@@ -218,7 +218,7 @@ pub(super) fn measure(
 
 /// A method's pictures under its seeds, and what one costs.
 fn rendered(signal: &Signal, method: &Method, log: &mut Log, control: &Control) -> Result<(Seeds, Cost)> {
-    method.plan.view.prepare(false)?;
+    method.plan.view.prepare()?;
     let mut renders = Vec::new();
     let mut render = |settings: &Settings, control: &Control| {
         let (image, summary, seconds) = log.render(signal, settings, control)?;

@@ -12,6 +12,7 @@ use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
 use super::progressive::{Noisy, Progressive};
 use super::scale::Scale;
+use super::sparse::Sparse;
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, first_lanes, four, lanes_in, three};
@@ -23,6 +24,8 @@ const SHARE_OF_SLACK: f64 = 0.7;
 /// The error of the Gauss rule, as a share of the cubic's highest coefficients: under a cubic kernel, and where the
 /// kernel is nearly level. They hold for the fastest sine and the nearest pole that leave a square unmarked.
 const GAUSS_ERROR: [f32; 2] = [0.004, 0.001];
+/// The share of its jump that a soft cell has to search for. Its neighbours' samples find the rest.
+const SOFT_SHARE: f32 = 0.25;
 /// Turns moments into those coefficients, with a quarter weight on the quadratic ones, which fall off later.
 const TAIL: Packet = [0.0, 0.0, 1.25, 7.0, 0.0, 0.0, 3.75, 21.0, 1.25, 3.75, 6.25, 35.0, 7.0, 21.0, 35.0, 49.0];
 
@@ -65,6 +68,7 @@ pub(super) struct Block {
     pub samples: u64,
     coarse: Coarse,
     nets: Nets,
+    sparse: Sparse,
     progressive: Progressive,
     levels: Levels,
     cells: Vec<Cell>,
@@ -91,6 +95,7 @@ impl Block {
             squares: Vec::new(),
             depths: Default::default(),
             levels: Levels::default(),
+            sparse: Sparse::default(),
             progressive: Progressive::default(),
             smooth: Vec::new(),
             rough: Vec::new(),
@@ -111,6 +116,21 @@ impl Block {
         let open = self.survey(simd, job, place);
         if job.is_scaled && open != [0; ROWS] {
             apart!(simd, || self.pilot(simd, job));
+        }
+        if let Some(count) = job.sparse_samples {
+            let (mut settled, waiting) = (0_u64, &mut self.progressive.waiting);
+            for (number, noisy) in waiting.chunks(LANES).enumerate() {
+                let lanes = apart!(simd, || self.sparse.integrate(
+                    simd,
+                    (job, count),
+                    noisy,
+                    &mut self.cells,
+                    &mut self.levels
+                ));
+                settled |= u64::from(lanes) << (number * LANES);
+                self.samples += u64::from(count * (noisy.len() as u32 - lanes.count_ones()));
+            }
+            waiting.retain(|_| (settled & 1 == 0, settled >>= 1).0);
         }
         if !self.progressive.waiting.is_empty() {
             apart!(simd, || self.progressive.integrate(simd, job, &mut self.cells, &mut self.levels, control))?;
@@ -142,7 +162,9 @@ impl Block {
     /// Samples the rough squares, but sends back to be split those that turn out to need very many samples.
     #[inline(always)]
     fn sample<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
-        self.rough.sort_by_key(|rough| rough.cell);
+        if !self.rough.is_sorted_by_key(|rough| rough.cell) {
+            self.rough.sort_by_key(|rough| rough.cell);
+        }
         let mut waiting = Vec::new();
         for squares in self.rough.chunk_by_mut(|one, other| one.cell == other.cell) {
             let (number, name) = (squares[0].cell, place.name(job, squares[0].cell));
@@ -159,8 +181,7 @@ impl Block {
                 if splits(cell, rough) {
                     // With about half of the area left to sample, half the density will do.
                     cell.density = cell.density.max(rough.samples as f32 / rough.square.area() / 2.0);
-                    let level = &mut self.depths[rough.square.depth() as usize + 1];
-                    level.extend_from_slice(&rough.square.quarters(number));
+                    rough.square.split(number, &mut self.depths[rough.square.depth() as usize + 1]);
                 } else {
                     waiting.push(*rough);
                 }
@@ -182,7 +203,7 @@ impl Block {
             live: place.wanted[row],
         });
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
-        if !self.coarse.covers(job, place.corner, &mut self.bounds) {
+        if !self.coarse.covers(simd, job, place.corner, &mut self.bounds) {
             job.ask(&points, 0, &mut self.bounds);
         }
         let mut open = [0; ROWS];
@@ -224,7 +245,7 @@ impl Block {
                     self.progressive.waiting.push(Noisy {
                         cell,
                         name: place.name(job, cell),
-                        jump: four!(c => bounds.jump[c][lane]),
+                        jump: four!(c => bounds.jump[c][lane] * if bounds.soft >> lane & 1 == 1 { SOFT_SHARE } else { 1.0 }),
                     });
                 } else {
                     self.depths[0].push((cell, Square::WHOLE));
@@ -258,6 +279,7 @@ impl Block {
     }
 
     /// Asks about all the squares of this depth.
+    #[inline(always)]
     fn ask(&mut self, job: &Tolerance, depth: u32) {
         if !self.squares.is_sorted_by_key(|&(cell, _)| cell) {
             self.squares.sort_by_key(|&(cell, _)| cell);
@@ -299,6 +321,7 @@ impl Block {
             );
             self.variances.push((slack * slack * area * weight).store());
         }
+        let quarters = four!(quarter => Square::WHOLE.quarters()[quarter].planes(simd));
         let (variances, mut first) = (self.variances.as_flattened(), 0);
         for squares in self.squares.chunk_by(|one, other| one.0 == other.0) {
             let number = squares[0].0;
@@ -309,19 +332,30 @@ impl Block {
             let room = if cell.is_rough { cell.left(job) / 4.0 } else { cell.left(job) };
             let all_fit = variances[start..][..squares.len()].iter().sum::<f32>() <= room;
             let allowance = if all_fit { room } else { cell.left(job) / (4 * cell.squares) as f32 };
+            let mut planes = [Single::splat(simd, 0.0); 4];
             for (offset, &(_, square)) in squares.iter().enumerate() {
                 let (bounds, lane, variance) =
                     (&self.bounds[(start + offset) / LANES], (start + offset) % LANES, variances[start + offset]);
                 match if variance <= allowance { Fate::Settled } else { cell.fate(job, square, bounds, lane) } {
-                    Fate::Settled => cell.add_plane(simd, job, square, (bounds, lane), variance),
+                    Fate::Settled => {
+                        let [level, right, down] =
+                            if depth == 1 { quarters[square.quarter()] } else { square.planes(simd) };
+                        cell.variance += variance;
+                        planes = four!(c => {
+                            let [centre, across, rise] =
+                                three!(term => f64::from([&bounds.centre, &bounds.right, &bounds.down][term][c][lane]));
+                            planes[c] + (level * centre + (right * across + down * rise))
+                        });
+                    }
                     Fate::Smooth => self.smooth.push((number, square)),
-                    Fate::Split => self.depths[depth as usize + 1].extend_from_slice(&square.quarters(number)),
+                    Fate::Split => square.split(number, &mut self.depths[depth as usize + 1]),
                     Fate::Rough { jump, is_sample_only } => {
                         cell.is_rough = true;
                         self.rough.push(Rough::new(number, square, jump, is_sample_only));
                     }
                 }
             }
+            four!(c => planes[c].add_into(&mut cell.moments[c]));
         }
     }
 
@@ -362,7 +396,7 @@ impl Block {
                         *sum = (Single::load(simd, sum) + moments).store();
                     }
                 } else if error.is_finite() && cell.can_split(job, depth) {
-                    self.depths[depth as usize + 1].extend_from_slice(&square.quarters(number));
+                    square.split(number, &mut self.depths[depth as usize + 1]);
                 } else {
                     cell.is_rough = true;
                     self.rough.push(Rough::new(number, square, [job.peak; 4], true));
@@ -373,6 +407,7 @@ impl Block {
     }
 
     /// Moves the moments of the `open` cells into their rows.
+    #[inline(always)]
     fn collect(&mut self, job: &Tolerance, open: [u16; ROWS]) {
         let orders = job.stencil.orders;
         for ((row, cells), open) in self.rows.iter_mut().zip(self.cells.chunks(LANES)).zip(open) {
@@ -380,8 +415,9 @@ impl Block {
             for (c, moments) in row.moments.iter_mut().enumerate().take(if open == 0 { 0 } else { job.channels }) {
                 if orders > 1 {
                     // The survey has set the three moments of a plane.
-                    moments[2..4].fill(Packet::default());
-                    moments[5..].fill(Packet::default());
+                    four!(j => four!(i => if i + j > 1 {
+                        moments[4 * j + i] = [0.0; LANES];
+                    }));
                 }
                 for lane in lanes_in(open) {
                     let own = &cells[lane].moments[c];

@@ -3,9 +3,8 @@
 use super::Tolerance;
 use super::levels::{PerChannel, weighed};
 use super::moments::{Moments, Square};
-use crate::math::{Plain, Single, four};
+use crate::math::four;
 use crate::signal::Bounds;
-use fearless_simd::Simd;
 
 /// An `f32` still tells apart the centres of squares this deep, in an image 16,000 pixels wide.
 pub(super) const DEEPEST: u32 = 9;
@@ -77,10 +76,10 @@ impl Cell {
     /// The fate of a square whose slack, in a lane of `bounds`, is more than the cell can spare.
     #[inline(always)]
     pub fn fate(&self, job: &Tolerance, square: Square, bounds: &Bounds, lane: usize) -> Fate {
-        let (marked, slack) =
-            (|lanes: u16| lanes >> lane & 1 != 0, bounds.slack.iter().map(|slack| slack[lane]).sum::<f32>());
+        let (marked, slack) = (|lanes: u16| lanes >> lane & 1 != 0, four!(c => bounds.slack[c][lane]));
         let (is_mean, can_split) = (marked(bounds.marks.mean_lanes()), self.can_split(job, square.depth()));
-        let is_step = marked(bounds.marks.discontinuous_lanes()) || !slack.is_finite();
+        let is_step =
+            marked(bounds.marks.discontinuous_lanes()) || !((slack[0] + slack[1]) + (slack[2] + slack[3])).is_finite();
         if !is_step && is_mean {
             return if can_split { Fate::Split } else { Fate::Settled };
         }
@@ -95,29 +94,6 @@ impl Cell {
             Fate::Split
         } else {
             Fate::Rough { jump, is_sample_only }
-        }
-    }
-
-    /// Adds the plane that a lane of some bounds gives for the square, and its `variance`.
-    #[inline(always)]
-    pub fn add_plane<S: Simd>(
-        &mut self,
-        simd: S,
-        job: &Tolerance,
-        square: Square,
-        (bounds, lane): (&Bounds, usize),
-        variance: f32,
-    ) {
-        self.variance += variance;
-        let sums = self.moments.iter_mut().enumerate().take(job.channels);
-        if job.stencil.orders == 1 {
-            return sums.for_each(|(c, sum)| sum[0] += bounds.centre[c][lane] * square.area());
-        }
-        let [level, right, down] = square.planes(simd);
-        for (c, sum) in sums {
-            let plane = level * f64::from(bounds.centre[c][lane])
-                + (right * f64::from(bounds.right[c][lane]) + down * f64::from(bounds.down[c][lane]));
-            *sum = (Single::load(simd, sum) + plane).store();
         }
     }
 }

@@ -2,14 +2,18 @@
 
 use super::Tolerance;
 use super::levels::ROWS;
-use crate::math::{LANES, first_lanes, four};
+use crate::math::{LANES, Marks, Packet, Plain, Single, first_lanes, four};
 use crate::signal::{Bounds, Points};
+use fearless_simd::Simd;
 use std::array::from_fn;
 
 /// The columns that one packet of squares spans, each as high as a block.
 const SPAN: u32 = (LANES * ROWS) as u32;
 /// A square's slack may be this share of a cell's standard error at the least scale, which is that of codes at black.
 const SHARE_OF_ERROR: f32 = 0.07;
+
+/// The centre of each cell of a row, in half cells from that of its square.
+const OFFSETS: Packet = [-3.0, -1.0, 1.0, 3.0, -3.0, -1.0, 1.0, 3.0, -3.0, -1.0, 1.0, 3.0, -3.0, -1.0, 1.0, 3.0];
 
 #[derive(Default)]
 pub(super) struct Coarse {
@@ -21,24 +25,30 @@ pub(super) struct Coarse {
 
 impl Coarse {
     /// Says whether the block at `corner` is a few planes, and if so fills the bounds of its `rows`.
-    pub fn covers(&mut self, job: &Tolerance, corner: [u32; 2], rows: &mut [Bounds]) -> bool {
+    #[inline(always)]
+    pub fn covers<S: Simd>(&mut self, simd: S, job: &Tolerance, corner: [u32; 2], rows: &mut [Bounds]) -> bool {
         let is_aligned = corner[0].is_multiple_of(LANES as u32) && corner[1].is_multiple_of(ROWS as u32);
         if !(job.plan.view.info.has_surfaces && job.stencil.side == 1.0 && is_aligned) {
             return false;
         }
         self.ask(job, [corner[0] / SPAN * SPAN, corner[1]]);
-        let (first, [coarse], side) = ((corner[0] % SPAN) as usize / ROWS, &self.bounds, ROWS as f32);
+        let (first, [coarse], side) = ((corner[0] % SPAN) as usize / ROWS, &self.bounds, ROWS as f64);
         if !self.planar >> first & first_lanes(LANES / ROWS) != 0 {
             return false;
         }
-        let spread = |of: &[f32; LANES]| from_fn::<f32, LANES, _>(|lane| of[first + lane / ROWS]);
-        let offset = |at: usize| (2 * (at % ROWS)) as f32 + 1.0 - side;
-        let [centre, right, down, slack] =
-            four!(term => four!(c => spread(&[&coarse.centre, &coarse.right, &coarse.down, &coarse.slack][term][c])));
-        let [right, down] = [right, down].map(|rises| rises.map(|rises| rises.map(|rise| rise / side)));
-        for (row, out) in rows.iter_mut().enumerate().take(ROWS) {
-            out.centre = four!(c => from_fn(|lane| centre[c][lane] + right[c][lane] * offset(lane) + down[c][lane] * offset(row)));
-            (out.right, out.down, out.slack, out.marks) = (right, down, slack, Default::default());
+        let across = Single::load(simd, &OFFSETS);
+        for c in 0..4 {
+            let [centre, right, down, slack] = four!(term => {
+                let (of, mut lanes) = (&[&coarse.centre, &coarse.right, &coarse.down, &coarse.slack][term][c], [0.0; LANES]);
+                four!(square => lanes[ROWS * square..][..ROWS].fill(of[first + square]));
+                Single::load(simd, &lanes)
+            });
+            let (right, down) = (right * side.recip(), down * side.recip());
+            for (out, offset) in rows.iter_mut().zip(&OFFSETS[..ROWS]) {
+                out.centre[c] = (centre + right * across + down * f64::from(*offset)).store();
+                (out.right[c], out.down[c], out.slack[c]) = (right.store(), down.store(), slack.store());
+                out.marks = Marks::NONE;
+            }
         }
         true
     }

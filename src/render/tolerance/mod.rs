@@ -14,6 +14,7 @@ mod net;
 mod pace;
 mod progressive;
 mod scale;
+mod sparse;
 mod stencil;
 mod strip;
 
@@ -68,6 +69,8 @@ pub(super) struct Tolerance<'a> {
     is_scaled: bool,
     /// Whether cells that only sampling can settle are sampled [whole](progressive).
     is_progressive: bool,
+    /// The samples that such cells get [first](sparse), if any.
+    sparse_samples: Option<u32>,
     /// Whether samples need to bring notes.
     takes_notes: bool,
     /// The variance that a cell may have, in units of its scale.
@@ -100,6 +103,7 @@ impl<'a> Tolerance<'a> {
             least_scaled: least_scaled as f32,
             is_scaled: peak > least_scaled || !(view.info.peak_holds || view.info.has_surfaces),
             is_progressive: view.info.paths || (view.tones_means() && !view.grade.is_linear_up_to(view.info.peak)),
+            sparse_samples: sparse::samples_at(tolerance).filter(|_| !in_codes),
             takes_notes: view.info.has_surfaces && (view.info.peak > 1.0 || view.grade.tone == Tone::Neutral),
             toned,
             misfit_variance: misfit as f32,
@@ -220,9 +224,12 @@ fn counts_as_over(errors: f32, [x, y]: [u32; 2]) -> bool {
 fn interleave<'a, const N: usize>(pixels: &mut [f32], lines: &mut impl Iterator<Item = &'a [f32]>, is_first: bool) {
     let pixels = pixels.as_chunks_mut::<N>().0;
     let lines: [&[f32]; N] = std::array::from_fn(|_| &lines.next().expect("a strip has every channel")[..pixels.len()]);
-    for (x, pixel) in pixels.iter_mut().enumerate() {
-        for (value, line) in pixel.iter_mut().zip(lines) {
-            *value = if is_first { line[x] } else { *value + line[x] };
+    for (c, line) in lines.iter().enumerate() {
+        let pairs = pixels.iter_mut().zip(*line);
+        if is_first {
+            pairs.for_each(|(pixel, value)| pixel[c] = *value);
+        } else {
+            pairs.for_each(|(pixel, value)| pixel[c] += value);
         }
     }
 }

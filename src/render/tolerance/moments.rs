@@ -26,6 +26,12 @@ const IN_LANES: [[Packet; ORDERS]; 2] = {
     table
 };
 
+const IS_MEAN: Packet = {
+    let mut lanes = [0.0; LANES];
+    lanes[0] = 1.0;
+    lanes
+};
+
 const GAUSS: [(f64, f64); 4] = gauss_rule();
 
 pub(super) fn legendre(x: f64) -> [f64; ORDERS] {
@@ -57,14 +63,18 @@ pub(super) fn add_moments<S: Simd>(
     });
 }
 
-/// Adds the lanes of such `sums`, each times its `weight`, to the `moments`.
+/// The moments in such `sums`: the sum of the lanes of each, times their `weight`.
 #[inline(always)]
-pub(super) fn sum_moments<S: Simd>(orders: usize, sums: &[Packet; LANES], weight: Single<S>, moments: &mut Packet) {
-    for j in 0..orders {
-        for i in 0..orders {
-            moments[ORDERS * j + i] += (Single::load(weight.0.simd, &sums[ORDERS * j + i]) * weight).sum();
-        }
+pub(super) fn sum_moments<S: Simd>(orders: usize, sums: &[Packet; LANES], weight: Single<S>) -> Single<S> {
+    let simd = weight.0.simd;
+    if orders == 1 {
+        return Single::load(simd, &IS_MEAN) * f64::from((Single::load(simd, &sums[0]) * weight).sum());
     }
+    let [a, b, c, d] = four!(j => {
+        let [a, b, c, d] = four!(i => Single::load(simd, &sums[ORDERS * j + i]) * weight);
+        a.pairwise(b).pairwise(c.pairwise(d))
+    });
+    a.pairwise(b).pairwise(c.pairwise(d))
 }
 
 /// Each lane's polynomial on `axis`, with `powers` standing for 1, x, x^2 and x^3.
@@ -97,11 +107,23 @@ impl Square {
         (1f32.to_bits() - self.half.to_bits()) >> (f32::MANTISSA_DIGITS - 1)
     }
 
-    /// Its four quarters, each with the `tag`.
+    /// Row by row.
     #[inline(always)]
-    pub fn quarters<T: Copy>(self, tag: T) -> [(T, Self); 4] {
+    pub fn quarters(self) -> [Self; 4] {
         let (half, [x, y]) = (self.half / 2.0, self.centre);
-        four!(k => (tag, Self { centre: [x + [-half, half][k % 2], y + [-half, half][k / 2]], half }))
+        four!(k => Self { centre: [x + [-half, half][k % 2], y + [-half, half][k / 2]], half })
+    }
+
+    /// The quarter of the cell that it is in.
+    #[inline(always)]
+    pub fn quarter(self) -> usize {
+        usize::from(self.centre[0] > 0.0) + 2 * usize::from(self.centre[1] > 0.0)
+    }
+
+    /// Adds its quarters to some `squares`, each with the number of its `cell`.
+    #[inline(always)]
+    pub fn split(self, cell: usize, squares: &mut Vec<(usize, Self)>) {
+        four!(k => squares.push((cell, self.quarters()[k])));
     }
 
     /// The moments of a signal that is 1 in the square, and of ones that rise from -1 to 1 across it and down it.

@@ -18,7 +18,7 @@
 use super::Tolerance;
 use super::cell::Cell;
 use super::levels::{PerChannel, weighed, weights};
-use super::moments::{Moments, Square, add_moments, legendre_lanes, sum_moments};
+use super::moments::{Square, add_moments, legendre_lanes, sum_moments};
 use crate::control::Control;
 use crate::error::Result;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Rgba, Single, apart, finite, first_lanes, four, morton};
@@ -88,14 +88,19 @@ pub(super) struct Nets {
     points: Vec<Points>,
     pairs: Vec<Sample2D>,
     values: Vec<Rgba>,
+    detail: Detail,
 }
+
+/// For each channel and each moment, every lane's part of what a round's samples add to their base colours. It is zero
+/// between rounds.
+#[derive(Default)]
+#[repr(align(64))]
+struct Detail([[Packet; LANES]; 4]);
 
 /// One net over each rough square of a cell.
 struct Round<S: Simd> {
     /// The moments of the squares' base colours.
     base: [Single<S>; 4],
-    /// For each channel and each moment, every lane's part of what the samples add to that.
-    detail: [[Packet; LANES]; 4],
     variance: [f32; 4],
 }
 
@@ -124,7 +129,7 @@ impl Nets {
             (rough.samples, rough.taken) = (needed.max(LANES as u32).next_power_of_two(), 0);
         }
         let gain = GAIN_OF_DOUBLING[usize::from(job.plan.view.info.pairs > 0)];
-        let (mut sums, mut variances) = ([[0.0; LANES]; 4], [0.0; 4]);
+        let (mut means, mut variances) = ([Single::splat(simd, 0.0); 4], [0.0; 4]);
         let (mut weight, mut total, mut variance) = (1.0, 0.0, 0.0);
         loop {
             control.check()?;
@@ -143,22 +148,19 @@ impl Nets {
                 #[inline(always)]
                 || self.round(job, derive(key, cell.count), squares, cell.centre),
             );
-            for c in 0..job.channels {
-                sums[c].iter_mut().zip(moments[c]).for_each(|(sum, moment)| *sum += f64::from(moment) * weight);
-                variances[c] += f64::from(spread[c]) * weight * weight;
-            }
             let is_first = total == 0.0;
             (cell.count, total) = (cell.count + cost(squares) as u32, total + weight);
+            means = four!(c => means[c] + (moments[c] - means[c]) * (weight / total));
+            variances = four!(c => variances[c] + f64::from(spread[c]) * weight * weight);
             if job.is_scaled {
-                cell.weights =
-                    weights(simd, job, &four!(c => cell.moments[c][0] + (sums[c][0] / total) as f32), cell.floor);
+                cell.weights = weights(simd, job, &four!(c => cell.moments[c][0] + means[c].store()[0]), cell.floor);
             }
             // A square whose samples hint at something bright needs its full part from now on.
             squares.iter_mut().for_each(|rough| rough.share = rough.share.max(rough.unseen(cell) / most).min(1.0));
             let unseen = squares.iter().map(|rough| rough.unseen(cell) / rough.taken as f32).fold(0.0, f32::max);
             let spread = weighed(
-                variances.map(|sum| (sum / (total * total)) as f32),
-                cell.weights.map(|weight| weight * weight),
+                four!(c => (variances[c] / (total * total)) as f32),
+                four!(c => cell.weights[c] * cell.weights[c]),
             );
             variance = f64::from(spread.max(unseen * unseen));
             let allowed = f64::from(cell.left(job));
@@ -181,9 +183,7 @@ impl Nets {
                 return Ok(Sampled::BetterSplit);
             }
         }
-        for (moments, sums) in cell.moments.iter_mut().zip(sums).take(job.channels) {
-            moments.iter_mut().zip(sums).for_each(|(moment, sum)| *moment += (sum * total.recip()) as f32);
-        }
+        four!(c => means[c].add_into(&mut cell.moments[c]));
         cell.variance += variance as f32;
         Ok(Sampled::Done)
     }
@@ -196,16 +196,20 @@ impl Nets {
         key: u32x16<S>,
         squares: &mut [Rough],
         centre: [f32; 2],
-    ) -> (Moments, [f32; 4]) {
+    ) -> ([Single<S>; 4], [f32; 4]) {
         let (zero, orders) = (Single::splat(key.simd, 0.0), job.stencil.orders);
-        let mut round = Round { base: [zero; 4], detail: Default::default(), variance: [0.0; 4] };
+        let mut round = Round { base: [zero; 4], variance: [0.0; 4] };
         for (number, rough) in squares.iter_mut().enumerate() {
             self.sample(job, derive(key, number as u32), rough, centre, &mut round);
             rough.taken += rough.samples;
         }
-        let mut moments = four!(c => round.base[c].store());
-        for (moments, detail) in moments.iter_mut().zip(&round.detail).take(job.channels) {
-            sum_moments(orders, detail, zero + 1.0, moments);
+        let mut moments = round.base;
+        for (moments, detail) in moments.iter_mut().zip(&mut self.detail.0).take(job.channels) {
+            *moments = *moments + sum_moments(orders, detail, zero + 1.0);
+            detail[0] = zero.store();
+            if orders > 1 {
+                four!(j => four!(i => detail[4 * j + i] = zero.store()));
+            }
         }
         (moments, round.variance)
     }
@@ -243,15 +247,14 @@ impl Nets {
                 let (across, down) = (legendre_lanes(Single::load(simd, x)), legendre_lanes(Single::load(simd, y)));
                 for c in 0..job.channels {
                     let detail = ((colour[c] - f64::from(base[c])) * weight).only(Mask::of_bits(simd, kept));
-                    let lanes = detail.store();
-                    let step = detail - Single::load(simd, &std::array::from_fn(|lane| lanes[(lane + 1) % LANES]));
+                    let step = detail - detail.following();
                     steps[c] = steps[c] + step * step;
                     if by_packets {
                         let sum = detail.sum();
                         let step = sum - last_sums[c].replace(sum).unwrap_or(sum);
                         packet_steps[c] += step * step;
                     }
-                    add_moments(job.stencil.orders, &mut round.detail[c], detail, [&across, &down]);
+                    add_moments(job.stencil.orders, &mut self.detail.0[c], detail, [&across, &down]);
                 }
             }
         }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use std::time::Instant;
 
 /// The tolerances that may be chosen. Above the range every cell has its fewest samples.
-const RANGE: [f64; 2] = [1e-4, 0.3];
+const RANGE: [f64; 2] = [1e-4, 0.5];
 /// A patch is 8 by 2 cells, and one in this many is timed. All trials together take about twice the last.
 const PATCH: [u32; 2] = [8, 2];
 const THINNING: usize = 32;

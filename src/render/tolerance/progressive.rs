@@ -32,15 +32,16 @@ const RAMP: Packet = {
 const BATCH: u32 = 16;
 /// Two packets are the fewest that show any noise.
 const FIRST_PACKETS: u32 = 2;
+pub(super) const LEAST_SAMPLES: u32 = FIRST_PACKETS * LANES as u32;
 /// A round multiplies the samples by at least and at most these. A longer guess from few samples is a worse one.
 const GROWTH: [f32; 2] = [1.2, 4.0];
 /// As [`super::unseen_share`]. A detail of five tolerances gets three samples, and the neighbours' estimates back those up.
-const UNSEEN_SHARE: f32 = 0.25;
-/// The weights of a cell's own estimate and of its neighbourhood's. They add up to more than 1, because a cell tends to
-/// stop when its estimate happens to be low.
-const SHARES: [f32; 2] = [0.25, 0.9];
+pub(super) const UNSEEN_SHARE: f32 = 0.25;
+/// The weights of a cell's own estimate and of its neighbourhood's. They add up to less than 1, because the groups
+/// overstate the variance, and a cell's last round takes it well past what it needs.
+const SHARES: [f32; 2] = [0.18, 0.65];
 /// The least share of its own estimate that a noisy cell among quiet ones is held to.
-const OWN_SHARE: f32 = 0.8;
+const OWN_SHARE: f32 = 0.6;
 
 /// The sums of one cell. All are of the samples less those of the first packet, so a constant comes out exactly.
 #[derive(Clone, Copy, Default)]
@@ -295,11 +296,10 @@ impl Sums {
         cell.count = self.packets * LANES as u32;
         for c in 0..job.channels {
             let weight = (if c < 3 { line.gain[c] } else { zero + 1.0 }) * f64::from(cell.count).recip();
-            cell.moments[c] = moments[c].store();
-            self.moments.iter().for_each(
-                #[inline(always)]
-                |sums| sum_moments(job.stencil.orders, &sums[c], weight, &mut cell.moments[c]),
-            );
+            let [whole, recent] = &self.moments;
+            let orders = job.stencil.orders;
+            cell.moments[c] =
+                (moments[c] + sum_moments(orders, &whole[c], weight) + sum_moments(orders, &recent[c], weight)).store();
         }
     }
 }

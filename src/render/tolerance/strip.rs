@@ -4,11 +4,11 @@ use super::Tolerance;
 use super::block::{Block, Place, Row};
 use super::levels::ROWS;
 use super::moments::ORDERS;
-use super::stencil::{Term, Weights};
+use super::stencil::Term;
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::math::{LANES, Plain, Single, apart, first_lanes, lanes_within};
+use crate::math::{LANES, Plain, Single, apart, first_lanes, four, lanes_within, three};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -122,15 +122,22 @@ impl Strip {
         for row in first_row..first_row + ROWS {
             for (Term { down, .. }, plane, orders) in parts.clone() {
                 let source = lines.split_off(..orders * width).expect("there is a line for each order of each part");
+                if plane > channels && !job.plan.spp_map {
+                    continue;
+                }
+                let source = four!(order => source[order.min(orders - 1) * width..][..width].as_chunks().0);
                 for tap in 0..stencil.taps {
-                    let weights: &Weights = down;
-                    let weights = weights[tap * stencil.phases.len() + phase];
+                    let weights = down[tap * stencil.phases.len() + phase];
+                    let weights =
+                        four!(order => Single::splat_f32(simd, if order < orders { weights[order] } else { 0.0 }));
                     let sums =
                         &mut self.sums[((row + stencil.taps - 1 - tap) * (channels + 2) + plane) * width..][..width];
-                    for (line, weight) in source.chunks_exact(width).zip(weights) {
-                        for (sum, values) in sums.as_chunks_mut().0.iter_mut().zip(line.as_chunks().0) {
-                            *sum = (Single::load(simd, sum) + Single::load(simd, values) * f64::from(weight)).store();
+                    for (at, sum) in sums.as_chunks_mut().0.iter_mut().enumerate() {
+                        let mut total = Single::load(simd, sum) + Single::load(simd, &source[0][at]) * weights[0];
+                        if orders > 1 {
+                            three!(order => total = total + Single::load(simd, &source[order + 1][at]) * weights[order + 1]);
                         }
+                        *sum = total.store();
                     }
                 }
             }

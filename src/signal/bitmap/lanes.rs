@@ -84,7 +84,10 @@ impl Bitmap {
         for (corner, numbers) in numbers.iter_mut().enumerate() {
             *numbers = (whole[2 + corner / 2] * width as i32 + whole[corner % 2]).into();
         }
-        self.image.gather(&numbers, live)
+        let (zero, one) = (left.constant(0.0).to_f32(), left.constant(1.0).to_f32());
+        let mut texels = [[zero, zero, zero, one]; N];
+        self.image.gather(&numbers, live, &mut texels);
+        texels
     }
 
     /// Looks up a place, or with four `inputs` a place and the widths of a blur.

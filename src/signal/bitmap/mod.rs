@@ -15,8 +15,7 @@ mod ranges;
 mod sums;
 mod texels;
 
-use super::Needs;
-use super::prefilter::{HIGHEST_ORDER, Lookup};
+use super::prefilter::{HIGHEST_ORDER, Lookup, Prefilter};
 use crate::error::Result;
 use crate::image::Image;
 use crate::kernel::Kernel;
@@ -133,11 +132,8 @@ impl Bitmap {
         DAffine2::from_cols(DVec2::X * width, DVec2::Y * -height, DVec2::Y * height)
     }
 
-    pub(crate) fn prepare(&self, needs: Needs) -> Result<()> {
-        if needs.bounds {
-            self.ranges()?;
-        }
-        match needs.prefilter.bitmaps {
+    pub(crate) fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        match prefilter.bitmaps {
             None => Ok(()),
             Some(Lookup::Trilinear { .. } | Lookup::Ewa) => self.pyramid().map(drop),
             Some(Lookup::Sat { .. } | Lookup::Glassner) => self.sums(1).map(drop),
@@ -146,9 +142,8 @@ impl Bitmap {
     }
 
     /// As [`Bitmap::prepare`], for [`Bitmap::blurred`].
-    pub(super) fn prepare_blur(&self, needs: Needs) -> Result<()> {
-        self.sums(BLUR_ORDER)?;
-        self.prepare(Needs { prefilter: super::Prefilter::NONE, ..needs })
+    pub(super) fn prepare_blur(&self) -> Result<()> {
+        self.sums(BLUR_ORDER).map(drop)
     }
 
     /// The texel that stands at a place in the wrapped plane.

@@ -3,7 +3,8 @@
 use super::{Bitmap, Wrap, built};
 use crate::error::Result;
 use crate::limits;
-use glam::Vec4;
+use crate::math::{four, three};
+use glam::{Vec3, Vec4};
 use std::ops::Range;
 
 /// The least and the greatest of each channel.
@@ -67,7 +68,7 @@ impl Wrap {
 impl Bitmap {
     pub(super) fn ranges(&self) -> Result<&[Level]> {
         let build = || {
-            let mut levels = vec![Level::new(self.size(), 1 << FINEST, |column, row| self.alone(column, row))?];
+            let mut levels = vec![self.finest_level()?];
             while let Some(last) = levels.last().filter(|last| last.size != [1, 1]) {
                 levels.push(Level::new(last.size, 2, |column, row| last.block(column, row))?);
             }
@@ -76,6 +77,35 @@ impl Bitmap {
         built(&self.ranges, build).map(Vec::as_slice)
     }
 
+    fn finest_level(&self) -> Result<Level> {
+        let (size @ [width, _], side) = (self.size(), 1 << FINEST);
+        let Some((codes, lights)) = self.image.opaque_codes() else {
+            return Level::new(size, side, |column, row| self.alone(column, row));
+        };
+        // Light rises with its code, and bytes are compared many at a time.
+        let size = size.map(|length| length.div_ceil(side));
+        let (mut blocks, mut least, mut most) = (limits::reserved(size[0] * size[1])?, Vec::new(), Vec::new());
+        for rows in codes.as_flattened().chunks(4 * width * side) {
+            rows[..4 * width].clone_into(&mut least);
+            most.clone_from(&least);
+            for row in rows.chunks(4 * width).skip(1) {
+                for at in 0..row.len().min(least.len()).min(most.len()) {
+                    (least[at], most[at]) = (least[at].min(row[at]), most[at].max(row[at]));
+                }
+            }
+            for (least, most) in least.as_chunks::<4>().0.chunks(side).zip(most.as_chunks::<4>().0.chunks(side)) {
+                let (mut low, mut high) = (least[0], most[0]);
+                for at in 1..least.len() {
+                    (low, high) = (four!(c => low[c].min(least[at][c])), four!(c => high[c].max(most[at][c])));
+                }
+                let light = |codes: [u8; 4]| Vec3::from(three!(c => lights[usize::from(codes[c])])).extend(1.0);
+                blocks.push([light(low), light(high)]);
+            }
+        }
+        Ok(Level { blocks, size })
+    }
+
+    #[inline(always)]
     fn alone(&self, column: usize, row: usize) -> Extremes {
         let texel = self.image.at(column, row);
         let known = !texel.is_nan_mask();

@@ -86,6 +86,16 @@ impl Texels {
         3 + usize::from(self.has_alpha)
     }
 
+    /// The codes and the light of each, if it has them, and no alpha.
+    #[inline(always)]
+    pub(super) fn opaque_codes(&self) -> Option<(&[[u8; 4]], &[f32; 256])> {
+        if let (Store::Codes(codes, lights), false) = (&self.store, self.has_alpha) {
+            Some((codes, lights))
+        } else {
+            None
+        }
+    }
+
     /// The texel with this number, counted row by row.
     #[inline(always)]
     fn numbered(&self, number: usize) -> Vec4 {
@@ -101,15 +111,12 @@ impl Texels {
         self.numbered(row * self.size[0] + column)
     }
 
-    /// The texels with these `numbers`, in the `live` lanes.
-    pub(super) fn gather<const N: usize>(&self, numbers: &[Packet<i32>; N], live: u16) -> [Rgba; N] {
-        let mut out = [[[0.0; LANES], [0.0; LANES], [0.0; LANES], [1.0; LANES]]; N];
+    /// The texels with these `numbers`, in the `live` lanes at least.
+    pub(super) fn gather<const N: usize>(&self, numbers: &[Packet<i32>; N], live: u16, out: &mut [Rgba; N]) {
         for (out, numbers) in out.iter_mut().zip(numbers) {
-            if let (Store::Codes(codes, lights), false) = (&self.store, self.has_alpha) {
-                for lane in lanes_in(live) {
-                    let codes = codes[numbers[lane % LANES] as usize];
-                    three!(c => out[c][lane % LANES] = lights[usize::from(codes[c])]);
-                }
+            if let (Some((codes, lights)), 8..) = (self.opaque_codes(), live.count_ones()) {
+                let texels: [_; 4] = four!(row => four!(at => codes[numbers[4 * row + at] as u32 as usize]));
+                four!(row => four!(at => three!(c => out[c][4 * row + at] = lights[usize::from(texels[row][at][c])])));
             } else {
                 for lane in lanes_in(live) {
                     let texel = self.numbered(numbers[lane % LANES] as usize);
@@ -117,7 +124,6 @@ impl Texels {
                 }
             }
         }
-        out
     }
 
     /// The largest magnitude in any finite texel.

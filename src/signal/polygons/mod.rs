@@ -9,7 +9,7 @@ mod coverage;
 
 use super::outline::{Fill, Tree};
 use super::texture::distinct;
-use super::{Filtering, Moment, Needs, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
+use super::{Filtering, Moment, Prefilter, Sample, Shader, SignalInfo, Site, Texture};
 use crate::error::Result;
 use crate::math::{Mask, Real, apart, four};
 use boxes::Boxes;
@@ -94,8 +94,8 @@ impl Shader for Polygons {
         )
     }
 
-    fn prepare(&self, needs: Needs) -> Result<()> {
-        self.colors().try_for_each(|color| color.prepare(needs))
+    fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        self.colors().try_for_each(|color| color.prepare(prefilter))
     }
 }
 

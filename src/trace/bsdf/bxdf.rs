@@ -120,6 +120,12 @@ pub(crate) trait Bxdf {
         *at.shading_normal.unwrap_or(at.normal)
     }
 
+    /// The microfacet alpha of its main lobe, or `one` if it has none.
+    #[inline(always)]
+    fn alpha<P: Plain>(&self, _: &Self::Parameters<P>, one: P) -> P {
+        one
+    }
+
     /// The factor on the colour under ambient light, and that on the emission, where they are not 1.
     #[inline(always)]
     fn ambient_and_emission<P: Plain>(&self, _: &Self::Parameters<P>) -> [Option<P>; 2] {
@@ -130,6 +136,11 @@ pub(crate) trait Bxdf {
     #[inline(always)]
     fn transmittance<R: Real>(&self, at: &ShadingPoint<R>, _: &Self::Parameters<R::Base>) -> R {
         at.direction[0].constant(0.0)
+    }
+
+    /// Whether it blurs all that it shows over many pixels.
+    fn is_rough(&self) -> bool {
+        !Self::SCATTERS
     }
 
     /// Whether light can pass through it.

@@ -17,7 +17,7 @@ mod sheen;
 mod tests;
 mod unlit;
 
-pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint};
+pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint, around};
 pub(crate) use material::{Material, Opacity};
 pub use microfacet::SMOOTH;
 pub(crate) use pbr::{Clearcoat, NormalMap, Volume};
@@ -72,6 +72,10 @@ impl Bsdf {
     /// Whether the rays that it scatters are random.
     pub fn is_sampled(&self) -> bool {
         with_bxdf!(self, bxdf => bxdf.kind()[2])
+    }
+
+    pub fn is_rough(&self) -> bool {
+        with_bxdf!(self, bxdf => bxdf.is_rough())
     }
 
     pub fn transmits(&self) -> bool {

@@ -222,6 +222,11 @@ impl Bxdf for Box<Pbr> {
     }
 
     #[inline(always)]
+    fn alpha<P: Plain>(&self, layers: &Layers<P>, _: P) -> P {
+        layers.lobe.alpha
+    }
+
+    #[inline(always)]
     fn ambient_and_emission<P: Plain>(&self, layers: &Layers<P>) -> [Option<P>; 2] {
         let passed = layers.transmission.unwrap_or(layers.metallic.constant(0.0)) * (-layers.metallic + 1.0);
         [Some((-passed + 1.0) * layers.occlusion), Some(layers.under_coat())]
@@ -230,6 +235,11 @@ impl Bxdf for Box<Pbr> {
     #[inline(always)]
     fn transmittance<R: Real>(&self, _: &ShadingPoint<R>, layers: &Layers<R::Base>) -> R {
         R::lift(layers.transmittance())
+    }
+
+    fn is_rough(&self) -> bool {
+        let is_rough = |roughness: &Texture| roughness.constant().is_some_and(|roughness| roughness.x >= 0.3);
+        is_rough(&self.roughness) && self.clearcoat.iter().all(|coat| is_rough(&coat.roughness)) && !self.transmits()
     }
 
     fn transmits(&self) -> bool {

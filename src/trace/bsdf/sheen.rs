@@ -21,6 +21,8 @@ pub struct SheenLobe<P> {
     alpha: P,
     /// The view's cosine to the normal.
     cosine: P,
+    /// Near the horizon the fit reflects more light than it gets, which this factor takes back.
+    gain: P,
 }
 
 /// The albedo of white sheen, for roughnesses from 0 to 1 down the rows, and roots of the cosine from 0 to 1 across.
@@ -30,7 +32,7 @@ static ALBEDO: LazyLock<[Packet; LANES]> = LazyLock::new(|| {
     std::array::from_fn(|row| {
         dispatch_narrow!(Cpu::best(), simd => {
             let view = Double::load(simd, &cosines).max(Double::splat(simd, 1e-3));
-            let lobe = SheenLobe::new(V3([view; 3]), view.constant(row as f64 / (LANES - 1) as f64), view);
+            let lobe = SheenLobe::fitted(V3([view; 3]), view.constant(row as f64 / (LANES - 1) as f64), view);
             let mut sum = view.constant(0.0);
             for step in 0..STEPS[0] * STEPS[1] {
                 // The light's cosine is the square of `root`, which puts more points near the horizon.
@@ -40,7 +42,7 @@ static ALBEDO: LazyLock<[Packet; LANES]> = LazyLock::new(|| {
                 let half = (view + light) / ((between + 1.0) * 2.0).sqrt();
                 sum = sum + lobe.reflected(half, view.constant(light)) * (2.0 * root);
             }
-            (sum * (TAU / (STEPS[0] * STEPS[1]) as f64)).min(view.constant(1.0)).to_f32()
+            (sum * (TAU / (STEPS[0] * STEPS[1]) as f64)).to_f32()
         })
     })
 });
@@ -48,7 +50,14 @@ static ALBEDO: LazyLock<[Packet; LANES]> = LazyLock::new(|| {
 impl<P: Plain> SheenLobe<P> {
     #[inline(always)]
     pub fn new(colour: V3<P>, roughness: P, cosine: P) -> Self {
-        Self { colour, alpha: (roughness * roughness).max(cosine.constant(LEAST_ALPHA)), cosine }
+        let lobe = Self::fitted(colour, roughness, cosine);
+        Self { gain: lobe.fitted_albedo(cosine).max(lobe.gain).recip(), ..lobe }
+    }
+
+    #[inline(always)]
+    fn fitted(colour: V3<P>, roughness: P, cosine: P) -> Self {
+        let alpha = (roughness * roughness).max(cosine.constant(LEAST_ALPHA));
+        Self { colour, alpha, cosine, gain: cosine.constant(1.0) }
     }
 
     /// f (n . l) of white sheen, D / (4 (1 + L(n . v) + L(n . l)) n . v), where
@@ -56,7 +65,7 @@ impl<P: Plain> SheenLobe<P> {
     #[inline(always)]
     pub fn reflected(&self, half: P, light: P) -> P {
         let (power, square) = (self.alpha.recip(), (-half * half + 1.0).max(half.constant(1e-30)));
-        let density = (power + 2.0) * (square.log2() * power * 0.5).exp2() * TAU.recip();
+        let density = (power + 2.0) * (square.log2() * power * 0.5).exp2() * self.gain * TAU.recip();
         (density / ((self.lambda(self.cosine) + self.lambda(light) + 1.0) * self.cosine * 4.0)).only(light.above(0.0))
     }
 
@@ -87,8 +96,13 @@ impl<P: Plain> SheenLobe<P> {
     /// The share of the light from a direction with this `cosine` that the brightest channel reflects.
     #[inline(always)]
     pub fn albedo(&self, cosine: P) -> P {
+        self.fitted_albedo(cosine).min(cosine.constant(1.0)) * self.colour.largest()
+    }
+
+    #[inline(always)]
+    fn fitted_albedo(&self, cosine: P) -> P {
         let places = [self.alpha.sqrt().to_f32(), cosine.clamp(0.0, 1.0).sqrt().to_f32()];
-        P::from_f32(cosine.simd(), &look_up(&places)) * self.colour.largest()
+        P::from_f32(cosine.simd(), &look_up(&places))
     }
 }
 

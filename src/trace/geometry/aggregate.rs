@@ -2,11 +2,15 @@
 
 use super::Geometry;
 use super::bvh::{Aabb, Bvh, Frustum, ScatteredTraversal, Step, Traversal};
+use super::cluster::Cluster;
 use super::cones::Cones;
 use super::hit::{Candidate, Cull, Goal, Hit, Spawn};
+use super::lone_rays::{self, Members};
+use super::pencil::Pencil;
 use super::primitive::Primitive;
-use crate::math::{Real, apart, apart_if};
+use crate::math::{Plain, Real, apart, apart_if};
 use crate::trace::ray::Ray;
+use rayon::prelude::*;
 
 /// With up to this many primitives, testing each is faster than setting out on a traversal.
 const FEW: usize = 12;
@@ -20,6 +24,11 @@ pub struct Aggregate {
     is_worth_culling: bool,
     /// The hierarchy of the others, and their numbers.
     top_level: Option<(Bvh, Vec<u32>)>,
+    /// Whether those are all still meshes, which a pencil knows.
+    is_crowd_still: bool,
+    cluster: Option<Cluster>,
+    /// Those of the crowd that are not in it, if they are few.
+    beside_cluster: Option<Vec<u32>>,
 }
 
 /// Which primitives a search looks at.
@@ -29,6 +38,14 @@ pub enum Among {
     /// Those that stop a shadow ray, and those that may let it pass.
     Opaque,
     NotOpaque,
+}
+
+impl Among {
+    /// The side of a one-sided surface that such rays pass through.
+    #[inline(always)]
+    fn cull(self) -> Cull {
+        if self == Self::All { Cull::Back } else { Cull::Front }
+    }
 }
 
 /// What a search is about, apart from its rays.
@@ -45,6 +62,22 @@ pub struct Query<'a, V: Real> {
     /// A colour for each primitive, of which bounds give the largest that a frustum may meet, and one for a frustum
     /// that may meet anything.
     pub peaks: (&'a [[f32; 3]], [f32; 3]),
+    /// One that all the rays belong to.
+    pub pencil: Option<&'a Pencil>,
+}
+
+impl<V: Real> Query<'_, V> {
+    /// The `primitive` with this `number`, for those of some `lanes` that look at it, if any do.
+    #[inline(always)]
+    pub(super) fn candidate(&self, number: usize, Primitive { tags, .. }: &Primitive, lanes: u16) -> Option<Candidate> {
+        let lanes = lanes & if tags.is_shadow_catcher { self.from_camera } else { u16::MAX };
+        if lanes == 0 || (self.among != Among::All && (self.among == Among::Opaque) != tags.is_opaque) {
+            return None;
+        }
+        let cull = if tags.is_one_sided { self.among.cull() } else { Cull::Neither };
+        let peak = if V::BOUNDED { self.peaks.0[number] } else { [0.0; 3] };
+        Some(Candidate { primitive: number as u32, lanes, cull, peak })
+    }
 }
 
 /// The lanes that are blocked. Over a region, also those that may be, and those that only sampling can settle.
@@ -53,10 +86,13 @@ pub struct Occlusion {
     pub blocked: u16,
     pub doubt: u16,
     pub sample_only: u16,
+    /// The lanes that passed through a one-sided surface.
+    pub passed: u16,
 }
 
 impl Aggregate {
-    pub fn new(primitives: Vec<Primitive>) -> Self {
+    /// With `has_lone_rays`, some rays will be [incoherent](Query::incoherent).
+    pub fn new(primitives: Vec<Primitive>, has_lone_rays: bool) -> Self {
         let is_crowded = primitives.iter().filter(|primitive| primitive.bounds.is_some()).count() > FEW;
         let is_crowd = |&number: &u32| is_crowded && primitives[number as usize].bounds.is_some();
         let (crowd, mut loose): (Vec<u32>, Vec<u32>) = (0..primitives.len() as u32).partition(is_crowd);
@@ -74,7 +110,24 @@ impl Aggregate {
         let is_dear =
             |primitive: &Primitive| primitive.bounds.is_some() && !matches!(primitive.geometry, Geometry::Plane(_));
         let is_worth_culling = loose.iter().any(|&number| is_dear(&primitives[number as usize]));
-        Self { primitives, loose, is_worth_culling, top_level: top_level.map(|bvh| (bvh, crowd)) }
+        let is_crowd_still = crowd.iter().all(|&number| primitives[number as usize].is_still_mesh());
+        let cluster = has_lone_rays.then(|| Cluster::of(&primitives)).flatten();
+        let is_alone = |primitive: &Primitive| cluster.is_none() || !Cluster::takes(primitive);
+        let beside: Vec<u32> = crowd.iter().copied().filter(|&number| is_alone(&primitives[number as usize])).collect();
+        let mut meshes: Vec<_> = primitives.iter().filter(|each| is_alone(each)).filter_map(Primitive::mesh).collect();
+        meshes.sort_by_key(|&mesh| std::ptr::from_ref(mesh));
+        meshes.dedup_by_key(|mesh| std::ptr::from_ref(*mesh));
+        meshes.par_iter().filter(|mesh| has_lone_rays || mesh.is_moving()).for_each(|mesh| _ = mesh.single_ray_bvh());
+        let beside_cluster = (beside.len() <= FEW).then_some(beside);
+        Self {
+            primitives,
+            loose,
+            is_worth_culling,
+            is_crowd_still,
+            cluster,
+            beside_cluster,
+            top_level: top_level.map(|bvh| (bvh, crowd)),
+        }
     }
 
     /// Whether rays traverse a hierarchy, which is much quicker when they are close together.
@@ -103,34 +156,65 @@ impl Aggregate {
         apart!(end.simd(), || {
             let mut hit = Hit::new(Goal::Any, query.lanes, ray, end);
             self.intersect(ray, query, &mut hit);
-            Occlusion { blocked: hit.found, doubt: hit.doubt, sample_only: hit.sample_only }
+            Occlusion { blocked: hit.found, doubt: hit.doubt, sample_only: hit.sample_only, passed: hit.passed() }
         })
     }
 
     #[inline(always)]
     fn intersect<V: Real>(&self, ray: &Ray<V>, query: &Query<V>, hit: &mut Hit<V>) {
         let cones = if V::BOUNDED && self.is_worth_culling { Some(Cones::new(ray)) } else { None };
+        // The lanes that have yet to search the still meshes. References check the renderer, so they take no short cut.
+        let mut unsearched = u16::MAX;
+        if const { !V::BOUNDED && V::Base::ROUNDING > f64::EPSILON }
+            && let Some(pencil) = query.pencil
+        {
+            unsearched = !apart!(ray.time.simd(), || pencil.intersect(&self.primitives, (ray, hit.live), query, hit));
+        }
+        let mut unsearched = [unsearched; 2];
+        if const { !V::BOUNDED }
+            && let Some(Cluster { members, bvh, transform }) = &self.cluster
+            && hit.live & unsearched[0] & query.incoherent != 0
+        {
+            if query.among != Among::NotOpaque {
+                let rays = (unsearched[0] & query.incoherent, query.among.cull());
+                apart!(ray.time.simd(), || lone_rays::intersect(
+                    (bvh, Members::Several(members)),
+                    &transform.ray(ray),
+                    rays,
+                    query.spawn,
+                    hit
+                ));
+            }
+            unsearched[1] &= !query.incoherent;
+        }
         for &number in &self.loose {
             let lanes = match (&cones, &self.primitives[number as usize].bounds) {
                 (Some(cones), Some(bounds)) => cones.meet(bounds, hit.limit()),
                 _ => u16::MAX,
             };
-            self.intersect_one(number as usize, lanes, ray, query, hit);
+            self.intersect_one(number as usize, (lanes, unsearched), ray, query, hit);
         }
         let Some((top_level, numbers)) = &self.top_level else { return };
-        let scattered = if V::BOUNDED { 0 } else { query.incoherent };
+        let wanted = if self.is_crowd_still { unsearched[0] } else { u16::MAX };
+        let scattered = if V::BOUNDED { 0 } else { query.incoherent & wanted };
         if const { !V::BOUNDED } && hit.live & scattered != 0 {
             apart!(ray.time.simd(), || {
+                if let Some(few) = &self.beside_cluster {
+                    return few.iter().for_each(
+                        #[inline(always)]
+                        |&number| self.intersect_one_apart(number as usize, (scattered, unsearched), ray, query, hit),
+                    );
+                }
                 let mut traversal = ScatteredTraversal::new(top_level, &ray.value());
                 while let Some((items, lanes)) = traversal.next(hit.live & scattered, hit.limit()) {
                     for &item in items {
-                        self.intersect_one(numbers[item as usize] as usize, lanes, ray, query, hit);
+                        self.intersect_one_apart(numbers[item as usize] as usize, (lanes, unsearched), ray, query, hit);
                     }
                 }
             });
         }
         apart!(ray.time.simd(), || {
-            let mut waiting = hit.live & !scattered;
+            let mut waiting = hit.live & wanted & !scattered;
             while let Some(frustum) = Frustum::take(ray, &mut waiting) {
                 let anything = Candidate { primitive: 0, lanes: 0, cull: Cull::Neither, peak: query.peaks.1 };
                 hit.give_up(&anything, frustum.too_wide);
@@ -139,7 +223,7 @@ impl Aggregate {
                     traversal.next(&frustum, frustum.lanes & hit.live, hit.limit(), false)
                 {
                     for &item in items {
-                        self.intersect_one(numbers[item as usize] as usize, lanes, ray, query, hit);
+                        self.intersect_one_apart(numbers[item as usize] as usize, (lanes, unsearched), ray, query, hit);
                     }
                 }
             }
@@ -147,19 +231,33 @@ impl Aggregate {
     }
 
     #[inline(always)]
-    fn intersect_one<V: Real>(&self, number: usize, lanes: u16, ray: &Ray<V>, query: &Query<V>, hit: &mut Hit<V>) {
-        let (Primitive { geometry, transform, tags, .. }, simd) = (&self.primitives[number], ray.time.simd());
-        let lanes = lanes & hit.live & if tags.is_shadow_catcher { query.from_camera } else { u16::MAX };
-        if lanes == 0 || (query.among != Among::All && (query.among == Among::Opaque) != tags.is_opaque) {
-            return;
-        }
-        let cull = match (tags.is_one_sided, query.among) {
-            (false, _) => Cull::Neither,
-            (true, Among::All) => Cull::Back,
-            (true, _) => Cull::Front,
-        };
-        let peak = if V::BOUNDED { query.peaks.0[number] } else { [0.0; 3] };
-        let (candidate, leaving) = (Candidate { primitive: number as u32, lanes, cull, peak }, query.spawn.on(number));
+    fn intersect_one_apart<V: Real>(
+        &self,
+        number: usize,
+        lanes: (u16, [u16; 2]),
+        ray: &Ray<V>,
+        query: &Query<V>,
+        hit: &mut Hit<V>,
+    ) {
+        apart!(ray.time.simd(), || self.intersect_one(number, lanes, ray, query, hit));
+    }
+
+    /// Of the `lanes`, only the `unsearched` look at a still mesh: the first, or the second if it is opaque.
+    #[inline(always)]
+    fn intersect_one<V: Real>(
+        &self,
+        number: usize,
+        (lanes, unsearched): (u16, [u16; 2]),
+        ray: &Ray<V>,
+        query: &Query<V>,
+        hit: &mut Hit<V>,
+    ) {
+        let (primitive @ Primitive { geometry, transform, .. }, simd) = (&self.primitives[number], ray.time.simd());
+        let is_searched = unsearched[1] != u16::MAX && primitive.is_still_mesh();
+        let lanes =
+            lanes & hit.live & if is_searched { unsearched[usize::from(primitive.tags.is_opaque)] } else { u16::MAX };
+        let Some(candidate) = query.candidate(number, primitive, lanes) else { return };
+        let (lanes, leaving) = (candidate.lanes, query.spawn.on(number));
         match geometry {
             // A ray cannot meet again the plane that it leaves.
             Geometry::Plane(_) if lanes & !leaving == 0 => {}

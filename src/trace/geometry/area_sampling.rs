@@ -1,11 +1,14 @@
-//! Points on a primitive, for rays that aim at it. One lane at a time, as each may choose another primitive.
+//! Points on a primitive, for rays that aim at it.
 //!
 //! A still rectangle, disk or mesh is sampled evenly over its area, and a round sphere over the cone in which it is seen.
 
 use super::Geometry;
+use super::mesh::Mesh;
 use super::plane::Outline;
 use super::primitive::Primitive;
-use glam::{DAffine3, DVec2, DVec3};
+use super::sphere::Sphere;
+use crate::math::{Packet, Plain, V3, apart, chance, choose, lanes_in, three};
+use glam::{DAffine3, DVec3, Vec3};
 use std::f64::consts::{PI, TAU};
 
 /// A primitive that can be sampled.
@@ -14,11 +17,6 @@ pub struct AreaSampler {
     to_world: DAffine3,
     /// About its area in the world.
     pub area: f64,
-}
-
-fn on_circle(turns: f64) -> DVec2 {
-    let (sine, cosine) = libm::sincos(TAU * turns);
-    DVec2::new(cosine, sine)
 }
 
 impl AreaSampler {
@@ -44,60 +42,110 @@ impl AreaSampler {
         (area > 0.0).then(|| Self { geometry: primitive.geometry.clone(), to_world, area })
     }
 
-    /// For a sphere that `from` is outside: the way to its centre, its radius, and 1 - cos of the angle to its rim.
-    fn cone(&self, from: DVec3) -> Option<(DVec3, f64, f64)> {
-        let Geometry::Sphere(sphere) = &self.geometry else { return None };
-        let gap = self.to_world.transform_point3(-sphere.anchor.unwrap_or_default()) - from;
-        let radius = sphere.radius() * self.to_world.x_axis.length();
-        let square = radius * radius / gap.length_squared();
-        (square < 1.0).then(|| (gap, radius, square / (1.0 + (1.0 - square).sqrt())))
+    /// For a sphere: the way to its centre, the square of its radius, and 1 - cos of the angle to its rim, or 0 inside it.
+    #[inline(always)]
+    fn cone<P: Plain>(&self, sphere: &Sphere, from: &V3<P>) -> (V3<P>, f64, P) {
+        let gap = -(*from - self.to_world.transform_point3(-sphere.anchor.unwrap_or_default()));
+        let square = sphere.radius().powi(2) * self.to_world.x_axis.length_squared();
+        let sine = gap.dot(gap).recip() * square;
+        (gap, square, (sine / ((-sine + 1.0).sqrt() + 1.0)).only(sine.below(1.0)))
     }
 
-    /// The point that (`s`, `t`) in the unit square chooses, and its triangle.
-    pub fn sample(&self, from: DVec3, [s, t]: [f64; 2]) -> Option<(DVec3, u32)> {
-        let (point, triangle) = match &self.geometry {
-            Geometry::Plane(plane) => {
-                let place = match plane.outline {
-                    Outline::Rectangle { half } => DVec2::from(half.exact()) * (DVec2::new(s, t) * 2.0 - 1.0),
-                    Outline::Circle { radius } => on_circle(t) * radius * s.sqrt(),
-                    Outline::Endless => return None,
-                };
-                (DVec3::new(place.x, 0.0, place.y), 0)
-            }
-            Geometry::Mesh(mesh) => {
-                let areas = mesh.running_areas();
-                let (triangle, s) = crate::math::choose(areas, s);
-                let [a, b, c] = mesh.triangles.vertices_after(triangle as u32, DAffine3::IDENTITY);
-                (a.lerp(b.lerp(c, t), s.sqrt()), triangle as u32)
-            }
-            Geometry::Sphere(_) | Geometry::Quadric(_) => {
-                let (gap, radius, cap) = self.cone(from)?;
-                let (axis, drop) = (gap.normalize(), s * cap);
-                let ((first, second), square) = (axis.any_orthonormal_pair(), drop * (2.0 - drop));
-                let across = on_circle(t) * square.sqrt();
-                let depth = (radius * radius - gap.length_squared() * square).max(0.0).sqrt();
-                let direction = axis * (1.0 - drop) + first * across.x + second * across.y;
-                return Some((from + direction * (gap.length() * (1.0 - drop) - depth), 0));
-            }
-        };
-        Some((self.to_world.transform_point3(point), triangle))
+    /// In some `lanes`, the way `from` there to the point that (`s`, `t`) in the unit square chooses, and its triangle.
+    #[inline(always)]
+    pub fn sample<P: Plain>(&self, from: &V3<P>, [s, t]: [P; 2], lanes: u16) -> (V3<P>, Packet<u32>) {
+        apart!(s.simd(), || {
+            let (DAffine3 { matrix3, translation }, mut triangles) = (self.to_world, Packet::default());
+            let gap = match &self.geometry {
+                Geometry::Plane(plane) => {
+                    let [x, z] = match plane.outline {
+                        Outline::Rectangle { half } => {
+                            [(s * 2.0 - 1.0) * half.exact()[0], (t * 2.0 - 1.0) * half.exact()[1]]
+                        }
+                        Outline::Circle { radius } => {
+                            [t.cos_turns() * s.sqrt() * radius, t.sin_turns() * s.sqrt() * radius]
+                        }
+                        Outline::Endless => unreachable!("an endless plane has no sampler"),
+                    };
+                    V3::along(matrix3.x_axis, x) + V3::along(matrix3.z_axis, z) + translation - *from
+                }
+                Geometry::Mesh(mesh) => {
+                    let points = self.on_mesh(mesh, &[s.to_f64(), t.to_f64()], lanes, &mut triangles);
+                    V3(three!(axis => P::from_f64(s.simd(), &points[axis]))) - *from
+                }
+                Geometry::Sphere(sphere) => {
+                    let (gap, square, cap) = self.cone(sphere, from);
+                    let (drop, length) = (s * cap, gap.dot(gap).sqrt());
+                    let (axis, across) = (gap.scale(length.recip()), (drop * (-drop + 2.0)).sqrt());
+                    let ([first, second], miss) = (axis.frame(), across * length);
+                    let depth = (-miss * miss + square).max(s.constant(0.0)).sqrt();
+                    let direction = axis.scale(-drop + 1.0)
+                        + first.scale(across * t.cos_turns())
+                        + second.scale(across * t.sin_turns());
+                    // From inside there is nowhere to aim.
+                    direction.scale((length * (-drop + 1.0) - depth).only(cap.above(0.0)))
+                }
+                Geometry::Quadric(_) => unreachable!("a quadric has no sampler"),
+            };
+            (gap, triangles)
+        })
     }
 
-    /// The density, in solid angle at `from`, with which it chooses a `point` of a `triangle`.
-    pub fn pdf(&self, from: DVec3, point: DVec3, triangle: u32) -> f64 {
-        // Each is the normal times the area that has a probability of 1.
-        let spread = match &self.geometry {
-            Geometry::Plane(_) => self.to_world.x_axis.cross(self.to_world.z_axis).normalize() * self.area,
-            Geometry::Mesh(mesh) => {
-                let ([a, b, c], areas) = (mesh.triangles.vertices_after(triangle, self.to_world), mesh.running_areas());
-                (b - a).cross(c - a) / (2.0 * crate::math::chance(areas, triangle as usize))
+    fn on_mesh(
+        &self,
+        mesh: &Mesh,
+        [s, t]: &[Packet<f64>; 2],
+        lanes: u16,
+        triangles: &mut Packet<u32>,
+    ) -> [Packet<f64>; 3] {
+        let mut points = [Packet::default(); 3];
+        for lane in lanes_in(lanes) {
+            let (triangle, s) = choose(mesh.running_areas(), s[lane]);
+            let [a, b, c] =
+                three!(corner => Vec3::from(*mesh.triangles.vertices_in_place(triangle as u32)[corner]).as_dvec3());
+            let point = self.to_world.transform_point3(a.lerp(b.lerp(c, t[lane]), s.sqrt()));
+            three!(axis => points[axis][lane] = point[axis]);
+            triangles[lane] = triangle as u32;
+        }
+        points
+    }
+
+    /// The density, in solid angle, with which it chooses the points at this `gap` `from` some `lanes`, on `triangles`.
+    #[inline(always)]
+    pub fn pdf<P: Plain>(&self, [from, gap]: [&V3<P>; 2], triangles: &[u32], lanes: u16) -> P {
+        apart!(gap[0].simd(), || {
+            // Each is the normal times the area that has a probability of 1.
+            let spread = match &self.geometry {
+                Geometry::Plane(_) => {
+                    V3::constant(gap[0], self.to_world.x_axis.cross(self.to_world.z_axis).normalize() * self.area)
+                }
+                Geometry::Mesh(mesh) => {
+                    let spreads = self.spreads(mesh, triangles, lanes);
+                    V3(three!(axis => P::from_f64(gap[0].simd(), &spreads[axis])))
+                }
+                Geometry::Sphere(sphere) => {
+                    let cap = self.cone(sphere, from).2;
+                    return (cap * TAU).recip().min(cap.constant(1e18)).only(cap.above(0.0));
+                }
+                Geometry::Quadric(_) => unreachable!("a quadric has no sampler"),
+            };
+            // Squared, it still fits an `f32`. `min` also replaces NaN.
+            (gap.dot(*gap) / gap.unit().dot(spread).abs()).min(gap[0].constant(1e18))
+        })
+    }
+
+    fn spreads(&self, mesh: &Mesh, triangles: &[u32], lanes: u16) -> [Packet<f64>; 3] {
+        let (mut spreads, mut last) = ([Packet::default(); 3], (u32::MAX, DVec3::ZERO));
+        for lane in lanes_in(lanes) {
+            if triangles[lane] != last.0 {
+                let [a, b, c] = mesh.triangles.vertices_after(triangles[lane], self.to_world);
+                last = (
+                    triangles[lane],
+                    (b - a).cross(c - a) / (2.0 * chance(mesh.running_areas(), triangles[lane] as usize)),
+                );
             }
-            Geometry::Sphere(_) | Geometry::Quadric(_) => {
-                return self.cone(from).map_or(0.0, |(_, _, cap)| (TAU * cap).recip());
-            }
-        };
-        let gap = point - from;
-        // Squared, it still fits an `f32`. `min` also replaces NaN.
-        (gap.length().powi(3) / gap.dot(spread).abs()).min(1e18)
+            three!(axis => spreads[axis][lane] = last.1[axis]);
+        }
+        spreads
     }
 }

@@ -1,5 +1,6 @@
 //! What a mesh is like where rays hit it: the attributes of the three corners, interpolated.
 
+use super::bvh::key_at;
 use super::local_hit::{LocalHit, differentiate};
 use super::mesh::{Key, Mesh};
 use super::tags::Tags;
@@ -20,10 +21,7 @@ impl Mesh {
         let corners = Corners::of(self, triangles, lanes, ray.time.value());
         let [a, b, c] = corners.gather_moving(&mesh.positions, |key| &key.positions, like);
         let (a, b, c) = (V3(a), V3(b), V3(c));
-        // In units of the triangle's size, so that no power of it leaves the range of `f32`.
-        let unit = ((b - a).magnitude() + (c - a).magnitude()).recip();
-        let (first, second) = ((b - a).scale(unit), (c - a).scale(unit));
-        let normal = first.cross(second);
+        let basis @ Basis { first, second, normal, .. } = Basis::new([a, b, c]);
         let distance = differentiate(ray, distance, normal, None);
         let point = ray.at(distance);
         let mut local = LocalHit::new(ray, distance, point, V3::lift(normal), [distance.constant(0.0); 2]);
@@ -35,8 +33,7 @@ impl Mesh {
         if mesh.normals.is_empty() && !has_uvs && mesh.colors.is_empty() && !tags.needs_second_uv {
             return local;
         }
-        let (dual, offset) = (normal.scale(unit / normal.dot(normal)), point - V3::lift(a));
-        let shares = [offset.dot(V3::lift(second.cross(dual))), offset.dot(V3::lift(dual.cross(first)))];
+        let shares = basis.shares(point);
         if !mesh.normals.is_empty() {
             let values = corners.gather_moving(&mesh.normals, |key| &key.normals, like);
             let smooth = V3(three!(axis => blend(&values, axis, shares)));
@@ -71,6 +68,24 @@ impl Mesh {
         local
     }
 
+    /// The texture coordinates where all the rays meet one `triangle` of a still mesh, unless it has no area.
+    #[inline(always)]
+    pub(super) fn uv_on<R: Real>(&self, ray: &Ray<R>, triangle: u32) -> Option<[R; 2]> {
+        let (mesh, simd, zero) = (&self.triangles, ray.time.simd(), ray.time.constant(0.0));
+        if mesh.uvs.is_empty() {
+            return Some([zero; 2]);
+        }
+        let distance = self.cross(ray, triangle, Mask::of_bits(simd, u16::MAX), zero.value())?.distance;
+        let (vertices, corners) = (mesh.vertices_in_place(triangle), mesh.corners[triangle as usize]);
+        let basis = Basis::new(three!(k => V3(three!(axis => R::Base::splat_f32(simd, vertices[k][axis])))));
+        let values = three!(k => {
+            let [u, v] = mesh.uvs[corners[k] as usize];
+            [R::Base::splat_f32(simd, u), R::Base::splat_f32(simd, v)]
+        });
+        let shares = basis.shares(ray.at(distance));
+        Some([blend(&values, 0, shares), blend(&values, 1, shares)])
+    }
+
     /// The file's tangent t with w (n x t), or else dp/du and the side of dp/dv, at right angles to the normal n.
     #[inline(always)]
     fn tangents<P: Plain>(
@@ -98,6 +113,33 @@ impl Mesh {
             let tangent = V3::select(tangent.magnitude().below(2.0), tangent, normal.frame()[0]);
             [tangent, normal.cross(tangent).scale(P::select(handedness.below(0.0), -one, one))]
         })
+    }
+}
+
+/// Two edges of a triangle and their cross product, in units of its size, so that no power of that leaves `f32`.
+#[derive(Clone, Copy)]
+struct Basis<P> {
+    corner: V3<P>,
+    unit: P,
+    first: V3<P>,
+    second: V3<P>,
+    normal: V3<P>,
+}
+
+impl<P: Plain> Basis<P> {
+    #[inline(always)]
+    fn new([a, b, c]: [V3<P>; 3]) -> Self {
+        let unit = ((b - a).magnitude() + (c - a).magnitude()).recip();
+        let (first, second) = ((b - a).scale(unit), (c - a).scale(unit));
+        Self { corner: a, unit, first, second, normal: first.cross(second) }
+    }
+
+    /// The shares of the second and the third corner in a `point`.
+    #[inline(always)]
+    fn shares<R: Real<Base = P>>(&self, point: V3<R>) -> [R; 2] {
+        let Self { corner, unit, first, second, normal } = *self;
+        let (dual, offset) = (normal.scale(unit / normal.dot(normal)), point - V3::lift(corner));
+        [offset.dot(V3::lift(second.cross(dual))), offset.dot(V3::lift(dual.cross(first)))]
     }
 }
 
@@ -168,7 +210,7 @@ impl<'a> Corners<'a> {
     fn gather_moving<P: Plain>(&self, still: &[[f32; 3]], of: fn(&Key) -> &[[f32; 3]], like: P) -> [[P; 3]; 3] {
         let Some(times) = &self.times else { return self.gather(still, like) };
         let between = |vertex: usize, lane: usize| {
-            let (key, share) = self.mesh.key_at(times[lane]);
+            let (key, share) = key_at(self.mesh.keys.len(), times[lane]);
             let [from, to] = [key, key + 1].map(|key| of(&self.mesh.keys[key])[vertex]);
             [0, 1, 2].map(|axis| from[axis] + (to[axis] - from[axis]) * share)
         };

@@ -82,6 +82,13 @@ pub struct Candidate {
     pub peak: [f32; 3],
 }
 
+impl Candidate {
+    #[inline(always)]
+    pub fn with(&self, lanes: u16) -> Self {
+        Self { lanes, ..*self }
+    }
+}
+
 /// Where rays cross a surface.
 pub struct Crossing<V: Real> {
     pub distance: V,
@@ -107,8 +114,8 @@ pub struct Hit<V: Real> {
     pub triangle: u32x16<V::S>,
     /// The lanes that met it from behind.
     pub back: u16,
-    /// The lanes that passed through a one-sided surface.
-    pub passed: u16,
+    /// The distance of the nearest one-sided surface that each ray would pass through.
+    pub(super) culled: V::Base,
     /// The primitive that was found last, and in which lanes. Most packets find no other.
     latest: (u32, u16),
     /// A surface this much nearer or further is in the same place.
@@ -144,7 +151,7 @@ impl<V: Real> Hit<V> {
             primitive: none,
             triangle: none,
             back: 0,
-            passed: 0,
+            culled: zero.constant(f32::MAX.into()),
             latest: (0, 0),
             fuzz: zero,
             size: if V::BOUNDED { ray.origin.magnitude() } else { zero },
@@ -163,6 +170,12 @@ impl<V: Real> Hit<V> {
         (self.distance.value() + self.distance.radius() + self.fuzz).min(self.fuzz.constant(f32::MAX.into()))
     }
 
+    /// The lanes that passed through a one-sided surface, but for one in the same place as their hit.
+    #[inline(always)]
+    pub fn passed(&self) -> u16 {
+        self.culled.lt(self.distance.value() - self.fuzz).bits()
+    }
+
     /// Records a surface, and returns the lanes that may or may not meet it first.
     #[inline(always)]
     pub(super) fn offer(&mut self, candidate: &Candidate, crossing: &Crossing<V>, spawn: &Spawn<V::Base>) -> u16 {
@@ -170,7 +183,8 @@ impl<V: Real> Hit<V> {
         let (simd, mut lanes) = (distance.simd(), candidate.lanes & self.live);
         if candidate.cull != Cull::Neither {
             let culled = if candidate.cull == Cull::Back { back } else { !back };
-            self.passed |= (meets & culled).bits() & lanes;
+            let passes = Mask::of_bits(simd, (meets & culled).bits() & lanes);
+            self.culled = Real::select(passes, distance.value().min(self.culled), self.culled);
             meets = meets & !culled;
         }
         let (mut nearer, mut fuzz) = (distance.lt(self.distance), self.fuzz);

@@ -1,10 +1,10 @@
 //! Triangle meshes, and the hierarchy that finds their triangles.
 
 use super::bvh::{Aabb, Bvh, SingleRayBvh};
-use crate::math::running_sums;
-use glam::{DAffine3, DVec3, Vec3};
+use crate::math::{running_sums, three};
+use glam::{Affine3A, DAffine3, DVec3, Vec3};
 use std::collections::HashMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 /// Triangles as a file gives them. Every number is finite and every index in range.
 #[derive(Clone, Debug, Default)]
@@ -39,8 +39,10 @@ impl Triangles {
     }
 
     /// The vertices after `map`, which starts from `origin`.
+    #[inline(always)]
     pub fn vertices_after(&self, triangle: u32, map: DAffine3) -> [DVec3; 3] {
-        self.vertices(triangle).map(|vertex| map.transform_point3(Vec3::from(vertex).as_dvec3()))
+        let vertices = self.vertices_in_place(triangle);
+        three!(corner => map.transform_point3(Vec3::from(*vertices[corner]).as_dvec3()))
     }
 
     /// Gives each position the mean normal of the triangles that meet there, weighted by their angles (Thürmer and
@@ -75,8 +77,13 @@ pub(crate) struct Mesh {
     pub(super) keys: Vec<Key>,
     pub(in crate::trace) bvh: Bvh,
     single_ray_bvh: OnceLock<SingleRayBvh>,
+    /// That of the last cluster which it was the first of.
+    pub(super) cluster: Mutex<Option<Kept>>,
     running_areas: OnceLock<Vec<f64>>,
 }
+
+/// A hierarchy and the meshes in it, each with its place.
+pub(super) struct Kept(pub Vec<(Weak<Mesh>, Affine3A)>, pub Arc<SingleRayBvh>);
 
 impl Mesh {
     /// Builds the hierarchy, on the current thread pool.
@@ -90,20 +97,24 @@ impl Mesh {
             keys.iter().map(at).fold(Aabb::around(triangles.vertices(triangle)), Aabb::union)
         };
         let bvh = Bvh::new(triangles.corners.len(), &bounds);
-        Self { triangles, keys, bvh, single_ray_bvh: OnceLock::new(), running_areas: OnceLock::new() }
+        Self {
+            triangles,
+            keys,
+            bvh,
+            single_ray_bvh: OnceLock::new(),
+            cluster: Mutex::new(None),
+            running_areas: OnceLock::new(),
+        }
     }
 
+    #[inline(always)]
     pub(in crate::trace) fn is_moving(&self) -> bool {
         !self.keys.is_empty()
     }
 
-    /// The key before a ray's `time`, and the share of the way to the next.
-    #[inline(always)]
-    pub(super) fn key_at(&self, time: f32) -> (usize, f32) {
-        let Some(last) = self.keys.len().checked_sub(2) else { return (0, 0.0) };
-        let place = (time + 1.0) / 2.0 * (last + 1) as f32;
-        let key = (place as usize).min(last);
-        (key, place - key as f32)
+    /// Whether two triangles have a vertex in common.
+    pub(super) fn adjoin(&self, one: u32, other: u32) -> bool {
+        self.triangles.vertices(one).iter().any(|vertex| self.triangles.vertices(other).contains(vertex))
     }
 
     /// It is built on first use, by one thread.

@@ -5,6 +5,7 @@ use super::aabb::enclose;
 use super::face::Face;
 use super::hit::{Hit, Spawn};
 use super::local_hit::{LocalHit, ROUNDINGS};
+use super::mesh::Mesh;
 use super::surface_interaction::{SurfaceInteraction, flipped};
 use super::tags::Tags;
 use crate::error::Result;
@@ -62,6 +63,46 @@ impl Primitive {
         let flat = transform.fixed().filter(|_| matches!(face.geometry, Geometry::Plane(_)));
         let normal = flat.map(|map| Constant::new(map.matrix3.row(1).normalize()));
         Ok(Some(Self { geometry: face.geometry, transform, frame: face.frame, normal, stretch, bounds, tags }))
+    }
+
+    #[inline(always)]
+    pub(super) fn mesh(&self) -> Option<&Mesh> {
+        if let Geometry::Mesh(mesh) = &self.geometry { Some(mesh) } else { None }
+    }
+
+    pub fn has_shading_normals(&self) -> bool {
+        self.mesh().is_some_and(|mesh| !mesh.triangles.normals.is_empty())
+    }
+
+    /// Whether it is a plane or a still mesh, without colours of its own.
+    pub fn has_plain_faces(&self) -> bool {
+        let is_plain = |mesh: &Mesh| !mesh.is_moving() && mesh.triangles.colors.is_empty();
+        matches!(self.geometry, Geometry::Plane(_)) || self.mesh().is_some_and(is_plain)
+    }
+
+    /// The texture coordinates where rays meet it, if it is a plane, or else this `triangle` of it.
+    #[inline(always)]
+    pub fn uv_on_face<R: Real>(&self, ray: &Ray<R>, triangle: u32) -> Option<[R; 2]> {
+        if !self.tags.needs_uv {
+            return Some([ray.time; 2]);
+        }
+        let local = self.transform.still_ray(ray)?;
+        match &self.geometry {
+            Geometry::Plane(plane) => Some(plane.local_hit(&local, None, &Tags::default()).uv),
+            Geometry::Mesh(mesh) => apart_if!(R::IS_WIDE, ray.time.simd(), move || mesh.uv_on(&local, triangle)),
+            Geometry::Sphere(_) | Geometry::Quadric(_) => None,
+        }
+    }
+
+    /// Whether it is a mesh that does not move, and that any ray can hit.
+    #[inline(always)]
+    pub(super) fn is_still_mesh(&self) -> bool {
+        self.mesh().is_some_and(|mesh| !mesh.is_moving()) && !self.transform.is_moving() && !self.tags.is_shadow_catcher
+    }
+
+    /// Such a mesh, and the map to its space.
+    pub(super) fn still_mesh(&self) -> Option<(&Mesh, DAffine3)> {
+        self.mesh().filter(|_| self.is_still_mesh()).zip(self.transform.fixed())
     }
 
     /// Where `lanes` of the hit, which all found this primitive, met it.

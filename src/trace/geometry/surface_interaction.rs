@@ -25,6 +25,21 @@ pub struct SurfaceInteraction<R: Real> {
 }
 
 impl<R: Real> SurfaceInteraction<R> {
+    /// Takes these `lanes` from `other`, which is of the same hit and has no tangents.
+    #[inline(always)]
+    pub fn merge(&mut self, other: &Self, lanes: u16) {
+        let plain = Mask::of_bits(self.margin.simd(), lanes);
+        let mask = R::Mask::certain(plain);
+        (self.point, self.normal) =
+            (V3::select(mask, other.point, self.point), V3::select(mask, other.normal, self.normal));
+        if let (Some(own), Some(other)) = (&mut self.shading_normal, other.shading_normal) {
+            *own = V3::select(mask, other, *own);
+        }
+        self.inside = mask & other.inside | !mask & self.inside;
+        (self.margin, self.bulge) =
+            (Real::select(plain, other.margin, self.margin), Real::select(plain, other.bulge, self.bulge));
+    }
+
     /// An origin that is surely on the ray's side of the surface, or for a `side` of -1 on the other.
     #[inline(always)]
     pub fn offset_origin(&self, side: f64) -> V3<R> {

@@ -42,7 +42,7 @@ impl Integrator {
                         .scale(end.constant(sign));
             }
             if self.gathers {
-                let (mut bounce, mut found) = ([None, None, None], Radiance::black(white));
+                let (mut bounce, mut found) = ([None, None, None, None], Radiance::black(white));
                 self.scatter(&Matte, (&at, &()), vertex, (None, None), &mut bounce);
                 self.follow(&bounce, path, &mut found);
                 if let Some(open) = &bounce[0] {

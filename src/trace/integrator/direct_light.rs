@@ -1,11 +1,12 @@
 //! The light that reaches a surface straight from the lights: next-event estimation.
 
 use super::Integrator;
-use super::path::{Purpose, Radiance, power_heuristic};
+use super::path::{Purpose, Radiance, is_near, power_heuristic};
 use super::ranges::UNSHOWN;
 use super::scatter::Vertex;
 use crate::math::{Marks, Mask, Real, V3, apart, three};
 use crate::trace::bsdf::{Bxdf, ShadingPoint};
+use crate::trace::geometry::{Among, Query};
 use crate::trace::light::{Illuminant, Light, LightSample};
 use crate::trace::ray::Ray;
 
@@ -70,7 +71,7 @@ impl Integrator {
         if R::BOUNDED {
             // Where the bounds have blown up, the primitive's range is all that is known.
             let (most, range) =
-                (*at.colour_peak * sums.most[0] + sums.most[1], self.ranges.near_lights(ray, vertex.hit.peak));
+                (*at.colour_peak * sums.most[0] + sums.most[1], self.ranges.near_lights(ray, vertex.hit));
             let seen =
                 three!(c => (at.colour_peak[c] * sums.diffuse[c].value().abs()).max(sum.rgb[c].value().abs()) * 2.0);
             sum.peak = V3(three!(c => most[c].min(seen[c].max(range[c]))));
@@ -95,7 +96,11 @@ impl Integrator {
         let is_transparent = self.alpha && matches!(self.lights.get(index), Some((Light::Environment(_), _)));
         let unseen = if is_transparent { flags.clear } else { 0 };
         // A bounce before this one has sent its own shadow ray through the surface.
-        let through = if B::IS_SAMPLED && bxdf.transmits() { !facing.bits() & !flags.sampled & !unseen } else { 0 };
+        let (mut through, mut is_solid) = (0, false);
+        if B::IS_SAMPLED && bxdf.transmits() {
+            is_solid = self.material_of(vertex.primitive).medium.is_some();
+            through = !facing.bits() & !flags.followed(is_solid) & !unseen;
+        }
         let mut lanes = (facing.bits() | facing.doubt() | through) & path.lanes & !flags.last;
         if let Some(tint) = &incident.tint {
             lanes &= tint.largest().above(0.0).bits();
@@ -124,15 +129,24 @@ impl Integrator {
             (toward.direction, reach) = aimed(&(surface.point + incident.toward.scale(incident.distance)), &origin);
         }
         let incoherent = if incident.tint.is_some() { u16::MAX } else { flags.sampled };
-        let mut shadow =
-            self.shadow(&toward, reach, &surface.spawn, if shadows { lanes & !rising } else { 0 }, incoherent);
+        let query = Query {
+            pencil: self.light_pencils.get(index).and_then(Option::as_ref),
+            ..self.query(if shadows { lanes & !rising } else { 0 }, Among::Opaque, &surface.spawn, incoherent)
+        };
+        let mut shadow = self.shadow(&toward, reach, &query);
         shadow.occlusion.doubt |= rising & lanes;
+        shadow.occlusion.blocked |= if is_solid { through & shadow.bent } else { 0 };
         let (open, doubt) = (lanes & !shadow.occlusion.blocked, shadow.occlusion.doubt & lanes);
         if open == 0 {
             return;
         }
-        if let (Some(sightings), false) = (path.sightings, is_emitter) {
-            sightings.borrow_mut().lights[index] = true;
+        if const { !R::SLOPED }
+            && let (Some(sightings), false) = (path.sightings, is_emitter)
+        {
+            let strength = if let Some(strength) = incident.strength { strength.value() } else { one };
+            let is_bright = (strength * incident.colour.abs().max_element()).above(UNSHOWN / 64.0).bits();
+            let is_near = is_near(&surface.point.value(), &toward.value().at(incident.distance.value()));
+            sightings.borrow_mut().lights[index] |= open & (is_near | is_bright) != 0;
         }
 
         if const { !R::BOUNDED }

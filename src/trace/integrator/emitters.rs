@@ -6,9 +6,10 @@ use super::Integrator;
 use super::path::power_heuristic;
 use super::ranges::UNSHOWN;
 use super::scatter::Vertex;
-use crate::math::{Mask, Packet, Plain, Real, V3, apart, chance, choose, in_lane, lanes_in, running_sums, three};
-use crate::trace::bsdf::Opacity;
-use crate::trace::geometry::{AreaSampler, Hit};
+use crate::math::{Mask, Packet, Plain, Real, V3, apart, chance, choose, lanes_in, running_sums};
+use crate::signal::Texture;
+use crate::trace::bsdf::{Material, Opacity};
+use crate::trace::geometry::{AreaSampler, Hit, Primitive};
 use crate::trace::light::LightSample;
 use crate::trace::ray::Ray;
 use fearless_simd::{prelude::*, u32x16};
@@ -19,15 +20,6 @@ pub struct Emitters {
     /// With the numbers of their primitives, rising.
     all: Vec<(u32, AreaSampler)>,
     running_powers: Vec<f64>,
-}
-
-/// A point on an emitter for each lane: the unit direction and the distance to it, and its density in solid angle.
-#[derive(Default)]
-struct Chosen {
-    terms: [Packet<f64>; 5],
-    primitives: Packet<u32>,
-    triangles: Packet<u32>,
-    lanes: u16,
 }
 
 impl Emitters {
@@ -55,38 +47,20 @@ impl Emitters {
         self.all.is_empty()
     }
 
-    fn sample(&self, origins: &[Packet<f64>; 3], [s, t]: &[Packet<f64>; 2], lanes: u16) -> Chosen {
-        let mut chosen = Chosen::default();
-        for lane in lanes_in(lanes) {
-            let ((index, s), from) = (choose(&self.running_powers, s[lane]), in_lane(origins, lane));
-            let (primitive, sampler) = &self.all[index];
-            let Some((point, triangle)) = sampler.sample(from, [s, t[lane]]) else { continue };
-            let (Some(toward), pdf) = ((point - from).try_normalize(), sampler.pdf(from, point, triangle)) else {
-                continue;
-            };
-            let terms = [toward.x, toward.y, toward.z, point.distance(from), pdf * chance(&self.running_powers, index)];
-            chosen.terms.iter_mut().zip(terms).for_each(|(packet, term)| packet[lane] = term);
-            (chosen.primitives[lane], chosen.triangles[lane]) = (*primitive, triangle);
-            chosen.lanes |= u16::from(terms[4] > 0.0) << lane;
+    /// The emitter that `s` chooses in each of some `lanes`, and what is left of that number.
+    fn choose(&self, s: &Packet<f64>, lanes: u16) -> (Packet<u32>, Packet<f64>) {
+        let (mut indexes, mut rests) = (Packet::default(), *s);
+        for lane in lanes_in(if self.all.len() > 1 { lanes } else { 0 }) {
+            let (index, rest) = choose(&self.running_powers, s[lane]);
+            (indexes[lane], rests[lane]) = (index as u32, rest.min(1.0 - f64::from(f32::EPSILON)));
         }
-        chosen
+        (indexes, rests)
     }
 
-    /// The density with which [`Emitters::sample`] chooses the `points` on these `triangles` of a `primitive`.
-    fn pdf(
-        &self,
-        [origins, points]: &[[Packet<f64>; 3]; 2],
-        primitive: u32,
-        triangles: &[u32],
-        lanes: u16,
-    ) -> Packet<f64> {
-        let mut pdfs = Packet::default();
-        let Ok(index) = self.all.binary_search_by_key(&primitive, |(number, _)| *number) else { return pdfs };
-        for lane in lanes_in(lanes) {
-            let pdf = self.all[index].1.pdf(in_lane(origins, lane), in_lane(points, lane), triangles[lane]);
-            pdfs[lane] = pdf * chance(&self.running_powers, index);
-        }
-        pdfs
+    /// The density with which the emitter with this `index` is chosen, and on it the points at a `gap` `from` there.
+    #[inline(always)]
+    fn pdf<P: Plain>(&self, index: usize, places: [&V3<P>; 2], triangles: &[u32], lanes: u16) -> P {
+        self.all[index].1.pdf(places, triangles, lanes) * chance(&self.running_powers, index)
     }
 }
 
@@ -103,23 +77,49 @@ impl Integrator {
     #[inline(always)]
     fn emitter_light<P: Plain>(&self, origin: V3<P>, time: P, lanes: u16, [s, t]: [P; 2]) -> (Ray<P>, P, V3<P>, P) {
         apart!(time.simd(), || {
-            let (simd, chosen) = (time.simd(), self.emitters.sample(&origin.lanes(), &[s.to_f64(), t.to_f64()], lanes));
-            let ray = Ray { origin, direction: V3(three!(axis => P::from_f64(simd, &chosen.terms[axis]))), time };
-            let (distance, pdf) = (P::from_f64(simd, &chosen.terms[3]), P::from_f64(simd, &chosen.terms[4]));
-            let numbers = [u32x16::from_slice(simd, &chosen.primitives), u32x16::from_slice(simd, &chosen.triangles)];
-            let (hit, mut waiting, mut tint) =
-                (Hit::known(&ray, distance, numbers[0], numbers[1]), chosen.lanes, V3([time.constant(0.0); 3]));
-            while let Some((number, mut own)) = hit.next_primitive(&mut waiting) {
-                let primitive = &self.aggregate.primitives[number as usize];
-                let ((local, _, paint), prepared) =
-                    (self.examine(primitive, &ray, &hit, (own, &primitive.tags)), self.material_of(primitive));
-                own &= if primitive.tags.is_one_sided { !local.inside.bits() } else { u16::MAX };
-                let coverage =
-                    if prepared.material.opacity == Opacity::Opaque { time.constant(1.0) } else { paint.alpha };
-                tint =
-                    V3::select(Mask::of_bits(simd, own), paint.own_light(prepared).scale(coverage / (pdf * PI)), tint);
+            let (simd, (indexes, s), zero) =
+                (time.simd(), self.emitters.choose(&s.to_f64(), lanes), time.constant(0.0));
+            let (indexes, s, mut waiting) = (u32x16::from_slice(simd, &indexes), P::from_f64(simd, &s), lanes);
+            let (mut ray, mut tint) = (Ray { origin, direction: V3([zero; 3]), time }, V3([zero; 3]));
+            let (mut distance, mut pdf) = (zero, zero);
+            while waiting != 0 {
+                let index = indexes.as_slice()[waiting.trailing_zeros() as usize];
+                let (mut own, (number, sampler)) =
+                    (Mask::bits(indexes.simd_eq(index)) & waiting, &self.emitters.all[index as usize]);
+                waiting &= !own;
+                let (gap, triangles) = sampler.sample(&origin, [s, t], own);
+                let (length, density) =
+                    (gap.dot(gap).sqrt(), self.emitters.pdf(index as usize, [&origin, &gap], &triangles, own));
+                own &= (length.above(0.0) & density.above(0.0)).bits();
+                let mask = Mask::of_bits(simd, own);
+                ray.direction = V3::select(mask, gap.scale(length.recip()), ray.direction);
+                (distance, pdf) = (P::select(mask, length, distance), P::select(mask, density, pdf));
+                if own != 0 {
+                    let hit =
+                        Hit::known(&ray, distance, u32x16::splat(simd, *number), u32x16::from_slice(simd, &triangles));
+                    let light = self.emitted(&self.aggregate.primitives[*number as usize], &ray, &hit, own);
+                    tint = V3::select(mask, light.scale((density * PI).recip()), tint);
+                }
             }
             (ray, distance, tint, pdf)
+        })
+    }
+
+    /// The light that a primitive shows of its own to the `lanes` that hit it.
+    #[inline(always)]
+    fn emitted<P: Plain>(&self, primitive: &Primitive, ray: &Ray<P>, hit: &Hit<P>, lanes: u16) -> V3<P> {
+        let prepared = self.material_of(primitive);
+        let Material { emission, opacity, .. } = &*prepared.material;
+        let is_whole = !prepared.is_unlit && *opacity == Opacity::Opaque && !primitive.tags.is_one_sided;
+        if let Some(even) = emission.as_ref().and_then(Texture::constant).filter(|_| is_whole) {
+            return V3::constant(ray.time, even);
+        }
+        let (local, _, paint) = self.examine(primitive, ray, hit, (lanes, &primitive.tags));
+        let coverage = if *opacity == Opacity::Opaque { ray.time.constant(1.0) } else { paint.alpha };
+        paint.own_light(prepared).scale(if primitive.tags.is_one_sided {
+            coverage.only(!local.inside)
+        } else {
+            coverage
         })
     }
 
@@ -130,9 +130,14 @@ impl Integrator {
         let (Vertex { ray, hit, surface, path, .. }, history) = (*vertex, vertex.path.history);
         let (ray, lanes, simd) = (ray.value(), path.lanes & history.flags.sampled, dimming.simd());
         let primitive = hit.primitive.as_slice()[lanes.trailing_zeros() as usize];
-        let places = [ray.at(-history.travelled).lanes(), surface.point.lanes()];
-        let pdf = R::Base::from_f64(simd, &self.emitters.pdf(&places, primitive, hit.triangle.as_slice(), lanes));
-        let is_new = Mask::of_bits(simd, history.flags.fresh | !history.flags.counted);
+        let Ok(index) = self.emitters.all.binary_search_by_key(&primitive, |(number, _)| *number) else {
+            return dimming;
+        };
+        let from = ray.at(-history.travelled);
+        let pdf = self.emitters.pdf(index, [&from, &(surface.point.value() - from)], hit.triangle.as_slice(), lanes);
+        let pdf = pdf.only(Mask::of_bits(simd, lanes));
+        // A face that a diffuse ray has passed from behind casts a shadow.
+        let is_new = Mask::of_bits(simd, history.flags.fresh & !hit.passed() | !history.flags.counted);
         Real::select(pdf.above(0.0), power_heuristic(history.pdf, pdf).only(is_new), dimming)
     }
 }

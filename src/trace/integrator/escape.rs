@@ -3,7 +3,7 @@
 use super::Integrator;
 use super::path::{Branches, History, Path, Radiance, power_heuristic};
 use crate::math::{Mask, Real, V3, apart, three};
-use crate::trace::geometry::Hit;
+use crate::trace::geometry::{Among, Hit};
 use crate::trace::light::{Illuminant, Light};
 use crate::trace::ray::{FAR, Ray};
 
@@ -11,13 +11,18 @@ use crate::trace::ray::{FAR, Ray};
 const WIDE: f64 = 0.3;
 
 impl Integrator {
+    #[inline(always)]
+    pub(super) fn backdrop<R: Real>(&self, like: R) -> Radiance<R> {
+        let background = self.background.vector::<R>(0);
+        Radiance::opaque(V3::constant(like, background), V3::constant(like.value(), background.abs()))
+    }
+
     /// What the `missed` lanes see, but for the environments of those that were sampled.
     #[inline(always)]
     pub(super) fn escaped<R: Real>(&self, ray: &Ray<R>, path: &Path<R>, missed: u16) -> Radiance<R> {
         let (like, flags) = (ray.time, path.history.flags);
         self.note_unlit(path, missed, like.value().constant(1.0));
-        let background = self.background.vector::<R>(0);
-        let mut sum = Radiance::opaque(V3::constant(like, background), V3::constant(like.value(), background.abs()));
+        let mut sum = self.backdrop(like);
         if !self.alpha && !self.has_environment && flags.diffused == 0 {
             return sum;
         }
@@ -66,7 +71,7 @@ impl Integrator {
             let (plain, distance, history) = (ray.value(), hit.distance.value(), path.history);
             let mut shadowed = None;
             if (history.flags.sampled | history.flags.glossy) & path.lanes != 0 {
-                let unsure = !traced | if self.has_holes || self.has_one_sided { hit.found | hit.passed } else { 0 };
+                let unsure = !traced | if self.has_holes || self.has_one_sided { hit.found | hit.passed() } else { 0 };
                 let mut light = self.lights_hit(&plain, history, [path.lanes, hit.found, unsure], distance);
                 if self.absorbs {
                     // What was traced again as a shadow ray has been dimmed by its media already.
@@ -113,7 +118,11 @@ impl Integrator {
             let mut open = lanes & flags.sampled & !found & !again & (flags.fresh | !flags.counted);
             open &= if self.alpha { !flags.clear } else { u16::MAX };
             if again != 0 && self.has_environment {
-                let shadow = self.shadow(ray, distance.constant(FAR), &history.spawn, again, u16::MAX);
+                let shadow = self.shadow(
+                    ray,
+                    distance.constant(FAR),
+                    &self.query(again, Among::Opaque, &history.spawn, u16::MAX),
+                );
                 (open, passed) = (open | again & !shadow.occlusion.blocked, shadow.tint);
             }
             for (light, _) in &self.lights {

@@ -12,7 +12,10 @@ mod channels;
 mod direct_light;
 mod emitters;
 mod escape;
+mod hot_spots;
+mod kinship;
 mod media;
+mod outlook;
 mod paint;
 mod path;
 mod radiance;
@@ -22,22 +25,33 @@ mod scout;
 mod shadow;
 
 pub use channels::FirstSurface;
+pub use outlook::Outlook;
 pub use paint::PreparedMaterial;
 
-use super::geometry::{Aggregate, Among, Primitive, Query, Spawn};
+use super::geometry::{Aggregate, Among, Pencil, Primitive, Query, Spawn};
 use super::light::{Environment, Illuminant, Light};
+use super::ray_generator::RayGenerator;
 use super::scene_description::SceneDescription;
 use super::shutter::Shutter;
 use crate::math::{Constant, Real};
 use emitters::Emitters;
 use glam::DVec3;
+use kinship::Kin;
 use ranges::Ranges;
+
+/// Each takes about as much memory as the meshes do.
+const MOST_SUN_PENCILS: usize = 4;
 
 pub struct Integrator {
     pub aggregate: Aggregate,
     pub materials: Vec<PreparedMaterial>,
+    /// That of each primitive, if it can be shaded with others.
+    kins: Vec<Option<Kin>>,
     /// Those that have a direction, each with the pair of a sample's numbers that chooses a point on it.
     lights: Vec<(Light, Option<usize>)>,
+    /// That of the camera's rays, and that of each light's shadow rays.
+    pub pencil: Option<Pencil>,
+    pub light_pencils: Vec<Option<Pencil>>,
     emitters: Emitters,
     ambient: Constant<3>,
     pub background: Constant<3>,
@@ -54,6 +68,8 @@ pub struct Integrator {
     pub has_paths: bool,
     /// Whether any light is sampled, or any ray is random.
     is_noisy: bool,
+    /// Whether any light is a point, or as good as one.
+    has_hard_shadows: bool,
     /// Whether a bounced ray can find a surface that shows light of its own.
     glows: bool,
     /// Whether any surface lets a shadow ray pass, and whether any stops only one of a shadow ray and another ray.
@@ -87,13 +103,20 @@ impl Integrator {
         let gathers = is_lit && (has_environment || scene.indirect_bounces > 0);
         let has_paths = gathers || any(&|each| each.material.bsdf.is_sampled());
         let mut integrator = Self {
+            kins: primitives.iter().map(|each| Kin::of(each, &materials[each.tags.material as usize])).collect(),
+            pencil: None,
+            light_pencils: Vec::new(),
             is_noisy: has_paths || lights.iter().any(|(_, pair)| pair.is_some()),
+            has_hard_shadows: lights.iter().any(|(light, _)| match light {
+                Light::Environment(_) => !light.sources().is_empty(),
+                _ => !light.is_sampled(),
+            }),
             glows: scene.indirect_bounces > 0 && any(&|each| each.own_light != DVec3::ZERO),
             has_holes: primitives.iter().any(|primitive| !primitive.tags.is_opaque),
             has_one_sided: primitives.iter().any(|primitive| primitive.tags.is_one_sided),
             has_media: any(&|each| each.medium.is_some()),
             absorbs: any(&|each| each.medium.is_some_and(|medium| medium.absorption != DVec3::ZERO)),
-            aggregate: Aggregate::new(primitives),
+            aggregate: Aggregate::new(primitives, has_paths),
             emitters: Emitters::default(),
             ranges: Ranges::default(),
             ambient: Constant::new(ambient),
@@ -110,6 +133,17 @@ impl Integrator {
         };
         integrator.take_stock(&ranges::Shown::all(&integrator));
         integrator
+    }
+
+    /// Finds the pencils of a `camera`'s rays, and of the shadow rays of what it sees.
+    pub fn find_pencils(&mut self, camera: &RayGenerator) {
+        let (primitives, mut suns) = (&self.aggregate.primitives, 0);
+        let of_light = |(light, _): &(Light, _)| {
+            let Light::Sun(sun) = light else { return None };
+            suns += 1;
+            (suns <= MOST_SUN_PENCILS).then(|| camera.pencil_along(-sun.toward, None, primitives))?
+        };
+        (self.pencil, self.light_pencils) = (camera.pencil(primitives), self.lights.iter().map(of_light).collect());
     }
 
     /// Finds the ranges, and the chances of the emitters, given what the picture shows.
@@ -144,6 +178,7 @@ impl Integrator {
             incoherent,
             from_camera: 0,
             peaks: (&self.ranges.primitives, self.ranges.reflected),
+            pencil: None,
         }
     }
 }

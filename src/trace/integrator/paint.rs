@@ -22,7 +22,9 @@ pub struct PreparedMaterial {
     /// Whether those are sure to hold.
     peaks_hold: bool,
     /// Whether it reads the point in the object's space.
-    is_solid: bool,
+    pub is_solid: bool,
+    /// Whether it has no texture and no holes, and shows nothing sharply.
+    pub is_even_and_rough: bool,
     /// Whether its colour has an alpha.
     is_translucent: bool,
 }
@@ -40,6 +42,9 @@ impl PreparedMaterial {
             own_light: emission.as_ref().map_or(DVec3::ZERO, Texture::peaks) + colour_peak * f64::from(is_unlit),
             peaks_hold: color.peak_holds() && emission.iter().all(Texture::peak_holds),
             is_solid: material.textures().any(Texture::is_solid),
+            is_even_and_rough: bsdf.is_rough()
+                && material.opacity == Opacity::Opaque
+                && material.textures().all(|texture| texture.constant().is_some()),
             is_translucent: color.has_alpha(),
         }
     }
@@ -58,9 +63,15 @@ impl PreparedMaterial {
         }
     }
 
+    /// Whether it has no light of its own, no holes and no alpha.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.material.emission.is_none() && self.material.opacity == Opacity::Opaque && !self.is_translucent
+    }
+
     /// The most that a `colour` can be, whose texture has this `peak`.
     #[inline(always)]
-    fn peak_of<R: Real>(&self, colour: &V3<R>, peak: DVec3) -> V3<R::Base> {
+    pub fn peak_of<R: Real>(&self, colour: &V3<R>, peak: DVec3) -> V3<R::Base> {
         let stated = V3::constant(colour[0].value(), peak);
         V3(three!(c => if !R::BOUNDED {
             colour[c].ceiling()
@@ -139,8 +150,7 @@ impl Integrator {
             alpha: texel[3],
             emission: None,
         };
-        let is_plain = material.emission.is_none() && material.opacity == Opacity::Opaque;
-        if is_plain && !prepared.is_translucent && local.vertex_colour.is_none() {
+        if prepared.is_plain() && local.vertex_colour.is_none() {
             return paint;
         }
         let site = *site;

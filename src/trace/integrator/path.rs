@@ -34,6 +34,17 @@ pub struct Flags {
     pub counted: u16,
     /// They see area lights.
     pub glossy: u16,
+    /// The last shadow rays of their path went into or out of a rough solid, and end at the next solid's surface. A
+    /// straight line would not find what a refracted ray does, so that surface sends its own.
+    pub refracted: u16,
+}
+
+impl Flags {
+    /// The lanes whose last shadow rays have followed them through a surface, which may be that of a solid.
+    #[inline(always)]
+    pub fn followed(&self, is_solid: bool) -> u16 {
+        self.sampled & if is_solid { !self.refracted } else { u16::MAX }
+    }
 }
 
 /// What each lane's path has been through.
@@ -82,7 +93,7 @@ impl<P: Plain> History<P> {
                     $(self.flags.$flag = other.flags.$flag & lanes | self.flags.$flag & !lanes;)*
                 };
             }
-            take!(throughput, pdf, travelled, least_alpha, bounces, diffuse_bounces; camera, caught, clear, sampled, diffused, fresh, last, counted, glossy);
+            take!(throughput, pdf, travelled, least_alpha, bounces, diffuse_bounces; camera, caught, clear, sampled, diffused, fresh, last, counted, glossy, refracted);
             self.media = three!(level => P::select(mask, other.media[level], self.media[level]));
             self.spawn.merge(&other.spawn, lanes);
         });
@@ -101,9 +112,8 @@ pub struct Branch<R: Real> {
     pub history: History<R::Base>,
 }
 
-/// What is reflected, what is transmitted, and what passes through holes. Lanes that hit different primitives go on
-/// together.
-pub type Branches<R> = [Option<Branch<R>>; 3];
+/// One for each [`Slot`](super::scatter::Slot). Lanes that hit different primitives go on together.
+pub type Branches<R> = [Option<Branch<R>>; 4];
 
 impl<R: Real> Branch<R> {
     /// Adds its lanes to those in a `slot`, which has none of them.
@@ -132,6 +142,14 @@ pub struct Sightings {
     pub origins: Vec<([crate::math::Packet<f64>; 3], u16)>,
 }
 
+/// The lanes that are near enough to a `light` for a sighting. A ray stops short of it by a share of its length, so one
+/// from the horizon would see it through a shade.
+#[inline(always)]
+pub fn is_near<P: Plain>(point: &V3<P>, light: &V3<P>) -> u16 {
+    const MOST_TIMES_AS_FAR: f64 = 64.0;
+    point.magnitude().le(light.magnitude() * MOST_TIMES_AS_FAR).bits()
+}
+
 #[derive(Clone, Copy)]
 pub struct Path<'a, R: Real> {
     pub sample: &'a Sample<'a, R>,
@@ -147,6 +165,8 @@ pub struct Path<'a, R: Real> {
 pub enum Purpose {
     Direction,
     Roulette,
+    HotSpot,
+    Lobe,
     Light(usize),
 }
 
@@ -157,7 +177,9 @@ impl<R: Real> Path<'_, R> {
         let slot = match purpose {
             Purpose::Direction => 0,
             Purpose::Roulette => 1,
-            Purpose::Light(index) => 2 + index as u32,
+            Purpose::HotSpot => 2,
+            Purpose::Lobe => 3,
+            Purpose::Light(index) => 4 + index as u32,
         };
         // Depths stay below 256, and a sample's own pairs far below 2^16.
         from_seed(
@@ -215,6 +237,17 @@ impl<R: Real> Radiance<R> {
         if R::BOUNDED {
             self.peak = V3::select(plain, other.peak, self.peak);
         }
+    }
+
+    /// Premultiplied red, green, blue and alpha. Over a region, the peak goes into the sample's notes.
+    #[inline(always)]
+    pub fn for_camera(&self, sample: &Sample<R>) -> [R; 4] {
+        if const { R::BOUNDED }
+            && let Some(notes) = sample.notes
+        {
+            three!(c => notes.peak[c].set(self.peak[c].to_f32()));
+        }
+        [self.rgb[0], self.rgb[1], self.rgb[2], -self.clear + 1.0]
     }
 
     /// Makes bounds that say less than the peak say that.

@@ -30,22 +30,16 @@ impl Integrator {
         sightings: Option<&RefCell<Sightings>>,
     ) -> [R; 4] {
         let history = &History::new(end.value());
-        let Radiance { rgb, clear, peak } =
-            self.radiance(ray, &end.sight(), &Path { sample, history, lanes: sample.live, depth: 0, sightings });
-        if const { R::BOUNDED }
-            && let Some(notes) = sample.notes
-        {
-            three!(c => notes.peak[c].set(peak[c].to_f32()));
-        }
-        [rgb[0], rgb[1], rgb[2], -clear + 1.0]
+        self.radiance(ray, &end.sight(), &Path { sample, history, lanes: sample.live, depth: 0, sightings })
+            .for_camera(sample)
     }
 
     /// The large frame of a vertex is gone from the stack before its branches are followed.
     #[inline(always)]
     pub(super) fn radiance<R: Real>(&self, ray: &Ray<R>, end: &R::Sight, path: &Path<R>) -> Radiance<R> {
-        let mut branches = [None, None, None];
+        let mut branches = [None, None, None, None];
         let mut sum = self.vertex(ray, end, path, &mut branches);
-        if branches[0].is_some() || branches[1].is_some() || branches[2].is_some() {
+        if branches[0].is_some() || branches[1].is_some() || branches[2].is_some() || branches[3].is_some() {
             self.follow(&branches, path, &mut sum);
         }
         sum
@@ -87,6 +81,7 @@ impl Integrator {
             let traced = path.lanes & if self.glows { u16::MAX } else { !flags.last };
             let mut query = Query {
                 from_camera: flags.camera & !flags.caught,
+                pencil: self.pencil.as_ref().filter(|_| path.depth == 0),
                 ..self.query(traced, Among::All, spawn, flags.sampled)
             };
             if R::BOUNDED && flags.camera != 0 {
@@ -99,10 +94,12 @@ impl Integrator {
                 let primitive = &self.aggregate.primitives[number as usize];
                 if R::BOUNDED && !self.has_bounds(primitive, path.depth) {
                     ranged |= lanes;
+                    self.note_softness(primitive, path, lanes);
                     continue;
                 }
-                let shaded = self.shade(primitive, ray, (&hit, end.value()), &Path { lanes, ..*path }, branches);
-                if lanes == path.lanes { sum = shaded } else { sum.merge(&shaded, lanes) }
+                let mut own = Path { lanes, ..*path };
+                let shaded = self.shade(number, ray, (&hit, end.value()), (&mut own, &mut waiting), branches);
+                if own.lanes == path.lanes { sum = shaded } else { sum.merge(&shaded, own.lanes) }
             }
             if const { R::BOUNDED } {
                 if hit.doubt | ranged != 0 {
@@ -124,6 +121,15 @@ impl Integrator {
         (!is_sampled || primitive.tags.is_shadow_catcher) && depth < deepest
     }
 
+    /// Notes the `lanes` that see a primitive directly, if nothing on it can be much finer than a pixel.
+    #[inline(always)]
+    fn note_softness<R: Real>(&self, primitive: &Primitive, path: &Path<R>, lanes: u16) {
+        let is_soft = path.depth == 0 && !self.has_hard_shadows && self.material_of(primitive).is_even_and_rough;
+        if let Some(notes) = path.sample.notes.filter(|_| is_soft) {
+            notes.soft.set(notes.soft.get() | lanes);
+        }
+    }
+
     /// Sets the lanes that are in doubt, and those that only sampling can settle, to the range of all that they may see.
     #[inline(always)]
     fn give_range<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, sampled: u16, sum: &mut Radiance<R>) {
@@ -131,8 +137,7 @@ impl Integrator {
             let (lanes, simd) = (hit.doubt | sampled, ray.time.simd());
             let sample_only = sampled | if self.is_noisy { hit.doubt } else { hit.sample_only };
             let marks = Marks::discontinuous(lanes) | Marks::sample_only(sample_only);
-            let (met, behind) =
-                (self.ranges.near_lights(ray, hit.peak), sum.peak.only(Mask::of_bits(simd, !hit.found)));
+            let (met, behind) = (self.ranges.near_lights(ray, hit), sum.peak.only(Mask::of_bits(simd, !hit.found)));
             let (peak, zero) = (V3(three!(c => met[c].max(behind[c]))), ray.time.constant(0.0));
             let mut range = Radiance::opaque(V3(three!(c => zero.loosen(peak[c], marks))), peak);
             if self.alpha {
@@ -143,20 +148,22 @@ impl Integrator {
         });
     }
 
-    /// The light that leaves a primitive, which all the path's lanes have hit on rays with this `end`.
+    /// The light that leaves the primitive with this `number`, which all the path's lanes have hit on rays with this
+    /// `end`. The path takes in any lanes of `waiting` that can be shaded with them.
     #[inline(always)]
     fn shade<R: Real>(
         &self,
-        primitive: &Primitive,
+        number: u32,
         ray: &Ray<R>,
         (hit, end): (&Hit<R::Sight>, R::Base),
-        path: &Path<R>,
+        (path, waiting): (&mut Path<R>, &mut u16),
         branches: &mut Branches<R>,
     ) -> Radiance<R> {
+        let primitive = &self.aggregate.primitives[number as usize];
         let prepared = self.material_of(primitive);
         let local = primitive.local_hit(ray, hit, path.lanes, &primitive.tags);
         let site = self.site(primitive, &local, ray.time, (path.lanes, path.sample.filtering));
-        let paint = self.paint(primitive, &local, &site);
+        let mut paint = self.paint(primitive, &local, &site);
         let is_solid = prepared.material.opacity == Opacity::Opaque && !primitive.tags.is_shadow_catcher;
         if prepared.is_unlit && is_solid && paint.emission.is_none() && path.depth == 0 {
             self.note_unlit(path, path.lanes, end.constant(1.0));
@@ -164,7 +171,14 @@ impl Integrator {
             shown.limit();
             return shown;
         }
-        let surface = primitive.interaction(ray, &local, hit);
+        let mut surface = primitive.interaction(ray, &local, hit);
+        if const { !R::SLOPED }
+            && *waiting != 0
+            && let Some(kin) = self.kins[number as usize]
+        {
+            path.lanes |= self.join_kin(kin, (ray, hit), waiting, (&mut surface, &mut paint));
+        }
+        let path = &*path;
         let vertex = Vertex { primitive, ray, hit, end, surface: &surface, path };
         if primitive.tags.is_shadow_catcher {
             self.catch_shadows(&vertex, branches);

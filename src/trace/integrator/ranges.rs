@@ -6,11 +6,12 @@
 //! by [a first look](super::scout), counts as faint.
 
 use super::Integrator;
+use super::hot_spots::HotSpots;
 use super::path::Path;
-use crate::math::{Mask, Plain, Real, V3, apart, three};
+use crate::math::{Marks, Mask, Plain, Real, V3, apart, three};
 use crate::trace::bsdf::{Glint, Opacity, SMOOTH};
-use crate::trace::geometry::Primitive;
-use crate::trace::light::{Illuminant, Light, Source};
+use crate::trace::geometry::{Hit, Primitive};
+use crate::trace::light::{Illuminant, Light, LightSample, Source};
 use crate::trace::ray::Ray;
 use glam::DVec3;
 
@@ -51,9 +52,10 @@ pub struct Ranges {
     pub lights: Vec<f64>,
     pub shown_lights: Vec<bool>,
     /// The lights that make some surface hot. The radiance of each is the most that they do.
-    lamps: Vec<Source>,
+    lamps: Vec<(Source, Light)>,
     /// What a reflection may show, each with whether only a sampled lobe does.
     sources: Vec<(Source, bool)>,
+    pub hot_spots: HotSpots,
 }
 
 impl Ranges {
@@ -101,6 +103,13 @@ impl Ranges {
             }
         }
         ranges.brightest = ranges.brightest.max(reflected.max_element());
+        if integrator.has_paths {
+            let lit = || aggregate.primitives.iter().filter(|each| integrator.material_of(each).is_lit);
+            let height = |lamp: Source| (lamp, lit().map(|each| each.clearance(lamp.place)).fold(f64::MAX, f64::min));
+            let is_hot = |&at: &usize| shown.lights[at] && is_lamp(&lights[at].0) && ranges.lights[at] > HOT;
+            let lamps = (0..lights.len()).filter(is_hot).flat_map(|at| lights[at].0.sources());
+            ranges.hot_spots = HotSpots::new(lamps.map(height));
+        }
 
         let range = |((primitive, own), lit): ((&Primitive, DVec3), DVec3)| {
             let prepared = integrator.material_of(primitive);
@@ -154,7 +163,7 @@ impl Ranges {
         for source in light.sources() {
             self.sources.push((source, !matches!(light, Light::Environment(_))));
             if is_lamp(light) && most > HOT {
-                self.lamps.push(Source { radiance: most, ..source });
+                self.lamps.push((Source { radiance: most, ..source }, light.clone()));
                 self.brightest = self.brightest.max(most);
                 // The spot that it makes: all its light falls on the surface within about the distance at which it is hot.
                 let radius = source.radius + (source.strength / HOT).sqrt();
@@ -164,9 +173,11 @@ impl Ranges {
         }
     }
 
-    /// A `peak` of what frusta may meet, with the hot spots of the lamps that they pass.
+    /// A `peak` of what frusta may meet, with the hot spots of the lamps that they pass, or where they are sure of
+    /// their `hit`, of those that are near that.
     #[inline(always)]
-    pub fn near_lights<R: Real>(&self, ray: &Ray<R>, peak: V3<R::Base>) -> V3<R::Base> {
+    pub fn near_lights<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>) -> V3<R::Base> {
+        let peak = hit.peak;
         if self.lamps.is_empty() {
             return peak;
         }
@@ -175,7 +186,9 @@ impl Ranges {
             let (speed, mut sum) = (direction.dot(direction).sqrt(), zero);
             // A frustum that may go anywhere leaves it to the samples.
             let is_narrow = ray.direction.radius().lt(speed) & ray.origin.radius().below(1e30);
-            for lamp in &self.lamps {
+            let (point, is_sure) = (ray.sight().at(hit.distance), Mask::of_bits(zero.simd(), hit.found & !hit.doubt));
+            let anywhere = [hit.distance.constant(0.5).loosen(zero + 0.5, Marks::sample_only(u16::MAX)); 2];
+            for (lamp, light) in &self.lamps {
                 let gap = -(origin - lamp.place);
                 let along = (gap.dot(direction) / (speed * speed)).max(zero);
                 let across = gap - direction.scale(along);
@@ -183,7 +196,13 @@ impl Ranges {
                 let least =
                     (miss - ray.origin.radius() - ray.direction.radius() * (along + miss / speed) - lamp.radius)
                         .max(zero);
-                let lit = ((least * least).recip() * lamp.strength).min(zero + lamp.radiance);
+                let mut lit = ((least * least).recip() * lamp.strength).min(zero + lamp.radiance);
+                if (lit.above(HOT) & is_sure).any()
+                    && let LightSample { colour, strength: Some(strength), .. } =
+                        light.sample_li(&point, anywhere, u16::MAX)
+                {
+                    lit = Real::select(is_sure, (strength.ceiling() * colour.abs().max_element()).min(lit), lit);
+                }
                 sum = sum + lit.only(lit.above(HOT) & is_narrow);
             }
             // A dark surface stays dark.

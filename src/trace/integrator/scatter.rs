@@ -19,6 +19,20 @@ pub const ROULETTE_DEPTH: u32 = 4;
 /// every broad source, and leaves out the caustics of those under about its inverse in steradians.
 const MIRRORED_PDF: f64 = 32.0;
 
+/// The density of a ray that no shadow ray can stand in for.
+const UNRIVALLED_PDF: f64 = 1e18;
+
+/// The branches that a vertex can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slot {
+    Reflected,
+    Transmitted,
+    /// What passes through holes.
+    Passed,
+    /// What is reflected toward a [hot spot](super::hot_spots).
+    Aimed,
+}
+
 /// Where the lanes of a path have hit one primitive.
 #[derive(Clone, Copy)]
 pub struct Vertex<'a, R: Real> {
@@ -45,8 +59,13 @@ impl Integrator {
         apart!(at.eta.simd(), || {
             let Vertex { surface, path, .. } = *vertex;
             let u = if const { B::IS_LIT } { path.random(Purpose::Direction) } else { [at.eta; 2] };
-            let scattered = bxdf.sample(at, parameters, u);
-            for (slot, scatter) in [&scattered.reflected, &scattered.transmitted].into_iter().enumerate() {
+            let mut scattered = bxdf.sample(at, parameters, u);
+            if const { B::IS_LIT && !R::SLOPED } && !self.ranges.hot_spots.is_empty() && !bxdf.transmits() {
+                self.aim_at_hot_spots(bxdf, (at, parameters), (vertex, coverage), &mut scattered.reflected, branches);
+            }
+            for (slot, scatter) in
+                [(Slot::Reflected, &scattered.reflected), (Slot::Transmitted, &scattered.transmitted)]
+            {
                 let Some(scatter) = scatter else { continue };
                 if const { B::SCATTERS && !R::SLOPED } && path.sample.notes.is_some() {
                     let own = Glint {
@@ -54,7 +73,7 @@ impl Integrator {
                         reflectance: scatter.peak.largest(),
                         alpha: scatter.alpha,
                     };
-                    let (glint, lanes) = match scattered.glint.as_ref().filter(|_| slot == 0) {
+                    let (glint, lanes) = match scattered.glint.as_ref().filter(|_| slot == Slot::Reflected) {
                         Some(glint) => (glint, path.lanes),
                         None => (&own, path.lanes & scatter.lanes),
                     };
@@ -67,24 +86,25 @@ impl Integrator {
             if B::SCATTERS && trapped != 0 && media.is_some() && surface.shading_normal.is_some() {
                 let way_out = at.smooth(at.incidence()[0], vertex.ray.time.constant(1.0), true);
                 let way_out = Scatter { lanes: trapped, ..way_out.expect("a smooth lobe has its rays") };
-                self.carry_on(&way_out, vertex, (1, B::IS_SAMPLED), (coverage, media), branches);
+                self.carry_on(&way_out, vertex, (Slot::Transmitted, B::IS_SAMPLED), (coverage, media), branches);
             }
         });
     }
 
-    /// Makes a branch of rays, for the `slot` of reflected or of transmitted ones. With `is_glossy` they see area lights.
+    /// Makes a branch of rays, for any `slot` but that of holes. With `is_glossy` they see area lights.
     #[inline(always)]
     pub(super) fn carry_on<R: Real>(
         &self,
         scatter: &Scatter<R>,
         vertex: &Vertex<R>,
-        (slot, is_glossy): (usize, bool),
+        (slot, is_glossy): (Slot, bool),
         (coverage, media): (Option<&R>, Option<&[R::Base; 3]>),
         branches: &mut Branches<R>,
     ) {
         apart!(vertex.end.simd(), || {
             let (Vertex { ray, surface, path, end, .. }, simd) = (*vertex, vertex.end.simd());
-            let (before, diffuse, side) = (path.history, scatter.diffuse, if slot == 0 { 1.0 } else { -1.0 });
+            let (before, diffuse, is_through) = (path.history, scatter.diffuse, slot == Slot::Transmitted);
+            let (side, through) = if is_through { (-1.0, u16::MAX) } else { (1.0, 0) };
             let (mut weight, mut peak, mut direction) = (scatter.weight, scatter.peak, scatter.direction);
             if let Some(&coverage) = coverage {
                 let most = V3([coverage.ceiling().min(end.constant(1.0)); 3]);
@@ -94,20 +114,24 @@ impl Integrator {
                 direction = surface.kept_on_side(direction, side);
             }
             // Light that passes through is weighed against the shadow ray of the bounce before, if there was one.
-            let through = if slot == 0 { 0 } else { u16::MAX };
-            let renewed = scatter.pdf.above(0.0).bits() & !(through & before.flags.sampled);
+            let is_solid = is_through && media.is_some();
+            let renewed = scatter.pdf.above(0.0).bits() & !(through & before.flags.followed(is_solid));
+            let mut pdf = if is_through { before.pdf } else { end.constant(MIRRORED_PDF) };
+            if is_solid {
+                pdf = Real::select(Mask::of_bits(simd, before.flags.refracted), end.constant(UNRIVALLED_PDF), pdf);
+            }
             let (is_renewed, is_diffuse, one) =
                 (Mask::of_bits(simd, renewed), Mask::of_bits(simd, diffuse), end.constant(1.0));
             let diffuse_bounces = before.diffuse_bounces + one.only(is_diffuse);
             let history = History {
                 spawn: surface.spawn,
                 throughput: before.throughput * peak.largest(),
-                pdf: Real::select(is_renewed, scatter.pdf, if slot == 0 { one * MIRRORED_PDF } else { before.pdf }),
+                pdf: Real::select(is_renewed, scatter.pdf, pdf),
                 travelled: (before.travelled + vertex.hit.distance.value()).only(!is_renewed),
                 least_alpha: before.least_alpha.max(Real::select(is_diffuse, one, scatter.alpha).min(one * MOST_BLUR)),
                 bounces: before.bounces + one.only(!is_diffuse),
                 diffuse_bounces,
-                media: *media.filter(|_| slot == 1).unwrap_or(&before.media),
+                media: *media.filter(|_| is_through).unwrap_or(&before.media),
                 flags: Flags {
                     camera: 0,
                     caught: 0,
@@ -119,6 +143,7 @@ impl Integrator {
                     counted: diffuse | through & before.flags.counted,
                     glossy: (if is_glossy { !diffuse } else { 0 } | through & before.flags.glossy)
                         & !(through & before.flags.counted),
+                    refracted: through & (before.flags.refracted | if is_solid { renewed } else { 0 }),
                 },
             };
             let ray = Ray { origin: surface.offset_origin(side), direction, time: ray.time };
@@ -126,7 +151,7 @@ impl Integrator {
             self.keep(
                 &mut Branch { ray, end: end.constant(FAR), weight, peak, lanes, history },
                 path,
-                &mut branches[slot],
+                &mut branches[slot as usize],
             );
         });
     }
@@ -156,7 +181,7 @@ impl Integrator {
             self.keep(
                 &mut Branch { ray, end: end - gone, weight, peak, lanes: path.lanes, history },
                 path,
-                &mut branches[2],
+                &mut branches[Slot::Passed as usize],
             );
         });
     }

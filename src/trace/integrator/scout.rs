@@ -5,9 +5,9 @@
 //! not missed. The look ends as soon as all are found.
 
 use super::Integrator;
-use super::path::Sightings;
+use super::path::{Sightings, is_near};
 use super::ranges::Shown;
-use crate::math::{Cpu, LANES, Packet, Plain, Real, Single, V3, dispatch, in_lane, lanes_in, three};
+use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Single, V3, dispatch, three};
 use crate::pattern::sobol;
 use crate::signal::{Filtering, Sample, SignalInfo};
 use crate::trace::geometry::{Among, AreaSampler, Spawn};
@@ -88,29 +88,19 @@ impl Integrator {
 
         let mut seen = seen.borrow_mut();
         for (origins, lanes) in std::mem::take(&mut seen.origins) {
+            let origin = V3(three!(axis => Single::from_f64(simd, &origins[axis])));
             for (at, sampler) in sought {
-                let (mut gaps, mut aimed) = ([Packet::<f64>::default(); 3], 0);
-                for lane in lanes_in(if seen.primitives[*at] { 0 } else { lanes }) {
-                    let from = in_lane(&origins, lane);
-                    let target = sampler.sample(from, [aim[0][lane].into(), aim[1][lane].into()]);
-                    // From inside a sphere there is nowhere to aim, and all of it is in view.
-                    let gap = target.map_or(glam::DVec3::X * 1e-20, |(point, _)| point - from);
-                    (0..3).for_each(|axis| gaps[axis][lane] = gap[axis]);
-                    aimed |= 1 << lane;
+                if seen.primitives[*at] {
+                    continue;
                 }
-                if aimed != 0 {
-                    let (origin, direction) = (
-                        three!(i => Single::from_f64(simd, &origins[i])),
-                        three!(i => Single::from_f64(simd, &gaps[i])),
-                    );
-                    let (ray, spawn) =
-                        (Ray { origin: V3(origin), direction: V3(direction), time: ray.time }, Spawn::nowhere(end));
-                    let blocked = self
-                        .aggregate
-                        .occluded(&ray, end.constant(0.999), &self.query(aimed, Among::Opaque, &spawn, 0))
-                        .blocked;
-                    seen.primitives[*at] = aimed & !blocked != 0;
-                }
+                let gap = sampler.sample(&origin, [Single::load(simd, &aim[0]), Single::load(simd, &aim[1])], lanes).0;
+                // From inside a sphere there is nowhere to aim, and all of it is in view.
+                let (is_inside, lanes) =
+                    (!gap.magnitude().above(0.0).bits(), lanes & is_near(&origin, &(origin + gap)));
+                let (ray, spawn) = (Ray { origin, direction: gap, time: ray.time }, Spawn::nowhere(end));
+                let query = self.query(lanes & !is_inside, Among::Opaque, &spawn, 0);
+                let blocked = self.aggregate.occluded(&ray, end.constant(1.0 - 1e-4), &query).blocked;
+                seen.primitives[*at] = lanes & !blocked != 0;
             }
         }
     }

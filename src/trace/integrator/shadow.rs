@@ -6,7 +6,7 @@ use super::path::LAYERS;
 use crate::math::{Marks, Mask, Real, V3, apart, three};
 use crate::signal::{Filtering, Site};
 use crate::trace::bsdf::{Bxdf, Opacity, with_bxdf};
-use crate::trace::geometry::{Among, Occlusion, Spawn, SurfaceInteraction};
+use crate::trace::geometry::{Among, Occlusion, Query, Spawn, SurfaceInteraction};
 use crate::trace::ray::Ray;
 
 pub struct Shadow<R: Real> {
@@ -14,24 +14,19 @@ pub struct Shadow<R: Real> {
     /// The lanes that passed through any surface, and the share of the light that gets through in every lane.
     pub passed: u16,
     pub tint: Option<V3<R>>,
+    /// The lanes that passed through the surface of a solid, which would have refracted them.
+    pub bent: u16,
 }
 
 impl Integrator {
-    /// The shadow along `lanes` of rays with unit directions, up to the distance `end`.
+    /// The shadow along rays with unit directions, up to the distance `end`. The `query` is among what is opaque.
     #[inline(always)]
-    pub(super) fn shadow<R: Real>(
-        &self,
-        ray: &Ray<R>,
-        end: R,
-        spawn: &Spawn<R::Base>,
-        lanes: u16,
-        incoherent: u16,
-    ) -> Shadow<R> {
-        let occlusion =
-            self.aggregate.occluded(&ray.sight(), end.sight(), &self.query(lanes, Among::Opaque, spawn, incoherent));
-        let mut shadow = Shadow { occlusion, passed: 0, tint: None };
-        if self.has_holes && lanes & !occlusion.blocked != 0 {
-            self.pass_straight((*ray, end, *spawn), [lanes & !occlusion.blocked, incoherent], &mut shadow);
+    pub(super) fn shadow<R: Real>(&self, ray: &Ray<R>, end: R, query: &Query<R::Sight>) -> Shadow<R> {
+        let occlusion = self.aggregate.occluded(&ray.sight(), end.sight(), query);
+        let mut shadow = Shadow { occlusion, passed: occlusion.passed, tint: None, bent: 0 };
+        let open = query.lanes & !occlusion.blocked;
+        if self.has_holes && open != 0 {
+            self.pass_straight((*ray, end, *query.spawn), [open, query.incoherent], &mut shadow);
         }
         shadow
     }
@@ -53,6 +48,7 @@ impl Integrator {
                     end.sight(),
                     &self.query(lanes, Among::NotOpaque, &before, incoherent),
                 );
+                shadow.passed |= hit.passed();
                 shadow.occlusion.doubt |= hit.doubt;
                 shadow.occlusion.sample_only |= hit.sample_only;
                 lanes = hit.found & !hit.doubt;
@@ -76,6 +72,7 @@ impl Integrator {
                     *tint = V3(three!(c => R::select(mask, (tint[c] * passed[c]).limited(one), tint[c])));
                     let dark = V3(three!(c => tint[c].ceiling())).largest().le(one * 0.0).bits() & own;
                     (shadow.passed, lanes) = (shadow.passed | own, lanes & !dark);
+                    shadow.bent |= if prepared.medium.is_some() { own } else { 0 };
                     shadow.occlusion.blocked |= dark;
                     shadow.occlusion.doubt &= !dark;
 

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::limits;
 use crate::math::{GUIDES, Packet, Plain, Real, V3, choose_guided, four, guides, lanes_in, running_sums};
-use crate::signal::{Bitmap, Filtering, Needs, Wrap};
+use crate::signal::{Bitmap, Filtering, Prefilter, Wrap};
 use glam::{DVec3, Vec3};
 use std::f64::consts::{PI, TAU};
 use std::sync::OnceLock;
@@ -149,8 +149,8 @@ impl EnvironmentMap {
         self.rows.last().is_some_and(|&total| total > 0.0)
     }
 
-    pub fn prepare(&self, needs: Needs) -> Result<()> {
-        self.bitmap.prepare(needs)
+    pub fn prepare(&self, prefilter: Prefilter) -> Result<()> {
+        self.bitmap.prepare(prefilter)
     }
 
     #[inline(always)]

@@ -53,6 +53,7 @@ macro_rules! lights {
                 }
             }
 
+            #[inline(always)]
             fn is_sampled(&self) -> bool {
                 match self {
                     Self::Ambient(_) => false,

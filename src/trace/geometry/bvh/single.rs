@@ -6,13 +6,15 @@
 
 use super::{Aabb, WIDTH};
 use crate::math::three;
-use fearless_simd::{Simd, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x8, i32x8, prelude::*};
 use glam::{Vec3, Vec3A};
 
 const BINS: usize = 12;
 /// Below this depth parts are halved by count, so no path is longer than it and 27 more.
 const DEEPEST_BY_AREA: usize = 20;
-const STACK: usize = (WIDTH - 1) * (DEEPEST_BY_AREA + 27) + 1;
+const STACK: usize = DEEPEST_BY_AREA + 28;
+/// The key of a child that a ray misses, or has visited.
+const DONE: i32 = i32::MAX;
 /// Marks a child that is a leaf.
 const LEAF: u32 = 1 << 31;
 /// What the roundings of a slab test can move a distance by (Ize 2013).
@@ -37,12 +39,13 @@ struct Leaf {
     triangles: [u32; WIDTH],
 }
 
-/// The children that wait, each with its distance. Rays take turns with one, as clearing it costs more than a short walk.
-pub struct Stack([(u32, f32); STACK]);
+/// The nodes that have children waiting, with a key for each child: the bits of its distance, which sort as that does,
+/// and its number in place of the last three. Rays take turns with one, as clearing it costs more than a short walk.
+pub struct Stack([([i32; WIDTH], u32); STACK]);
 
 impl Default for Stack {
     fn default() -> Self {
-        Self([(0, 0.0); STACK])
+        Self([([0; WIDTH], 0); STACK])
     }
 }
 
@@ -104,6 +107,15 @@ fn split(items: &mut [Item]) -> Option<usize> {
     Some(first)
 }
 
+/// Of so many `keys`, evenly spaced over the shutter, the one before a ray's `time`, and the share of the way to the next.
+#[inline(always)]
+pub fn key_at(keys: usize, time: f32) -> (usize, f32) {
+    let Some(last) = keys.checked_sub(2) else { return (0, 0.0) };
+    let place = (time + 1.0) / 2.0 * (last + 1) as f32;
+    let key = (place as usize).min(last);
+    (key, place - key as f32)
+}
+
 impl SingleRayBvh {
     /// `vertices` gives those of a triangle at one of the `keys`, of which a still mesh has one.
     pub fn new(count: usize, keys: usize, vertices: &impl Fn(u32, usize) -> [[f32; 3]; 3]) -> Self {
@@ -160,15 +172,14 @@ impl SingleRayBvh {
     }
 
     /// Shows `visit` each triangle that the ray's line passes through, with its vertices, unless it is surely behind the
-    /// origin or beyond the `limit`. `visit` returns the new limit, or a negative one to stop. `key` is the one before
-    /// the ray's time, and the share of the way to the next.
+    /// origin or beyond the `limit`. `visit` returns the new limit, or a negative one to stop.
     #[inline(always)]
     pub fn traverse<S: Simd>(
         &self,
         simd: S,
         stack: &mut Stack,
         [origin, direction]: [Vec3; 2],
-        key: (usize, f32),
+        time: f32,
         mut limit: f32,
         mut visit: impl FnMut(u32, [Vec3; 3]) -> f32,
     ) {
@@ -180,6 +191,9 @@ impl SingleRayBvh {
         let (origin, shear) =
             (origin.to_array(), [direction[axes[0]] * inverse[along], direction[axes[1]] * inverse[along]]);
         let (Stack(stack), mut height, mut next) = (stack, 0, 0);
+        let (numbers, done) = (i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]), i32x8::splat(simd, DONE));
+        let (mut keys, mut parent) = (done, 0);
+        let key = key_at(self.keys, time);
         loop {
             if next & LEAF == 0 {
                 let node = &self.nodes[next as usize];
@@ -189,15 +203,10 @@ impl SingleRayBvh {
                     near = near.max((f32x8::from_slice(simd, entry) - origin[axis]) * inverse[axis]);
                     far = far.min((f32x8::from_slice(simd, exit) - origin[axis]) * inverse[axis]);
                 }
-                let (mut met, near, bottom) = (near.simd_le(far * WIDENING).to_bitmask(), <Eight>::from(near), height);
-                while met != 0 {
-                    // The nearest ends on top.
-                    let (child, mut place) = (met.trailing_zeros() as usize % WIDTH, height);
-                    while place > bottom && stack[place - 1].1 < near[child] {
-                        (stack[place], place) = (stack[place - 1], place - 1);
-                    }
-                    (stack[place], height, met) = ((node.children[child], near[child]), height + 1, met & (met - 1));
-                }
+                stack[height] = (keys.into(), parent);
+                height += usize::from(keys.simd_lt(done).any_true());
+                let own = near.bitcast::<i32x8<S>>() & 0x7fff_fff8 | numbers;
+                (keys, parent) = (near.simd_le(far * WIDENING).select(own, done), next);
             } else {
                 let (first, between);
                 first = (next & !LEAF) as usize + key.0;
@@ -220,13 +229,15 @@ impl SingleRayBvh {
                     inside &= inside - 1;
                 }
             }
-            loop {
+            // Taking the least key needs no sort, and none of its branches, which the processor cannot foresee.
+            let (mut nearest, furthest) = (keys.reduce_min(), (limit * WIDENING).min(f32::MAX).to_bits() as i32 | 7);
+            while nearest > furthest {
                 let Some(top) = height.checked_sub(1) else { return };
-                (height, next) = (top, stack[top].0);
-                if stack[top].1 <= limit * WIDENING {
-                    break;
-                }
+                (height, keys, parent) = (top, i32x8::from_slice(simd, &stack[top].0), stack[top].1);
+                nearest = keys.reduce_min();
             }
+            keys = keys.simd_eq(nearest).select(done, keys);
+            next = self.nodes[parent as usize].children[nearest as usize % WIDTH];
         }
     }
 }
