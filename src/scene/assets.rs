@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use crate::error::{Error, Result};
-use crate::format::{self, Geometry, ModelCamera, Part, Request};
+use crate::format::{self, Alpha, Geometry, ModelCamera, Part, Request};
 use crate::image::{Image, Transfer};
 use crate::kernel::Kernel;
 use crate::limits;
@@ -133,16 +133,16 @@ impl Assets {
         if let Some(bitmap) = self.bitmaps.get(&key) {
             return Ok(bitmap.clone());
         }
-        let image = format::read_texture(&path, transfer).map_err(|error| file.blame(error))?;
-        self.revised |= image.origin().revised;
+        let map = format::read_map(&path, transfer, Alpha::Keep).map_err(|error| file.blame(error))?;
+        self.revised |= map.revised;
         interpolate.file().into_iter().chain([&*path]).for_each(|file| self.note(file));
-        Ok(self.bitmaps.entry(key).or_insert(Arc::new(Bitmap::new(image, interpolate, wrap))).clone())
+        Ok(self.bitmaps.entry(key).or_insert(Arc::new(Bitmap::new(map.texels, interpolate, wrap))).clone())
     }
 
     /// The map that `file` names. Lossy compression leaves values a little below 0, so those only get a warning.
     pub fn environment_map(&mut self, file: Field) -> Result<EnvironmentMap> {
         let path = file.parsed(|typed| text::locate(&self.folder, typed))?;
-        let image = format::read_texture(&path, None).map_err(|error| file.blame(error))?;
+        let image = format::read_texture(&path, None, Alpha::Keep).map_err(|error| file.blame(error))?;
         self.note(&path);
         let (colours, [width, height]) =
             (|| image.values().chunks_exact(image.channels()).map(|pixel| &pixel[..3]), image.size());

@@ -19,7 +19,7 @@ mod texture;
 mod tone;
 mod view;
 
-pub(crate) use bitmap::{Bitmap, Wrap};
+pub(crate) use bitmap::{Bitmap, Texels, Wrap};
 pub(crate) use drawing::{Blend, Drawing, Gradient, Layers, Paint, Ramp, Spread};
 pub(crate) use flat::{FlatChecker, FormulaSignal, Moment, Sinusoid, Star, ZonePlate};
 pub(crate) use formula::{Formula, Variables};

@@ -144,8 +144,8 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         if dry_run {
             return Ok(Status::Done);
         }
-        let deadline = time.map(|seconds| (started, seconds));
-        in_memory(&scene, &|frame| settings(frame, purpose), deadline, frames, images, &mut totals)?;
+        let left = time.map(|seconds| move || seconds - started.elapsed().as_secs_f64());
+        in_memory(&scene, &|frame| settings(frame, purpose), left, frames, images, &mut totals)?;
     }
     if has_max_spp {
         let why = "it limits only a tolerance or an adaptive scheme: remove it, or add --adaptive";
@@ -157,33 +157,28 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     totals.report(run.json, threads)
 }
 
+/// Under `--time`, `left` gives the seconds that remain for the first frame.
 fn in_memory(
     scene: &Scene,
     settings: &dyn Fn(u32) -> unjag::Result<Settings>,
-    mut deadline: Option<(Instant, f64)>,
+    left: Option<impl Fn() -> f64>,
     frames: RangeInclusive<u32>,
     mut images: Images,
     totals: &mut Totals,
 ) -> Result<()> {
     let progress = Progress::start("rendering");
-    let (first, mut chosen) = (*frames.start(), None);
+    let (first, mut timed) = (*frames.start(), None);
     for (frame, control) in progress.frames(frames) {
-        let (signal, mut settings) = (scene.frame(frame)?, settings(frame)?);
+        let signal = scene.frame(frame)?;
+        let mut settings = timed.as_ref().map_or_else(|| settings(frame), |timed| scene.settings_for(frame, timed))?;
         unjag::prepare(&signal, &settings)?;
         if frame == first && scene.is_model() && settings.is_for_screen() {
             report::warn(exposure::advice(&signal, &settings)?);
         }
         // The first frame decides for all, so that they look alike and one tolerance repeats them.
-        if let Some((started, seconds)) = deadline.take() {
-            chosen = Some(unjag::settings_for_time(
-                &signal,
-                &settings,
-                seconds - started.elapsed().as_secs_f64(),
-                &control,
-            )?);
-        }
-        if let Some(chosen) = &chosen {
-            settings = scene.settings_for(frame, chosen)?;
+        if let (Some(left), None) = (&left, &timed) {
+            settings = unjag::settings_for_time(&signal, &settings, left(), &control)?;
+            timed = Some(settings.clone());
         }
         totals.load += totals.lap();
         let rendered = unjag::render_with(&signal, &settings, &control)?;

@@ -4,13 +4,15 @@ use super::exif::Orientation;
 use super::profile::{Lookup, Profile};
 use crate::error::Result;
 use crate::image::{Codes, Curve, Gamut, Image, Origin, Tag, Transfer};
+use crate::limits;
+use crate::signal::Texels;
 use glam::{Mat3A, Vec3A, Vec4};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Whether to read a file's alpha. Ignoring it keeps the colour of transparent pixels, which premultiplying loses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::format) enum Alpha {
+pub(crate) enum Alpha {
     Keep,
     Ignore,
 }
@@ -107,6 +109,30 @@ impl Coded {
         let origin =
             Origin { grey: self.colours == 1, lossy: self.tags.lossy, pixel_aspect, gamut, revised: self.tags.revised };
         Ok(self.light(alpha)?.with_codes(Codes { most: self.most, curve }).with_origin(origin))
+    }
+
+    /// The values of [`Coded::into_image`], which stay bytes if one curve gives them all.
+    pub fn into_texels(self, alpha: Alpha) -> Result<Texels> {
+        let is_plain = matches!(self.tags.space, ColourSpace::Rec709(_)) && self.most == 255;
+        let Some(lights) = is_plain.then(|| self.lights(1).try_into().ok()).flatten() else {
+            return Ok(self.into_image(alpha)?.into());
+        };
+        let (orientation, has_alpha) = (self.tags.orientation, self.has_alpha && alpha == Alpha::Keep);
+        let [width, height] = orientation.shown_size(self.size);
+        let (stride, colour_step) = (self.channels(), usize::from(self.colours == 3));
+        let index = |x, y| orientation.stored_index([x, y], self.size) * stride;
+        let step = index(1.min(width - 1), 0).wrapping_sub(index(0, 0));
+        let mut codes = limits::zeroed::<[u8; 4]>(width * height)?;
+        codes.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+            let mut at = index(0, y);
+            for texel in row {
+                let stored = &self.bytes[at..at + stride];
+                let alpha = if has_alpha { stored[stride - 1] } else { u8::MAX };
+                *texel = [stored[0], stored[colour_step], stored[2 * colour_step], alpha];
+                at = at.wrapping_add(step);
+            }
+        });
+        Ok(Texels::of_codes([width, height], has_alpha, codes, lights))
     }
 
     /// The light of every code of one channel, in the file's primaries.

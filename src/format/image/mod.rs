@@ -25,13 +25,13 @@ mod write_jpeg;
 mod write_png;
 
 pub use animation::Animation;
-pub(super) use coded::Alpha;
+pub(crate) use coded::Alpha;
 pub use encoding::Encoding;
 pub(super) use faults::check_claim;
 pub use frames::Frames;
 pub(crate) use layout::Layout;
-pub(super) use read::{decode, read, size_of_bytes, size_of_file};
-pub(crate) use read::{read_layers, read_layers_with, read_texture};
+pub(crate) use read::{Map, read_layers, read_layers_with, read_map, read_texture};
+pub(super) use read::{decode_map, size_of_bytes, size_of_file};
 pub(crate) use read_exr::Layers;
 #[cfg(feature = "study")]
 pub(crate) use write::png_bytes;

@@ -1,11 +1,12 @@
 //! Tells an image file's format by its first bytes, and hands it to that reader.
 
-use super::coded::Alpha;
+use super::coded::{Alpha, Coded};
 use super::faults::guarded;
 use super::read_exr::{self, Layers, Wanted};
 use super::{read_hdr, read_jpeg, read_png, read_webp};
 use crate::error::{Error, Result};
 use crate::image::{Image, Transfer};
+use crate::signal::Texels;
 use crate::{limits, text};
 use std::io::Read;
 use std::path::Path;
@@ -95,14 +96,32 @@ pub(crate) fn read_layers_with(path: &Path, transfer: Option<Transfer>) -> Resul
     read_wanted(path, transfer, Wanted::Everything)
 }
 
-/// Reads only the colour and alpha of any image file. A `transfer` overrides all that the file says of its colours.
-pub(crate) fn read_texture(path: &Path, transfer: Option<Transfer>) -> Result<Image> {
-    Ok(read(path, transfer, Alpha::Keep)?.image)
+/// The colour and alpha of an image file, for a bitmap.
+#[derive(Clone)]
+pub(crate) struct Map {
+    pub texels: Texels,
+    /// As [`Origin::revised`](crate::image::Origin::revised).
+    pub revised: bool,
 }
 
-/// As [`read_texture`], perhaps without alpha.
-pub(in crate::format) fn read(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Layers> {
-    read_wanted(path, transfer, Wanted::Texture { alpha, is_converted: transfer.is_none() })
+impl From<Image> for Map {
+    fn from(image: Image) -> Self {
+        Self { revised: image.origin().revised, texels: image.into() }
+    }
+}
+
+/// Reads only the colour and alpha of any image file. A `transfer` overrides all that the file says of its colours.
+pub(crate) fn read_texture(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Image> {
+    Ok(read_wanted(path, transfer, Wanted::Texture { alpha, is_converted: transfer.is_none() })?.image)
+}
+
+/// As [`read_texture`], in as little memory as holds it.
+pub(crate) fn read_map(path: &Path, transfer: Option<Transfer>, alpha: Alpha) -> Result<Map> {
+    let map = format_of_file(path).and_then(|format| match format {
+        Format::Exr => read_texture(path, transfer, alpha).map(Map::from),
+        _ => decode_map(&bytes(path)?, transfer, alpha),
+    });
+    map.map_err(|error| error.in_file(path))
 }
 
 fn read_wanted(path: &Path, transfer: Option<Transfer>, wanted: Wanted) -> Result<Layers> {
@@ -117,7 +136,7 @@ fn read_wanted(path: &Path, transfer: Option<Transfer>, wanted: Wanted) -> Resul
     layers.map_err(|error| error.in_file(path))
 }
 
-/// The size of what [`read`] gives, from the header alone. None if reading would fail on the header.
+/// The size of what [`read_map`] gives, from the header alone. None if reading would fail on the header.
 pub(in crate::format) fn size_of_file(path: &Path) -> Option<[usize; 2]> {
     match format_of_file(path).ok()? {
         Format::Exr => guarded(|| read_exr::size(text::open(path, READ)?.0)).ok(),
@@ -125,7 +144,7 @@ pub(in crate::format) fn size_of_file(path: &Path) -> Option<[usize; 2]> {
     }
 }
 
-/// As [`size_of_file`], for what [`decode`] gives.
+/// As [`size_of_file`], for what [`decode_map`] gives.
 pub(in crate::format) fn size_of_bytes(bytes: &[u8]) -> Option<[usize; 2]> {
     // With a curve of our own, the file's is not looked at.
     let transfer = Some(Transfer::Linear);
@@ -140,12 +159,25 @@ pub(in crate::format) fn size_of_bytes(bytes: &[u8]) -> Option<[usize; 2]> {
 }
 
 /// The image in the bytes of any file but an EXR. A `transfer` overrides all that the file says of its colours.
-pub(in crate::format) fn decode(bytes: &[u8], transfer: Option<Transfer>, alpha: Alpha) -> Result<Image> {
+pub(super) fn decode(bytes: &[u8], transfer: Option<Transfer>, alpha: Alpha) -> Result<Image> {
+    decoded(bytes, transfer, |coded| coded.into_image(alpha))
+}
+
+/// As [`decode`], for a bitmap.
+pub(in crate::format) fn decode_map(bytes: &[u8], transfer: Option<Transfer>, alpha: Alpha) -> Result<Map> {
+    decoded(bytes, transfer, |coded| Ok(Map { revised: coded.tags.revised, texels: coded.into_texels(alpha)? }))
+}
+
+fn decoded<T: From<Image>>(
+    bytes: &[u8],
+    transfer: Option<Transfer>,
+    of_codes: impl Fn(Coded) -> Result<T>,
+) -> Result<T> {
     guarded(|| match Format::of(bytes)? {
-        Format::Png => read_png::Reader::open(bytes, transfer)?.read()?.into_image(alpha),
-        Format::Jpeg => read_jpeg::decode(bytes, transfer)?.into_image(alpha),
-        Format::WebP => read_webp::Reader::open(bytes, transfer)?.read()?.into_image(alpha),
-        Format::Hdr => read_hdr::decode(bytes),
+        Format::Png => of_codes(read_png::Reader::open(bytes, transfer)?.read()?),
+        Format::Jpeg => of_codes(read_jpeg::decode(bytes, transfer)?),
+        Format::WebP => of_codes(read_webp::Reader::open(bytes, transfer)?.read()?),
+        Format::Hdr => read_hdr::decode(bytes).map(T::from),
         Format::Exr => Err(embedded_exr()),
     })
 }

@@ -2,8 +2,9 @@
 
 use super::model::Model;
 use crate::error::{Error, Result};
+use crate::format::image::Map;
 use crate::image::Image;
-use crate::signal::{Bitmap, Texture, Wrap};
+use crate::signal::{Bitmap, Texels, Texture, Wrap};
 use crate::trace::{Material, Triangles};
 use crate::{limits, text};
 use glam::{DAffine2, DVec4};
@@ -24,7 +25,7 @@ pub(super) struct Sampling {
 impl Sampling {
     pub const SMOOTH: Self = Self { interpolate: "tent", wrap: [Wrap::Repeat; 2] };
 
-    pub fn bitmap(self, image: Image) -> Result<Arc<Bitmap>> {
+    pub fn bitmap(self, image: impl Into<Texels>) -> Result<Arc<Bitmap>> {
         Ok(Arc::new(Bitmap::new(image, self.interpolate.parse()?, self.wrap)))
     }
 }
@@ -44,7 +45,7 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
     pub fn decode(
         wanted: impl IntoIterator<Item = (Key, Sampling)>,
         size: impl Fn(&Key) -> Option<[usize; 2]>,
-        decode: impl Fn(&Key) -> Result<Image> + Sync,
+        decode: impl Fn(&Key) -> Result<Map> + Sync,
     ) -> Result<Self> {
         let (mut known, mut total) = (HashMap::new(), 0);
         for (key, sampling) in wanted {
@@ -58,12 +59,12 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
         }
         let revised = AtomicBool::new(false);
         let decoded = known.into_par_iter().map(|(key, (_, samplings))| {
-            let image = decode(&key);
-            revised.fetch_or(image.as_ref().is_ok_and(|image| image.origin().revised), Ordering::Relaxed);
-            let images = std::iter::repeat_n(image, samplings.len());
+            let map = decode(&key);
+            revised.fetch_or(map.as_ref().is_ok_and(|map| map.revised), Ordering::Relaxed);
+            let maps = std::iter::repeat_n(map, samplings.len());
             let bitmap =
-                |(sampling, image): (Sampling, Result<_>)| (sampling, image.and_then(|image| sampling.bitmap(image)));
-            (key, samplings.into_iter().zip(images).map(bitmap).collect())
+                |(sampling, map): (Sampling, Result<Map>)| (sampling, map.and_then(|map| sampling.bitmap(map.texels)));
+            (key, samplings.into_iter().zip(maps).map(bitmap).collect())
         });
         Ok(Self { made: decoded.collect(), revised: revised.into_inner() })
     }

@@ -17,7 +17,6 @@ mod texels;
 
 use super::prefilter::{HIGHEST_ORDER, Lookup, Prefilter};
 use crate::error::Result;
-use crate::image::Image;
 use crate::kernel::Kernel;
 use crate::math::Plain;
 use dual::Taps;
@@ -25,7 +24,7 @@ use glam::{DAffine2, DVec2, DVec4, Vec4};
 use interpolate::Interpolant;
 use std::fmt;
 use std::sync::OnceLock;
-use texels::Texels;
+pub(crate) use texels::Texels;
 
 /// What lies beyond a bitmap's border.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +104,7 @@ const BLUR_ORDER: usize = 2;
 type Scratch<const N: usize> = [Taps<N>; 2];
 
 impl Bitmap {
-    pub fn new(image: Image, interpolate: Kernel, wrap: [Wrap; 2]) -> Self {
+    pub fn new(image: impl Into<Texels>, interpolate: Kernel, wrap: [Wrap; 2]) -> Self {
         let (interpolant, (peak, pyramid, ranges, sums)) = (Interpolant::new(&interpolate), Default::default());
         Self { image: image.into(), interpolate, wrap, interpolant, peak, pyramid, ranges, sums }
     }

@@ -2,20 +2,17 @@
 
 use crate::error::Result;
 use crate::image::Image;
-use crate::limits;
 use crate::math::{LANES, Packet, Rgba, four, lanes_in, three};
 use glam::{Vec3, Vec4};
-use rayon::prelude::*;
 
-/// This many bits of an `f32` are dropped to find its code. The rest tell apart numbers that differ by 1 in 512.
-const DROPPED_BITS: u32 = 14;
-
+#[derive(Clone)]
 pub(crate) struct Texels {
     size: [usize; 2],
     has_alpha: bool,
     store: Store,
 }
 
+#[derive(Clone)]
 enum Store {
     Floats(Image),
     /// Red, green, blue and straight alpha, and the light of each code.
@@ -29,45 +26,19 @@ fn decoded(codes: [u8; 4], lights: &[f32; 256], has_alpha: bool) -> [f32; 4] {
     if has_alpha { [red * alpha, green * alpha, blue * alpha, alpha] } else { [red, green, blue, 1.0] }
 }
 
-/// The codes that give the image's very values, if it came from a file of 8 bits in our primaries.
-fn packed(image: &Image) -> Option<Store> {
-    let codes = image.codes().filter(|codes| codes.most == 255)?;
-    let lights = Box::new(std::array::from_fn(|code| codes.light(code as f64) as f32));
-    let place = |light: f32| (light.to_bits() >> DROPPED_BITS) as usize;
-    let mut nearest = vec![0_u8; place(1.0) + 2];
-    for (code, light) in (1..=255).zip(&lights[1..]) {
-        // Dividing by alpha may move a light by a rounding.
-        nearest.get_mut(place(light * 0.99999)..=place(light * 1.00001))?.fill(code);
-    }
-    let ((width, channels), has_alpha) = ((image.width() as usize, image.channels()), image.has_alpha());
-    let mut texels = limits::zeroed(image.values().len() / channels).ok()?;
-    let pack = |(texels, values): (&mut [[u8; 4]], &[f32])| {
-        let (code, mut is_exact) = (|light: f32| nearest[place(light).min(nearest.len() - 1)], true);
-        if has_alpha {
-            for (texel, &[red, green, blue, alpha]) in texels.iter_mut().zip(values.as_chunks().0) {
-                *texel = [code(red / alpha), code(green / alpha), code(blue / alpha), (alpha * 255.0 + 0.5) as u8];
-                is_exact &= decoded(*texel, &lights, true) == [red, green, blue, alpha];
-            }
-        } else {
-            for (texel, values) in texels.iter_mut().zip(values.as_chunks::<3>().0) {
-                *texel = [code(values[0]), code(values[1]), code(values[2]), 255];
-                three!(c => is_exact &= lights[usize::from(texel[c])] == values[c]);
-            }
-        }
-        is_exact
-    };
-    let is_exact = texels.par_chunks_mut(width).zip(image.values().par_chunks(width * channels)).all(pack);
-    is_exact.then_some(Store::Codes(texels, lights))
-}
-
 impl From<Image> for Texels {
     fn from(image: Image) -> Self {
         let (size, has_alpha) = (image.size().map(|side| side as usize), image.has_alpha());
-        Self { size, has_alpha, store: packed(&image).unwrap_or(Store::Floats(image)) }
+        Self { size, has_alpha, store: Store::Floats(image) }
     }
 }
 
 impl Texels {
+    /// From red, green, blue and straight alpha, row by row, and the light of each code.
+    pub fn of_codes(size: [usize; 2], has_alpha: bool, codes: Vec<[u8; 4]>, lights: Box<[f32; 256]>) -> Self {
+        Self { size, has_alpha, store: Store::Codes(codes, lights) }
+    }
+
     pub fn size(&self) -> [u32; 2] {
         self.size.map(|side| side as u32)
     }

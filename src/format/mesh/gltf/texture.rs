@@ -78,8 +78,8 @@ impl<'a> Images<'a> {
             lookups.map(|lookup| (lookup.key.clone(), lookup.sampling)),
             |(origin, _)| image::size_of_bytes(&bytes(origin).ok()?),
             |(origin, codes)| match *codes {
-                Codes::Color(alpha) => image::decode(&bytes(origin)?, Some(Transfer::Srgb), alpha),
-                Codes::Data(alpha) => image::decode(&bytes(origin)?, Some(Transfer::Linear), alpha),
+                Codes::Color(alpha) => image::decode_map(&bytes(origin)?, Some(Transfer::Srgb), alpha),
+                Codes::Data(alpha) => image::decode_map(&bytes(origin)?, Some(Transfer::Linear), alpha),
             },
         );
         bitmaps.map(Self)

@@ -1,10 +1,10 @@
 //! How the image files of an MTL material become textures.
 
 use crate::error::Result;
-use crate::format::image::{self, Alpha};
+use crate::format::image::{self, Alpha, Map};
 use crate::image::{Image, Transfer};
 use glam::{DVec3, Vec3};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// What a texture is made from.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,21 +27,23 @@ impl Source {
         }
     }
 
-    pub fn decode(&self) -> Result<Image> {
-        let read = |file: &Path, transfer, alpha| image::read(file, transfer, alpha).map(|layers| layers.image);
-        let data = |file, alpha| read(file, Some(Transfer::Linear), alpha);
+    pub fn decode(&self) -> Result<Map> {
+        let data = |file| image::read_map(file, Some(Transfer::Linear), Alpha::Ignore);
+        let white = || Image::from_rgb(1, 1, vec![1.0; 3]);
         match self {
-            Self::Color([color, alpha]) => {
-                let color = color.as_deref().map(|file| read(file, None, Alpha::Ignore)).transpose()?;
-                let color = color.map_or_else(|| Image::from_rgb(1, 1, vec![1.0; 3]), Ok)?;
-                match alpha {
-                    Some(file) => Ok(cut_out(&color, &data(file, Alpha::Keep)?)?.with_origin(color.origin().clone())),
-                    None => Ok(color),
-                }
+            Self::Color([None, None]) => white().map(Map::from),
+            Self::Color([Some(color), None]) => image::read_map(color, None, Alpha::Ignore),
+            Self::Color([color, Some(alpha)]) => {
+                let color = color.as_ref().map_or_else(white, |file| image::read_texture(file, None, Alpha::Ignore))?;
+                let mask = image::read_texture(alpha, Some(Transfer::Linear), Alpha::Keep)?;
+                Ok(Map { revised: color.origin().revised, texels: cut_out(&color, &mask)?.into() })
             }
-            Self::Data(file) => data(file, Alpha::Ignore),
-            Self::Bump(file) => data(file, Alpha::Ignore)
-                .and_then(|map| if holds_normals(&map) { Ok(map) } else { normals_of_heights(&map) }),
+            Self::Data(file) => data(file),
+            Self::Bump(file) => {
+                let map = data(file)?;
+                let image = map.texels.to_image()?;
+                if holds_normals(&image) { Ok(map) } else { normals_of_heights(&image).map(Map::from) }
+            }
         }
     }
 }

@@ -46,7 +46,7 @@ pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<
     let bitmaps = Bitmaps::decode(
         files.values().map(|file| (file, Sampling::SMOOTH)),
         |file| image::size_of_file(file),
-        |file| Ok(image::read(file, None, Alpha::Ignore)?.image),
+        |file| image::read_map(file, None, Alpha::Ignore),
     )?;
     model.revised |= header.textures.len() > 1 || bitmaps.revised;
     for (number, mut mesh) in meshes {
