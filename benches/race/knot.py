@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+import ply
+
 Points = NDArray[np.float64]
 Quads = NDArray[np.int64]
 
@@ -42,11 +44,4 @@ def write(path: Path, size: int) -> None:
     # Snapping keeps the last bits of sin and cos, which differ between platforms, out of the file.
     points = np.rint(np.vstack([tube_points, fence_points]) * 2**20) / 2**20
     quads = np.vstack([tube_quads, fence_quads + len(tube_points)])
-    faces = np.zeros(2 * len(quads), [("count", "u1"), ("corners", "<i4", 3)])
-    faces["count"], faces["corners"] = 3, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    header = (
-        f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n"
-        "property float x\nproperty float y\nproperty float z\n"
-        f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
-    )
-    path.write_bytes(header.encode() + points.astype("<f4").tobytes() + faces.tobytes())
+    ply.write(path, points, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))

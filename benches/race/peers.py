@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import ply
 from curves import Pixels, Point, Truth
 
 PEERS = ("mitsuba-llvm", "mitsuba-scalar", "povray")
@@ -40,7 +41,7 @@ class Shot(NamedTuple):
 
 
 def parse(path: Path) -> Table:
-    """Only what the race's scenes use is translated: a checkered floor first, then spheres and meshes, and a sun."""
+    """Only what the race's scenes use is translated: a checkered floor, spheres, meshes, and one light."""
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
@@ -54,7 +55,14 @@ class Mitsuba:
         """Its low-discrepancy sampler takes only powers of 4."""
         return (self.render(scene, kernel, spp).point(spp, truth) for spp in (16, 64, 256, 1024, 4096))
 
-    def render(self, scene: Path, kernel: str, spp: int) -> Shot:
+    def ladder_by_spread(self, scene: Path, kernel: str) -> Iterator[Point]:
+        """Its error is from two seeds, so that where the renderers shade differently it is not held against it."""
+        for spp in (4, 16, 64, 256, 1024):
+            shots = [self.render(scene, kernel, spp, seed) for seed in (1, 2)]
+            load, trace = min(shot.load for shot in shots), min(shot.trace for shot in shots)
+            yield Point(spp, math.sqrt(np.var(shots[0].image - shots[1].image) / 2), load, load + trace)
+
+    def render(self, scene: Path, kernel: str, spp: int, seed: int = 0) -> Shot:
         mitsuba, drjit = importlib.import_module("mitsuba"), importlib.import_module("drjit")
         mitsuba.set_variant(self.variant)
         drjit.set_thread_count(self.threads)
@@ -68,7 +76,7 @@ class Mitsuba:
         started = time.perf_counter()
         loaded = mitsuba.load_dict(world)
         ready = time.perf_counter()
-        image = np.array(mitsuba.render(loaded, spp=spp))
+        image = np.array(mitsuba.render(loaded, spp=spp, seed=seed))
         # Each count of samples compiles a kernel of its own, which the warm-up above cannot prepare.
         trace = time.perf_counter() - ready - sum(run.get("backend_time", 0) for run in drjit.kernel_history()) / 1000
         border = 2 * loaded.sensors()[0].film().rfilter().border_size()
@@ -78,34 +86,48 @@ class Mitsuba:
     @staticmethod
     def translate(path: Path, kernel: str, matrix: Any) -> Table:
         scene = parse(path)
-        (width, height), view, (floor, *objects) = scene["image"]["size"], scene["camera"], scene["object"]
+        (width, height), view = scene["image"]["size"], scene["camera"]
         film = {"type": "hdrfilm", "width": width, "height": height, "rfilter": {"type": kernel}, "sample_border": True}
         sensor = {"type": "perspective", "fov": view["fov"], "fov_axis": "y", "film": film}
         sensor |= {
             "to_world": matrix().look_at(view["eye"], view["target"], (0, 1, 0)),
             "sampler": {"type": "ldsampler"},
         }
-        half, colours = floor["size"][0] / 2, floor["material"]["color"]
-        cells = {"type": "checkerboard", "color0": colours["odd"], "color1": colours["even"]}
-        cells["to_uv"] = matrix().scale([half, half, 1])
-        level = matrix([[half, 0, 0, 0], [0, 0, 1, 0], [0, -half, 0, 0], [0, 0, 0, 1]])
         world: Table = {"type": "scene", "sensor": sensor}
-        world["floor"] = {"type": "rectangle", "to_world": level, "bsdf": {"type": "diffuse", "reflectance": cells}}
-        if floor["material"]["type"] == "unlit":
-            return world | {"integrator": {"type": "aov", "aovs": "albedo:albedo"}}
-
-        world["integrator"] = {"type": "direct", "emitter_samples": 1, "bsdf_samples": 0}
-        away = [-part for part in scene["light"][0]["toward"]]
-        world["sun"] = {"type": "directional", "direction": away, "irradiance": math.pi}
-        for index, item in enumerate(objects):
-            matte = {"type": "diffuse", "reflectance": {"type": "rgb", "value": item["material"]["color"]}}
-            if item["type"] == "sphere":
-                shape = {"type": "sphere", "center": item["center"], "radius": item["radius"], "bsdf": matte}
-            else:
-                shape = {"type": "ply", "filename": str(path.with_name(item["file"])), "face_normals": True}
-                shape["bsdf"] = {"type": "twosided", "bsdf": matte}
-            world[f"object{index}"] = shape
+        for index, item in enumerate(scene["object"]):
+            world[f"object{index}"] = Mitsuba.shape(item, path.parent, matrix)
+        match scene.get("light"):
+            case [{"type": "sun", "toward": toward}]:
+                world["integrator"] = {"type": "direct", "emitter_samples": 1, "bsdf_samples": 0}
+                world["sun"] = {"type": "directional", "direction": [-part for part in toward], "irradiance": math.pi}
+            case [{"type": "environment"}]:
+                world["integrator"] = {"type": "path", "max_depth": scene["image"]["indirect-bounces"] + 2}
+                world["sky"] = {"type": "constant"}
+            case _:
+                world["integrator"] = {"type": "aov", "aovs": "albedo:albedo"}
         return world
+
+    @staticmethod
+    def shape(item: Table, folder: Path, matrix: Any) -> Table:
+        paint: Table
+        match colour := item["material"]["color"]:
+            case {"type": "checker"}:
+                paint = {"type": "checkerboard", "color0": colour["odd"], "color1": colour["even"]}
+                paint["to_uv"] = matrix().scale([item["size"][0] / 2, item["size"][1] / 2, 1])
+            case {"type": "image"}:
+                paint = {"type": "bitmap", "filename": str(folder / colour["file"])}
+                paint["to_uv"] = matrix().translate([0, 1, 0]).scale([1, -1, 1])
+            case _:
+                paint = {"type": "rgb", "value": colour}
+        matte = {"type": "diffuse", "reflectance": paint}
+        if item["type"] == "plane":
+            half = item["size"][0] / 2
+            level = matrix([[half, 0, 0, 0], [0, 0, 1, 0], [0, -half, 0, 0], [0, 0, 0, 1]])
+            return {"type": "rectangle", "to_world": level, "bsdf": matte}
+        if item["type"] == "sphere":
+            return {"type": "sphere", "center": item["center"], "radius": item["radius"], "bsdf": matte}
+        file, both = folder / item["file"], {"type": "twosided", "bsdf": matte}
+        return {"type": "ply", "filename": str(file), "face_normals": not ply.has_normals(file), "bsdf": both}
 
 
 def vector(parts: Iterable[float]) -> str:

@@ -1,13 +1,14 @@
 """Race unjag against other renderers, and against its own plain sampling. Prints Markdown tables.
 
 The parts:
+  models     the time to an error on the models and textures that --model names, against Mitsuba
   error      the time to an RMSE of 0.002, against the fastest peer
   speed      samples a second, and the time and memory for loading a mesh
   tolerance  --tolerance against --pattern sobol, on every built-in scene
 
 The peers come from their own distributions:
   apt install povray libllvm19
-  pip install mitsuba numpy OpenEXR
+  pip install mitsuba numpy OpenEXR pillow trimesh
 """
 
 import argparse
@@ -17,13 +18,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import models
 import plot
-from curves import Curve, climb, seconds_to
+from curves import Curve, Truth, climb, seconds_to
 from ours import Unjag
 from peers import PEERS, Mitsuba, PovRay, Shot
 from scenes import FILTERS, RACE_SCENES, Scenes
 
-PARTS = ("error", "speed", "tolerance")
+PARTS = ("models", "error", "speed", "tolerance")
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -55,6 +57,23 @@ class Race:
 
     def chosen(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if not self.options.scene or name in self.options.scene]
+
+    def model_row(self, file: Path, lighting: str) -> list[object]:
+        scene, goal = models.stage(file, lighting, self.options.cache), models.LIGHTINGS[lighting].rmse
+        plain = ("--pattern", "sobol", "--spp", "256", "--seed")
+        truth = Truth(*(self.unjag.timed(scene, *plain, seed).image for seed in ("101", "102")))
+        ours = seconds_to(self.unjag.by_tolerance(scene, "mitchell", truth, goal), goal)
+        sobol = seconds_to(self.unjag.by_sobol(scene, "mitchell", truth, goal), goal)
+        theirs = seconds_to(climb(self.mitsuba.ladder_by_spread(scene, "mitchell"), goal, near=1.3), goal)
+        brightness = truth.first.mean() / self.mitsuba.render(scene, "mitchell", 16).image.mean()
+        times = map(milliseconds, (ours, sobol, theirs))
+        return [file.name, lighting, goal, *times, f"{theirs / ours:.1f}", f"{brightness:.3f}"]
+
+    def models(self) -> None:
+        cases = [(file, lighting) for lighting in self.options.lighting for file in self.options.model]
+        columns = "File | Light | RMSE | Tolerance, ms | Sobol, ms | Mitsuba, ms | Times sooner | Ratio of brightness"
+        if cases:
+            table("Time to an error on models", columns, (self.model_row(*case) for case in cases))
 
     def error_row(self, name: str, kernel: str, goal: float) -> list[object]:
         scene, truth = self.scenes.race(name), self.scenes.race_truth(name, kernel)
@@ -138,6 +157,8 @@ def parse() -> argparse.Namespace:
     add("--unjag", type=Path, default=ROOT / "target/release/unjag", help="the binary (default: the release build)")
     add("--cache", type=Path, default=ROOT / "target/race", help="for meshes and truths (default: target/race)")
     add("--scene", nargs="+", metavar="NAME", help=f"of {', '.join(RACE_SCENES)} or the built-in ones (default: all)")
+    add("--model", nargs="+", type=Path, default=[], metavar="FILE", help="models, and pictures to lay on a floor")
+    add("--lighting", nargs="+", choices=models.LIGHTINGS, default=list(models.LIGHTINGS), help="default: both")
     add("--peer", nargs="+", choices=PEERS, default=["mitsuba-llvm", "povray"], help="for the part `error`")
     add("--filter", nargs="+", choices=FILTERS, help="default: both, but only mitchell for the part `tolerance`")
     add("--rmse", nargs="+", type=float, help="the errors to reach")
@@ -146,6 +167,10 @@ def parse() -> argparse.Namespace:
     options = parser.parse_args()
     if unknown := [part for part in options.parts if part not in PARTS]:
         parser.error(f"unknown part {unknown[0]!r}: choose from {', '.join(PARTS)}")
+    if "models" in options.parts and not options.model:
+        parser.error("the part `models` needs --model")
+    if missing := [file for file in options.model if not file.is_file()]:
+        parser.error(f"there is no file {missing[0]}")
     if not all(rmse > 0 for rmse in options.rmse or []) or options.threads < 1:
         parser.error("--rmse and --threads must be above 0")
     if not options.unjag.is_file():
@@ -161,7 +186,7 @@ def main() -> None:
     known = dict.fromkeys([*RACE_SCENES, *race.unjag.built_in()])
     if unknown := [name for name in options.scene or [] if name not in known]:
         raise RuntimeError(f"unknown scene {unknown[0]!r}: choose from {', '.join(known)}")
-    parts = {"error": race.error, "speed": race.speed, "tolerance": race.tolerance}
+    parts = {"models": race.models, "error": race.error, "speed": race.speed, "tolerance": race.tolerance}
     for part in options.parts or PARTS:
         parts[part]()
 
