@@ -5,7 +5,6 @@
 use crate::error::{Error, Result};
 use crate::limits::{self, Limit};
 use crate::method;
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
@@ -47,12 +46,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
 
 /// As [`decode`], without a copy when the bytes are clean already.
 pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String> {
-    // The detector is slow, and learns nothing from ASCII, which is nearly all of a large mesh.
-    let sample: Vec<_> = bytes.chunks(1 << 10).filter(|chunk| !chunk.is_ascii()).take(1 << 10).collect();
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&sample.concat(), false);
-    let guess = detector.guess(Some(b"fr"), Utf8Detection::Allow);
-    let mut text = match encoding_rs::Encoding::decode(guess, &bytes).0 {
+    let unmarked = if str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
+    let mut text = match unmarked.decode(&bytes).0 {
         Cow::Owned(text) => text,
         Cow::Borrowed(_) => String::from_utf8(bytes).expect("only UTF-8 is borrowed"),
     };
@@ -221,6 +216,11 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes).unwrap(), "# café €\nb\n", "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn a_run_of_accents_is_still_windows_1252() {
+        assert_eq!(decode(b"\xc4\xd6\xdc\xe4\xf6\xfc \xd8\xe9.png").unwrap(), "ÄÖÜäöü Øé.png");
     }
 
     #[test]

@@ -99,9 +99,11 @@ fn a_scene_without_a_size_has_the_viewport_that_is_asked_for() {
 #[test]
 fn depth_is_along_the_axis_and_the_planes_clip() {
     let parallel = "projection = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, -1, -2], [0, 0, 0, 1]]";
+    let left_handed = "projection = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, -2], [0, 0, 1, 0]]";
     let cameras = [
         (format!("type = 'opencv', view = {IDENTITY}, intrinsics = [2, 2, 3, 3], near = 1"), 1.0),
         (format!("type = 'opengl', view = {IDENTITY}, {parallel}"), -1.0),
+        (format!("type = 'opengl', view = {IDENTITY}, {left_handed}"), 1.0),
         ("eye = [0, 0, 0], target = [0, 0, -1], near = 1, far = 3".to_owned(), -1.0),
     ];
     for (camera, ahead) in cameras {

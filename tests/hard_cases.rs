@@ -1,7 +1,7 @@
 //! Scenes in which bounds once promised what was not so, or cost far more than the picture needs.
 #![cfg(feature = "cli")]
 
-use crate::support::{assert_near, case, open_case, render_case, signal_of};
+use crate::support::{assert_all_near, assert_near, case, open_case, render_case, signal_of};
 use unjag::{Image, Purpose, Rendered, Scene, Settings, Tone, Transfer};
 
 fn boxed(settings: Settings) -> Settings {
@@ -244,4 +244,34 @@ fn a_model_that_is_nearly_black_or_white_gets_the_exposure_that_helps() {
     for stops in ["-9", "9"] {
         assert_eq!(advice(&advice(stops).unwrap()), None);
     }
+}
+
+#[test]
+fn the_small_shadows_of_a_far_area_light_are_found() {
+    let scene = "image.size = [32, 24]\ncamera = { type = 'orthographic', eye = [0, 5, 0], up = [0, 0, -1], height = 24 }
+        light = [{ type = 'environment', color = 0.02 }, { type = 'area', center = [0, 1000, 0], u = [1, 0, 0], v = [0, 0, 1], color = 3e6 }]
+        object = [{ type = 'plane', material = { color = 0.9 } },
+        { type = 'disk', radius = 0.11, center = [-15, 6, -11], repeat = { count = [12, 1, 9], step = 2.69 } }]";
+    let render = |settings| unjag::render(&signal_of(scene, "."), &boxed(settings)).unwrap().into_image();
+    let (ours, exact) =
+        (render(Settings::new().tolerance(0.004)), render(Settings::new().pattern("sobol".parse().unwrap()).spp(1024)));
+    assert_all_near(ours.values().iter().copied(), exact.values(), 5.0 * 0.004);
+}
+
+#[test]
+fn a_box_under_a_bright_lamp_goes_to_a_screen_without_a_warning() {
+    let Some(scene) = crate::support::test_data("cases/scenes/cornell-lamp.toml") else { return };
+    let settings = Settings::new().purpose(Purpose::Screen).crop([140, 200, 16, 8]);
+    let rendered = unjag::render(&Scene::open(scene).unwrap().signal().unwrap(), &settings).unwrap();
+    assert_eq!(rendered.summary().warnings(), [""; 0]);
+    assert!(rendered.summary().samples() < 16 * 8 * 8192, "{} samples", rendered.summary().samples());
+}
+
+#[test]
+fn the_frames_that_a_time_chose_have_the_seeds_of_any_others() {
+    let folder = crate::support::Folder::new();
+    let line = "render lens --size 16x --set animation.reseed=true --frames 1-2";
+    let tolerance = folder.json(&format!("{line} --time 0.001 -o 'timed#.exr'"))["settings"]["tolerance"].clone();
+    folder.ok(&format!("{line} --tolerance {tolerance} -o 'named#.exr'"));
+    assert_eq!(folder.image("timed2.exr"), folder.image("named2.exr"));
 }

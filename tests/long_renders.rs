@@ -144,6 +144,39 @@ fn a_full_disk_loses_neither_the_old_output_nor_the_saved_work() {
 }
 
 #[test]
+fn a_checkpoint_for_a_screen_does_not_go_into_an_exr_file() {
+    let (folder, line) = (Folder::new(), "render spheres --size 96x64 --checkpoint saved");
+    run_out_of_room(&folder, &format!("{line} -o a.png"), 40);
+    assert!(folder.refused(&format!("{line} -o a.exr")).contains("cannot resume"));
+    folder.ok(&format!("{line} -o a.png"));
+    run_out_of_room(&folder, &format!("{line} -o a.exr"), 40);
+    assert!(folder.ok(&format!("{line} -o a.png")).stderr.contains("begun --for light"));
+}
+
+#[test]
+fn what_cannot_be_written_is_refused_before_any_work() {
+    let folder = Folder::new();
+    for line in [
+        "spheres --pattern grid --spp 5 --dry-run",
+        "spheres --size 64x --crop 0,0,900,900 --dry-run",
+        "motion --size 23171x23171 --frames 0-1 --spp 1 --checkpoint saved -o a.png",
+        "spheres --size 23171x23171 --spp 1 --checkpoint saved -o a.jpg",
+    ] {
+        folder.refused(&format!("render {line}"));
+    }
+    folder.ok("render spheres --size 40000x20000 -o a.exr --dry-run");
+    assert_eq!(folder.listing(), [""; 0]);
+}
+
+#[test]
+fn merge_says_what_its_output_cannot_hold() {
+    let folder = Folder::new();
+    folder.ok("render spheres --size 16x --spp 1 --set image.alpha=true --channels depth --shard 1/1 -o part");
+    let warnings = folder.ok("merge part -o a.jpg").stderr;
+    assert!(warnings.contains("no alpha") && warnings.contains("only the colour"), "{warnings}");
+}
+
+#[test]
 fn a_damaged_checkpoint_is_never_trusted() {
     let (folder, mut random) = (Folder::new(), Pcg32::seed_from_u64(3));
     let line = format!("{FIXED} -o a.exr --checkpoint saved");

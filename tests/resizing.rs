@@ -224,6 +224,19 @@ mod command {
     }
 
     #[test]
+    fn a_grey_animation_stays_grey() {
+        let (folder, mut bytes) = (Folder::new(), Vec::new());
+        let mut encoder = png::Encoder::new(&mut bytes, 2, 2);
+        encoder.set_animated(2, 0).unwrap();
+        let mut writer = encoder.write_header().unwrap();
+        [[9; 4], [200; 4]].iter().for_each(|codes| writer.write_image_data(codes).unwrap());
+        writer.finish().unwrap();
+        folder.write("grey.png", bytes).ok("resize grey.png -o a.png --size 1x");
+        let reader = png::Decoder::new(std::io::Cursor::new(folder.read("a.png"))).read_info().unwrap();
+        assert_eq!(reader.info().color_type, png::ColorType::Grayscale);
+    }
+
+    #[test]
     fn an_animation_keeps_its_frames_and_their_delays() {
         let folder = with_case("animated.webp");
         folder.ok("resize animated.webp -o a.png --size 8x --filter point");

@@ -110,7 +110,7 @@ fn the_keys_of_a_models_camera_replace_the_files() {
     // The triangle has the area 0.5 and is 2 away, where either view is 4 wide.
     for (camera, plane) in [("Inside", "near=2.5"), ("Flat", "far=1.5")] {
         let (through, (key, value)) = (Overrides::new().camera(camera), plane.split_once('=').unwrap());
-        assert_near([cover(through.clone())], &[0.5 / 16.0], 1e-3);
+        assert_all_near([cover(through.clone())], [0.5 / 16.0], 1e-3);
         assert_eq!(cover(through.set(format!("camera.{camera}.{key}"), value)), 0.0);
     }
     let refusal = open(Overrides::new().set("camera.Flat.fov", "20")).unwrap_err().to_string();

@@ -110,6 +110,7 @@ fn other_channels_meet_the_tolerance_and_ids_are_equal() {
         ("Z", f32::INFINITY, f32::INFINITY, new(), true),
         ("Z", 1e30, f32::INFINITY, new(), false),
         ("Z", f32::NAN, f32::NAN, new(), false),
+        ("Z", f32::NAN, 1.0, new().allow(1.0), false),
         ("Z", 3.0, 2.0, new().rmse(0.5), false),
         ("Z", 3.0, 2.0, new().rmse(1.0), true),
         ("id", 1001.0, 1000.0, new(), false),

@@ -109,6 +109,8 @@ class Comparison(SimpleNamespace):
 def comparison(report: dict[str, Any], text: str) -> Comparison:
     # JSON has no infinity.
     figures = {name: float("inf") for name in ("rmse", "psnr", "max_error") if report[name] is None}
+    if report["rmse"] is None:
+        figures["psnr"] = float("-inf")
     diagnosis = [Finding(**finding) for finding in report["diagnosis"]]
     return Comparison(**report | figures | {"passed": report["pass"], "diagnosis": diagnosis, "text": text})
 

@@ -47,7 +47,7 @@ impl Verdict {
             Some(allowed) if forgives => {
                 tally.over <= allowed && is_slight && channels.iter().all(|c| c.pixels_over == 0)
             }
-            Some(allowed) => tally.over <= allowed,
+            Some(allowed) => tally.over <= allowed && channels.iter().all(|c| c.max_error.is_finite()),
             None => ids.iter().all(|(_, errors)| errors.pixels_over == 0),
         };
         let rmse_passes = criteria.rmse.is_none_or(|most| {

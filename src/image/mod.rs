@@ -41,6 +41,11 @@ pub struct Image {
 }
 
 impl Image {
+    /// Gives now the error that making an image of this size would give for being empty or past the limits.
+    pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
+        value_count(width, height, 3).map(drop)
+    }
+
     /// An opaque image from R, G, B triples, row by row from the top.
     pub fn from_rgb(width: u32, height: u32, values: Vec<f32>) -> Result<Self> {
         Self::from_values(width, height, 3, values)

@@ -86,6 +86,11 @@ impl Assembly {
         self.header.bound_kind()
     }
 
+    /// Whether it has channels beside its colour, such as depth.
+    pub fn has_extra_channels(&self) -> bool {
+        !self.header.extra.is_empty()
+    }
+
     /// Writes the image as a PNG or an EXR file, row by row. An EXR file keeps the bounds of a reference.
     pub fn save(&self, path: impl AsRef<Path>, encoding: &Encoding) -> Result<()> {
         let attributes = match &self.header.beside {

@@ -182,7 +182,7 @@ impl Checkpoint {
         {
             let path = self.path.display();
             self.warnings
-                .push(format!("{path}: unjag {release} began this work, and its last bits may differ from ours"));
+                .push(format!("{path}: unjag {release} began this work, and its pixels keep that release's accuracy"));
         }
         self.cut()?;
         self.append(&record::plain(Kind::Frame, &header.to_bytes()))

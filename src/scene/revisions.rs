@@ -29,13 +29,14 @@ pub(super) fn is_revised(scene: &SceneDescription) -> bool {
     scene.camera.clip.iter().any(Option::is_some) || has_revised_surfaces(scene) || has_revised_geometry(scene)
 }
 
-/// Glass, `blend` and smooth meshes.
+/// Glass, `blend`, smooth meshes, and mirrors with a texture.
 fn has_revised_surfaces(SceneDescription { objects, alpha, .. }: &SceneDescription) -> bool {
     let lit = objects.iter().any(is_lit);
     let is_smooth = |object: &Object| matches!(&object.shape, Shape::Mesh(mesh) if !mesh.triangles.normals.is_empty());
     let glasses = objects.iter().filter(|object| object.material.bsdf.transmits()).count();
     glasses > usize::from(!lit && !alpha)
         || objects.iter().any(|object| is_smooth(object) && (is_lit(object) || object.material.bsdf.scatters()))
+        || objects.iter().any(|Object { material, .. }| material.bsdf.scatters() && material.color.constant().is_none())
         || (lit && objects.iter().any(|object| object.material.opacity == Opacity::Blend))
 }
 

@@ -24,6 +24,18 @@ pub(crate) enum Projection {
     Matrix { origin: DMat3, direction: DMat3 },
 }
 
+impl Projection {
+    /// The depth of a point p in the camera's space is this plane . (p, 1). A matrix need not look down -z.
+    pub fn plane_of_depth(self) -> DVec4 {
+        let Self::Matrix { origin, direction } = self else { return DVec4::NEG_Z };
+        let Some(normal) = direction.x_axis.cross(direction.y_axis).try_normalize() else {
+            return DVec4::Z * direction.z_axis.z.signum();
+        };
+        let axis = normal * normal.dot(direction.z_axis).signum();
+        axis.extend(-axis.dot(origin.z_axis))
+    }
+}
+
 impl Camera {
     pub fn new(pose: Pose, projection: Projection) -> Self {
         Self { pose, projection, clip: [None; 2] }

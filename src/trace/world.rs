@@ -170,13 +170,14 @@ impl Shader for World {
         if let Some(lens) = self.camera.lens_pair {
             pairs[lens][0] = [0.0; LANES];
         }
-        let depth = -self.camera.transform.at_middle().inverse().matrix3.row(2);
+        let plane = self.camera.projection.plane_of_depth();
+        let axis = self.camera.transform.at_middle().inverse().matrix3.transpose() * plane.truncate();
         dispatch_narrow!(cpu, simd => {
             let (x, y) = (Double::load(simd, &points.x), Double::load(simd, &points.y));
             let (ray, end) = self.camera.ray(&Sample { x, y, live: u16::MAX, filtering: &Filtering::NONE, notes: None, pairs: &pairs });
             let FirstSurface { found, point, normal, uv, id, albedo } = self.integrator.first_surface(ray, end);
             Surfaces {
-                depth: (point.dot_constant(depth) + self.camera.ahead).only(Mask::of_bits(simd, found)).to_f32(),
+                depth: (point.dot_constant(axis) + (plane.w + self.camera.ahead)).only(Mask::of_bits(simd, found)).to_f32(),
                 normal: three!(axis => normal[axis].to_f32()),
                 uv: [uv[0].to_f32(), uv[1].to_f32()],
                 id: id.to_f32(),

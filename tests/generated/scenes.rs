@@ -234,7 +234,8 @@ pub fn scene(seed: u64) -> String {
     text
 }
 
-/// That scene with a closed box in view, unless it is flat. In the box are a bulb and a glowing ball of this `strength`.
+/// That scene with a closed box in view, in which are a bulb and a glowing ball of this `strength`. There is none if
+/// it is flat, or has a shadow catcher, which shows the bulb as the box's shadow.
 pub fn with_hidden_lights(seed: u64, strength: f64) -> Option<String> {
     let text = scene(seed);
     let place = [(seed % 5) as f64 - 2.0, 0.6, (seed % 3) as f64 - 1.0];
@@ -243,5 +244,5 @@ pub fn with_hidden_lights(seed: u64, strength: f64) -> Option<String> {
         "[[object]]\ntype = 'box'\nsize = 0.6\ncenter = {place:?}\n[[light]]\ntype = 'point'\nposition = {bulb:?}\ncolor = {strength}
         [[object]]\ntype = 'sphere'\nradius = 0.1\ncenter = {ball:?}\nmaterial = {{ emission = {strength} }}\n"
     );
-    text.contains("[camera]").then(|| text + &more)
+    (text.contains("[camera]") && !text.contains("shadow-catcher = true")).then(|| text + &more)
 }

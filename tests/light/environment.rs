@@ -101,3 +101,10 @@ fn a_catcher_darkens_once_and_never_brightens() {
     assert_near(alpha("type = 'environment'", "color = 0"), 0.25, 0.005, "a thick floor");
     assert_eq!(alpha("type = 'sun', toward = [1, 0.2, 0]", "color = 1"), 0.0);
 }
+
+#[test]
+fn a_catcher_under_a_close_lamp_has_no_shadow_of_nothing() {
+    let scene = "image.alpha = true\nimage.indirect-bounces = 1\nobject = [{ type = 'plane', shadow-catcher = true }]
+        light = [{ type = 'environment' }, { type = 'point', position = [2, 0.3, 0], color = 1 }]";
+    assert_eq!(seen_from(&Folder::new(), [0.0, 1.0, 5.0], scene, 256)[3], 0.0);
+}

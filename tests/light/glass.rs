@@ -83,3 +83,13 @@ fn an_emitter_behind_frosted_glass_is_as_bright_whether_or_not_rays_aim_at_it() 
     assert!(dim > 0.1);
     assert_near(bright, 50.0 * dim, 0.01 * bright, "the lamp");
 }
+
+#[test]
+fn a_slab_whose_walls_are_two_materials_bends_a_ray_back() {
+    // At 45 degrees a ray crosses a slab of 1 at tan(asin(sin 45 / 1.5)) = 0.535, and lands 3 further on.
+    let scene = "object = [{ type = 'plane', material = { type = 'glass' } },
+        { type = 'plane', center = [0, -1, 0], rotate = [180, 0, 0], material = { type = 'glass' } },
+        { type = 'disk', radius = 0.05, center = [3.535, -4, 0], material = { type = 'unlit', color = 1 } }]";
+    // Each wall reflects 5.02% there.
+    assert_near(seen_from(&Folder::new(), [-3.0, 3.0, 0.0], scene, 1)[0], 0.902, 0.002, "the target");
+}

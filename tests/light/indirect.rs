@@ -117,3 +117,26 @@ fn the_patch_over_a_lamp_lights_a_floor_without_fireflies() {
     // Half the lamp's flux falls on the ceiling, which sends it straight down with twice the lamp's intensity.
     assert_near(seen_from(&Folder::new(), [0.0, 1.0, 1.0], scene, 4096)[0], (1.0 + 2.0 * 0.5) / 4.0, 0.01, "the floor");
 }
+
+#[test]
+fn a_doubled_face_far_from_another_mesh_does_not_shadow_itself() {
+    let folder = Folder::new();
+    folder.write("quad.obj", "v -1 0 -1\nv -1 0 1\nv 1 0 1\nv 1 0 -1\nf 1 2 3 4\nf 4 3 2 1\n");
+    let scene = "light = [{ type = 'environment' }]
+        object = [{ type = 'mesh', file = 'quad.obj', translate = [300, -400, 200], rotate = [10, 20, 30] },
+        { type = 'mesh', file = 'quad.obj', rotate = [7, 13, 5], material = { color = 0.8 } }]";
+    assert_near(seen_from(&folder, [0.0, 2.0, 2.0], scene, 256)[0], 0.8, 0.004, "the face");
+}
+
+#[test]
+fn a_lamp_by_the_wall_of_a_closed_box_lights_it_through_many_bounces() {
+    let seen = |bounces: u32| {
+        let scene = format!(
+            "image.indirect-bounces = {bounces}\nlight = [{{ type = 'point', position = [0, 0.9, 0], color = 0.5 }}]
+            object = [{{ type = 'box', size = 2, material = {{ color = 0.8 }} }}]"
+        );
+        seen_from(&Folder::new(), [0.0, 0.5, 0.0], &scene, 4096)[0]
+    };
+    // What is left after 32 bounces is 0.8^32 of the whole.
+    assert_near(seen(64) / seen(32), 1.0, 0.01, "the ratio");
+}

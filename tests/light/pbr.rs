@@ -178,3 +178,22 @@ fn a_factor_out_of_range_is_refused_and_a_normal_map_needs_coordinates() {
     assert!(run.stderr.contains("no texture coordinates"), "{}", run.stderr);
     assert_near(range(&folder.image("a.exr"))[1].into(), 0.8, 0.1, "the triangle");
 }
+
+#[test]
+fn a_normal_map_follows_a_surface_that_is_stretched_aslant() {
+    let folder = Folder::new();
+    Image::from_fn(1, 1, |_, _| [0.8, 0.5, 0.9]).unwrap().save(folder.path("map.exr")).unwrap();
+    folder.write(
+        "slant.obj",
+        "v 0 -2 0\nv 2 0 0\nv 0 2 0\nv -2 0 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n",
+    );
+    let scene =
+        "image.size = [1, 1]\ncamera = { eye = [0.1, 0, 5], fov = 1 }\n[[object]]\ntype = 'mesh'\nfile = 'slant.obj'
+        scale = [3, 1, 1]\nmaterial = { type = 'pbr', normal = { type = 'image', file = 'map.exr' } }";
+    let settings = unjag::Settings::new().spp(1).channels("normal".parse().unwrap());
+    let image = unjag::render(&crate::support::signal_of(scene, folder.path("")), &settings).unwrap().into_image();
+    let wanted = DVec3::new(3.0, 1.0, 0.0).normalize() * 0.6 + DVec3::Z * 0.8;
+    for (name, wanted) in ["N.X", "N.Y", "N.Z"].into_iter().zip(wanted.to_array()) {
+        assert_near(image.extra_channel(name).unwrap()[0].into(), wanted, 1e-4, name);
+    }
+}

@@ -176,6 +176,7 @@ def test_a_comparison_gives_its_figures_and_its_cause():
     assert (bool(dim), dim.diagnosis[0].cause) == (False, "gain")
     assert (dim.diagnosis[0].factor, dim.rmse) == pytest.approx((0.5, np.sqrt(np.mean(exact.image**2)) / 2), 1e-3)
     assert Path("diff.png").exists()
+    assert unjag.compare(exact.image * np.nan, exact).psnr == -math.inf
     unjag.assert_matches(exact.image + 0.009, exact, tolerance=0.01)
     with pytest.raises(AssertionError, match="gain"):
         unjag.assert_matches(exact.image * 0.5, exact, tolerance=0.01)

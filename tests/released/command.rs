@@ -85,7 +85,7 @@ const KEYS: &[(&str, &str)] = &[
          runs/0/settings/reconstruct runs/0/samples runs/0/seconds runs/0/seeds runs/0/rmse runs/0/total \
          runs/0/prealiasing runs/0/postaliasing runs/0/blur runs/0/noise runs/0/flicker impossible scene display \
          frame_range seconds/renders seconds/references seconds/total claims tables/0/section tables/0/columns \
-         tables/0/rows/0/name tables/0/rows/0/values warnings runs/0/filter runs/0/timings",
+         tables/0/rows/0/name tables/0/rows/0/values warnings runs/0/filter runs/0/timings runs/0/uncertainty",
     ),
 ];
 

@@ -43,10 +43,17 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
             format!("<mask id='m'><image href='a.png'/></mask><style>rect {{ mask: url(#m) }}</style>{}", square("")),
             ":2:14: an image",
         ),
-        (square("fill='oklch(0.6 0.2 30)'"), ":2:28: this CSS function"),
-        (square("style='fill: red; transform: translate(1px, 2px)'"), ":2:46: this CSS function"),
-        (square("style='clip-path: circle(40%)'"), "this CSS function"),
-        (format!("<style>rect {{ stroke-width: var(--w) }}</style>{}", square("")), ":2:15: this CSS function"),
+        (square("fill='oklch(0.6 0.2 30)'"), ":2:28: this CSS"),
+        (square("style='fill: red; transform: translate(1px, 2px)'"), ":2:46: this CSS"),
+        (square("style='filter: drop-shadow(2px 2px 2px rgba(0,0,0,.4))'"), "this CSS"),
+        (square("style='mask-image: linear-gradient(red, transparent)'"), "this CSS"),
+        (square("mask='url(other.svg#m)'"), "this CSS"),
+        (square("style='rx: 2px'"), "this CSS"),
+        (square("style='transform-box: fill-box'"), "this CSS"),
+        (format!("<style>rect:nth-child(2) {{ fill: red }}</style>{}", square("")), ":2:1: this CSS"),
+        (format!("<style>@media screen {{ rect {{ fill: red }} }}</style>{}", square("")), ":2:1: this CSS"),
+        (square("style='clip-path: circle(40%)'"), "this CSS"),
+        (format!("<style>rect {{ stroke-width: var(--w) }}</style>{}", square("")), ":2:15: this CSS"),
     ];
     for (body, message) in cases {
         let scene = open(&document([8, 8], &body), "").unwrap();
@@ -72,6 +79,7 @@ fn a_value_that_is_not_understood_gives_way_to_the_one_before_it() {
         "<rect SIZE style='font: 12px/1.2 serif; fill: red !important'/>",
         "<style><![CDATA[ @media print { rect { fill: var(--ink) } }
          rect { /* it's; red */ fill: red; fill: lab(54 81 70) } ]]></style><rect SIZE/>",
+        "<rect SIZE style='fill: red /* warm */'/>",
         "<g fill='red'><rect SIZE fill='null'/></g>",
         "<rect SIZE color='red' fill='currentcolor'/>",
     ];

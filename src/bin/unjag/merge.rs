@@ -2,7 +2,7 @@
 
 use crate::flags::{EncodingFlags, RunFlags};
 use crate::outcome::{Outcome, refuse};
-use crate::output::{Frames, Images, Inputs, has_extension};
+use crate::output::{Frames, Images, Inputs, has_extension, warn_of_lost_channels};
 use crate::totals::Totals;
 use crate::{progress, report};
 use clap::Args;
@@ -58,11 +58,15 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
     if frames.are_references && !has_extension(&images.paths(first.frame())[0], &["exr"]) {
         report::warn(["a PNG or JPEG cannot hold the bounds of a reference: merge to an .exr to keep them"]);
     }
+    if first.has_extra_channels() {
+        warn_of_lost_channels(&images.paths(first.frame())[0]);
+    }
 
     let mut totals = Totals::new(started, frames.numbers);
     totals.load += totals.lap();
     progress::defer_interrupts();
     for assembly in &assemblies {
+        progress::check_interrupt()?;
         images.save(assembly)?;
         totals.add(assembly.summary(), assembly.bound_kind());
     }

@@ -79,10 +79,21 @@ pub fn is_png(path: &Path) -> bool {
     has_extension(path, &["png"])
 }
 
+fn is_jpeg(path: &Path) -> bool {
+    has_extension(path, &["jpg", "jpeg"])
+}
+
+/// Says so if `path` cannot hold the channels that an image has beside its colour.
+pub fn warn_of_lost_channels(path: &Path) {
+    if !has_extension(path, &["exr"]) {
+        report::warn(["only the colour is written: write an .exr to keep the other channels"]);
+    }
+}
+
 /// Says so if `path` is a JPEG, and `image` is not opaque.
 pub fn warn_of_lost_alpha(path: &Path, image: &Image) {
     let is_opaque = || !image.has_alpha() || image.values().iter().skip(3).step_by(4).all(|&alpha| alpha >= 1.0);
-    if has_extension(path, &["jpg", "jpeg"]) && !is_opaque() {
+    if is_jpeg(path) && !is_opaque() {
         report::warn(["a JPEG has no alpha, so the picture is laid over white: write a .png to keep it"]);
     }
 }
@@ -139,7 +150,7 @@ impl Images {
         self.image.write(frame, rendered.image())
     }
 
-    /// As [`Images::write`]. A still image is never whole in memory.
+    /// As [`Images::write`]. A still PNG or EXR is never whole in memory.
     pub fn save(&mut self, assembly: &Assembly) -> Result<()> {
         let frame = assembly.frame();
         if self.map.is_some() {
@@ -148,10 +159,10 @@ impl Images {
             };
             self.write_map(frame, Some(&counts))?;
         }
-        match self.image.animated {
-            Some(_) => self.image.write(frame, &assembly.image()?),
-            None => Ok(assembly.save(self.image.path(frame), &self.image.encoding)?),
+        if self.image.animated.is_some() || is_jpeg(&self.image.path) {
+            return self.image.write(frame, &assembly.image()?);
         }
+        Ok(assembly.save(self.image.path(frame), &self.image.encoding)?)
     }
 
     fn write_map(&mut self, frame: u32, counts: Option<&Image>) -> Result<()> {

@@ -3,7 +3,7 @@
 use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, positive, whole, with};
 use crate::outcome::{Outcome, Result, Status};
-use crate::output::{Frames, Images, Inputs};
+use crate::output::{Frames, Images, Inputs, is_png, numbered};
 use crate::progress::Progress;
 use crate::totals::Totals;
 use crate::{exposure, report};
@@ -124,6 +124,9 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         encoding.warn_of_idle_curve(&[&path]);
         let size = scene.settings_for(*frames.start(), &flags)?.output_size(scene.size());
         [&path].into_iter().chain(&spp_map).try_for_each(|path| unjag::Encoding::new().check_size(path, size))?;
+        if spp_map.is_some() || (view.is_sequence() && is_png(&path) && numbered(&path, 0).is_none()) {
+            unjag::Image::check_size(size)?;
+        }
     } else if encoding.is_given() {
         report::warn([
             "--depth, --transfer and --quality are ignored, because a shard holds floats: give them to unjag merge",
@@ -136,12 +139,18 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let mut totals = Totals::new(started, view.frames());
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
-        let purpose = long.stored_purpose().unwrap_or(purpose);
+        // Release 0.1.0 aimed at light for every output. A screen's clipped pixels, though, may not go into an EXR file.
+        let kept = long.stored_purpose().filter(|&kept| kept == Purpose::Light && kept != purpose);
+        report::warn(
+            kept.map(|_| "the checkpoint was begun --for light, and goes on so: delete it for a screen's aim and tone"),
+        );
+        let purpose = kept.unwrap_or(purpose);
         let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame, purpose)?);
         long.run(&scene, &job, &mut totals)?;
     } else {
         let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
         if dry_run {
+            Job::render(&scene.frame(*frames.start())?, &settings(*frames.start(), purpose)?)?;
             return Ok(Status::Done);
         }
         let left = time.map(|seconds| move || seconds - started.elapsed().as_secs_f64());
@@ -170,7 +179,9 @@ fn in_memory(
     let (first, mut timed) = (*frames.start(), None);
     for (frame, control) in progress.frames(frames) {
         let signal = scene.frame(frame)?;
-        let mut settings = timed.as_ref().map_or_else(|| settings(frame), |timed| scene.settings_for(frame, timed))?;
+        // The seed of `timed` has moved on to the first frame already.
+        let mut settings =
+            timed.as_ref().map_or_else(|| settings(frame), |timed| scene.settings_for(frame - first, timed))?;
         unjag::prepare(&signal, &settings)?;
         if frame == first && scene.is_model() && settings.is_for_screen() {
             report::warn(exposure::advice(&signal, &settings)?);

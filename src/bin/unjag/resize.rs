@@ -3,7 +3,7 @@
 use crate::flags::{EncodingFlags, RunFlags, Size};
 use crate::host;
 use crate::outcome::{Outcome, Result, Status};
-use crate::output::{Inputs, has_extension, is_png, warn_of_lost_alpha};
+use crate::output::{Inputs, is_png, warn_of_lost_alpha, warn_of_lost_channels};
 use crate::progress;
 use crate::report;
 use clap::Args;
@@ -50,6 +50,8 @@ pub fn run(arguments: Arguments) -> Outcome {
     let threads = run.start_threads()?;
     let resampling = filter.unwrap_or_default().border(border);
     encoding.encoding().check(&output)?;
+    // The side that is named, before the image is decoded.
+    encoding.encoding().check_size(&output, size.of([1, 1]))?;
     Inputs::of_resize(&image, &resampling).protect(&output)?;
     encoding.warn_of_idle_curve(&[&image, &output]);
 
@@ -101,7 +103,7 @@ fn warn_of_losses(output: &Path, original: &Image, further_frames: usize) {
     if further_frames > 0 && !is_png(output) {
         report::warn(["only the first frame is written: write a .png to keep the animation"]);
     }
-    if original.extra_channels().len() > 0 && !has_extension(output, &["exr"]) {
-        report::warn(["only the colour is written: write an .exr to keep the other channels"]);
+    if original.extra_channels().len() > 0 {
+        warn_of_lost_channels(output);
     }
 }

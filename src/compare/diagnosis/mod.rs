@@ -80,7 +80,10 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     } else if does_harm(&search) || !is_noisy && findings.first().is_some_and(|first| only_hedges(pair, first)) {
         return Vec::new();
     } else if let Some(sampling) = sampling {
-        let leads = findings.first().is_some_and(|first| sampling.explains() > SAMPLING_LEAD * first.explains());
+        // A wrong scale moves each sample by another amount, which looks like aliasing too.
+        let leads = findings.first().is_some_and(|first| {
+            !matches!(first.cause(), Cause::Scale { .. }) && sampling.explains() > SAMPLING_LEAD * first.explains()
+        });
         findings.insert(if leads { 0 } else { findings.len() }, sampling);
     }
 

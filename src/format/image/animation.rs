@@ -1,7 +1,7 @@
 //! Animated PNG, written a frame at a time so that memory does not grow with the frames.
 
-use super::coder::{Coding, fraction};
-use super::encoding::{Container, Encoding};
+use super::coder::fraction;
+use super::encoding::{Container, Encoding, is_grey};
 use super::layout::Whole;
 use super::write_png::Writer;
 use crate::error::{Error, Result};
@@ -27,7 +27,7 @@ use std::path::{Path, PathBuf};
 /// ```
 pub struct Animation {
     path: PathBuf,
-    coding: Coding,
+    encoding: Encoding,
     frames: u32,
     added: u32,
     delay: [u16; 2],
@@ -38,6 +38,7 @@ pub struct Animation {
 struct Stream {
     writer: Writer<BufWriter<File>>,
     shape: (u32, u32, usize),
+    is_grey: bool,
     draft: Draft,
 }
 
@@ -45,7 +46,7 @@ impl Animation {
     /// Prepares for exactly `frames` frames of one size, shown at `fps` frames a second.
     pub fn create(path: impl AsRef<Path>, frames: u32, fps: f64, encoding: &Encoding) -> Result<Self> {
         let path = path.as_ref();
-        let Container::Png(coding) = encoding.container(path, None)? else {
+        let Container::Png(_) = encoding.container(path, None)? else {
             let error = Error::invalid("only a PNG file can hold an animation");
             return Err(error.help("end the name in .png, or write a file for each frame").in_file(path));
         };
@@ -56,7 +57,7 @@ impl Animation {
             Error::invalid(format!("an animated PNG cannot show {fps} frames a second")).in_file(path)
         })?;
         check_writable(path)?;
-        Ok(Self { path: path.to_owned(), coding, frames, added: 0, delay, stream: None })
+        Ok(Self { path: path.to_owned(), encoding: encoding.clone(), frames, added: 0, delay, stream: None })
     }
 
     /// Writes the next frame.
@@ -80,7 +81,7 @@ impl Animation {
             None if self.added == 0 => self.begin(frame)?,
             None => return Err(Error::invalid("an earlier frame could not be written").in_file(&self.path)),
         };
-        if stream.shape != (frame.width(), frame.height(), frame.channels()) {
+        if stream.shape != (frame.width(), frame.height(), frame.channels()) || (stream.is_grey && !is_grey(frame)) {
             self.stream = Some(stream);
             let message = format!("frame {} is {frame:?}, which is unlike the first", self.added);
             return Err(Error::invalid(message).in_file(&self.path));
@@ -101,11 +102,14 @@ impl Animation {
     }
 
     fn begin(&self, first: &Image) -> Result<Stream> {
+        let Container::Png(coding) = self.encoding.container(&self.path, Some(first))? else {
+            unreachable!("the path was that of a PNG file when the animation was created")
+        };
         let (draft, file) = Draft::create(&self.path)?;
-        let writer = Writer::begin(file, first.size(), first.channels(), &self.coding)
+        let writer = Writer::begin(file, first.size(), first.channels(), &coding)
             .and_then(|mut writer| writer.animate(self.frames).map(|()| writer))
             .map_err(|cause| write_error(&self.path, &cause))?;
-        Ok(Stream { writer, shape: (first.width(), first.height(), first.channels()), draft })
+        Ok(Stream { writer, shape: (first.width(), first.height(), first.channels()), is_grey: coding.grey, draft })
     }
 }
 

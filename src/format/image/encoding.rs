@@ -152,13 +152,15 @@ impl Encoding {
 
 impl Container {
     pub fn check_size(&self, path: &Path, [width, height]: [u32; 2]) -> Result<()> {
-        let Self::Jpeg(..) = self else { return Ok(()) };
+        let Self::Jpeg(..) = self else { return limits::SIDE.check(width.max(height).into()) };
         let checked = limits::JPEG_SIDE.check(width.max(height).into());
-        checked.map_err(|error| error.help("write a .png or an .exr").in_file(path))
+        checked.map_err(|error| error.help("write a .png or an .exr").in_file(path))?;
+        // A JPEG is coded from a whole image.
+        limits::PIXELS.check(u64::from(width) * u64::from(height)).map_err(|error| error.in_file(path))
     }
 }
 
-fn is_grey(image: &Image) -> bool {
+pub(super) fn is_grey(image: &Image) -> bool {
     let mut pixels = image.values().chunks_exact(image.channels());
     pixels.all(|pixel| pixel[1..3].iter().all(|value| value.to_bits() == pixel[0].to_bits()))
 }

@@ -26,6 +26,9 @@ pub(super) fn repair(document: &Document) -> Repairs {
         }
         if node.has_tag_name("style") {
             repairs.declarations(node, node.range(), 0);
+            if node.text().unwrap_or_default().split('}').any(is_skipped_rule) {
+                repairs.losses.entry(node.id()).or_insert(node.range().start);
+            }
         }
     }
     repairs
@@ -42,6 +45,12 @@ impl Repairs {
                 let declaration = css[place.clone()].trim_end_matches(';');
                 let (name, value) = declaration.split_once(':').unwrap_or_default();
                 let (name, value) = (name.trim(), value.split('!').next().unwrap_or_default());
+                // Without its comments.
+                let token = simplecss::DeclarationTokenizer::from(declaration).next().filter(|_| is_split(declaration));
+                let (name, value) = token.map_or((name, value), |token| (token.name, token.value));
+                if is_only_an_attribute(name) || (name == "transform-box" && value.trim() != "view-box") {
+                    self.losses.entry(node.id()).or_insert(range.start + place.start);
+                }
                 let is_read = is_read(name, value);
                 if is_read && is_split(declaration) {
                     given.push(name);
@@ -76,8 +85,30 @@ fn is_read(name: &str, value: &str) -> bool {
         "fill" | "stroke" | "stop-color" | "color" => svgtypes::Paint::from_str(value).is_ok(),
         "transform" => !has_function || value.parse::<svgtypes::Transform>().is_ok(),
         "clip-path" => !has_function || value.trim_start().starts_with("url("),
+        "filter" | "mask" => !has_function || svgtypes::FuncIRI::from_str(value.trim()).is_ok(),
+        "mask-image" | "-webkit-mask" | "-webkit-mask-image" => !has_function,
         _ => !(has_function && (name.starts_with("stroke-") || name.ends_with("opacity"))),
     }
+}
+
+/// The geometry that browsers take from CSS too, and `usvg` does not.
+fn is_only_an_attribute(name: &str) -> bool {
+    ["x", "y", "cx", "cy", "r", "rx", "ry", "d"].contains(&name)
+}
+
+/// Whether a browser would draw by a `rule`, without its closing brace, which `usvg` passes over.
+fn is_skipped_rule(rule: &str) -> bool {
+    let Some((before, body)) = rule.split_once('{') else { return false };
+    let prelude = before.rsplit("*/").next().and_then(|rest| rest.rsplit(';').next()).unwrap_or_default().trim();
+    let has = |text: &str, words: &[&str]| words.iter().any(|word| text.contains(word));
+    let is_skipped = match prelude.strip_prefix('@') {
+        Some(at_rule) => has(at_rule, &["media", "supports", "layer"]) && !has(at_rule, &["print", "dark", "reduce"]),
+        // A percentage names a key frame.
+        None => {
+            !prelude.ends_with('%') && prelude.split(',').any(|one| simplecss::Selector::parse(one.trim()).is_none())
+        }
+    };
+    is_skipped && has(body, &["fill", "stroke", "opacity", "transform", "display"])
 }
 
 /// Whether `usvg` finds the end of this declaration, and goes on to the next.

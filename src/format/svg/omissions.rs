@@ -32,9 +32,7 @@ impl Omission {
             Self::Pattern => ("a pattern is not drawn", "use a colour or a gradient"),
             Self::BlendMode => ("mix-blend-mode is not applied", "remove it"),
             Self::UnscaledStroke => ("a non-scaling-stroke is scaled like any other", "convert it to a path"),
-            Self::Value => {
-                ("this CSS function is not understood", "write a plain value, such as #ff8000 or rotate(30)")
-            }
+            Self::Value => ("this CSS is not understood", "write a plain attribute, such as fill=\"#ff8000\""),
         };
         Error::unsupported(what).help(cure)
     }

@@ -1,6 +1,7 @@
 use super::dual::Dual;
 use super::footprint::Footprint;
 use super::*;
+use crate::image::Image;
 use crate::math::Marks;
 use crate::signal::Texture;
 use crate::signal::prefilter::{Level, Shape};
@@ -264,4 +265,25 @@ fn a_pixel_of_an_image_at_its_own_size_has_no_mark() {
     let probe = Probe::of(&crate::signal::Signal::from_image(noise::<3>(8, 8)));
     let plane = probe.bounds(3.5, 4.5, 1.0);
     assert_eq!((plane.slack, plane.marks), (0.0, Marks::NONE));
+}
+
+#[test]
+fn texels_kept_as_codes_have_the_ranges_and_values_of_their_floats() {
+    let (mut random, [width, height]) = (Pcg32::seed_from_u64(8), [301, 150]);
+    let code =
+        |at: usize| [at % width * 200 / width, at / width, 50, 200].map(|low| low as u8 + random.random::<u8>() % 50);
+    let codes: Vec<[u8; 4]> = (0..width * height).map(code).collect();
+    let lights = std::array::from_fn(|code| (code as f32 / 255.0).powi(2));
+    for has_alpha in [false, true] {
+        let texels = Texels::of_codes([width, height], has_alpha, codes.clone(), Box::new(lights));
+        let floats = bitmap(texels.to_image().unwrap(), "tent", [Wrap::Repeat; 2]);
+        let coded = Bitmap::new(texels, "tent".parse().unwrap(), [Wrap::Repeat; 2]);
+        for _ in 0..200 {
+            let window =
+                [0; 2].map(|_| random.random_range(-300..300)).map(|low| [low, low + random.random_range(0..120)]);
+            assert_eq!(coded.extremes(window), floats.extremes(window), "{window:?}");
+            let at = dvec2(window[0][0] as f64 + 0.3, window[1][0] as f64 + 0.6);
+            assert_eq!(at_point(&coded, at), at_point(&floats, at));
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::bvh::{SingleRayBvh, Stack};
 use super::hit::{Candidate, Crossing, Cull, Goal, Hit, MOST_FUZZ, SAME_PLACE, Spawn};
+use super::local_hit::ROUNDINGS;
 use super::mesh::Mesh;
 use crate::math::{Mask, Packet, Plain, Real, apart, in_lane, lanes_in, three};
 use crate::trace::ray::Ray;
@@ -80,7 +81,11 @@ pub fn intersect<V: Real>(
                     let is_passed = spawn.resumed & bit != 0
                         && distance <= overlaps[lane]
                         && (rank >= start || (is_own && mesh.adjoin(triangle, start.2)));
-                    if !(distance > 0.0 && distance <= limit) || is_passed {
+                    // The hierarchy's space rounds an origin by more than the ray was lifted off its surface.
+                    let rounding = normal.abs().dot(origin.abs()) * (ROUNDINGS * V::Base::ROUNDING);
+                    let is_underfoot =
+                        map.is_some() && spawn.resumed & bit == 0 && (distance * slope).abs() <= rounding;
+                    if !(distance > 0.0 && distance <= limit) || is_passed || is_underfoot {
                         return limit as f32;
                     }
                     if is_one_sided && cull == if slope > 0.0 { Cull::Back } else { Cull::Front } {

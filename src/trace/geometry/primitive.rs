@@ -152,12 +152,14 @@ impl Primitive {
         }
         let mut tangents = None;
         if const { !R::BOUNDED }
-            && let Some(mut both) = local.tangents
+            && let Some([u, v]) = local.tangents
         {
-            for tangent in &mut both {
-                *tangent = flipped(self.transform.normal(*tangent, ray.time.value()).unit(), turned);
-            }
-            tangents = Some(both);
+            // Mapped as a normal is, v stays at right angles to the true direction of u.
+            let (up, time) = (shading_normal.unwrap_or(normal).value(), ray.time.value());
+            let (u, v) = (self.transform.normal(u, time), self.transform.normal(v, time));
+            let v = (v - up.scale(v.dot(up))).unit();
+            let across = v.cross(up);
+            tangents = Some([flipped(flipped(across, across.dot(u).below(0.0)), turned), flipped(v, turned)]);
         }
         // Only the rounding across the surface counts: along it, a rounded point is as good as any.
         let sizes = V3(three!(axis => ray.origin[axis].value().abs() + point[axis].value().abs()));

@@ -19,6 +19,8 @@ const NESTING: f64 = 4.0;
 const WIDEST: f64 = 0.5;
 /// The share of the rays that go to the diffuse lobe, where there is another.
 const DIFFUSE_SHARE: f64 = 0.75;
+/// Each surface that aims doubles the rays of a path, so only so many do.
+const AIMING_DEPTH: u32 = 2;
 
 #[derive(Clone, Copy, Debug)]
 struct Ball {
@@ -49,11 +51,6 @@ impl HotSpots {
         balls.sort_by(|one, other| power(other).total_cmp(&power(one)));
         balls.truncate(MOST);
         Self(balls)
-    }
-
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 
     /// A direction from a `point`, evenly within the cone of one ball, and that ball's radiance, or 0 for none.
@@ -99,6 +96,12 @@ impl Ball {
 }
 
 impl Integrator {
+    /// A shadow catcher does not: it compares its one ray with the same ray unshadowed.
+    #[inline(always)]
+    pub(super) fn may_aim<R: Real>(&self, Vertex { primitive, path, .. }: &Vertex<R>) -> bool {
+        !self.ranges.hot_spots.0.is_empty() && path.depth < AIMING_DEPTH && !primitive.tags.is_shadow_catcher
+    }
+
     /// Sends the ray toward a hot spot, and lowers the weight of the BSDF's `own` rays where they could find one too.
     #[inline(always)]
     pub(super) fn aim_at_hot_spots<R: Real, B: Bxdf>(

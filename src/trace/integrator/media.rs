@@ -23,9 +23,11 @@ impl Integrator {
             let ([first, second, third], simd) = (*media, media[0].simd());
             let (own, inside) = (first.constant(f64::from(material) + 1.0), P::Mask::of_bits(simd, inside));
             let ior = first.constant(self.materials[material as usize].medium.map_or(1.0, |medium| medium.ior));
-            let leaves = inside & (first - own).abs().below(0.5);
+            let is_own = three!(level => (media[level] - own).abs().below(0.5));
+            // A solid may be closed by a wall of another material.
+            let leaves = inside & (is_own[0] | !(is_own[1] | is_own[2]));
             // Where two solids overlap, the one that was entered later fills the overlap, and the other's wall is not there.
-            let is_buried = inside & !leaves & (second - own).abs().below(0.5);
+            let is_buried = inside & !leaves & is_own[1];
             let other =
                 P::from_f64(simd, &self.of_media(&P::select(leaves, second, first).to_f32(), |medium| medium.ior));
             let eta = P::select(is_buried, first.constant(1.0), P::select(inside, ior / other, other / ior));

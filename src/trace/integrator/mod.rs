@@ -68,7 +68,7 @@ pub struct Integrator {
     pub has_paths: bool,
     /// Whether any light is sampled, or any ray is random.
     is_noisy: bool,
-    /// Whether any light is a point, or as good as one.
+    /// Whether any light may look small from somewhere, as all but a smooth environment can.
     has_hard_shadows: bool,
     /// Whether a bounced ray can find a surface that shows light of its own.
     glows: bool,
@@ -102,15 +102,14 @@ impl Integrator {
         let is_lit = any(&|each| each.is_lit) || primitives.iter().any(|each| each.tags.is_shadow_catcher);
         let gathers = is_lit && (has_environment || scene.indirect_bounces > 0);
         let has_paths = gathers || any(&|each| each.material.bsdf.is_sampled());
+        let is_broad = |light: &Light| matches!(light, Light::Environment(_)) && light.sources().is_empty();
         let mut integrator = Self {
             kins: primitives.iter().map(|each| Kin::of(each, &materials[each.tags.material as usize])).collect(),
             pencil: None,
             light_pencils: Vec::new(),
             is_noisy: has_paths || lights.iter().any(|(_, pair)| pair.is_some()),
-            has_hard_shadows: lights.iter().any(|(light, _)| match light {
-                Light::Environment(_) => !light.sources().is_empty(),
-                _ => !light.is_sampled(),
-            }),
+            has_hard_shadows: !lights.iter().all(|(light, _)| is_broad(light))
+                || (scene.indirect_bounces > 0 && any(&|each| each.own_light.max_element() > 1.0)),
             glows: scene.indirect_bounces > 0 && any(&|each| each.own_light != DVec3::ZERO),
             has_holes: primitives.iter().any(|primitive| !primitive.tags.is_opaque),
             has_one_sided: primitives.iter().any(|primitive| primitive.tags.is_one_sided),

@@ -60,7 +60,7 @@ impl Integrator {
             let Vertex { surface, path, .. } = *vertex;
             let u = if const { B::IS_LIT } { path.random(Purpose::Direction) } else { [at.eta; 2] };
             let mut scattered = bxdf.sample(at, parameters, u);
-            if const { B::IS_LIT && !R::SLOPED } && !self.ranges.hot_spots.is_empty() && !bxdf.transmits() {
+            if const { B::IS_LIT && !R::SLOPED } && self.may_aim(vertex) && !bxdf.transmits() {
                 self.aim_at_hot_spots(bxdf, (at, parameters), (vertex, coverage), &mut scattered.reflected, branches);
             }
             for (slot, scatter) in

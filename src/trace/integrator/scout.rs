@@ -99,7 +99,9 @@ impl Integrator {
                     (!gap.magnitude().above(0.0).bits(), lanes & is_near(&origin, &(origin + gap)));
                 let (ray, spawn) = (Ray { origin, direction: gap, time: ray.time }, Spawn::nowhere(end));
                 let query = self.query(lanes & !is_inside, Among::Opaque, &spawn, 0);
-                let blocked = self.aggregate.occluded(&ray, end.constant(1.0 - 1e-4), &query).blocked;
+                // It goes nearly all the way, or from afar it would stop before a close shade.
+                let hit = self.aggregate.closest_hit(&ray, end.constant(1.0 - 4e-6), &query);
+                let blocked = hit.found & !Mask::bits(hit.primitive.simd_eq(*at as u32));
                 seen.primitives[*at] = lanes & !blocked != 0;
             }
         }

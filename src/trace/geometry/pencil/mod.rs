@@ -69,6 +69,10 @@ impl Pencil {
             let (leaf, shift) = tree.leaf(place, primitives);
             let mut own = Mask::bits((((x ^ place[0]) | (y ^ place[1])) >> (shift + 2)).simd_eq(0)) & waiting;
             waiting &= !own;
+            if leaf.is_crowded() {
+                done &= !own;
+                continue;
+            }
             let mut items = leaf.under([x >> shift, y >> shift], own);
             let mut next = items.next();
             // One turn for each run of one primitive's triangles.

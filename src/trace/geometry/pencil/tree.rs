@@ -6,12 +6,13 @@ use crate::trace::geometry::primitive::Primitive;
 use fearless_simd::{Simd, i32x16, mask32x16, prelude::*, u16x32};
 use glam::Vec2;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicIsize, Ordering};
 
 /// A part with no more triangles than this is not cut. One comparison finds those of a packet among them.
 const CHUNK: usize = 64;
 /// The lists may have this many entries for each triangle. Long slivers would otherwise fill the memory.
-const ENTRIES_FOR_EACH: usize = 32;
+const ENTRIES_FOR_EACH: f32 = 32.0;
+/// With more triangles than this in a leaf, as where a huge floor has set the scale, a hierarchy is quicker.
+const CROWDED: usize = 16 * CHUNK;
 /// The most triangles that may reach behind the apex, each of which is tested by every ray.
 const MOST_ALL_ROUND: usize = 32;
 
@@ -23,6 +24,8 @@ struct Facet {
 struct Node {
     /// The numbers of the facets in it.
     facets: Vec<u32>,
+    /// The entries that its parts may still take for each of those. Its own share, so that no thread's pace decides.
+    spare_entries: f32,
     content: OnceLock<Content>,
 }
 
@@ -45,7 +48,6 @@ pub struct Tree {
     root: Node,
     /// The logarithm of the side of the sixteenths of the smallest parts.
     finest: u32,
-    spare_entries: AtomicIsize,
 }
 
 impl Tree {
@@ -62,15 +64,10 @@ impl Tree {
                 facets.push(Facet { item: Item { depth, primitive: number as u32, triangle }, bounds });
             }
         }
-        let root = Node { facets: (0..facets.len() as u32).collect(), content: OnceLock::new() };
-        let spare_entries = AtomicIsize::new((facets.len() * ENTRIES_FOR_EACH) as isize);
-        (all_round <= MOST_ALL_ROUND).then_some(Self {
-            lenses,
-            facets,
-            root,
-            finest: SIDE.ilog2() - 2 - 2 * projection.cuts,
-            spare_entries,
-        })
+        let all = (0..facets.len() as u32).collect();
+        let root = Node { facets: all, spare_entries: ENTRIES_FOR_EACH, content: OnceLock::new() };
+        let finest = SIDE.ilog2() - 2 - 2 * projection.cuts;
+        (all_round <= MOST_ALL_ROUND).then_some(Self { lenses, facets, root, finest })
     }
 
     /// The leaf that holds a `place`, and the logarithm of the side of its sixteenths.
@@ -78,7 +75,7 @@ impl Tree {
     pub fn leaf(&self, place: [i32; 2], primitives: &[Primitive]) -> (&Leaf, u32) {
         let (mut node, mut shift) = (&self.root, SIDE.ilog2() - 2);
         loop {
-            match node.content.get_or_init(|| self.content(&node.facets, place, shift, primitives)) {
+            match node.content.get_or_init(|| self.content(node, place, shift, primitives)) {
                 Content::Leaf(leaf) => return (leaf, shift),
                 Content::Parts(parts) => {
                     node = &parts[(place[1] >> shift & 3) as usize * 4 + (place[0] >> shift & 3) as usize]
@@ -88,20 +85,24 @@ impl Tree {
         }
     }
 
-    /// What the node that holds a `place` and these `facets` becomes.
+    /// What a `node`, which holds this `place`, becomes.
     #[cold]
-    fn content(&self, facets: &[u32], place: [i32; 2], shift: u32, primitives: &[Primitive]) -> Content {
+    fn content(&self, node: &Node, place: [i32; 2], shift: u32, primitives: &[Primitive]) -> Content {
+        let facets = &node.facets;
         let corner = [place[0] >> (shift + 2) << (shift + 2), place[1] >> (shift + 2) << (shift + 2)];
         let squares = |number: u32| self.squares(&self.facets[number as usize], corner, shift, primitives);
-        if facets.len() > CHUNK && shift > self.finest && self.spare_entries.load(Ordering::Relaxed) > 0 {
+        if facets.len() > CHUNK && shift > self.finest && node.spare_entries > 0.0 {
             let (all, mut counts) = (facets.iter().map(|&number| squares(number)).collect::<Vec<_>>(), [0; 16]);
             all.iter().for_each(|&squares| lanes_in(squares).for_each(|part| counts[part] += 1));
             let entries: usize = counts.iter().sum();
             // Where most of them cover most parts, cutting would part nothing.
             if entries < 8 * facets.len() {
-                self.spare_entries.fetch_sub(entries as isize, Ordering::Relaxed);
-                let mut parts =
-                    counts.map(|count| Node { facets: Vec::with_capacity(count), content: OnceLock::new() });
+                let spare_entries = node.spare_entries * facets.len() as f32 / entries as f32 - 1.0;
+                let mut parts = counts.map(|count| Node {
+                    facets: Vec::with_capacity(count),
+                    spare_entries,
+                    content: OnceLock::new(),
+                });
                 for (&number, squares) in facets.iter().zip(all) {
                     lanes_in(squares).for_each(|part| parts[part].facets.push(number));
                 }
@@ -155,6 +156,11 @@ pub struct Items<'a, S: Simd> {
 }
 
 impl Leaf {
+    #[inline(always)]
+    pub fn is_crowded(&self) -> bool {
+        self.items.len() > CROWDED
+    }
+
     /// The items under some `lanes`, which are in these columns and rows of sixteenths.
     #[inline(always)]
     pub fn under<S: Simd>(&self, [columns, rows]: [i32x16<S>; 2], lanes: u16) -> Items<'_, S> {
