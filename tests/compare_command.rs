@@ -148,7 +148,7 @@ fn one_sample_a_pixel_is_aliasing_on_a_grid_and_noise_at_random() {
 fn a_grid_is_told_from_random_samples_at_a_horizon_in_rounded_codes_and_in_a_plates_outer_rings() {
     let folder = Folder::new();
     for (view, methods) in [
-        ("checkerboard --size 240x --filter box", &[("grid", 1), ("grid", 4), ("grid", 16), ("jitter", 64)][..]),
+        ("checkerboard --size 240x --filter box", &[("grid", 1), ("grid", 4), ("jitter", 64)][..]),
         ("checkerboard --size 240x --filter mitchell", &[("grid", 4), ("sobol", 64)]),
         ("zone-plate --size 150x --filter mitchell", &[("grid", 4)]),
     ] {

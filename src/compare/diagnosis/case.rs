@@ -164,7 +164,7 @@ impl<'a> Case<'a> {
         });
         let error = self.error();
         // A picture whose contrast is lost in the error says nothing about how much of it is left.
-        let slope = if model > 100.0 * error / count { shared / model } else { 1.0 };
+        let slope = if model > 25.0 * error / count { shared / model } else { 1.0 };
         let stretched = if model > 0.0 { image - shared * shared / model } else { image };
         Tones { flat: 1.0 - image / error, raised: 1.0 - raised / error, stretched: 1.0 - stretched / error, slope }
     }

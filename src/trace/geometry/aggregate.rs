@@ -69,7 +69,7 @@ pub struct Query<'a, V: Real> {
 impl<V: Real> Query<'_, V> {
     /// The `primitive` with this `number`, for those of some `lanes` that look at it, if any do.
     #[inline(always)]
-    pub(super) fn candidate(&self, number: usize, Primitive { tags, .. }: &Primitive, lanes: u16) -> Option<Candidate> {
+    fn candidate(&self, number: usize, Primitive { tags, .. }: &Primitive, lanes: u16) -> Option<Candidate> {
         let lanes = lanes & if tags.is_shadow_catcher { self.from_camera } else { u16::MAX };
         if lanes == 0 || (self.among != Among::All && (self.among == Among::Opaque) != tags.is_opaque) {
             return None;
@@ -168,7 +168,12 @@ impl Aggregate {
         if const { !V::BOUNDED && V::Base::ROUNDING > f64::EPSILON }
             && let Some(pencil) = query.pencil
         {
-            unsearched = !apart!(ray.time.simd(), || pencil.intersect(&self.primitives, (ray, hit.live), query, hit));
+            let candidate = std::convert::identity(
+                #[inline(always)]
+                |number, primitive: &Primitive, lanes| query.candidate(number, primitive, lanes),
+            );
+            let (rays, how) = ((ray, hit.live), (query.spawn, candidate));
+            unsearched = !apart!(ray.time.simd(), || pencil.intersect(&self.primitives, rays, how, hit));
         }
         let mut unsearched = [unsearched; 2];
         if const { !V::BOUNDED }

@@ -3,7 +3,6 @@
 
 use super::Integrator;
 use super::path::{Branches, Purpose, power_heuristic};
-use super::ranges::HOT;
 use super::scatter::{Slot, Vertex};
 use crate::math::{Mask, Plain, Real, V3, apart};
 use crate::trace::bsdf::{Bxdf, Scatter, ShadingPoint, around};
@@ -11,6 +10,8 @@ use crate::trace::light::Source;
 use glam::DVec3;
 use std::f64::consts::{PI, TAU};
 
+/// Two stops above white.
+pub const HOT: f64 = 4.0;
 /// The most that are aimed at. They are the ones with the most light.
 const MOST: usize = 8;
 /// The light round a lamp falls off smoothly, so it gets nested balls, each this many times as wide as the last.
@@ -20,7 +21,7 @@ const WIDEST: f64 = 0.5;
 /// The share of the rays that go to the diffuse lobe, where there is another.
 const DIFFUSE_SHARE: f64 = 0.75;
 /// Each surface that aims doubles the rays of a path, so only so many do.
-const AIMING_DEPTH: u32 = 2;
+const AIMING_DEPTH: u32 = 3;
 
 #[derive(Clone, Copy, Debug)]
 struct Ball {

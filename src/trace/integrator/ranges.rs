@@ -6,7 +6,7 @@
 //! by [a first look](super::scout), counts as faint.
 
 use super::Integrator;
-use super::hot_spots::HotSpots;
+use super::hot_spots::{HOT, HotSpots};
 use super::path::Path;
 use crate::math::{Marks, Mask, Plain, Real, V3, apart, three};
 use crate::trace::bsdf::{Glint, Opacity, SMOOTH};
@@ -15,8 +15,6 @@ use crate::trace::light::{Illuminant, Light, LightSample, Source};
 use crate::trace::ray::Ray;
 use glam::DVec3;
 
-/// Two stops above white.
-pub const HOT: f64 = 4.0;
 /// The most that something counts for which the first look did not find. If it shows after all, in a sliver that the look
 /// missed, samples that meet it still raise the effort.
 pub const UNSHOWN: f64 = 0.125;
@@ -227,7 +225,10 @@ impl Integrator {
         path: &Path<R>,
         is_sampled: bool,
     ) {
-        let (lanes, Some(notes)) = (path.lanes & !path.history.flags.sampled, path.sample.notes) else { return };
+        // A lobe peaks at its reflectance over 4 alpha^2. One that is duller than a matte surface is within the ranges.
+        let is_dull = glint.reflectance.le(glint.alpha * glint.alpha * 2.0).bits();
+        let lanes = path.lanes & !path.history.flags.sampled & !is_dull;
+        let Some(notes) = path.sample.notes else { return };
         if lanes == 0 || !self.ranges.sources.iter().any(|&(_, only_sampled)| is_sampled || !only_sampled) {
             return;
         }

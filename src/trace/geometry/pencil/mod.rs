@@ -7,9 +7,8 @@
 mod facet;
 mod tree;
 
-use super::aggregate::Query;
 use super::bvh::Frustum;
-use super::hit::Hit;
+use super::hit::{Candidate, Hit, Spawn};
 use super::primitive::Primitive;
 use crate::math::{LANES, Mask, Plain, Real, Single};
 use crate::trace::ray::Ray;
@@ -44,12 +43,13 @@ impl Pencil {
     }
 
     /// Searches the still meshes along some `lanes`, and returns those for which nothing is left to search in them.
+    /// `candidate` says how some lanes look at the primitive with a number, if any do.
     #[inline(always)]
     pub(super) fn intersect<V: Real>(
         &self,
         primitives: &[Primitive],
         (ray, lanes): (&Ray<V>, u16),
-        query: &Query<V>,
+        (spawn, candidate): (&Spawn<V::Base>, impl Fn(usize, &Primitive, u16) -> Option<Candidate>),
         hit: &mut Hit<V>,
     ) -> u16 {
         let (projection, simd) = (&self.projection, ray.time.simd());
@@ -82,7 +82,7 @@ impl Pencil {
                     break;
                 }
                 let (number, primitive) = (first.primitive as usize, &primitives[first.primitive as usize]);
-                let (Some(mesh), Some(candidate)) = (primitive.mesh(), query.candidate(number, primitive, own)) else {
+                let (Some(mesh), Some(candidate)) = (primitive.mesh(), candidate(number, primitive, own)) else {
                     next = items.next();
                     continue;
                 };
@@ -90,7 +90,7 @@ impl Pencil {
                 let Some(frustum) = Frustum::take(&local, &mut rest) else { break };
                 // Those that run nearest to another axis are left to the hierarchy.
                 (done, own) = (done & (frustum.lanes | !own), frustum.lanes);
-                let leaving = query.spawn.on(number);
+                let leaving = spawn.on(number);
                 while let Some(item) = next.filter(|item| item.primitive == first.primitive) {
                     let deepest = rate * hit.limit() + start;
                     let open = deepest.constant(item.depth.into()).le(deepest).bits() & own & hit.live;
@@ -98,7 +98,7 @@ impl Pencil {
                         break 'runs;
                     }
                     let inside = mesh.inside(&frustum, item.triangle);
-                    mesh.offer(&local, (item.triangle, inside), &candidate.with(open), (query.spawn, leaving), hit);
+                    mesh.offer(&local, (item.triangle, inside), &candidate.with(open), (spawn, leaving), hit);
                     next = items.next();
                 }
             }
