@@ -275,3 +275,23 @@ fn the_frames_that_a_time_chose_have_the_seeds_of_any_others() {
     folder.ok(&format!("{line} --tolerance {tolerance} -o 'named#.exr'"));
     assert_eq!(folder.image("timed2.exr"), folder.image("named2.exr"));
 }
+
+#[test]
+fn the_horizon_of_a_one_sided_floor_covers_its_share_of_a_pixel() {
+    // The horizon is a quarter of a pixel above the bottom of the first row.
+    let scene =
+        "image = { size = [1, 2], background = 1 }\ncamera = { eye = [0, 1, 0], target = [0, 0.99, -1], fov = 4.5812 }
+        object = [{ type = 'plane', material = { type = 'unlit', color = 0, one-sided = true } }]";
+    let rendered = unjag::render(&signal_of(scene, "."), &boxed(Settings::new())).unwrap();
+    assert_near(rendered.image().pixel(0, 0)[0].into(), 0.75, 0.004, "the sky's share");
+}
+
+#[test]
+fn rays_that_start_on_both_sides_of_a_huge_body_see_both() {
+    // The lower seven eighths of the frame are underground, where the sun does not reach.
+    let scene = "image.size = [1, 1]\ncamera = { type = 'orthographic', eye = [0, -0.1875, 0], target = [0, -1.1875, -1], height = 0.70711 }
+        light = [{ type = 'sun', toward = [0, 1, 0] }]
+        object = [{ type = 'sphere', radius = 1000, center = [0, -1000, 0], material = { color = 1 } }]";
+    let rendered = unjag::render(&signal_of(scene, "."), &boxed(Settings::new())).unwrap();
+    assert_near(rendered.image().pixel(0, 0)[0].into(), 0.125, 0.005, "the lit share");
+}

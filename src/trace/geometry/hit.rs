@@ -1,6 +1,6 @@
 //! The nearest thing that each of sixteen rays has met so far.
 //!
-//! Over a region, a lane that is not in doubt guarantees that all its rays meet the same triangle of the same primitive,
+//! Over a region, a lane that is not in doubt guarantees that all its rays meet one side of one triangle of one primitive,
 //! or all meet nothing. A lane in doubt guarantees only that whatever a ray meets first has at most its peak, and if it
 //! is `found` too, that every ray meets something.
 //!
@@ -186,6 +186,10 @@ impl<V: Real> Hit<V> {
             let passes = Mask::of_bits(simd, (meets & culled).bits() & lanes);
             self.culled = Real::select(passes, distance.value().min(self.culled), self.culled);
             meets = meets & !culled;
+        }
+        if V::BOUNDED && self.goal == Goal::Nearest {
+            // The two sides of a surface are shaded differently.
+            meets = meets & V::Mask::of_bits(simd, u16::MAX).doubting(back.doubt());
         }
         let (mut nearer, mut fuzz) = (distance.lt(self.distance), self.fuzz);
         let (primitive, centre) = (u32x16::splat(simd, candidate.primitive), distance.value());

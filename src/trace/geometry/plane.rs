@@ -58,7 +58,7 @@ impl Plane {
                 };
         }
         if meets.any() {
-            let (back, triangle) = (Mask::certain(direction[1].value().above(0.0)), u32x16::splat(ray.time.simd(), 0));
+            let (back, triangle) = (origin[1].below(0.0), u32x16::splat(ray.time.simd(), 0));
             let (slope, speed, height) = (direction[1].value().abs(), direction.magnitude(), origin[1].value().abs());
             hit.offer(
                 candidate,
