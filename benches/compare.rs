@@ -1,7 +1,7 @@
 //! `unjag compare` beside OpenImageIO's `idiff`, as whole processes, on two 3840x2160 EXRs that pass.
 //!
-//! `idiff` and `oiiotool` must be on the path. The files are timed as unjag writes them, which is uncompressed, and
-//! again in the ZIP compression that most other programs use.
+//! `idiff` and `oiiotool` must be on the path. The files are timed uncompressed, and in the ZIP compression that most
+//! programs use.
 
 use rand::{RngExt, SeedableRng};
 use std::path::Path;
@@ -30,12 +30,14 @@ fn main() {
     for (name, noise) in [("image", 0.002), ("reference", 0.0)] {
         let wave = |x: u32, y: u32, rate: f32| 0.5 + 0.5 * (rate * (x * x + y * y) as f32).sin();
         let pixel = |x, y| [1e-5, 2e-5, 3e-5].map(|rate| wave(x, y, rate) + noise * random.random::<f32>());
-        Image::from_fn(3840, 2160, pixel).unwrap().save(folder.join(format!("{name}-none.exr"))).unwrap();
-        run(
-            folder,
-            "oiiotool",
-            &[&format!("{name}-none.exr"), "--compression", "zip", "-o", &format!("{name}-zip.exr")],
-        );
+        Image::from_fn(3840, 2160, pixel).unwrap().save(folder.join("ours.exr")).unwrap();
+        for compression in ["none", "zip"] {
+            run(
+                folder,
+                "oiiotool",
+                &["ours.exr", "--compression", compression, "-o", &format!("{name}-{compression}.exr")],
+            );
+        }
     }
 
     println!("compression  unjag ms  idiff ms  speed-up");
