@@ -224,6 +224,14 @@ mod command {
     }
 
     #[test]
+    fn a_long_strip_is_not_held_to_the_limit_of_a_square() {
+        let folder = Folder::new();
+        Image::from_fn(3000, 1, |_, _| [0.5; 3]).unwrap().save(folder.path("strip.png")).unwrap();
+        folder.ok("resize strip.png -o a.jpg --size 30000x");
+        assert_eq!(folder.image("a.jpg").size(), [30000, 10]);
+    }
+
+    #[test]
     fn a_grey_animation_stays_grey() {
         let (folder, mut bytes) = (Folder::new(), Vec::new());
         let mut encoder = png::Encoder::new(&mut bytes, 2, 2);

@@ -292,6 +292,15 @@ pub enum Size {
 }
 
 impl Size {
+    /// The smallest that it can come to, which is known before any image is decoded.
+    pub fn least(self) -> [u32; 2] {
+        match self {
+            Self::Both(size) => size,
+            Self::Width(side) => [side, 1],
+            Self::Height(side) => [1, side],
+        }
+    }
+
     /// The width and height, where a missing side keeps the ratio of `original`.
     pub fn of(self, original: [u32; 2]) -> [u32; 2] {
         let [width, height] = original.map(f64::from);

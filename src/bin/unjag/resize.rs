@@ -50,8 +50,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     let threads = run.start_threads()?;
     let resampling = filter.unwrap_or_default().border(border);
     encoding.encoding().check(&output)?;
-    // The side that is named, before the image is decoded.
-    encoding.encoding().check_size(&output, size.of([1, 1]))?;
+    encoding.encoding().check_size(&output, size.least())?;
     Inputs::of_resize(&image, &resampling).protect(&output)?;
     encoding.warn_of_idle_curve(&[&image, &output]);
 
