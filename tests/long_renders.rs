@@ -177,6 +177,14 @@ fn merge_says_what_its_output_cannot_hold() {
 }
 
 #[test]
+fn merge_writes_nothing_if_one_of_its_outputs_cannot_hold_the_size() {
+    let folder = Folder::new();
+    folder.ok("render zone-plate --size 70000x1 --spp 1 --filter box --spp-map m.exr --shard 1/1 -o part");
+    assert!(folder.refused("merge part -o a.jpg --spp-map m.exr").contains("on a side of a JPEG"));
+    assert_eq!(folder.listing(), ["part"]);
+}
+
+#[test]
 fn a_damaged_checkpoint_is_never_trusted() {
     let (folder, mut random) = (Folder::new(), Pcg32::seed_from_u64(3));
     let line = format!("{FIXED} -o a.exr --checkpoint saved");

@@ -45,6 +45,7 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
         numbers: first.frame()..=last.frame(),
         sequence: assemblies.len() > 1,
         fps: first.fps(),
+        size: first.summary().size(),
         are_references: first.bound_kind().is_some(),
     };
     if let Some((missing, _)) = frames.numbers.clone().zip(&assemblies).find(|(frame, found)| *frame != found.frame()) {

@@ -104,17 +104,22 @@ pub struct Frames {
     /// Whether they were asked for as a range, even of one.
     pub sequence: bool,
     pub fps: f64,
+    /// The width and height of each.
+    pub size: [u32; 2],
     /// Whether they have bounds, which an animated PNG could not hold.
     pub are_references: bool,
 }
 
 impl Frames {
-    pub fn of(view: &ViewFlags, scene: &Scene) -> Self {
-        Self { numbers: view.frames(), sequence: view.is_sequence(), fps: scene.fps(), are_references: false }
+    /// Those that `view` names, of the scene under `flags`.
+    pub fn of(view: &ViewFlags, scene: &Scene, flags: &Settings) -> Result<Self> {
+        let numbers = view.frames();
+        let size = scene.settings_for(*numbers.start(), flags)?.output_size(scene.size());
+        Ok(Self { numbers, sequence: view.is_sequence(), fps: scene.fps(), size, are_references: false })
     }
 
-    pub fn of_references(view: &ViewFlags, scene: &Scene) -> Self {
-        Self { are_references: true, ..Self::of(view, scene) }
+    pub fn of_references(view: &ViewFlags, scene: &Scene, flags: &Settings) -> Result<Self> {
+        Ok(Self { are_references: true, ..Self::of(view, scene, flags)? })
     }
 }
 
@@ -137,12 +142,27 @@ impl Images {
         if let Some(map) = &map {
             keep_apart(&image.path(*frames.numbers.start()), &map.path(*frames.numbers.start()))?;
         }
-        Ok(Self { image, map })
+        let images = Self { image, map };
+        images.check_size(frames.size)?;
+        Ok(images)
+    }
+
+    /// Refuses a size that a file cannot hold, or that memory cannot where a frame has to be whole in it.
+    fn check_size(&self, size: [u32; 2]) -> Result<()> {
+        self.outputs().try_for_each(|output| output.encoding.check_size(&output.path, size))?;
+        if self.map.is_some() || !self.image.takes_rows() {
+            Image::check_size(size)?;
+        }
+        Ok(())
+    }
+
+    fn outputs(&self) -> impl Iterator<Item = &Output> {
+        [&self.image].into_iter().chain(&self.map)
     }
 
     /// The files that this frame goes into.
     pub fn paths(&self, frame: u32) -> Vec<PathBuf> {
-        [&self.image].into_iter().chain(&self.map).map(|output| output.path(frame)).collect()
+        self.outputs().map(|output| output.path(frame)).collect()
     }
 
     pub fn write(&mut self, frame: u32, rendered: &Rendered) -> Result<()> {
@@ -159,7 +179,7 @@ impl Images {
             };
             self.write_map(frame, Some(&counts))?;
         }
-        if self.image.animated.is_some() || is_jpeg(&self.image.path) {
+        if !self.image.takes_rows() {
             return self.image.write(frame, &assembly.image()?);
         }
         Ok(assembly.save(self.image.path(frame), &self.image.encoding)?)
@@ -190,7 +210,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(path: PathBuf, encoding: Encoding, frames: &Frames, inputs: &Inputs) -> Result<Self> {
-        let Frames { numbers: frames, sequence, fps, are_references } = frames;
+        let Frames { numbers: frames, sequence, fps, are_references, .. } = frames;
         let in_one_file = *sequence && numbered(&path, 0).is_none();
         if in_one_file {
             refuse_printf(&path)?;
@@ -213,6 +233,11 @@ impl Output {
     /// The file that this frame goes into.
     pub fn path(&self, frame: u32) -> PathBuf {
         numbered(&self.path, frame).unwrap_or_else(|| self.path.clone())
+    }
+
+    /// Whether a frame can be written a few rows at a time.
+    fn takes_rows(&self) -> bool {
+        self.animated.is_none() && !is_jpeg(&self.path)
     }
 
     /// Frames must come in order. An animation appears with its last.

@@ -103,7 +103,7 @@ fn open(
 /// With a checkpoint, or as a shard.
 fn in_parts(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, long, .. } = arguments;
-    let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
+    let (frames, inputs) = (Frames::of_references(view, &scene, &flags)?, Inputs::of(&scene, &flags));
     let job =
         |frame| Job::reference(&scene.frame(frame)?, &scene.settings_for(frame, &flags)?.for_reference(*tolerance));
     Long::start(long.clone(), output.clone(), None, Encoding::new(), frames, &inputs)?.run(&scene, &job, totals)
@@ -111,7 +111,7 @@ fn in_parts(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &m
 
 fn of_scene(arguments: &Arguments, (scene, flags): (Scene, Settings), totals: &mut Totals) -> Result<()> {
     let Arguments { output, tolerance, view, .. } = arguments;
-    let (frames, inputs) = (Frames::of_references(view, &scene), Inputs::of(&scene, &flags));
+    let (frames, inputs) = (Frames::of_references(view, &scene, &flags)?, Inputs::of(&scene, &flags));
     let output = Output::new(output.clone(), Encoding::new(), &frames, &inputs)?;
     let hash = scene.hash()?;
 

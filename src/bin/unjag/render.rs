@@ -3,7 +3,7 @@
 use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{ChannelFlags, EncodingFlags, RunFlags, SceneFlags, ViewFlags, number, positive, whole, with};
 use crate::outcome::{Outcome, Result, Status};
-use crate::output::{Frames, Images, Inputs, is_png, numbered};
+use crate::output::{Frames, Images, Inputs};
 use crate::progress::Progress;
 use crate::totals::Totals;
 use crate::{exposure, report};
@@ -113,8 +113,9 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let scene = scene.open_for(&mut view)?;
     let (has_max_spp, time) = (sampling.max_spp.is_some(), sampling.time);
     let flags = with(sampling.add_to(view.settings(&scene)), filter, Settings::filter).spp_map(spp_map.is_some());
-    let frames = view.frames();
-    if frames.start() != frames.end() && !scene.is_animated() {
+    let frames = Frames::of(&view, &scene, &flags)?;
+    let (first, last) = frames.numbers.clone().into_inner();
+    if first != last && !scene.is_animated() {
         report::warn(["nothing in this scene moves, so every frame shows the same"]);
     }
 
@@ -122,11 +123,6 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let path = output.unwrap_or_else(|| long.default_name(&scene));
     if !long.is_shard() {
         encoding.warn_of_idle_curve(&[&path]);
-        let size = scene.settings_for(*frames.start(), &flags)?.output_size(scene.size());
-        [&path].into_iter().chain(&spp_map).try_for_each(|path| unjag::Encoding::new().check_size(path, size))?;
-        if spp_map.is_some() || (view.is_sequence() && is_png(&path) && numbered(&path, 0).is_none()) {
-            unjag::Image::check_size(size)?;
-        }
     } else if encoding.is_given() {
         report::warn([
             "--depth, --transfer and --quality are ignored, because a shard holds floats: give them to unjag merge",
@@ -136,9 +132,9 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let flags = channels.add_to(flags, (!long.is_shard()).then_some(&path))?;
     let purpose = if long.is_shard() { Purpose::Light } else { encoding.purpose_of(&path) };
     let settings = |frame, purpose| Ok(scene.settings_for(frame, &flags)?.or_purpose(purpose));
-    let mut totals = Totals::new(started, view.frames());
+    let mut totals = Totals::new(started, first..=last);
     if long.is_given() {
-        let long = Long::start(long, path, spp_map, encoding.encoding(), Frames::of(&view, &scene), &inputs)?;
+        let long = Long::start(long, path, spp_map, encoding.encoding(), frames, &inputs)?;
         // Release 0.1.0 aimed at light for every output. A screen's clipped pixels, though, may not go into an EXR file.
         let kept = long.stored_purpose().filter(|&kept| kept == Purpose::Light && kept != purpose);
         report::warn(
@@ -148,13 +144,13 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
         let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame, purpose)?);
         long.run(&scene, &job, &mut totals)?;
     } else {
-        let images = Images::new(path, spp_map, encoding.encoding(), &Frames::of(&view, &scene), &inputs)?;
+        let images = Images::new(path, spp_map, encoding.encoding(), &frames, &inputs)?;
         if dry_run {
-            Job::render(&scene.frame(*frames.start())?, &settings(*frames.start(), purpose)?)?;
+            Job::render(&scene.frame(first)?, &settings(first, purpose)?)?;
             return Ok(Status::Done);
         }
         let left = time.map(|seconds| move || seconds - started.elapsed().as_secs_f64());
-        in_memory(&scene, &|frame| settings(frame, purpose), left, frames, images, &mut totals)?;
+        in_memory(&scene, &|frame| settings(frame, purpose), left, frames.numbers, images, &mut totals)?;
     }
     if has_max_spp {
         let why = "it limits only a tolerance or an adaptive scheme: remove it, or add --adaptive";

@@ -156,7 +156,7 @@ impl Container {
         let checked = limits::JPEG_SIDE.check(width.max(height).into());
         checked.map_err(|error| error.help("write a .png or an .exr").in_file(path))?;
         // A JPEG is coded from a whole image.
-        limits::PIXELS.check(u64::from(width) * u64::from(height)).map_err(|error| error.in_file(path))
+        Image::check_size([width, height]).map_err(|error| error.in_file(path))
     }
 }
 
