@@ -2,7 +2,7 @@
 
 use crate::host;
 use crate::outcome::{Result, refuse};
-use crate::output::has_extension;
+use crate::output::{is_exr, is_jpeg, is_png};
 use crate::report;
 use clap::Args;
 use std::ops::RangeInclusive;
@@ -194,7 +194,7 @@ pub struct ChannelFlags {
 impl ChannelFlags {
     /// Refuses an output that cannot hold them. A shard has no `path`.
     pub fn add_to(&self, settings: Settings, path: Option<&Path>) -> Result<Settings> {
-        match path.filter(|path| self.channels.is_some() && !has_extension(path, &["exr"])) {
+        match path.filter(|path| self.channels.is_some() && !is_exr(path)) {
             Some(path) => refuse(
                 format_args!("{}: only an EXR file can hold --channels", path.display()),
                 "end the name with .exr",
@@ -231,8 +231,7 @@ impl EncodingFlags {
 
     /// What the picture at `path` is for, unless a flag or a key says.
     pub fn purpose_of(&self, path: &Path) -> Purpose {
-        let has_codes =
-            has_extension(path, &["jpg", "jpeg"]) || (has_extension(path, &["png", "apng"]) && self.depth != Some(16));
+        let has_codes = is_jpeg(path) || (is_png(path) && self.depth != Some(16));
         if has_codes { Purpose::Screen } else { Purpose::Light }
     }
 
@@ -243,7 +242,7 @@ impl EncodingFlags {
     /// Warns if a curve is asked for, and all the `files` that it would apply to hold floats.
     pub fn warn_of_idle_curve(&self, files: &[&Path]) {
         let is_curved = self.transfer.is_some_and(|transfer| transfer != Transfer::Linear);
-        if is_curved && files.iter().all(|file| has_extension(file, &["exr"])) {
+        if is_curved && files.iter().all(|file| is_exr(file)) {
             report::warn(["--transfer is ignored, because an EXR file is always linear: remove it, or write a .png"]);
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::flags::{EncodingFlags, RunFlags};
 use crate::outcome::{Outcome, refuse};
-use crate::output::{Frames, Images, Inputs, has_extension, warn_of_lost_channels};
+use crate::output::{Frames, Images, Inputs, is_exr, warn_of_lost_channels};
 use crate::totals::Totals;
 use crate::{progress, report};
 use clap::Args;
@@ -56,7 +56,7 @@ pub fn run(Arguments { parts, output, spp_map, encoding, run }: Arguments, start
     }
     encoding.warn_of_idle_curve(&[&output]);
     let mut images = Images::new(output, spp_map, encoding.encoding(), &frames, &Inputs::new(&parts))?;
-    if frames.are_references && !has_extension(&images.paths(first.frame())[0], &["exr"]) {
+    if frames.are_references && !is_exr(&images.paths(first.frame())[0]) {
         report::warn(["a PNG or JPEG cannot hold the bounds of a reference: merge to an .exr to keep them"]);
     }
     if first.has_extra_channels() {

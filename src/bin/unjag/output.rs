@@ -79,13 +79,17 @@ pub fn is_png(path: &Path) -> bool {
     has_extension(path, &["png"])
 }
 
-fn is_jpeg(path: &Path) -> bool {
+pub fn is_exr(path: &Path) -> bool {
+    has_extension(path, &["exr"])
+}
+
+pub fn is_jpeg(path: &Path) -> bool {
     has_extension(path, &["jpg", "jpeg"])
 }
 
 /// Says so if `path` cannot hold the channels that an image has beside its colour.
 pub fn warn_of_lost_channels(path: &Path) {
-    if !has_extension(path, &["exr"]) {
+    if !is_exr(path) {
         report::warn(["only the colour is written: write an .exr to keep the other channels"]);
     }
 }
@@ -187,7 +191,7 @@ impl Images {
 
     fn write_map(&mut self, frame: u32, counts: Option<&Image>) -> Result<()> {
         let Some((map, counts)) = self.map.as_mut().zip(counts) else { return Ok(()) };
-        let shaded = (!has_extension(&map.path, &["exr"])).then(|| shaded(counts)).transpose()?;
+        let shaded = (!is_exr(&map.path)).then(|| shaded(counts)).transpose()?;
         map.write(frame, shaded.as_ref().unwrap_or(counts))
     }
 }

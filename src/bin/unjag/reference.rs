@@ -4,7 +4,7 @@ use crate::checkpointed::{Long, LongFlags};
 use crate::flags::{ChannelFlags, RunFlags, SceneFlags, ViewFlags, positive, with};
 use crate::host;
 use crate::outcome::{Outcome, Result, refuse};
-use crate::output::{Frames, Inputs, Output, has_extension, is_image};
+use crate::output::{Frames, Inputs, Output, is_exr, is_image};
 use crate::progress::{self, Progress};
 use crate::report;
 use crate::totals::Totals;
@@ -57,7 +57,7 @@ pub struct Arguments {
 pub fn run(mut arguments: Arguments, started: Instant) -> Outcome {
     let Arguments { output, run, long, .. } = &arguments;
     let threads = run.start_threads()?;
-    if !long.is_shard() && !has_extension(output, &["exr"]) {
+    if !long.is_shard() && !is_exr(output) {
         let problem = format_args!("{}: only an EXR file can hold the bounds of a reference", output.display());
         return refuse(problem, "end the name with .exr");
     }
