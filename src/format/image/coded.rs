@@ -120,16 +120,12 @@ impl Coded {
         let (orientation, has_alpha) = (self.tags.orientation, self.has_alpha && alpha == Alpha::Keep);
         let [width, height] = orientation.shown_size(self.size);
         let (stride, colour_step) = (self.channels(), usize::from(self.colours == 3));
-        let index = |x, y| orientation.stored_index([x, y], self.size) * stride;
-        let step = index(1.min(width - 1), 0).wrapping_sub(index(0, 0));
         let mut codes = limits::zeroed::<[u8; 4]>(width * height)?;
         codes.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-            let mut at = index(0, y);
-            for texel in row {
-                let stored = &self.bytes[at..at + stride];
+            for (texel, index) in row.iter_mut().zip(orientation.stored_row(y, self.size)) {
+                let stored = &self.bytes[index * stride..][..stride];
                 let alpha = if has_alpha { stored[stride - 1] } else { u8::MAX };
                 *texel = [stored[0], stored[colour_step], stored[2 * colour_step], alpha];
-                at = at.wrapping_add(step);
             }
         });
         Ok(Texels::of_codes([width, height], has_alpha, codes, lights))
@@ -177,8 +173,8 @@ impl Coded {
             _ => usize::from(u16::from_be_bytes([self.bytes[2 * index], self.bytes[2 * index + 1]])),
         };
         image.values_mut().par_chunks_mut(width * channels).enumerate().for_each(|(y, row)| {
-            for (x, pixel) in row.chunks_exact_mut(channels).enumerate() {
-                let first = orientation.stored_index([x, y], self.size) * stride;
+            for (pixel, index) in row.chunks_exact_mut(channels).zip(orientation.stored_row(y, self.size)) {
+                let first = index * stride;
                 let light = if let Some(lookup) = lookup {
                     let value = |channel: usize| code(first + channel) as f32;
                     lookup.light(Vec4::new(value(0), value(1), value(2), value(self.colours - 1)) / self.most as f32)
@@ -205,14 +201,11 @@ impl Coded {
         /// In a turned photograph, this many rows share the cache lines of a stored row.
         const ROWS: usize = 16;
         let (stored, width) = (self.bytes.as_chunks::<3>().0, image.width() as usize);
-        let index = |x, y| self.tags.orientation.stored_index([x, y], self.size);
-        let step = index(1.min(width - 1), 0).wrapping_sub(index(0, 0));
         image.values_mut().par_chunks_mut(3 * width).with_min_len(ROWS).enumerate().for_each(|(y, row)| {
-            let (row, mut at) = (row.as_chunks_mut::<3>().0, index(0, y));
-            for pixel in row.iter_mut() {
-                let [r, g, b] = stored[at];
+            let row = row.as_chunks_mut::<3>().0;
+            for (pixel, index) in row.iter_mut().zip(self.tags.orientation.stored_row(y, self.size)) {
+                let [r, g, b] = stored[index];
                 *pixel = [red[usize::from(r)], green[usize::from(g)], blue[usize::from(b)]];
-                at = at.wrapping_add(step);
             }
             if let Some(matrix) = matrix {
                 row.iter_mut().for_each(|pixel| *pixel = (matrix * Vec3A::from(*pixel)).to_array());

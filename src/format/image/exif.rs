@@ -22,8 +22,18 @@ impl Orientation {
         if self.swapped { [height, width] } else { [width, height] }
     }
 
+    /// The index of the stored pixel for each pixel of the shown row `y`, from the left.
     #[inline(always)]
-    pub fn stored_index(self, shown: [usize; 2], [width, height]: [usize; 2]) -> usize {
+    pub fn stored_row(self, y: usize, size: [usize; 2]) -> impl Iterator<Item = usize> {
+        let [width, _] = self.shown_size(size);
+        let first = self.stored_index([0, y], size);
+        // It wraps round for a row that is stored backward.
+        let step = self.stored_index([1.min(width - 1), y], size).wrapping_sub(first);
+        (0..width).map(move |x| first.wrapping_add(x.wrapping_mul(step)))
+    }
+
+    #[inline(always)]
+    fn stored_index(self, shown: [usize; 2], [width, height]: [usize; 2]) -> usize {
         let [x, y] = self.shown_size(shown);
         (if self.mirrored[1] { height - 1 - y } else { y }) * width + if self.mirrored[0] { width - 1 - x } else { x }
     }
@@ -61,8 +71,8 @@ mod tests {
             let little = [&b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0"[..], &[value, 0]].concat();
             let orientation = Orientation::from_exif(Some(&big));
             assert_eq!(orientation, Orientation::from_exif(Some(&little)));
-            let [width, _] = orientation.shown_size([3, 2]);
-            let shown = (0..6).map(|at| b"abcdef"[orientation.stored_index([at % width, at / width], [3, 2])]);
+            let [_, height] = orientation.shown_size([3, 2]);
+            let shown = (0..height).flat_map(|y| orientation.stored_row(y, [3, 2])).map(|index| b"abcdef"[index]);
             assert_eq!(shown.collect::<Vec<_>>(), expected.as_bytes());
             assert!((0..big.len()).all(|end| Orientation::from_exif(Some(&big[..end])) == Orientation::default()));
         }

@@ -76,8 +76,8 @@ pub(super) fn decode(file: &[u8]) -> Result<Image> {
     let [width, height] = orientation.shown_size(size);
     let mut image = Image::black(width as u32, height as u32, 3)?;
     image.values_mut().par_chunks_mut(3 * width).enumerate().for_each(|(y, row)| {
-        for (x, pixel) in row.as_chunks_mut().0.iter_mut().enumerate() {
-            let [r, g, b, exponent] = stored[orientation.stored_index([x, y], size)];
+        for (pixel, index) in row.as_chunks_mut().0.iter_mut().zip(orientation.stored_row(y, size)) {
+            let [r, g, b, exponent] = stored[index];
             *pixel = [r, g, b].map(|mantissa| f32::from(mantissa) * scales[usize::from(exponent)]);
         }
     });
