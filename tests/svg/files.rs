@@ -21,6 +21,7 @@ fn a_drawing_has_its_own_size_and_is_fitted_into_another() {
 #[test]
 fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
     let square = |attributes: &str| format!("<rect width='4' height='4' {attributes}/>");
+    let styled = |sheet: &str| format!("<style>{sheet}</style>{}", square(""));
     let cases = [
         ("<text y='5'>Hello</text>".to_owned(), ":2:1: text is not drawn"),
         ("<image href='data:image/png;base64,AAAA' width='4' height='4'/>".to_owned(), ":2:1: an image"),
@@ -43,17 +44,19 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
             format!("<mask id='m'><image href='a.png'/></mask><style>rect {{ mask: url(#m) }}</style>{}", square("")),
             ":2:14: an image",
         ),
-        (square("fill='oklch(0.6 0.2 30)'"), ":2:28: this CSS"),
-        (square("style='fill: red; transform: translate(1px, 2px)'"), ":2:46: this CSS"),
-        (square("style='filter: drop-shadow(2px 2px 2px rgba(0,0,0,.4))'"), "this CSS"),
-        (square("style='mask-image: linear-gradient(red, transparent)'"), "this CSS"),
-        (square("mask='url(other.svg#m)'"), "this CSS"),
-        (square("style='rx: 2px'"), "this CSS"),
-        (square("style='transform-box: fill-box'"), "this CSS"),
-        (format!("<style>rect:nth-child(2) {{ fill: red }}</style>{}", square("")), ":2:1: this CSS"),
-        (format!("<style>@media screen {{ rect {{ fill: red }} }}</style>{}", square("")), ":2:1: this CSS"),
-        (square("style='clip-path: circle(40%)'"), "this CSS"),
-        (format!("<style>rect {{ stroke-width: var(--w) }}</style>{}", square("")), ":2:15: this CSS"),
+        (square("fill='oklch(0.6 0.2 30)'"), ":2:28: the fill \"oklch(0.6 0.2 30)\" is not understood"),
+        (square("style='fill: red; transform: translate(1px, 2px)'"), ":2:46: the transform \"translate(1px, 2px)\""),
+        (square("style='filter: drop-shadow(2px 2px 2px rgba(0,0,0,.4))'"), "the filter \"drop-shadow("),
+        (square("style='mask-image: linear-gradient(red, transparent)'"), "the mask-image \"linear-gradient("),
+        (square("mask='url(other.svg#m)'"), "the mask \"url(other.svg#m)\""),
+        (square("style='clip-path: circle(40%)'"), "the clip-path \"circle(40%)\""),
+        (styled("rect { stroke-width: var(--w) }"), ":2:15: the stroke-width \"var(--w)\""),
+        (square("style='rx: 2px'"), "the CSS property rx is not read"),
+        (square("style='transform-box: fill-box'"), "the CSS property transform-box"),
+        (styled("rect:nth-child(2) { fill: red }"), ":2:1: the CSS rule \"rect:nth-child(2)\" is not applied"),
+        (styled("@media screen { rect { fill: red } }"), ":2:1: the CSS rule \"@media screen\""),
+        (styled("@media screen { a { cursor: help } rect { fill: red } }"), ":2:1: the CSS rule \"@media screen\""),
+        (styled("@import url(a?b&amp;c=d); rect:not(.a) { fill: red }"), ":2:1: the CSS rule \"rect:not(.a)\""),
     ];
     for (body, message) in cases {
         let scene = open(&document([8, 8], &body), "").unwrap();
@@ -63,7 +66,9 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
         assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains(message), "{error}");
     }
     let harmless = "<title>A</title><g style='display: none'><text>Draft</text></g><text> </text><filter id='unused'/>
-        <defs><pattern id='left-over'><image href='a.png'/></pattern><text fill='var(--a)'>Unused</text></defs>";
+        <defs><pattern id='left-over'><image href='a.png'/></pattern><text fill='var(--a)'>Unused</text></defs>
+        <style>g &gt; rect { fill: red } @keyframes a { 50% { opacity: 0 } }
+        @media print { a { fill: red } rect:not(.a) { fill: red } }</style>";
     assert_eq!(open(&document([8, 8], harmless), "").unwrap().warnings(), [""; 0]);
 }
 

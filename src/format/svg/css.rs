@@ -3,6 +3,8 @@
 //! Figma and draw.io follow a plain colour with a `color()` or a `light-dark()`. `usvg` would paint that black, and it
 //! drops all that follows a declaration which it cannot split into words.
 
+use crate::error::Error;
+use crate::text::quoted;
 use std::collections::HashMap;
 use std::ops::Range;
 use usvg::roxmltree::{Document, Node, NodeId};
@@ -10,24 +12,47 @@ use usvg::roxmltree::{Document, Node, NodeId};
 pub(super) struct Repairs {
     /// The file with spaces in place of those values, if it has any.
     pub text: Option<String>,
-    /// For an element or a style sheet, where it first has one that a browser might draw, and nothing to fall back on.
-    pub losses: HashMap<NodeId, usize>,
+    /// The first of each element or style sheet.
+    pub losses: HashMap<NodeId, Loss>,
+}
+
+/// CSS that a browser might draw, with nothing to fall back on.
+pub(super) struct Loss {
+    /// In bytes from the start of the file.
+    pub offset: usize,
+    pub error: Error,
+}
+
+/// An outermost rule of a style sheet, or all of a `style` attribute, as places in its text.
+#[derive(Default)]
+struct Rule {
+    /// Its selectors, or its at-keyword and conditions.
+    prelude: Range<usize>,
+    body: Range<usize>,
+    /// With their semicolons, and without those of nested blocks, which `usvg` does not read.
+    declarations: Vec<Range<usize>>,
 }
 
 pub(super) fn repair(document: &Document) -> Repairs {
     let mut repairs = Repairs { text: None, losses: HashMap::new() };
     for node in document.descendants() {
         for attribute in node.attributes().filter(|attribute| attribute.namespace().is_none()) {
-            if attribute.name() == "style" {
+            let (name, value) = (attribute.name(), attribute.value());
+            if name == "style" {
                 repairs.declarations(node, attribute.range_value(), 1);
-            } else if !is_read(attribute.name(), attribute.value()) {
-                repairs.remove(node, attribute.range(), attribute.value().contains('('));
+            } else if !is_read(name, value) {
+                repairs.remove(node, attribute.range());
+                if value.contains('(') {
+                    repairs.lose(node, attribute.range().start, unread_value(name, value));
+                }
             }
         }
         if node.has_tag_name("style") {
             repairs.declarations(node, node.range(), 0);
-            if node.text().unwrap_or_default().split('}').any(is_skipped_rule) {
-                repairs.losses.entry(node.id()).or_insert(node.range().start);
+            // Selectors are judged as `usvg` gets them, with their entities expanded.
+            let sheet = node.text().unwrap_or_default();
+            if let Some(rule) = rules(sheet, 0).into_iter().find(|rule| is_skipped(sheet, rule)) {
+                repairs.lose(node, node.range().start, skipped_rule(&sheet[rule.prelude]));
             }
         }
     }
@@ -38,32 +63,36 @@ impl Repairs {
     /// The CSS at `range` starts within `depth` blocks.
     fn declarations(&mut self, node: Node, range: Range<usize>, depth: u32) {
         let Some(css) = node.document().input_text().get(range.clone()) else { return };
-        for block in blocks(css, depth) {
+        for Rule { declarations, .. } in rules(css, depth) {
             let mut given = Vec::new();
             // What has an entity or markup is not the text that `usvg` gets.
-            for place in block.into_iter().filter(|place| !css[place.clone()].contains(['&', '<', '>'])) {
-                let declaration = css[place.clone()].trim_end_matches(';');
-                let (name, value) = declaration.split_once(':').unwrap_or_default();
-                let (name, value) = (name.trim(), value.split('!').next().unwrap_or_default());
-                // Without its comments.
-                let token = simplecss::DeclarationTokenizer::from(declaration).next().filter(|_| is_split(declaration));
-                let (name, value) = token.map_or((name, value), |token| (token.name, token.value));
-                if is_only_an_attribute(name) || (name == "transform-box" && value.trim() != "view-box") {
-                    self.losses.entry(node.id()).or_insert(range.start + place.start);
+            for place in declarations.into_iter().filter(|place| !css[place.clone()].contains(['&', '<', '>'])) {
+                let in_file = range.start + place.start..range.start + place.end;
+                let declaration = css[place].trim_end_matches(';');
+                let tokenized = tokenized(declaration);
+                let (name, value) = tokenized.unwrap_or_else(|| name_and_value(declaration));
+                if is_ignored(name, value) {
+                    self.lose(node, in_file.start, ignored_property(name));
                 }
                 let is_read = is_read(name, value);
-                if is_read && is_split(declaration) {
+                if is_read && tokenized.is_some() {
                     given.push(name);
                     continue;
                 }
                 let has_fallback = given.contains(&name) || node.has_attribute(name);
-                let is_loss = !is_read && value.contains('(') && !has_fallback;
-                self.remove(node, range.start + place.start..range.start + place.end, is_loss);
+                if !is_read && value.contains('(') && !has_fallback {
+                    self.lose(node, in_file.start, unread_value(name, value));
+                }
+                self.remove(node, in_file);
             }
         }
     }
 
-    fn remove(&mut self, node: Node, range: Range<usize>, is_loss: bool) {
+    fn lose(&mut self, node: Node, offset: usize, error: Error) {
+        self.losses.entry(node.id()).or_insert(Loss { offset, error });
+    }
+
+    fn remove(&mut self, node: Node, range: Range<usize>) {
         let original = node.document().input_text();
         let Some(old) = original.get(range.clone()) else { return };
         // CSS knows this keyword in any case, and `usvg` in one.
@@ -71,11 +100,22 @@ impl Repairs {
             Some(at) => [&old[..at], "currentColor", &old[at + "currentColor".len()..]].concat(),
             None => " ".repeat(old.len()),
         };
-        self.text.get_or_insert_with(|| original.to_owned()).replace_range(range.clone(), &new);
-        if is_loss {
-            self.losses.entry(node.id()).or_insert(range.start);
-        }
+        self.text.get_or_insert_with(|| original.to_owned()).replace_range(range, &new);
     }
+}
+
+fn unread_value(name: &str, value: &str) -> Error {
+    Error::unsupported(format!("the {name} {} is not understood", quoted(value.trim())))
+        .help("write a plain attribute, such as fill=\"#ff8000\"")
+}
+
+fn ignored_property(name: &str) -> Error {
+    Error::unsupported(format!("the CSS property {name} is not read")).help("give the geometry in plain attributes")
+}
+
+fn skipped_rule(prelude: &str) -> Error {
+    Error::unsupported(format!("the CSS rule {} is not applied", quoted(prelude.trim())))
+        .help("select by an element's name, class or id, outside any @ rule")
 }
 
 /// Whether `usvg` understands this value, or the property makes no difference to a drawing.
@@ -91,39 +131,52 @@ fn is_read(name: &str, value: &str) -> bool {
     }
 }
 
-/// The geometry that browsers take from CSS too, and `usvg` does not.
-fn is_only_an_attribute(name: &str) -> bool {
+/// Whether this is geometry that browsers take from CSS, and `usvg` does not.
+fn is_ignored(name: &str, value: &str) -> bool {
     ["x", "y", "cx", "cy", "r", "rx", "ry", "d"].contains(&name)
+        || (name == "transform-box" && value.trim() != "view-box")
 }
 
-/// Whether a browser would draw by a `rule`, without its closing brace, which `usvg` passes over.
-fn is_skipped_rule(rule: &str) -> bool {
-    let Some((before, body)) = rule.split_once('{') else { return false };
-    let prelude = before.rsplit("*/").next().and_then(|rest| rest.rsplit(';').next()).unwrap_or_default().trim();
+/// Whether a browser would draw by a `rule` of the `sheet` which `usvg` passes over.
+fn is_skipped(sheet: &str, rule: &Rule) -> bool {
+    let (prelude, body) = (&sheet[rule.prelude.clone()], &sheet[rule.body.clone()]);
     let has = |text: &str, words: &[&str]| words.iter().any(|word| text.contains(word));
-    let is_skipped = match prelude.strip_prefix('@') {
+    let is_passed_over = match prelude.strip_prefix('@') {
         Some(at_rule) => has(at_rule, &["media", "supports", "layer"]) && !has(at_rule, &["print", "dark", "reduce"]),
-        // A percentage names a key frame.
-        None => {
-            !prelude.ends_with('%') && prelude.split(',').any(|one| simplecss::Selector::parse(one.trim()).is_none())
-        }
+        None => prelude.split(',').any(|selector| simplecss::Selector::parse(selector.trim()).is_none()),
     };
-    is_skipped && has(body, &["fill", "stroke", "opacity", "transform", "display"])
+    is_passed_over && has(body, &["fill", "stroke", "opacity", "transform", "display"])
 }
 
-/// Whether `usvg` finds the end of this declaration, and goes on to the next.
-fn is_split(declaration: &str) -> bool {
-    simplecss::DeclarationTokenizer::from(&*format!("{declaration};a:b")).count() == 2
+/// The name and the value as `usvg` reads them, without comments. None unless it finds the end of this declaration, and
+/// goes on to the next.
+fn tokenized(declaration: &str) -> Option<(&str, &str)> {
+    let goes_on = simplecss::DeclarationTokenizer::from(&*format!("{declaration};a:b")).count() == 2;
+    let token = simplecss::DeclarationTokenizer::from(declaration).next().filter(|_| goes_on)?;
+    Some((token.name, token.value))
 }
 
-/// The places of the declarations in each outermost block, with their semicolons. `usvg` reads no nested block.
-fn blocks(css: &str, mut depth: u32) -> Vec<Vec<Range<usize>>> {
-    let (mut blocks, mut block, mut start, mut at, mut brackets) = (Vec::new(), Vec::new(), 0, 0, 0_u32);
+/// As they are written, without `!important`.
+fn name_and_value(declaration: &str) -> (&str, &str) {
+    let (name, value) = declaration.split_once(':').unwrap_or_default();
+    (name.trim(), value.split('!').next().unwrap_or_default())
+}
+
+/// Whether the text after an ampersand makes it an XML entity.
+fn is_entity(rest: &str) -> bool {
+    rest.trim_start_matches(|letter: char| letter.is_alphanumeric() || "#_-.".contains(letter)).starts_with(';')
+}
+
+/// Splits `css` that starts within `depth` blocks.
+fn rules(css: &str, mut depth: u32) -> Vec<Rule> {
+    let (mut rules, mut rule) = (Vec::new(), Rule::default());
+    // `start` is that of the prelude or the declaration that `at` is in.
+    let (mut start, mut at, mut brackets) = (0, 0, 0_u32);
     let after = |from: usize, end: &str| css[from..].find(end).map_or(css.len(), |place| from + place + end.len());
     while let Some(&byte) = css.as_bytes().get(at) {
         let mut next = at + 1;
         match byte {
-            b'&' => next = after(next, ";"),
+            b'&' if is_entity(&css[next..]) => next = after(next, ";"),
             b'"' | b'\'' => next = after(next, &css[at..next]),
             b'/' if css[next..].starts_with('*') => {
                 next = after(next + 1, "*/");
@@ -131,22 +184,30 @@ fn blocks(css: &str, mut depth: u32) -> Vec<Vec<Range<usize>>> {
             }
             b'(' => brackets += 1,
             b')' => brackets = brackets.saturating_sub(1),
-            b'{' => (depth, start) = (depth + 1, next),
-            b';' | b'}' if brackets == 0 => {
-                let end = if byte == b';' { next } else { at };
-                block.extend((depth == 1 && start < end).then_some(start..end));
-                start = next;
-                if byte == b'}' {
-                    depth = depth.saturating_sub(1);
-                    blocks.push(std::mem::take(&mut block));
+            b'{' => {
+                if depth == 0 {
+                    (rule.prelude, rule.body) = (start..at, next..css.len());
                 }
+                (depth, start) = (depth + 1, next);
+            }
+            b';' if brackets == 0 => {
+                rule.declarations.extend((depth == 1).then_some(start..next));
+                start = next;
+            }
+            b'}' if brackets == 0 => {
+                if depth == 1 {
+                    rule.declarations.extend((start < at).then_some(start..at));
+                    rule.body.end = at;
+                    rules.push(std::mem::take(&mut rule));
+                }
+                (depth, start) = (depth.saturating_sub(1), next);
             }
             _ if start == at && byte.is_ascii_whitespace() => start = next,
             _ => {}
         }
         at = next;
     }
-    block.extend((depth == 1 && start < at).then_some(start..at));
-    blocks.push(block);
-    blocks
+    rule.declarations.extend((depth == 1 && start < at).then_some(start..at));
+    rules.push(rule);
+    rules
 }

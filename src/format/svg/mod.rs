@@ -59,7 +59,7 @@ fn drawing(text: &str, path: &Path, Sheet { size, background, blend }: Sheet) ->
 
     let backdrop = background.map_or(DVec4::ZERO, |light| light.map(linear_to_srgb).extend(1.0));
     let mut converter =
-        Converter::new(backdrop, STROKE_ERROR * room.max_element(), Omissions::of(&document, path, &losses));
+        Converter::new(backdrop, STROKE_ERROR * room.max_element(), Omissions::of(&document, path, losses));
     converter.group(tree.root(), placement, false)?;
     let (outlines, layers, omissions) = converter.finish()?;
     Ok((Drawing { outlines: Arc::new(outlines), layers: Arc::new(layers), blend, omissions }, frame))

@@ -1,5 +1,6 @@
 //! Finds what an SVG file has and a drawing does not show.
 
+use super::css::Loss;
 use super::displayed::displayed;
 use crate::error::Error;
 use std::collections::HashMap;
@@ -17,7 +18,6 @@ pub(super) enum Omission {
     Pattern,
     BlendMode,
     UnscaledStroke,
-    Value,
 }
 
 impl Omission {
@@ -32,7 +32,6 @@ impl Omission {
             Self::Pattern => ("a pattern is not drawn", "use a colour or a gradient"),
             Self::BlendMode => ("mix-blend-mode is not applied", "remove it"),
             Self::UnscaledStroke => ("a non-scaling-stroke is scaled like any other", "convert it to a path"),
-            Self::Value => ("this CSS is not understood", "write a plain attribute, such as fill=\"#ff8000\""),
         };
         Error::unsupported(what).help(cure)
     }
@@ -42,19 +41,21 @@ impl Omission {
 pub(super) struct Omissions<'a> {
     document: &'a Document<'a>,
     path: &'a Path,
-    found: Vec<(Omission, Error)>,
+    kinds: Vec<Omission>,
+    errors: Vec<Error>,
     /// Where the file first asks for a stroke that does not scale, which `usvg` passes over.
     unscaled_stroke: Option<usize>,
 }
 
 impl<'a> Omissions<'a> {
-    /// With those that `usvg` leaves out of its tree, and the `losses` of [`super::css::repair`].
-    pub fn of(document: &'a Document<'a>, path: &'a Path, losses: &HashMap<NodeId, usize>) -> Self {
+    /// With those that `usvg` leaves out of its tree, and the first of the `losses` of [`super::css::repair`].
+    pub fn of(document: &'a Document<'a>, path: &'a Path, mut losses: HashMap<NodeId, Loss>) -> Self {
         let unscaled_stroke = document.input_text().find("non-scaling-stroke");
-        let mut omissions = Self { document, path, found: Vec::new(), unscaled_stroke };
+        let mut omissions = Self { document, path, kinds: Vec::new(), errors: Vec::new(), unscaled_stroke };
         for node in displayed(document) {
-            if let Some(&offset) = losses.get(&node.id()) {
-                omissions.add(Omission::Value, || Some(offset));
+            if let Some(Loss { offset, error }) = losses.remove(&node.id()) {
+                omissions.push(error, Some(offset));
+                losses.clear();
             }
             let has_letters = |node: Node| node.is_text() && node.text().is_some_and(|text| !text.trim().is_empty());
             let link = node.attributes().find(|attribute| attribute.name() == "href").map(|link| link.value().trim());
@@ -83,16 +84,20 @@ impl<'a> Omissions<'a> {
     }
 
     fn add(&mut self, omission: Omission, offset: impl FnOnce() -> Option<usize>) {
-        if self.found.iter().all(|(other, _)| *other != omission) {
-            let error = match offset().map(|offset| self.document.text_pos_at(offset)) {
-                Some(place) => omission.error().at(self.path, place.row as usize, place.col as usize),
-                None => omission.error().in_file(self.path),
-            };
-            self.found.push((omission, error));
+        if !self.kinds.contains(&omission) {
+            self.kinds.push(omission);
+            self.push(omission.error(), offset());
         }
     }
 
+    fn push(&mut self, error: Error, offset: Option<usize>) {
+        self.errors.push(match offset.map(|offset| self.document.text_pos_at(offset)) {
+            Some(place) => error.at(self.path, place.row as usize, place.col as usize),
+            None => error.in_file(self.path),
+        });
+    }
+
     pub fn into_errors(self) -> Vec<Error> {
-        self.found.into_iter().map(|(_, error)| error).collect()
+        self.errors
     }
 }
