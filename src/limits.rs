@@ -48,7 +48,7 @@ pub(crate) const MOTION_PIECES: Limit = Limit { most: 1 << 10, unit: "pieces of 
 pub(crate) const ALL_PIECES: Limit =
     Limit { most: 1 << 19, unit: "pieces of motion in a shutter, in equal shares for the surfaces that move" };
 pub(crate) const SPOKES: Limit = Limit { most: 1 << 16, unit: "spokes of a star" };
-/// They take about 1 GB.
+/// They take about 500 MB.
 pub(crate) const CURVES: Limit = Limit { most: 1 << 22, unit: "curves in the outlines of a drawing" };
 pub(crate) const DASHES: Limit = Limit { most: 1 << 20, unit: "dashes in one stroke" };
 pub(crate) const SVG_NESTING: Limit = Limit { most: 256, unit: "levels of groups and clip paths in a drawing" };
