@@ -59,7 +59,7 @@ impl Checkpoint {
             _ => Ledger::read(Reader::new(&file, path, Magic::Checkpoint)?).map_err(failed)?,
         };
         // A run that saved nothing, perhaps for a mistyped flag, binds nobody.
-        let has_work = ledger.frames.values().any(|frame| frame.released.is_some() || !frame.blocks.is_empty());
+        let has_work = ledger.frames.values().any(Frame::has_work);
         let kept = ledger.run.as_ref().filter(|_| has_work);
         if let Some(difference) = kept.and_then(|kept| header::difference(&run, kept, NAMES)) {
             return Err(Error::invalid(format!("cannot resume: {difference}")).help(CURE).in_file(path));
@@ -96,8 +96,7 @@ impl Checkpoint {
     /// What the work that it holds was for, if it holds any that aimed at a tolerance or at codes. A run that takes this
     /// as its default resumes as it began, whatever the default is now.
     pub fn purpose(&self) -> Option<Purpose> {
-        let mut begun =
-            self.ledger.frames.values().filter(|frame| frame.released.is_some() || !frame.blocks.is_empty());
+        let mut begun = self.ledger.frames.values().filter(|frame| frame.has_work());
         let goal = begun.find_map(|frame| frame.header.summary.goal)?;
         Some(if goal.in_codes { Purpose::Screen } else { Purpose::Light })
     }
@@ -159,10 +158,7 @@ impl Checkpoint {
 
     /// What is kept of the frame of `header`. Refuses work that was done for other pixels.
     pub(super) fn find(&self, header: &Header) -> Result<Option<&Frame>> {
-        let kept = self.ledger.frames.get(&header.frame);
-        let Some(frame) = kept.filter(|frame| frame.released.is_some() || !frame.blocks.is_empty()) else {
-            return Ok(None);
-        };
+        let Some(frame) = self.frame(header.frame).filter(|frame| frame.has_work()) else { return Ok(None) };
         let [ours, theirs] =
             [header, &frame.header].map(|header| header::facts([("the shard", header.shard.to_string())]));
         match header::difference(&ours, &theirs, NAMES).or_else(|| header.difference(&frame.header, NAMES)) {

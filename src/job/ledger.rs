@@ -74,6 +74,11 @@ impl Ledger {
 }
 
 impl Frame {
+    /// Whether any of its pixels are finished, here or in a file that was written out.
+    pub fn has_work(&self) -> bool {
+        self.released.is_some() || !self.blocks.is_empty()
+    }
+
     /// The windows that are still to do.
     pub fn gaps(&self) -> Vec<Rect> {
         self.header.shard.gaps(self.header.window, self.blocks.iter().map(|block| block.window))
