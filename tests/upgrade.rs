@@ -56,3 +56,29 @@ fn an_old_checkpoint_of_a_texture_with_a_profile_is_refused_and_left_alone() {
     assert!(message.contains("the way that unjag draws") && message.contains("with unjag 0.1.0"), "{message}");
     assert!(folder.read("saved") == saved && !folder.path("a.png").exists());
 }
+
+/// A folder with one of the scenes, and as `saved` the first rows that release 0.1.0 rendered of it; and its command.
+fn begun_to_a_tolerance(name: &str) -> (Folder, &'static str) {
+    let (folder, fixture) =
+        (Folder::new(), |file: String| std::fs::read(case("../fixtures/job-v1").join(file)).unwrap());
+    folder.write("s.toml", fixture(format!("{name}.toml"))).write("saved", fixture(format!("{name}.checkpoint")));
+    (folder, "render s.toml --size 16x48 --tolerance 0.004 -o a.exr --checkpoint saved")
+}
+
+#[test]
+fn an_old_checkpoint_that_may_have_missed_its_tolerance_is_refused_and_left_alone() {
+    for name in ["dark", "dot"] {
+        let (folder, line) = begun_to_a_tolerance(name);
+        let (saved, message) = (folder.read("saved"), folder.refused(line));
+        assert!(message.contains("0.1.0 could miss its tolerance"), "{message}");
+        assert!(folder.read("saved") == saved && !folder.path("a.exr").exists());
+    }
+}
+
+#[test]
+fn an_old_checkpoint_that_kept_its_tolerance_resumes() {
+    let (folder, line) = begun_to_a_tolerance("grey");
+    assert!(folder.ok(line).stderr.contains("unjag 0.1.0 began this work"));
+    folder.ok("reference s.toml --size 16x48 -o exact.exr");
+    folder.ok("compare a.exr exact.exr --tolerance 0.004");
+}

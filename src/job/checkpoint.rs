@@ -171,14 +171,23 @@ impl Checkpoint {
         }
     }
 
+    /// Refuses the work on the frame of `header`, if release 0.1.0 did it and took its errors to be smaller than they are.
+    pub(super) fn refuse_old_estimates(&self, header: &Header) -> Result<()> {
+        if self.find(header)?.is_none_or(|frame| frame.header.release != "0.1.0") {
+            return Ok(());
+        }
+        let problem = "cannot resume: unjag 0.1.0 could miss its tolerance unawares in a scene like this, which has \
+                       a dark object among bright ones or a formula far above 1";
+        Err(Error::invalid(problem).help("delete the checkpoint to start again").in_file(&self.path))
+    }
+
     /// Makes the frame of `header` the one that blocks are added to.
     pub(super) fn begin(&mut self, header: &Header) -> Result<()> {
-        if let Some(release) =
-            self.find(header)?.map(|frame| &frame.header.release).filter(|old| **old != header.release)
-        {
+        let release = self.find(header)?.map(|frame| &frame.header.release);
+        if let Some(old) = release.filter(|old| **old != header.release) {
             let path = self.path.display();
             self.warnings
-                .push(format!("{path}: unjag {release} began this work, and its pixels keep that release's accuracy"));
+                .push(format!("{path}: unjag {old} began this work, so its bits may differ from a fresh render's"));
         }
         self.cut()?;
         self.append(&record::plain(Kind::Frame, &header.to_bytes()))

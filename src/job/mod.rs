@@ -63,6 +63,8 @@ const FPS_WITHOUT_A_SCENE: f64 = 24.0;
 pub struct Job {
     task: Task,
     header: Header,
+    /// Whether its accuracy rests on estimates that release 0.1.0 got wrong for its scene.
+    was_misjudged: bool,
 }
 
 enum Task {
@@ -77,7 +79,7 @@ impl Job {
         plan.view.prepare()?;
         let beside = if plan.spp_map { Beside::Counts } else { Beside::Nothing };
         let header = new_header("render", &plan, beside, Summary::of(&plan));
-        Ok(Self { task: Task::Render(Box::new(plan)), header })
+        Ok(Self { task: Task::Render(Box::new(plan)), header, was_misjudged: false })
     }
 
     /// The work of [`reference`](crate::reference()).
@@ -94,7 +96,7 @@ impl Job {
         let beside = Beside::Bounds { proved: made.kind == BoundKind::Proved, attributes: made.attributes() };
         let mut header = new_header("reference", plan, beside, summary);
         header.identity.push(("the kind of bound".to_owned(), made.kind.to_string()));
-        Ok(Self { task: Task::Reference(Box::new(integration)), header })
+        Ok(Self { task: Task::Reference(Box::new(integration)), header, was_misjudged: false })
     }
 
     /// Says that the signal is this `frame` of `scene`, so that work for another scene or other assets is refused.
@@ -103,6 +105,8 @@ impl Job {
     pub fn of_scene(mut self, scene: &Scene, frame: u32) -> Result<Self> {
         (self.header.frame, self.header.fps) = (frame, scene.fps());
         self.header.identity.extend_from_slice(scene.fingerprint()?);
+        let is_estimated = self.header.summary.goal.is_some() && self.bound_kind() != Some(BoundKind::Proved);
+        self.was_misjudged = is_estimated && scene.was_misjudged();
         if let (Task::Reference(integration), Beside::Bounds { attributes, .. }) =
             (&mut self.task, &mut self.header.beside)
         {
@@ -138,6 +142,7 @@ impl Job {
     /// Work that was saved for other settings or inputs is refused, by the name of what differs. The summary covers
     /// earlier runs too. That of one shard of several never misses its tolerance: only the whole can.
     pub fn run(&self, checkpoint: &mut Checkpoint, control: &Control) -> Result<Summary> {
+        self.check(checkpoint)?;
         checkpoint.begin(&self.header)?;
         let gaps = checkpoint.frame(self.header.frame).map(Frame::gaps).unwrap_or_default();
         let area = |windows: &[Rect]| windows.iter().map(|window| window.pixels() as f64).sum::<f64>();
@@ -172,7 +177,12 @@ impl Job {
     /// The summary of this job, if it has been run and then [released](Checkpoint::release). It refuses what
     /// [`Job::run`] would. Running it again starts it anew.
     pub fn released(&self, checkpoint: &Checkpoint) -> Result<Option<Summary>> {
+        self.check(checkpoint)?;
         Ok(checkpoint.find(&self.header)?.filter(|frame| frame.released.is_some()).map(Frame::summary))
+    }
+
+    fn check(&self, checkpoint: &Checkpoint) -> Result<()> {
+        if self.was_misjudged { checkpoint.refuse_old_estimates(&self.header) } else { Ok(()) }
     }
 }
 

@@ -68,6 +68,8 @@ pub(super) struct Assets {
     pub clips: Vec<String>,
     /// Whether release 0.1.0 read any of the files otherwise.
     pub revised: bool,
+    /// Whether any formula may go far above 1.
+    pub has_bright_formula: bool,
     /// By file, `smooth`, and how the file was read.
     models: BTreeMap<(PathBuf, Option<bool>, Request), Arc<LoadedModel>>,
     /// By file and the keys that shape the bitmap.
@@ -77,7 +79,16 @@ pub(super) struct Assets {
 impl Assets {
     pub fn new(folder: &Path) -> Self {
         let (files, warnings, clips, models, bitmaps) = Default::default();
-        Self { folder: folder.to_owned(), files, warnings, clips, revised: false, models, bitmaps }
+        Self {
+            folder: folder.to_owned(),
+            files,
+            warnings,
+            clips,
+            revised: false,
+            has_bright_formula: false,
+            models,
+            bitmaps,
+        }
     }
 
     pub fn note(&mut self, file: &Path) {

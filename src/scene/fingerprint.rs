@@ -26,6 +26,14 @@ impl Scene {
         self.fingerprint.get_or_init(|| self.hash_parts()).as_deref().map_err(Error::clone)
     }
 
+    /// Whether release 0.1.0 could miss a tolerance or a statistical bound here, and not know it. The exact image is the
+    /// same, so this is no part of the hash.
+    pub(crate) fn was_misjudged(&self) -> bool {
+        let is_uneven =
+            || matches!(&self.content, Content::Traced(traced) if revisions::has_dark_object(&traced.description));
+        *self.misjudged.get_or_init(|| self.has_bright_formula || is_uneven())
+    }
+
     fn hash_parts(&self) -> Result<Parts> {
         let of_text = |text: &str| hex(Sha256::new_with_prefix(text));
         let Overrides { keys, camera, .. } = &self.overrides;

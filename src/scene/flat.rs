@@ -52,7 +52,7 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
             Flat::new(size, is_animated, move |moment| FlatChecker::new(grid, even.clone(), odd.clone(), moment))
         }
         "formula" => {
-            let channels = texture::formulas(table.get("value"), Variables::Flat)?;
+            let channels = texture::formulas(table.get("value"), Variables::Flat, assets)?;
             let is_animated = channels.iter().any(Formula::is_animated);
             Flat::new(size, is_animated, move |moment| FormulaSignal::new(channels.clone(), moment))
         }

@@ -78,9 +78,12 @@ pub struct Scene {
     reframed: Option<f64>,
     /// Whether release 0.1.0 read any of its files otherwise.
     has_revised_files: bool,
+    /// As [`revisions::is_bright`], for any of its formulas.
+    has_bright_formula: bool,
     files: Vec<PathBuf>,
     warnings: Vec<String>,
     fingerprint: OnceLock<Result<fingerprint::Parts>>,
+    misjudged: OnceLock<bool>,
 }
 
 #[derive(Clone)]
@@ -204,10 +207,12 @@ impl Scene {
             clips: assets.clips,
             reframed,
             has_revised_files: assets.revised,
+            has_bright_formula: assets.has_bright_formula,
             files: assets.files,
             warnings: assets.warnings,
             text: document.text,
             fingerprint: OnceLock::new(),
+            misjudged: OnceLock::new(),
         })
     }
 

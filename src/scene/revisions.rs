@@ -1,10 +1,14 @@
-//! Tells the traced scenes that release 0.1.0 drew otherwise, so that its stored pixels are never joined to new ones.
+//! Tells the scenes that release 0.1.0 drew otherwise, or whose errors it misjudged, so that its stored pixels are never
+//! joined to new ones.
 //!
-//! The answer is part of a scene's hash, so it may not change. Where geometry decides, it errs toward yes, which only
-//! costs the stored work. The readers of images and meshes answer for their own files.
+//! The answer of [`is_revised`] is part of a scene's hash, so it may not change. Where geometry decides, each test errs
+//! toward yes, which only costs the stored work. The readers of images and meshes answer for their own files.
 
+use crate::signal::{Formula, Texture};
 use crate::trace::{self, Light, Object, Opacity, SceneDescription, Shape};
 use glam::DVec3;
+use std::cell::LazyCell;
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// Samples spread over a light's area missed most of what reaches a surface that is nearer than this share of its size.
@@ -15,6 +19,11 @@ const HUGE_BODY: f64 = 300.0;
 const SAME_PLANE: f64 = 1e-6;
 /// Flat objects are tried in pairs. With more of them, some two are taken to meet.
 const MOST_SHEETS: usize = 4096;
+/// The step at an object's edge was taken to be no more than that object or the background shows, whatever lay behind it.
+/// A sphere before one 10 times as bright kept its tolerance, and at 30 times it was 9 tolerances off.
+const DARK_OBJECT: f64 = 8.0;
+/// A formula was taken to stay within 1. Small dots of 2 kept their tolerance, and dots of 4 did not.
+const BRIGHT_FORMULA: f64 = 2.0;
 
 /// An object as it stands at time 0.
 struct Placed<'a> {
@@ -62,6 +71,47 @@ fn has_revised_geometry(SceneDescription { objects, lights, .. }: &SceneDescript
         || (0..sheets.len()).any(|later| sheets[..later].iter().any(|earlier| earlier.lies_on(sheets[later])))
 }
 
+/// Whether a formula with these `channels` may go far above 1.
+pub(super) fn is_bright(channels: &[Formula]) -> bool {
+    let texture = Texture::Formula(channels.to_vec());
+    !texture.peak_holds() || texture.peak() > BRIGHT_FORMULA
+}
+
+/// Whether some object, and the background too, is far darker than another object.
+pub(super) fn has_dark_object(SceneDescription { objects, lights, background, alpha, .. }: &SceneDescription) -> bool {
+    // Mirrors and glass were taken to be as bright as anything else.
+    let peaks = objects.iter().filter(|object| !object.material.bsdf.scatters()).map(|object| peak(object, lights));
+    let (dimmest, brightest) =
+        peaks.fold((f64::INFINITY, 0.0), |(least, most), peak| (peak.min(least), peak.max(most)));
+    brightest > DARK_OBJECT * dimmest.max(if *alpha { 0.0 } else { background.abs().max_element() })
+}
+
+/// About the most that an object shows, where it is nearest to each of the `lights`.
+fn peak(object: &Object, lights: &[Light]) -> f64 {
+    let material = &object.material;
+    let (color, emission) = (material.color.peak(), material.emission.as_ref().map_or(0.0, Texture::peak));
+    if !is_lit(object) {
+        return color + emission;
+    }
+    let placed = LazyCell::new(|| Placed::new(object));
+    let fading = |place: DVec3| placed.distance(place).max(SAME_PLANE).powi(-2);
+    let glossy = color + material.bsdf.specular_peak();
+    let shown = |light: &Light| match light {
+        Light::Ambient(light) => color * light.abs().max_element(),
+        Light::Sun(sun) => glossy * sun.color.abs().max_element(),
+        Light::Point(point) => {
+            glossy * point.color.abs().max_element() * if point.falloff { fading(point.position) } else { 1.0 }
+        }
+        Light::Area(area) => {
+            let share = (fading(area.center) * area.u.cross(area.v).length() / PI).min(1.0);
+            glossy * area.color.abs().max_element() * share
+        }
+        // Release 0.1.0 had none.
+        Light::Environment(_) => 0.0,
+    };
+    lights.iter().map(shown).sum::<f64>() + emission
+}
+
 fn is_lit(object: &Object) -> bool {
     object.material.bsdf.is_lit()
 }
@@ -88,6 +138,12 @@ impl<'a> Placed<'a> {
             _ => None,
         };
         Self { object, bounds: trace::bounds(std::slice::from_ref(object), 0.0), plane }
+    }
+
+    /// No point of it is nearer than this to `place`.
+    fn distance(&self, place: DVec3) -> f64 {
+        let to_box = self.bounds.map_or(0.0, |[low, high]| place.distance(place.max(low).min(high)));
+        to_box.max(self.plane.map_or(0.0, |[origin, normal]| (place - origin).dot(normal).abs()))
     }
 
     /// Whether it may reach into the box.

@@ -2,6 +2,7 @@
 
 use super::assets::Assets;
 use super::field::Field;
+use super::revisions;
 use crate::error::{Error, Result};
 use crate::image::Transfer;
 use crate::signal::{Formula, Grid, Texture, Variables};
@@ -22,7 +23,7 @@ pub(super) fn read(field: Field, transfer: Option<Transfer>, assets: &mut Assets
         "zone-plate" => {
             Texture::ZonePlate { center: field.get("center").pair(), nyquist: field.get("nyquist").number() }
         }
-        "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface)?),
+        "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface, assets)?),
         "image" => Texture::Image {
             transform: to_unit_square(field)?,
             bitmap: assets.bitmap(field, transfer)?,
@@ -37,10 +38,13 @@ pub(super) fn grid(table: Field) -> Grid {
 }
 
 /// One formula if all three channels have the same, or else three.
-pub(super) fn formulas(value: Field, variables: Variables) -> Result<Vec<Formula>> {
+pub(super) fn formulas(value: Field, variables: Variables, assets: &mut Assets) -> Result<Vec<Formula>> {
     let [red, green, blue] = value.array(Field::text);
     let channels = if red == green && green == blue { 1 } else { 3 };
-    value.items().take(channels).map(|item| item.parsed(|text| Formula::parse(text, variables))).collect()
+    let formulas = value.items().take(channels).map(|item| item.parsed(|text| Formula::parse(text, variables)));
+    let formulas: Vec<Formula> = formulas.collect::<Result<_>>()?;
+    assets.has_bright_formula |= revisions::is_bright(&formulas);
+    Ok(formulas)
 }
 
 fn to_unit_square(table: Field) -> Result<DAffine2> {
