@@ -98,6 +98,11 @@ pub(crate) fn locate(folder: &Path, typed: &str) -> Result<PathBuf> {
     Ok(found)
 }
 
+/// One name for a file, however the way to it is spelled.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 /// The one entry of `folder` that differs from `name` only in letter case.
 fn in_any_case(folder: &Path, name: &Path) -> Result<Option<std::ffi::OsString>> {
     let wanted = name.to_string_lossy().to_lowercase();

@@ -110,7 +110,7 @@ impl Assets {
     }
 
     pub fn model_at(&mut self, path: &Path, smooth: Option<bool>, request: &Request) -> Result<Arc<LoadedModel>> {
-        let key = (identity(path), smooth, request.clone());
+        let key = (text::identity(path), smooth, request.clone());
         if let Some(model) = self.models.get(&key) {
             return Ok(model.clone());
         }
@@ -140,7 +140,7 @@ impl Assets {
         let [across, down] = table.get("wrap").array(|wrap| method::keyword("wrap", wrap.text(), &Wrap::NAMES));
         let wrap = [across?, down?];
         let transfer = table.find("transfer").map(|word| word.parsed(str::parse)).transpose()?.or(transfer);
-        let key = (identity(&path), format!("{interpolate} {wrap:?} {transfer:?}"));
+        let key = (text::identity(&path), format!("{interpolate} {wrap:?} {transfer:?}"));
         if let Some(bitmap) = self.bitmaps.get(&key) {
             return Ok(bitmap.clone());
         }
@@ -173,9 +173,4 @@ impl Assets {
         values.extend(colours().flatten().map(|value| value.max(0.0)));
         EnvironmentMap::new(Image::from_values(width, height, 3, values)?)
     }
-}
-
-/// One name for a file, however it was reached.
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

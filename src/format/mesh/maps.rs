@@ -75,11 +75,6 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
     }
 }
 
-/// One name for a file, however a model spells the way to it.
-pub(super) fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 /// One straight colour and alpha everywhere. Only an image can carry alpha, so a translucent one is a single texel.
 pub(super) fn plain(color: DVec4) -> Result<Texture> {
     if color.w >= 1.0 {

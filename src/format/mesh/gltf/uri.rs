@@ -27,7 +27,7 @@ impl<'a> Resource<'a> {
         let decoded = String::from_utf8_lossy(&percent_decoded(uri)).into_owned();
         let is_literal = decoded != uri && maps::find(folder_of(gltf), uri)?.is_some();
         let path = maps::require(folder_of(gltf), if is_literal { uri } else { &decoded }, what, model)?;
-        Ok(Self::File(maps::identity(&path)))
+        Ok(Self::File(text::identity(&path)))
     }
 
     pub fn read(&self) -> Result<Cow<'static, [u8]>> {

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::format::mesh::maps;
 use crate::format::mesh::model::{Model, folder_of};
 use crate::signal::Texture;
+use crate::text;
 use crate::trace::bsdf::{Clearcoat, Glass, NormalMap, Pbr, Phong, Sheen, Volume};
 use crate::trace::{Bsdf, Material, Opacity};
 use glam::{DVec3, DVec4};
@@ -34,7 +35,7 @@ pub(super) fn sources<'a>(entry: &'a Entry, model: &mut Model) -> Result<Vec<(Sl
                 continue;
             }
         };
-        files.insert(slot, maps::identity(&file));
+        files.insert(slot, text::identity(&file));
     }
     let source = |(&slot, file): (&Slot, &std::path::PathBuf)| {
         let (used_as, source) = match slot {

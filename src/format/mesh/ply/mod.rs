@@ -41,7 +41,7 @@ pub(super) fn read(path: &Path, request: &Request, model: &mut Model) -> Result<
     let mut files = HashMap::new();
     for (line, name) in used {
         let file = maps::require(folder_of(path), name, "texture", model).map_err(|error| error.at(path, *line, 1))?;
-        files.insert(line, maps::identity(&file));
+        files.insert(line, text::identity(&file));
     }
     let bitmaps = Bitmaps::decode(
         files.values().map(|file| (file, Sampling::SMOOTH)),
