@@ -155,10 +155,10 @@ impl Assets {
         let path = file.parsed(|typed| text::locate(&self.folder, typed))?;
         let image = format::read_texture(&path, None, Alpha::Keep).map_err(|error| file.blame(error))?;
         self.note(&path);
-        let (colours, [width, height]) =
-            (|| image.values().chunks_exact(image.channels()).map(|pixel| &pixel[..3]), image.size());
-        if let Some(at) = colours().position(|colour| colour.iter().any(|value| !(*value > f32::MIN && *value < 1e30)))
-        {
+        let [width, height] = image.size();
+        let colours = || image.values().chunks_exact(image.channels()).map(|pixel| &pixel[..3]);
+        let is_usable = |value: &f32| *value > f32::MIN && *value < 1e30;
+        if let Some(at) = colours().position(|colour| !colour.iter().all(is_usable)) {
             let (x, y) = (at as u32 % width, at as u32 / width);
             let error = Error::invalid(format!("the map's texel at {x},{y} is infinite or not a number"));
             return Err(file.blame(error.help("mend it, or save the map with 32-bit floats")));

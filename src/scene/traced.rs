@@ -116,19 +116,12 @@ impl Cast {
         for own in model.iter().flat_map(|model| &model.cameras) {
             self.cameras.push((own.name.clone(), camera::placed(&own.camera, place, motion)));
         }
-        let has_colors = model.iter().flat_map(|model| &model.meshes).any(|mesh| mesh.has_colors);
-        if plain.opacity != Opacity::Opaque && !plain.color.has_alpha() && !has_colors {
-            let message =
-                "alpha-mode does nothing, because color has no alpha: use an image that has one, or remove it";
-            assets.warn(table.get("material").get("alpha-mode"), message);
-        }
+        warn_of_what_is_missing(table, &plain, model.as_ref().map_or(&[], |model| &model.meshes), assets);
+        self.add_copies(table, &parts, place, motion)
+    }
 
-        let lacks_uvs = |mesh: &LoadedMesh| !mesh.has_uvs;
-        if plain.bsdf.needs_tangents() && model.iter().flat_map(|model| &model.meshes).any(lacks_uvs) {
-            let message = "the normal map cannot be placed, because the mesh has no texture coordinates: export them, or remove it";
-            assets.warn(table.get("material"), message);
-        }
-
+    /// Adds the `parts` once, or once for each cell of the object's `repeat`.
+    fn add_copies(&mut self, table: Field, parts: &[Piece<'_>], place: DAffine3, motion: Option<Motion>) -> Result<()> {
         let (repeat, is_shadow_catcher) = (table.find("repeat"), table.get("shadow-catcher").flag());
         let [nx, ny, nz] = repeat.map_or([1; 3], |repeat| repeat.get("count").array(Field::whole));
         let step = repeat.map_or(DVec3::ZERO, |repeat| repeat.get("step").triple());
@@ -146,6 +139,20 @@ impl Cast {
             }));
         }
         Ok(())
+    }
+}
+
+/// Warns if the `material` of an object's `table` asks for alpha or texture coordinates that are not there.
+fn warn_of_what_is_missing(table: Field, material: &Material, meshes: &[LoadedMesh], assets: &mut Assets) {
+    let has_alpha = material.color.has_alpha() || meshes.iter().any(|mesh| mesh.has_colors);
+    if material.opacity != Opacity::Opaque && !has_alpha {
+        let message = "alpha-mode does nothing, because color has no alpha: use an image that has one, or remove it";
+        assets.warn(table.get("material").get("alpha-mode"), message);
+    }
+    if material.bsdf.needs_tangents() && meshes.iter().any(|mesh| !mesh.has_uvs) {
+        let message =
+            "the normal map cannot be placed, because the mesh has no texture coordinates: export them, or remove it";
+        assets.warn(table.get("material"), message);
     }
 }
 
