@@ -122,12 +122,18 @@ impl<'a> Primitive<'a> {
             tangents::supply(&mut mesh, material).into_iter().for_each(|original| used.push(used[original as usize]));
         }
 
+        let displacements = self.displacements([&first, &second], &used)?;
+        Ok((mesh, Rig { displacements, influences: self.influences(&attributes, &used)? }))
+    }
+
+    /// What the morph targets add to the `used` elements. `uv_names` are those of the mesh's first and second sets.
+    fn displacements(&self, uv_names: [&str; 2], used: &[u32]) -> Result<Vec<Displacements>> {
         let morphed = [
             ("POSITION", 3..=3, Attribute::Position),
             ("NORMAL", 3..=3, Attribute::Normal),
             ("TANGENT", 3..=3, Attribute::Tangent),
-            (&first, 2..=2, Attribute::Uv),
-            (&second, 2..=2, Attribute::SecondUv),
+            (uv_names[0], 2..=2, Attribute::Uv),
+            (uv_names[1], 2..=2, Attribute::SecondUv),
             ("COLOR_0", 3..=4, Attribute::Color),
         ];
         let mut displacements = Vec::new();
@@ -135,11 +141,11 @@ impl<'a> Primitive<'a> {
             for (name, widths, attribute) in morphed.clone() {
                 let Some(index) = target.index(name)? else { continue };
                 let read =
-                    || Displacements::read(number, attribute, &Accessor::new(self.document, index, widths)?, &used);
+                    || Displacements::read(number, attribute, &Accessor::new(self.document, index, widths)?, used);
                 displacements.push(read().map_err(within("morph target", number))?);
             }
         }
-        Ok((mesh, Rig { displacements, influences: self.influences(&attributes, &used)? }))
+        Ok(displacements)
     }
 
     fn corners(&self, attributes: &Attributes<'_>, vertices: usize) -> Result<Vec<[u32; 3]>> {
