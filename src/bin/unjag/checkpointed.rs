@@ -8,8 +8,9 @@ use crate::progress::Progress;
 use crate::report;
 use crate::totals::Totals;
 use clap::Args;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use unjag::{Checkpoint, Encoding, ErrorKind, Job, Scene, Shard};
+use unjag::{Checkpoint, Encoding, ErrorKind, Job, Purpose, Scene, Shard};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Long renders")]
@@ -91,22 +92,25 @@ impl Long {
             Some(file) => {
                 inputs.protect(file)?;
                 (first..=last).flat_map(|frame| target.paths(frame)).try_for_each(|path| keep_apart(&path, file))?;
-                let numbers = if first == last { first.to_string() } else { format!("{first}-{last}") };
-                let outputs: Vec<_> = target.paths(first).iter().map(|path| path.display().to_string()).collect();
                 // Frames that are written are not written again, so their names and codes may not change.
-                let written = [("the first output", &*outputs.join(" with ")), ("the coding of a PNG", &codes)];
-                let run = [("the range of frames", &*numbers)]
-                    .into_iter()
-                    .chain(written.into_iter().filter(|_| frame_by_frame));
-                Checkpoint::open(file, &run.collect::<Vec<_>>())?
+                let written = frame_by_frame.then(|| (target.paths(first), codes));
+                open_checkpoint(file, first..=last, written)?
             }
             None => Checkpoint::temporary(folder)?,
         };
         Ok(Self { flags, frames, target, checkpoint, frame_by_frame })
     }
 
-    pub fn stored_purpose(&self) -> Option<unjag::Purpose> {
-        self.checkpoint.purpose()
+    /// The purpose to go on with, where the output asks for `wanted`.
+    ///
+    /// Work for light suits any output, and is all that release 0.1.0 stored. A screen's clipped pixels may not go into
+    /// an EXR file, so the job refuses those.
+    pub fn purpose(&self, wanted: Purpose) -> Purpose {
+        if self.checkpoint.purpose() != Some(Purpose::Light) || wanted == Purpose::Light {
+            return wanted;
+        }
+        report::warn(["the checkpoint was begun --for light, and goes on so: delete it for a screen's aim and tone"]);
+        Purpose::Light
     }
 
     /// Runs the job that `make` gives for each frame, and writes the outputs.
@@ -158,6 +162,23 @@ impl Long {
         }
         Ok(())
     }
+}
+
+/// The checkpoint of these `frames`. If each is `written` as it ends, that has the first one's files and their coding.
+fn open_checkpoint(
+    file: &Path,
+    frames: RangeInclusive<u32>,
+    written: Option<(Vec<PathBuf>, String)>,
+) -> Result<Checkpoint> {
+    let (first, last) = frames.into_inner();
+    let mut run =
+        vec![("the range of frames", if first == last { first.to_string() } else { format!("{first}-{last}") })];
+    if let Some((paths, codes)) = written {
+        let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+        run.extend([("the first output", names.join(" with ")), ("the coding of a PNG", codes)]);
+    }
+    let run: Vec<_> = run.iter().map(|(name, value)| (*name, value.as_str())).collect();
+    Ok(Checkpoint::open(file, &run)?)
 }
 
 /// Gives the job of a frame.

@@ -135,12 +135,7 @@ pub fn run(arguments: Arguments, started: Instant) -> Outcome {
     let mut totals = Totals::new(started, first..=last);
     if long.is_given() {
         let long = Long::start(long, path, spp_map, encoding.encoding(), frames, &inputs)?;
-        // Release 0.1.0 aimed at light for every output. A screen's clipped pixels, though, may not go into an EXR file.
-        let kept = long.stored_purpose().filter(|&kept| kept == Purpose::Light && kept != purpose);
-        report::warn(
-            kept.map(|_| "the checkpoint was begun --for light, and goes on so: delete it for a screen's aim and tone"),
-        );
-        let purpose = kept.unwrap_or(purpose);
+        let purpose = long.purpose(purpose);
         let job = |frame| Job::render(&scene.frame(frame)?, &settings(frame, purpose)?);
         long.run(&scene, &job, &mut totals)?;
     } else {
