@@ -79,8 +79,8 @@ impl Library {
         Ok(())
     }
 
-    fn entry<'a>(entries: &'a HashMap<String, Vec<Entry>>, name: &str) -> Option<&'a Entry> {
-        let alike = |name: &str| entries.get(&name.to_lowercase());
+    fn entry(&self, name: &str) -> Option<&Entry> {
+        let alike = |name: &str| self.entries.get(&name.to_lowercase());
         let alike = alike(name).or_else(|| alike(name.split('#').next()?.trim_end()))?;
         alike.iter().find(|entry| entry.name == name).or(alike.first())
     }
@@ -115,7 +115,7 @@ impl Library {
 
     /// The entry that `usemtl` names, with a warning for whatever is lost.
     fn used(&self, name: &str, model: &mut Model) -> Option<&Entry> {
-        let Some(entry) = Self::entry(&self.entries, name) else {
+        let Some(entry) = self.entry(name) else {
             // Blender writes the last two for faces that have no material.
             if !self.is_missing_a_file && !["", "(null)", "None"].contains(&name) {
                 model.warn(&self.obj, format!("the material {} is not defined", text::quoted(name)));

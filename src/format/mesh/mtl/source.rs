@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::format::image::{self, Alpha, Map};
 use crate::image::{Image, Transfer};
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 use std::path::PathBuf;
 
 /// What a texture is made from.
@@ -42,21 +42,25 @@ impl Source {
             Self::Bump(file) => {
                 let map = data(file)?;
                 let image = map.texels.to_image()?;
-                if holds_normals(&image) { Ok(map) } else { normals_of_heights(&image).map(Map::from) }
+                let texels = image.values().chunks(image.channels()).map(Vec3::from_slice);
+                if holds_normals(texels) { Ok(map) } else { normals_of_heights(&image).map(Map::from) }
             }
         }
     }
 }
 
 /// Whether the image is mostly blue, or else is in colour and has texels that are unit vectors. Heights are neither.
-fn holds_normals(map: &Image) -> bool {
+fn holds_normals(texels: impl Iterator<Item = Vec3>) -> bool {
     /// Of the range from -1 to 1. It is more than JPEG changes a texel by, and far less than a flat normal's z of 1.
     const SLACK: f64 = 0.1;
-    let vectors = map.values().chunks(map.channels()).map(|texel| Vec3::from_slice(texel).as_dvec3() * 2.0 - 1.0);
-    let mean = |measure: fn(DVec3) -> f64| vectors.clone().map(measure).sum::<f64>() / vectors.len() as f64;
-    mean(|vector| vector.z - vector.x.max(vector.y)) > 3.0 * SLACK
-        || mean(|vector| vector.max_element() - vector.min_element()) > SLACK
-            && mean(|vector| (vector.length() - 1.0).abs()) < SLACK
+    let (mut blueness, mut colourfulness, mut length_error, mut count) = (0.0, 0.0, 0.0, 0.0);
+    for vector in texels.map(|texel| texel.as_dvec3() * 2.0 - 1.0) {
+        blueness += vector.z - vector.x.max(vector.y);
+        colourfulness += vector.max_element() - vector.min_element();
+        length_error += (vector.length() - 1.0).abs();
+        count += 1.0;
+    }
+    blueness / count > 3.0 * SLACK || colourfulness / count > SLACK && length_error / count < SLACK
 }
 
 /// The normal map (-dh/du, -dh/dv, 1) of the heights h, by central differences.
