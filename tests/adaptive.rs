@@ -259,3 +259,18 @@ fn a_step_in_alpha_alone_is_refined() {
         assert!((alpha - 0.516).abs() < 0.03, "{name} gives {alpha}");
     }
 }
+
+#[test]
+fn the_neutral_tone_spares_what_is_unlit_in_refined_pixels_too() {
+    let signal = crate::support::signal(
+        "image = { size = [24, 16], background = 0.6 }
+         camera = { type = 'thin-lens', eye = [0, 0, 5], lens-radius = 0.3, focus-distance = 3 }
+         object = [{ type = 'sphere', material = { type = 'unlit', color = 0.9 } }]",
+    );
+    for name in &SCHEMES[..3] {
+        let [neutral, clipped] = ["neutral", "clip"].map(|tone| {
+            render(&signal, scheme(name, "area").max_spp(36).tone(tone.parse().unwrap()), "box").into_image()
+        });
+        assert!(rmse(&neutral, &clipped) < 1e-5, "{name}");
+    }
+}

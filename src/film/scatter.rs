@@ -65,6 +65,18 @@ pub(crate) struct Samples {
     pub taken: u16,
 }
 
+impl Samples {
+    /// Fills the empty `lane` with the sample in lane `from` of `other`.
+    pub fn copy_lane(&mut self, lane: usize, other: &Self, from: usize) {
+        let Self { offsets: [x, y], colour: [r, g, b, a], unlit, weights, taken } = other;
+        let planes = self.offsets.iter_mut().chain(&mut self.colour).chain([&mut self.unlit, &mut self.weights]);
+        for (plane, source) in planes.zip([x, y, r, g, b, a, unlit, weights]) {
+            plane[lane] = source[from];
+        }
+        self.taken |= (taken >> from & 1) << lane;
+    }
+}
+
 /// Four weighted channels and the weight.
 type Sum<T = f32> = [Packet<T>; 5];
 

@@ -48,12 +48,7 @@ impl<'a> FirstSamples<'a> {
             let mut samples = Samples::default();
             for lane in lanes_in(group.live) {
                 let (packets, from) = self.find(group.pixel(lane));
-                let kept = &packets[index];
-                let planes = samples.offsets.iter_mut().chain(&mut samples.colour).chain([&mut samples.weights]);
-                for (plane, kept) in planes.zip(kept.offsets.iter().chain(&kept.colour).chain([&kept.weights])) {
-                    plane[lane] = kept[from];
-                }
-                samples.taken |= (kept.taken >> from & 1) << lane;
+                samples.copy_lane(lane, &packets[index], from);
             }
             each(&samples);
         }
