@@ -289,6 +289,31 @@ fn rmse_ranks_runs_only_under_their_own_filter() {
 }
 
 #[test]
+fn every_run_of_a_study_for_a_screen_has_the_tone_of_its_exact_image() {
+    let folder = Folder::new();
+    folder
+        .write("lamp.toml", "image.size = [24, 20]\nsignal = { type = 'checker', scale = 5.3, angle = 17, even = 4 }");
+    let report = folder.json("study lamp.toml -o out --for screen --filter box");
+    let runs = report["runs"].as_array().unwrap();
+    assert!(runs.iter().all(|run| run["settings"]["tone"] == "clip"), "{report}");
+    assert_eq!(names(&report).last(), Some(&"tolerance for screen, box"));
+    assert!(runs.last().unwrap()["rmse"].as_f64().unwrap() < 0.01);
+}
+
+#[test]
+fn a_fixed_count_is_not_called_adaptive_where_a_tone_acts_on_means() {
+    let folder = Folder::new();
+    folder.write(
+        "lens.toml",
+        "image = { size = [24, 16], background = 0.6 }
+         camera = { type = 'thin-lens', eye = [0, 0, 5], lens-radius = 0.3, focus-distance = 3 }
+         object = [{ type = 'sphere', material = { type = 'unlit', color = 0.9 } }]",
+    );
+    folder.ok("study lens.toml -o out --tone clip --spp 4 --filter box");
+    assert!(String::from_utf8(folder.read("out/index.html")).unwrap().contains("box, 4 a pixel"));
+}
+
+#[test]
 fn only_a_glare_from_outside_the_frame_gets_a_warning() {
     let folder = Folder::new();
     for (right, color, warned) in [(-3.0, 1000, true), (-3.0, 1, false), (4.0, 1000, false)] {

@@ -1,8 +1,8 @@
 //! The frames of every run, against the exact frames.
 
 use super::images::UserRun;
-use super::methods::Method;
-use super::run::{Results, one_for_each_filter, step, window_round};
+use super::methods::{Method, one_for_each_filter};
+use super::run::{Results, step, window_round};
 use super::subject::Subject;
 use crate::control::Control;
 use crate::error::Result;

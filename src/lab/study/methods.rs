@@ -1,11 +1,12 @@
 //! The list of a study's runs: every combination of what was asked for, or else a telling set.
 
+use super::group::grouped;
 use super::subject::Subject;
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::pattern::Pattern;
-use crate::settings::{Adaptive, How, Plan, Reconstruct, Settings};
+use crate::settings::{Adaptive, How, Plan, Reconstruct, Settings, Toning};
 use crate::signal::{Prefilter, Signal};
 
 /// What was asked for.
@@ -56,7 +57,9 @@ impl Method {
     pub fn count(&self) -> Option<u32> {
         match &self.plan.how {
             How::Fixed { spp, .. } => Some(*spp),
-            How::Reconstruct { sampling, .. } if sampling.adaptive == Adaptive::NONE => Some(sampling.spp),
+            How::Adaptive(sampling) | How::Reconstruct { sampling, .. } if sampling.adaptive == Adaptive::NONE => {
+                Some(sampling.spp)
+            }
             _ => None,
         }
     }
@@ -79,65 +82,114 @@ pub(super) fn choose(
     moving: bool,
 ) -> Result<(Vec<Method>, Vec<Impossible>)> {
     // A fault in the view is everybody's, and no reason to call a combination impossible.
-    subject.settings_for(frame, &choices.shared)?.for_reference(None).resolve(signal)?;
-    let Choices { patterns, counts, schemes, prefilters, reconstructions, filters, shared } = choices;
-    let lengths = [patterns.len(), counts.len(), schemes.len(), prefilters.len(), reconstructions.len(), filters.len()];
-    limits::STUDY_RUNS.check(lengths.iter().fold(1, |runs: u64, &length| runs.saturating_mul(length.max(1) as u64)))?;
-    if shared.upscale.is_some() {
-        return Err(Error::unsupported("a study cannot upscale").help("its display kernel does the enlarging"));
-    }
-    let inherits = lengths[..5] != [0; 5] || !named(shared).iter().all(|(key, _)| *key == "filter");
+    let view = subject.settings_for(frame, &choices.shared)?;
+    view.for_reference(None).resolve(signal)?;
+    choices.check()?;
+    let inherits = choices.names_a_method();
+    let combinations = if inherits { choices.combinations() } else { choices.telling_set(&view, moving)? };
 
-    let mut combinations = vec![shared.clone()];
-    if inherits || !filters.is_empty() || shared.filter.is_some() {
-        combinations = crossed(combinations, filters, Settings::filter);
-    } else {
-        combinations = crossed(combinations, &["box".parse()?, Kernel::default()], Settings::filter);
-    }
-    if inherits {
-        combinations = crossed(crossed(combinations, counts, Settings::spp), patterns, Settings::pattern);
-        combinations = crossed(crossed(combinations, schemes, Settings::adaptive), prefilters, Settings::prefilter);
-        combinations = crossed(combinations, reconstructions, Settings::reconstruct);
-    } else {
-        combinations = combinations.into_iter().map(|view| telling(view, moving)).collect::<Result<Vec<_>>>()?.concat();
-        limits::STUDY_RUNS.check(combinations.len() as u64)?;
-    }
-
-    let (mut methods, mut impossible, mut first_error) = (Vec::<Method>::new(), Vec::new(), None::<Error>);
-    let mut filters = Vec::new();
+    let mut roster = Roster::default();
     for flags in combinations {
         let planned = settings_for(subject, frame, &flags, inherits)
             .and_then(|settings| Ok((settings.resolve(signal)?, settings)));
         match planned {
-            Ok((plan, settings)) => {
-                let identity = plan.filter.identity();
-                // Two closures may be spelled alike, so neither is taken for the other.
-                let known = filters.iter().position(|known| identity.is_some() && *known == identity);
-                if known.is_some() && methods.iter().any(|method| method.plan.describe() == plan.describe()) {
-                    continue;
-                }
-                let filter = known.unwrap_or(filters.len());
-                filters.extend(known.is_none().then_some(identity));
-                let [family, sampling] = names(&plan.describe());
-                methods.push(Method { flags, inherits, settings, plan, filter, family, sampling });
-            }
-            Err(error) => {
-                let flags = named(&flags);
-                if impossible.iter().any(|known: &Impossible| known.flags == flags) {
-                    continue;
-                }
-                let filter = flags.iter().find(|(key, _)| *key == "filter").map(|(_, filter)| format!(", {filter}"));
-                let name = names(&flags)[1].clone() + &filter.unwrap_or_default();
-                impossible.push(Impossible { name, flags, reason: error.to_string().replace("\n  help: ", "; ") });
-                first_error.get_or_insert(error);
-            }
+            Ok((plan, settings)) => roster.add(flags, inherits, settings, plan),
+            Err(error) => roster.refuse(&flags, error),
         }
     }
+    let Roster { mut methods, impossible, first_error, .. } = roster;
     // Runs of one filter share their references, so they stand together.
     methods.sort_by_key(|method| method.filter);
     match first_error.filter(|_| methods.is_empty()) {
         Some(error) => Err(error.context("no combination can be run")),
         None => Ok((methods, impossible)),
+    }
+}
+
+/// The first method that has each filter.
+pub(super) fn one_for_each_filter(methods: &[Method]) -> Vec<&Method> {
+    grouped(methods.iter().map(|method| (method.filter, method))).into_iter().map(|(_, all)| all[0]).collect()
+}
+
+impl Choices {
+    /// How many values were added for each setting that names a method.
+    fn method_lengths(&self) -> [usize; 5] {
+        [self.patterns.len(), self.counts.len(), self.schemes.len(), self.prefilters.len(), self.reconstructions.len()]
+    }
+
+    fn check(&self) -> Result<()> {
+        let lengths = self.method_lengths().into_iter().chain([self.filters.len()]);
+        limits::STUDY_RUNS.check(lengths.fold(1, |runs: u64, length| runs.saturating_mul(length.max(1) as u64)))?;
+        if self.shared.upscale.is_some() {
+            return Err(Error::unsupported("a study cannot upscale").help("its display kernel does the enlarging"));
+        }
+        Ok(())
+    }
+
+    fn names_a_method(&self) -> bool {
+        self.method_lengths() != [0; 5] || named(&self.shared).iter().any(|(key, _)| *key != "filter")
+    }
+
+    fn combinations(&self) -> Vec<Settings> {
+        let all = crossed(vec![self.shared.clone()], &self.filters, Settings::filter);
+        let all = crossed(all, &self.counts, Settings::spp);
+        let all = crossed(all, &self.patterns, Settings::pattern);
+        let all = crossed(all, &self.schemes, Settings::adaptive);
+        let all = crossed(all, &self.prefilters, Settings::prefilter);
+        crossed(all, &self.reconstructions, Settings::reconstruct)
+    }
+
+    /// The [`telling`] methods under each filter. `view` is the shared settings, laid over the scene's.
+    fn telling_set(&self, view: &Settings, moving: bool) -> Result<Vec<Settings>> {
+        let mut shared = self.shared.clone();
+        // The runs share their exact images, so a named method takes the tone that the default aim has.
+        if view.is_for_screen() && view.tone.is_none() {
+            shared.tone = Some(Toning::OfScreen);
+        }
+        let usual = ["box".parse()?, Kernel::default()];
+        let filters = if self.filters.is_empty() && shared.filter.is_none() { &usual[..] } else { &self.filters[..] };
+        let mut all = Vec::new();
+        for filtered in crossed(vec![shared], filters, Settings::filter) {
+            all.extend(telling(filtered, moving)?);
+        }
+        limits::STUDY_RUNS.check(all.len() as u64)?;
+        Ok(all)
+    }
+}
+
+/// The combinations so far, each once.
+#[derive(Default)]
+struct Roster {
+    methods: Vec<Method>,
+    /// The [`Kernel::identity`] of each filter.
+    filters: Vec<Option<String>>,
+    impossible: Vec<Impossible>,
+    first_error: Option<Error>,
+}
+
+impl Roster {
+    fn add(&mut self, flags: Settings, inherits: bool, settings: Settings, plan: Plan) {
+        let (identity, described) = (plan.filter.identity(), plan.describe());
+        // Two closures may be spelled alike, so neither is taken for the other.
+        let known = self.filters.iter().position(|known| identity.is_some() && *known == identity);
+        if known.is_some() && self.methods.iter().any(|method| method.plan.describe() == described) {
+            return;
+        }
+        let filter = known.unwrap_or(self.filters.len());
+        self.filters.extend(known.is_none().then_some(identity));
+        let [family, sampling] = names(&described);
+        self.methods.push(Method { flags, inherits, settings, plan, filter, family, sampling });
+    }
+
+    fn refuse(&mut self, flags: &Settings, error: Error) {
+        let flags = named(flags);
+        if self.impossible.iter().any(|known| known.flags == flags) {
+            return;
+        }
+        let filter = flags.iter().find(|(key, _)| *key == "filter").map(|(_, filter)| format!(", {filter}"));
+        let name = names(&flags)[1].clone() + &filter.unwrap_or_default();
+        self.impossible.push(Impossible { name, flags, reason: error.to_string().replace("\n  help: ", "; ") });
+        self.first_error.get_or_insert(error);
     }
 }
 
@@ -177,8 +229,9 @@ fn named(flags: &Settings) -> Vec<(&'static str, String)> {
 fn names(settings: &[(&str, String)]) -> [String; 2] {
     let find =
         |key| settings.iter().find(|(name, value)| *name == key && value != "none").map(|(_, value)| value.as_str());
-    if let Some(tolerance) = find("tolerance") {
-        return ["tolerance".to_owned(), format!("tolerance {tolerance}")];
+    let in_codes = || find("for").map(|purpose| format!("for {purpose}"));
+    if let Some(aim) = find("tolerance").map(str::to_owned).or_else(in_codes) {
+        return ["tolerance".to_owned(), format!("tolerance {aim}")];
     }
     let extras = [
         find("adaptive").map(brief::<Adaptive>),

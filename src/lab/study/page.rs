@@ -1,8 +1,8 @@
 //! A study's findings as a page and as JSON.
 
 use super::group::grouped;
-use super::methods::{Impossible, Method};
-use super::run::{Cost, Results, Run, TIMINGS, ZOOM, one_for_each_filter};
+use super::methods::{Impossible, Method, one_for_each_filter};
+use super::run::{Cost, Results, Run, TIMINGS, ZOOM};
 use super::subject::Subject;
 use crate::error::Result;
 use crate::image::Rect;

@@ -2,9 +2,8 @@
 //!
 //! A run keeps only its numbers and its encoded figures, so memory does not grow by an image a run.
 
-use super::group::grouped;
 use super::images::UserRun;
-use super::methods::Method;
+use super::methods::{Method, one_for_each_filter};
 use crate::control::Control;
 use crate::error::Result;
 use crate::format::png_bytes;
@@ -143,11 +142,6 @@ fn doubt(reference: &Reference) -> f64 {
     let image = reference.image();
     let relative = |(pixel, bound): (&[f32], &f32)| bound / pixel.iter().fold(1.0, |most, value| value.abs().max(most));
     image.values().chunks_exact(image.channels()).zip(reference.bound()).map(relative).fold(0.0, f32::max).into()
-}
-
-/// The first method that has each filter.
-pub(super) fn one_for_each_filter(methods: &[Method]) -> Vec<&Method> {
-    grouped(methods.iter().map(|method| (method.filter, method))).into_iter().map(|(_, all)| all[0]).collect()
 }
 
 /// A control for step `index` of `count` equal ones.
