@@ -2,8 +2,9 @@
 
 use super::images::UserRun;
 use super::methods::{Method, one_for_each_filter};
-use super::run::{Results, step, window_round};
+use super::run::{Results, step};
 use super::subject::Subject;
+use super::window::window_round;
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::{Image, Rect};

@@ -1,12 +1,16 @@
 //! A comparison of many methods on one scene.
 
+mod choice;
+mod findings;
 mod flicker;
 mod group;
 mod images;
+mod log;
 mod methods;
 mod page;
 mod run;
 mod subject;
+mod window;
 
 use super::Report;
 use crate::control::Control;
@@ -18,6 +22,7 @@ use crate::pattern::Pattern;
 use crate::scene::Scene;
 use crate::settings::{Adaptive, Reconstruct, Settings};
 use crate::signal::{Prefilter, Signal};
+use findings::Findings;
 use images::{Source, UserRun};
 use methods::Choices;
 use std::ops::RangeInclusive;
@@ -198,6 +203,6 @@ impl Study {
         if moving {
             flicker::measure(subject, frames.clone(), &methods, &self.users, &mut results, &control.part(share, 1.0))?;
         }
-        page::report(page::Findings { subject, display: &self.display, frames, methods, impossible, results, start })
+        page::report(Findings { subject, display: &self.display, frames, methods, impossible, results, start })
     }
 }

@@ -1,39 +1,19 @@
-//! A study's findings as a page and as JSON.
+//! A study's findings as a page.
 
+use super::findings::Findings;
 use super::group::grouped;
-use super::methods::{Impossible, Method, one_for_each_filter};
-use super::run::{Cost, Results, Run, TIMINGS, ZOOM};
-use super::subject::Subject;
+use super::methods::{Method, one_for_each_filter};
+use super::run::{Cost, Results, Run, ZOOM};
 use crate::error::Result;
 use crate::image::Rect;
 use crate::kernel::Kernel;
 use crate::lab::measure::{Part, cropped};
 use crate::lab::page::{Block, Figure, Group, Page, Section, Sheet};
 use crate::lab::{Report, figures};
-use serde_json::{Value, json};
 use std::mem::take;
-use std::ops::RangeInclusive;
-use std::time::Instant;
 
-/// The levels of RMSE that the cheapest method is named for.
-const LEVELS: [f64; 6] = [0.1, 0.03, 0.01, 0.003, 0.001, 0.0003];
 /// The count that a pattern is shown at, or else the nearest that was run.
 const SHOWN_COUNT: u32 = 16;
-/// Errors that differ by less are printed alike, and count as equal.
-const PRINTED: f64 = 5e-5;
-/// The user is told if too few seeds leave the parts less certain than this.
-const UNCERTAIN: f64 = 0.002;
-
-pub(super) struct Findings<'a> {
-    pub subject: Subject<'a>,
-    pub display: &'a Kernel,
-    pub frames: RangeInclusive<u32>,
-    /// In the order of the runs, of which they are the first.
-    pub methods: Vec<Method>,
-    pub impossible: Vec<Impossible>,
-    pub results: Results,
-    pub start: Instant,
-}
 
 pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
     let mut sections = vec![findings.choice(), findings.names(), findings.contact_sheet()?];
@@ -50,114 +30,10 @@ pub(super) fn report(mut findings: Findings<'_>) -> Result<Report> {
         findings.display
     );
     let page = Page::new(format!("Aliasing in {}", findings.subject.name()), lead, sections);
-    let warnings = findings.left_out().chain(findings.results.log.warnings.iter().cloned()).collect();
-    Ok(Report::new(page, findings.json(), warnings))
-}
-
-fn total(run: &Run) -> f64 {
-    run.parts[Part::Total as usize]
+    Ok(Report::new(page, findings.json(), findings.warnings()))
 }
 
 impl Findings<'_> {
-    /// The runs that unjag rendered.
-    fn rendered(&self) -> impl Iterator<Item = (&Method, &Run, Cost)> {
-        self.methods.iter().zip(&self.results.runs).filter_map(|(method, run)| Some((method, run, run.cost?)))
-    }
-
-    /// The runs that are the user's own pictures.
-    fn users(&self) -> &[Run] {
-        &self.results.runs[self.methods.len()..]
-    }
-
-    /// Every run, the user's first.
-    fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.users().iter().chain(&self.results.runs[..self.methods.len()])
-    }
-
-    /// As [`Findings::runs`], each with its method if it has one.
-    fn runs_mut(&mut self) -> impl Iterator<Item = (Option<&Method>, &mut Run)> {
-        let (rendered, users) = self.results.runs.split_at_mut(self.methods.len());
-        users.iter_mut().map(|run| (None, run)).chain(self.methods.iter().map(Some).zip(rendered))
-    }
-
-    fn filter_of(&self, run: &Run) -> &Kernel {
-        &one_for_each_filter(&self.methods)[run.filter].plan.filter
-    }
-
-    fn left_out(&self) -> impl Iterator<Item = String> {
-        self.impossible.iter().map(|Impossible { name, reason, .. }| format!("left out {name}: {reason}"))
-    }
-
-    fn samples_a_pixel(&self, cost: Cost) -> f64 {
-        cost.samples as f64 / self.methods[0].plan.crop.pixels() as f64
-    }
-
-    /// The fastest run for which `good` holds.
-    fn fastest(&self, good: impl Fn(&Run) -> bool) -> Option<(&Method, &Run, Cost)> {
-        self.rendered().filter(|(_, run, _)| good(run)).min_by(|a, b| a.2.seconds().total_cmp(&b.2.seconds()))
-    }
-
-    /// Where one of the user's pictures stands among the methods, and what it has most of.
-    fn standing(&self, user: &Run) -> String {
-        let better = self.rendered().filter(|(_, run, _)| total(run) < total(user) - PRINTED).count();
-        let parts = Part::ALL[..4].iter().zip(user.parts).map(|(part, rms)| format!("{part} {rms:.4}"));
-        let mut text = format!(
-            "{} has a total error of {:.4}: {}. Runs of unjag's that have less: {better} of {}.",
-            user.name,
-            total(user),
-            parts.collect::<Vec<_>>().join(", "),
-            self.methods.len()
-        );
-        if user.seeds == 1 {
-            text += " It has one seed, so any noise in it counts as aliasing; give more under the same name.";
-        } else if user.uncertainty > UNCERTAIN {
-            let wanted = (f64::from(user.seeds) * (user.uncertainty / UNCERTAIN).powi(2)).ceil();
-            text += &format!(
-                " With {} seeds, chance moves the parts by up to about {:.3}; {wanted} would bring that to {UNCERTAIN}.",
-                user.seeds, user.uncertainty
-            );
-        }
-        text
-    }
-
-    /// The total error has one ideal picture for all the runs, so it can rank them across filters.
-    fn best_overall(&self) -> Option<String> {
-        let least = self.rendered().map(|(_, run, _)| total(run)).fold(f64::INFINITY, f64::min);
-        let (method, _, cost) = self.fastest(|run| total(run) <= least * 1.1)?;
-        Some(format!(
-            "The least total error{} is {least:.4}. The cheapest way to within 10% of that is {} under {} ({:.1} ms).",
-            if self.users().is_empty() { "" } else { " of unjag's runs" },
-            method.sampling,
-            method.plan.filter,
-            cost.seconds() * 1e3
-        ))
-    }
-
-    /// Each filter has its own exact image, so RMSE ranks only the runs that share the filter of `first`.
-    fn best_under(&self, first: &Method) -> String {
-        let winners = LEVELS.iter().filter_map(|&level| {
-            let (method, _, cost) = self.fastest(|run| run.filter == first.filter && run.rmse <= level)?;
-            Some((format!("{} ({:.1} ms)", method.sampling, cost.seconds() * 1e3), level))
-        });
-        let clauses: Vec<_> =
-            grouped(winners).iter().map(|(name, levels)| format!("to {}, {name}", levels[levels.len() - 1])).collect();
-        let filter = &first.plan.filter;
-        match clauses.is_empty() {
-            true => format!("Under {filter}, none of these methods brings the RMSE down to {}.", LEVELS[0]),
-            false => format!("Under {filter}, the cheapest way to bring the RMSE down is: {}.", clauses.join("; ")),
-        }
-    }
-
-    fn choice(&self) -> Section {
-        let by_filter = one_for_each_filter(&self.methods).into_iter().map(|first| self.best_under(first));
-        let standings = self.users().iter().map(|user| self.standing(user));
-        let mut blocks: Vec<_> = standings.chain(self.best_overall()).chain(by_filter).map(Block::Answer).collect();
-        blocks.push(Block::Text(format!("Cheapest means quickest. Each time is the best of {TIMINGS} renders.")));
-        let notes: Vec<_> = self.left_out().chain(self.results.log.warnings.iter().cloned()).collect();
-        blocks.extend((!notes.is_empty()).then_some(Block::List(notes)));
-        Section::new("Which to choose", blocks)
-    }
-
     fn names(&self) -> Section {
         let text = "A name such as “jitter 16, box” gives the pattern that places the samples, how many a pixel has, \
             and the filter. After a + comes what else is done. A filter there reconstructs the samples first. After a \
@@ -318,38 +194,5 @@ impl Findings<'_> {
             (&run.name, [&cost[..], &[run.rmse], &run.parts].concat())
         });
         Section::new("Every run", [Block::table(&header, rows)])
-    }
-
-    fn json(&self) -> Value {
-        let settings = |settings: &[(&str, String)]| -> Value {
-            let typed = |text: &str| text.parse().map_or_else(|_| text.into(), Value::Number);
-            settings.iter().map(|(key, value)| (*key, typed(value))).collect()
-        };
-        let run = |(index, run): (usize, &Run)| {
-            let [blur, prealiasing, postaliasing, noise, total] = run.parts;
-            let mut object = json!({
-                "name": run.name, "settings": self.methods.get(index).map(|method| settings(&method.plan.describe())),
-                "samples": run.cost.map(|cost| cost.samples), "seconds": run.cost.map(|cost| cost.seconds()),
-                "timings": run.cost.map_or(Vec::new(), |cost| cost.timings.into()), "seeds": run.seeds,
-                "uncertainty": run.uncertainty,
-                "filter": self.filter_of(run).to_string(), "rmse": run.rmse,
-                "total": total, "prealiasing": prealiasing, "postaliasing": postaliasing, "blur": blur, "noise": noise,
-            });
-            if let Some(flicker) = run.flicker {
-                object["flicker"] = flicker.into();
-            }
-            object
-        };
-        let impossible =
-            self.impossible.iter().map(|run| json!({ "settings": settings(&run.flags), "reason": run.reason }));
-        let (log, seconds) = (&self.results.log, self.start.elapsed().as_secs_f64());
-        json!({
-            "scene": self.subject.name(),
-            "display": self.display.to_string(),
-            "frame_range": [self.frames.start(), self.frames.end()],
-            "seconds": { "renders": log.render_seconds, "references": log.reference_seconds, "total": seconds },
-            "runs": self.results.runs.iter().enumerate().map(run).collect::<Value>(),
-            "impossible": impossible.collect::<Value>(),
-        })
     }
 }

@@ -3,32 +3,24 @@
 //! A run keeps only its numbers and its encoded figures, so memory does not grow by an image a run.
 
 use super::images::UserRun;
+use super::log::Log;
 use super::methods::{Method, one_for_each_filter};
+use super::window::{affordable_window, worst_window};
 use crate::control::Control;
 use crate::error::Result;
-use crate::format::png_bytes;
 use crate::image::{Image, Rect};
 use crate::kernel::Kernel;
 use crate::lab::figures;
 use crate::lab::measure::spectrum::{Response, Spectrum};
 use crate::lab::measure::{Ideal, Part, Plane, Screen, Seeds, Split, cropped, errors, rms};
 use crate::lab::page::Figure;
-use crate::reference::{Reference, reference_with};
-use crate::render::{Summary, render_with};
 use crate::settings::Settings;
 use crate::signal::Signal;
 use std::sync::Arc;
-use std::time::Instant;
 
-/// The most of a frame that the contact sheet shows: three fit across a page.
-const SHOWN: [u32; 2] = [480, 288];
-/// The bytes of PNG that a contact sheet aims at. With the maps and the animations, a default page stays under 20 MB.
-const SHEET_BYTES: f64 = 5.5e6;
 /// The part of a frame that the maps show, and their points a pixel. Five fit across a page.
 const DETAIL: [u32; 2] = [72, 48];
 pub(super) const ZOOM: usize = 4;
-/// The tolerance of a render that stands in for an exact image, and the least doubt in one that is worth a warning.
-const STAND_IN: f64 = 0.001;
 /// A step rings by about 1 / (π² d) of its height at d pixels. So one this bright, 10 pixels outside, still leaves a
 /// tenth of the frame's own range at the border.
 const GLARE: f32 = 10.0;
@@ -68,14 +60,6 @@ pub(super) struct Run {
     pub maps: Vec<Figure>,
 }
 
-/// Where the time goes, and what went wrong on the way.
-#[derive(Default)]
-pub(super) struct Log {
-    pub render_seconds: f64,
-    pub reference_seconds: f64,
-    pub warnings: Vec<String>,
-}
-
 /// The page takes the figures out as it places them.
 pub(super) struct Results {
     /// The methods' in their order, and then the user's.
@@ -88,60 +72,6 @@ pub(super) struct Results {
     /// Inside `shown`.
     pub detail: Rect,
     pub log: Log,
-}
-
-impl Log {
-    pub fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-
-    /// The exact image under the filter of `settings`, to `tolerance` or else to a reference's default.
-    pub fn exact(
-        &mut self,
-        signal: &Signal,
-        settings: &Settings,
-        tolerance: Option<f64>,
-        control: &Control,
-    ) -> Result<Image> {
-        let (view, start) = (settings.for_reference(tolerance), Instant::now());
-        let image = match view.filter.clone().filter(Kernel::is_radial) {
-            Some(filter) => {
-                self.warn(format!("{filter} has no reference, so a render to a tolerance of {STAND_IN} stands in"));
-                let other_seed = !view.seed.unwrap_or(0);
-                render_with(signal, &view.tolerance(STAND_IN).seed(other_seed), control)?.into_image()
-            }
-            None => {
-                let reference = reference_with(signal, &view, control)?;
-                let doubt = doubt(&reference);
-                if reference.pixels_over() > 0 && doubt > STAND_IN {
-                    self.warn(format!("some pixels of an exact image are known only to {doubt:.4}"));
-                }
-                reference.image().clone()
-            }
-        };
-        self.reference_seconds += start.elapsed().as_secs_f64();
-        Ok(image)
-    }
-
-    /// The render, and its seconds.
-    pub fn render(&mut self, signal: &Signal, settings: &Settings, control: &Control) -> Result<(Image, Summary, f64)> {
-        let start = Instant::now();
-        let rendered = render_with(signal, settings, control)?;
-        let seconds = start.elapsed().as_secs_f64();
-        self.render_seconds += seconds;
-        rendered.summary().warnings().iter().for_each(|warning| self.warn(warning.clone()));
-        let summary = rendered.summary().clone();
-        Ok((rendered.into_image(), summary, seconds))
-    }
-}
-
-/// The widest bound of any pixel. Like a tolerance, it is relative to the pixel where that is above 1.
-fn doubt(reference: &Reference) -> f64 {
-    let image = reference.image();
-    let relative = |(pixel, bound): (&[f32], &f32)| bound / pixel.iter().fold(1.0, |most, value| value.abs().max(most));
-    image.values().chunks_exact(image.channels()).zip(reference.bound()).map(relative).fold(0.0, f32::max).into()
 }
 
 /// A control for step `index` of `count` equal ones.
@@ -289,35 +219,4 @@ impl Bench<'_> {
                 .map(|(caption, less)| figures::spectrum(caption, &spectrum.displayed(&self.display, less), self.peak));
         Ok((Figure::image(name, &shown)?, spectra))
     }
-}
-
-/// The window round `detail` that the contact sheet shows. It shrinks, to half at most, if `count` pictures like `image`
-/// would be too large.
-fn affordable_window(image: &Image, detail: Rect, count: usize) -> Result<Rect> {
-    let frame = image.size();
-    let largest = window_round(detail, SHOWN, frame);
-    let bytes = png_bytes(&cropped(image, largest)?)?.len() * count;
-    let scale = (SHEET_BYTES / bytes as f64).sqrt().clamp(0.5, 1.0);
-    let sides = [(largest.width, detail.width), (largest.height, detail.height)];
-    Ok(window_round(detail, sides.map(|(side, least)| least.max((f64::from(side) * scale) as u32)), frame))
-}
-
-/// The window of at most `size` with the largest error, among those a quarter of a window apart.
-fn worst_window(error: &Plane, size: [u32; 2]) -> Rect {
-    let frame = error.size().map(|side| side as u32);
-    let [width, height] = [0, 1].map(|axis| size[axis].min(frame[axis]));
-    let starts = |side: u32, room: u32| (0..=room - side).step_by(side.div_ceil(4) as usize);
-    let windows =
-        starts(height, frame[1]).flat_map(|y| starts(width, frame[0]).map(move |x| Rect { x, y, width, height }));
-    let scored =
-        windows.map(|window| (error.cropped(window).values.iter().map(|value| value * value).sum::<f32>(), window));
-    scored.max_by(|a, b| a.0.total_cmp(&b.0)).expect("the frame holds at least one window").1
-}
-
-/// The window of at most `size` inside the `frame` whose centre is nearest to that of `inner`.
-pub(super) fn window_round(inner: Rect, size: [u32; 2], frame: [u32; 2]) -> Rect {
-    let [width, height] = [0, 1].map(|axis| size[axis].min(frame[axis]));
-    let x = (inner.x + inner.width / 2).saturating_sub(width / 2).min(frame[0] - width);
-    let y = (inner.y + inner.height / 2).saturating_sub(height / 2).min(frame[1] - height);
-    Rect { x, y, width, height }
 }
