@@ -3,7 +3,6 @@
 //! Near black the default tolerance is 13 codes, and five times it is 39.
 
 use super::threshold::Threshold;
-use super::window::Window;
 use crate::image::{Rect, linear_to_srgb, srgb_to_linear};
 
 /// Noise and the misses of a statistical reference are scattered, and do not fill a square of this side.

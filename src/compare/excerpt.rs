@@ -3,7 +3,6 @@
 use super::comparison::Comparison;
 use super::diff;
 use super::pair::{clamped, finite_or_nothing, read};
-use super::window::Window;
 use crate::error::Result;
 use crate::image::{Image, Rect};
 use rayon::prelude::*;
@@ -34,7 +33,7 @@ impl Excerpt {
             Some(at) if comparison.is_comparable() && tally.over > 0 => Some(at),
             _ => comparison.max_error_at(),
         };
-        let worst = worst.map(|[x, y]| Rect { x, y, width: 1, height: 1 });
+        let worst = worst.map(Rect::of_pixel);
         let mark = comparison.local().or(worst);
         // A box that is too large to show whole is shown at its worst pixel.
         let focus = mark.filter(|mark| mark.width.max(mark.height) <= side).or(worst);
@@ -42,7 +41,7 @@ impl Excerpt {
             let centre = focus.map_or(0, |focus| focus.span(axis).start.midpoint(focus.span(axis).end));
             centre.saturating_sub(side / 2).min(pair.size()[axis].saturating_sub(side))
         });
-        let shown = |size: [u32; 2]| Rect { x, y, width: side, height: side }.within(Rect::whole(size));
+        let shown = |size: [u32; 2]| Rect { x, y, width: side, height: side }.overlap(Rect::whole(size));
         let [image, reference] = [pair.image, pair.reference].map(|image| {
             let Rect { width, height, .. } = shown(image.size());
             Image::from_fn(width, height, |across, down| image.pixel(x + across, y + down))
@@ -59,7 +58,7 @@ fn map(comparison: &Comparison<'_>, reduction: u32) -> Result<Image> {
     let [width, height] = pair.size().map(|side| side.div_ceil(reduction));
     let pixel = |index: u32| {
         let (x, y) = (index % width * reduction, index / width * reduction);
-        let cell = Rect { x, y, width: reduction, height: reduction }.within(Rect::whole(pair.size()));
+        let cell = Rect { x, y, width: reduction, height: reduction }.overlap(Rect::whole(pair.size()));
         if cell.places().any(|[x, y]| pair.keeps(x, y) && comparison.threshold.excess(x, y) > 0.0) {
             return OVER;
         }

@@ -2,7 +2,6 @@
 
 use super::pair::errors;
 use super::threshold::Threshold;
-use super::window::Window;
 use crate::image::Rect;
 use std::array::from_fn;
 
@@ -36,8 +35,7 @@ pub(super) fn find(threshold: &Threshold<'_>, largest: f64) -> Option<Rect> {
     };
     let joined = |a: Boxes, b: Boxes| from_fn(|level| a[level].into_iter().chain(b[level]).reduce(Rect::joined));
     let boxes_of_row = |y: u32| {
-        let pixel =
-            |(x, part): (u32, f64)| LEVELS.map(|level| (part >= level).then_some(Rect { x, y, width: 1, height: 1 }));
+        let pixel = |(x, part): (u32, f64)| LEVELS.map(|level| (part >= level).then_some(Rect::of_pixel([x, y])));
         over(y).map(pixel).fold(Boxes::default(), joined)
     };
     let boxes = pair.rows(boxes_of_row).into_iter().fold(Boxes::default(), joined);

@@ -22,7 +22,6 @@ mod report;
 mod tally;
 mod threshold;
 mod verdict;
-mod window;
 
 pub use cause::{Cause, Finding};
 pub use channels::ChannelErrors;

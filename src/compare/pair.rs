@@ -3,7 +3,6 @@
 //! Codes of a wide gamut are compared in their own primaries, since clamping in Rec. 709 would hide their differences.
 
 use super::region::Region;
-use super::window::Window;
 use crate::image::{Codes, Image, Rect};
 use glam::{Mat3, Vec3};
 use rayon::prelude::*;
@@ -43,7 +42,7 @@ impl<'a> Pair<'a> {
 
     /// The part that both images have, inside the margin.
     pub fn inner(&self) -> Rect {
-        self.region.inner(self.reference.size()).within(Rect::whole(self.size()))
+        self.region.inner(self.reference.size()).overlap(Rect::whole(self.size()))
     }
 
     /// Whether a pixel is compared.

@@ -1,6 +1,5 @@
 //! The pixels that are compared: those inside a margin, where a mask is not black.
 
-use super::window::Window;
 use crate::error::{Error, Result};
 use crate::image::{Image, Rect};
 use std::fmt;

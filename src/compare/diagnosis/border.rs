@@ -5,7 +5,6 @@ use super::raster::plus;
 use crate::compare::cause::{Cause, Finding};
 use crate::compare::pair::{dot, errors, squared_error};
 use crate::compare::threshold::Threshold;
-use crate::compare::window::Window;
 use crate::image::Rect;
 
 /// Enlarging 8 times under a kernel of radius 4 carries the border rule this many pixels in.
@@ -84,7 +83,7 @@ fn error_beyond(threshold: &Threshold<'_>, x: u32, y: u32) -> f64 {
 
 /// Along how many axes the `places` stretch over half of an image of `size`.
 fn axes_spanned(places: &[[u32; 2]], size: [u32; 2]) -> usize {
-    let extent = places.iter().map(|&[x, y]| Rect { x, y, width: 1, height: 1 }).reduce(Rect::joined);
+    let extent = places.iter().copied().map(Rect::of_pixel).reduce(Rect::joined);
     extent.map_or(0, |extent| (0..2).filter(|&axis| 2 * extent.span(axis).len() as u32 > size[axis]).count())
 }
 

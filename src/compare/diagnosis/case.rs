@@ -6,7 +6,6 @@ use super::raster::Raster;
 use super::step::Step;
 use crate::compare::cause::Cause;
 use crate::compare::pair::{Pair, Pixel, dot, errors, squared_error};
-use crate::compare::window::Window;
 use crate::image::Rect;
 use std::array::from_fn;
 
@@ -69,7 +68,7 @@ impl<'a> Case<'a> {
 
     /// The tile and the pixels around it, as they would be compared.
     pub fn surroundings(&self, reach: [u32; 2]) -> Raster {
-        self.model.shown_window(self.image.area.outset(reach).within(Rect::whole(self.pair.size())))
+        self.model.shown_window(self.image.area.outset(reach).overlap(Rect::whole(self.pair.size())))
     }
 
     /// The image's pixel and the model's, as they would be compared.

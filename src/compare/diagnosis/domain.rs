@@ -2,7 +2,6 @@
 
 use super::raster::plus;
 use crate::compare::pair::{Pair, dot};
-use crate::compare::window::Window;
 use crate::image::Rect;
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -19,7 +18,7 @@ impl Domain<'_> {
     pub fn inside(self, margin: [u32; 2]) -> Self {
         let size = self.pair.size();
         Self {
-            area: self.area.within(Rect::whole(size).inset(from_fn(|axis| margin[axis].min(size[axis] / 4)))),
+            area: self.area.overlap(Rect::whole(size).inset(from_fn(|axis| margin[axis].min(size[axis] / 4)))),
             ..self
         }
     }

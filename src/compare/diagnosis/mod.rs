@@ -22,7 +22,6 @@ mod step;
 use super::cause::{Cause, Finding};
 use super::pair::{Pair, squared_error};
 use super::threshold::Threshold;
-use super::window::Window;
 use crate::image::Rect;
 use case::{Case, LEAST_FINDING};
 use domain::Domain;
@@ -148,7 +147,7 @@ fn does_harm(search: &Search<'_>) -> bool {
 /// Whether the causes remove nearly all of the error in `area`, and not just the rounding around it.
 fn explains_part(search: &Search<'_>, area: Rect) -> bool {
     let of_tile = |case: Case<'_>| {
-        Domain { area: area.within(case.domain.area), ..case.domain }.sum(|x, y| case.before_and_after(x, y))
+        Domain { area: area.overlap(case.domain.area), ..case.domain }.sum(|x, y| case.before_and_after(x, y))
     };
     let [before, after] = search.cases().map(of_tile).fold([0.0; 2], plus);
     after < (1.0 - LEAST_TOTAL) * before
@@ -162,7 +161,7 @@ fn is_worst_of_sampling(threshold: &Threshold<'_>, search: &Search<'_>, area: Re
         let is_over = threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
         [is_over && !area.holds(x, y), is_over].map(f64::from)
     });
-    let shown = area.within(search.worst_tile());
+    let shown = area.overlap(search.worst_tile());
     outside > 0.1 * over && shown.pixels() > 0 && sampling::fit(&Case::new(&search.model, shown)).is_some()
 }
 

@@ -6,7 +6,6 @@ use super::raster::{Raster, Taps};
 use super::step::{Step, Warp};
 use crate::compare::cause::Cause;
 use crate::compare::pair::{errors, squared_error};
-use crate::compare::window::Window;
 use crate::kernel::Kernel;
 use rayon::prelude::*;
 use std::array::from_fn;

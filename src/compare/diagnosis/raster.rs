@@ -1,7 +1,6 @@
 //! A window of a working picture, and the filters that the fits share. Its pixels keep their places in the image.
 
 use crate::compare::pair::Pixel;
-use crate::compare::window::Window;
 use crate::image::Rect;
 use rayon::prelude::*;
 

@@ -8,7 +8,6 @@ use super::raster::plus;
 use super::{blur, pointwise};
 use crate::compare::cause::{Cause, Finding};
 use crate::compare::pair::{self, Pair, squared_error};
-use crate::compare::window::Window;
 use crate::image::Rect;
 use std::array::from_fn;
 

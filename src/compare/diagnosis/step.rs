@@ -2,7 +2,6 @@
 
 use super::raster::{Raster, Taps, add, taps};
 use crate::compare::pair::Pixel;
-use crate::compare::window::Window;
 use crate::image::Rect;
 use crate::kernel::Kernel;
 use std::array::from_fn;
@@ -91,7 +90,7 @@ impl Step {
     pub fn source(&self, area: Rect, size: [u32; 2]) -> Rect {
         match self {
             Self::Pointwise(_) => area,
-            Self::Filter(_) => area.outset([BLUR_REACH; 2]).within(Rect::whole(size)),
+            Self::Filter(_) => area.outset([BLUR_REACH; 2]).overlap(Rect::whole(size)),
             Self::Warp(warp, kernel) => Rect::of_spans(from_fn(|axis| {
                 let [low, high] = warp.ends(axis, area);
                 let inside = |place: f64| (place as u32).min(size[axis] - 1);
