@@ -83,6 +83,10 @@ impl<'a> Threshold<'a> {
         channels.fold(0.0, f64::max)
     }
 
+    pub fn colour_is_over(&self, x: u32, y: u32) -> bool {
+        self.colour_excess(self.pair.pixel(x, y), x, y) > 0.0
+    }
+
     /// The error in a channel that may come from rounding to a code.
     pub fn rounding(&self, pixels: [Pixel; 2], channel: usize) -> f64 {
         // A value read from a code has been rounded to f32 on the way, twice if it has alpha.

@@ -1,9 +1,8 @@
 //! Decides whether only the border differs, as it does between filters that clamp, mirror, repeat or pad.
 
 use super::domain::Domain;
-use super::raster::plus;
 use crate::compare::cause::{Cause, Finding};
-use crate::compare::pair::{dot, errors, squared_error};
+use crate::compare::pair::{Pair, dot, errors, squared_error};
 use crate::compare::threshold::Threshold;
 use crate::image::Rect;
 
@@ -18,58 +17,118 @@ const LEAST_CONTRAST: f64 = 50.0;
 const STRAY_PIXELS: f64 = 0.01;
 
 pub(super) fn find(threshold: &Threshold<'_>) -> Option<Finding> {
-    let pair = &threshold.pair;
-    let (size @ [width, height], domain) = (pair.size(), Domain { pair, area: pair.inner() });
-    let depth = |x: u32, y: u32| x.min(y).min(width - 1 - x).min(height - 1 - y);
-    let is_over = |x: u32, y: u32| threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
+    let rings = Rings::of(threshold);
+    let deep = rings.depth_of_fault()?;
+    let [border, rest] = rings.parted(deep);
+    let stands_out =
+        border.error > rest.error && border.error * rest.pixels > LEAST_CONTRAST * rest.error * border.pixels;
+    (stands_out && rings.is_rule(deep))
+        .then(|| Finding::new(Cause::Border { width: deep as u32 }, border.error / (border.error + rest.error)))
+}
 
-    // At each depth: the pixels, those that are over, and their error.
-    let rows = domain.rows([[0.0; 3]; DEEPEST + 1], |rings, x, y| {
-        let (beyond, ring) = (error_beyond(threshold, x, y), &mut rings[(depth(x, y) as usize).min(DEEPEST)]);
-        *ring = plus(*ring, [1.0, f64::from(u8::from(beyond > 0.0 && is_over(x, y))), beyond]);
-    });
-    let rings: Vec<[f64; 3]> =
-        (0..=DEEPEST).map(|depth| rows.iter().map(|row| row[depth]).fold([0.0; 3], plus)).collect();
-    let parted =
-        |depth: usize| [&rings[..depth], &rings[depth..]].map(|rings| rings.iter().copied().fold([0.0; 3], plus));
-    let depths = || 1..=DEEPEST.min(width.min(height) as usize / 4);
-    // The least depth past which no pixel is over, or else past which there are only strays.
-    let is_clean = |depth: &usize| parted(*depth)[1][1] == 0.0;
-    let is_nearly_clean = |depth: &usize| {
-        let [[_, border_over, border_error], [pixels, over, error]] = parted(*depth);
-        over <= (STRAY_PIXELS * pixels).min(border_over / 4.0) && error <= 0.05 * border_error
-    };
-    let deep = depths().find(is_clean).or_else(|| depths().find(is_nearly_clean))?;
-    let [[border_pixels, _, border_error], [pixels, _, error]] = parted(deep);
-    if !(border_error > error && border_error * pixels > LEAST_CONTRAST * error * border_pixels) {
-        return None;
+/// Sums over the pixels at some depths from the edge.
+#[derive(Clone, Copy, Default)]
+struct Ring {
+    pixels: f64,
+    /// How many are over the tolerance.
+    over: f64,
+    /// The sum of their [`error_beyond`].
+    error: f64,
+}
+
+impl Ring {
+    fn plus(self, other: Self) -> Self {
+        Self { pixels: self.pixels + other.pixels, over: self.over + other.over, error: self.error + other.error }
+    }
+}
+
+/// The error of an image, by its depth from the edge.
+struct Rings<'a> {
+    threshold: &'a Threshold<'a>,
+    domain: Domain<'a>,
+    /// The last holds all that is at least [`DEEPEST`] deep.
+    rings: Vec<Ring>,
+}
+
+impl<'a> Rings<'a> {
+    fn of(threshold: &'a Threshold<'a>) -> Self {
+        let pair = &threshold.pair;
+        let (size, domain) = (pair.size(), Domain::whole(pair));
+        let rows = domain.rows([Ring::default(); DEEPEST + 1], |rings, x, y| {
+            let error = error_beyond(threshold, x, y);
+            let over = f64::from(error > 0.0 && threshold.colour_is_over(x, y));
+            let ring = &mut rings[depth_of(size, x, y).min(DEEPEST)];
+            *ring = ring.plus(Ring { pixels: 1.0, over, error });
+        });
+        let ring = |depth: usize| rows.iter().map(|row| row[depth]).fold(Ring::default(), Ring::plus);
+        Self { threshold, domain, rings: (0..=DEEPEST).map(ring).collect() }
     }
 
-    // A block that lies on the border is no border rule, which acts all along a side.
-    let within = Rect::whole(size).inset([deep as u32; 2]);
-    let over: Vec<[u32; 2]> =
-        domain.area.places().filter(|&[x, y]| !within.holds(x, y) && domain.holds(x, y) && is_over(x, y)).collect();
-    let spanned = axes_spanned(&over, size);
-    // Where the picture is smooth, few of the pixels that a rule changes are over. It still shows in the others.
-    let outermost = rings.iter().position(|[pixels, ..]| *pixels > 0.0)?;
-    let is_changed = |&[x, y]: &[u32; 2]| {
-        depth(x, y) as usize == outermost
-            && domain.holds(x, y)
-            && error_beyond(threshold, x, y) * pixels > LEAST_CONTRAST * error
-    };
-    let changed: Vec<[u32; 2]> = domain.area.places().filter(is_changed).collect();
-    let is_faint = 2.0 * changed.len() as f64 > rings[outermost][0] && axes_spanned(&changed, size) == 2;
-    // On one side alone, it must be no more than the picture changes there, or a painted line would count.
-    let change = over.iter().map(|&[x, y]| {
-        let inward = |axis: usize, place: u32| place.clamp(within.span(axis).start, within.span(axis).end - 1);
-        squared_error(pair.pixel(x, y)[1], pair.patched(inward(0, x), inward(1, y))[1])
-    });
-    let change: f64 = change.sum();
-    // A deep rule either changes most of the outermost pixels, as padding does, or only weighs the picture anew.
-    let is_all_round = 2.0 * rings[outermost][1] > rings[outermost][0];
-    let is_rule = deep <= SHALLOW || (is_all_round || border_error < 0.05 * change) && is_enlarged(domain, deep);
-    (is_rule && (spanned == 2 || spanned == 1 && border_error < change || is_faint && !over.is_empty()))
-        .then(|| Finding::new(Cause::Border { width: deep as u32 }, border_error / (border_error + error)))
+    /// A border so `deep`, and the rest.
+    fn parted(&self, deep: usize) -> [Ring; 2] {
+        [&self.rings[..deep], &self.rings[deep..]].map(|rings| rings.iter().copied().fold(Ring::default(), Ring::plus))
+    }
+
+    /// The least depth past which no pixel is over, or else past which there are only strays.
+    fn depth_of_fault(&self) -> Option<usize> {
+        let [width, height] = self.domain.pair.size();
+        let depths = || 1..=DEEPEST.min(width.min(height) as usize / 4);
+        let is_clean = |deep: &usize| self.parted(*deep)[1].over == 0.0;
+        let is_nearly_clean = |deep: &usize| {
+            let [border, rest] = self.parted(*deep);
+            rest.over <= (STRAY_PIXELS * rest.pixels).min(border.over / 4.0) && rest.error <= 0.05 * border.error
+        };
+        depths().find(is_clean).or_else(|| depths().find(is_nearly_clean))
+    }
+
+    /// Whether the error in a border so `deep` is that of a rule, which acts all along a side, and not of a thing that
+    /// lies there.
+    fn is_rule(&self, deep: usize) -> bool {
+        let Some(outermost) = self.rings.iter().position(|ring| ring.pixels > 0.0) else { return false };
+        let (pair, [border, rest]) = (self.domain.pair, self.parted(deep));
+        let within = Rect::whole(pair.size()).inset([deep as u32; 2]);
+        let over = self.places(|x, y| !within.holds(x, y) && self.threshold.colour_is_over(x, y));
+        let change: f64 = over.iter().map(|&place| change_inward(pair, within, place)).sum();
+
+        // A deep rule either changes most of the outermost pixels, as padding does, or only weighs the picture anew.
+        let is_all_round = 2.0 * self.rings[outermost].over > self.rings[outermost].pixels;
+        let is_within_reach =
+            deep <= SHALLOW || (is_all_round || border.error < 0.05 * change) && is_enlarged(self.domain, deep);
+        is_within_reach
+            && match axes_spanned(&over, pair.size()) {
+                2 => true,
+                // On one side alone, it must be no more than the picture changes there, or a painted line would count.
+                1 if border.error < change => true,
+                _ => !over.is_empty() && self.shows_faintly(outermost, rest),
+            }
+    }
+
+    /// Whether most of the `outermost` ring errs far more than the `rest` of the image. Where the picture is smooth,
+    /// few of the pixels that a rule changes are over.
+    fn shows_faintly(&self, outermost: usize, rest: Ring) -> bool {
+        let size = self.domain.pair.size();
+        let changed = self.places(|x, y| {
+            depth_of(size, x, y) == outermost
+                && error_beyond(self.threshold, x, y) * rest.pixels > LEAST_CONTRAST * rest.error
+        });
+        2.0 * changed.len() as f64 > self.rings[outermost].pixels && axes_spanned(&changed, size) == 2
+    }
+
+    /// The pixels that are compared and `wanted`.
+    fn places(&self, wanted: impl Fn(u32, u32) -> bool) -> Vec<[u32; 2]> {
+        self.domain.area.places().filter(|&[x, y]| self.domain.holds(x, y) && wanted(x, y)).collect()
+    }
+}
+
+/// How many pixels lie between (`x`, `y`) and the nearest edge.
+fn depth_of([width, height]: [u32; 2], x: u32, y: u32) -> usize {
+    x.min(y).min(width - 1 - x).min(height - 1 - y) as usize
+}
+
+/// The squared change of the reference from a pixel to the nearest that is `within`.
+fn change_inward(pair: &Pair<'_>, within: Rect, [x, y]: [u32; 2]) -> f64 {
+    let inward = |axis: usize, place: u32| place.clamp(within.span(axis).start, within.span(axis).end - 1);
+    squared_error(pair.pixel(x, y)[1], pair.patched(inward(0, x), inward(1, y))[1])
 }
 
 /// The squared error of a pixel, beyond rounding and the bound.

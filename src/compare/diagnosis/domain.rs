@@ -13,7 +13,12 @@ pub(super) struct Domain<'a> {
     pub area: Rect,
 }
 
-impl Domain<'_> {
+impl<'a> Domain<'a> {
+    /// Every pixel that is compared.
+    pub fn whole(pair: &'a Pair<'a>) -> Self {
+        Self { pair, area: pair.inner() }
+    }
+
     /// Without a margin along the border of the whole image, or less where that would leave under half of a side.
     pub fn inside(self, margin: [u32; 2]) -> Self {
         let size = self.pair.size();

@@ -49,7 +49,7 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     let pair = &threshold.pair;
     let exact = EXACT + 1.5 * share_of_rounding(threshold);
     let mut search = Search::new(pair);
-    let mut findings = search.run();
+    let findings = search.run();
     let is_exact = search.left <= exact;
     // A mistake that is made everywhere shows in one place only if it is exact there, or the finest detail is there.
     let is_general = |area: Rect| {
@@ -68,33 +68,43 @@ pub(super) fn diagnose(threshold: &Threshold<'_>, local: Option<Rect>) -> Vec<Fi
     if is_exact {
         return findings;
     }
+    let findings = with_traced_causes(&search, findings, exact);
+    if explain_enough(&findings) { findings } else { Vec::new() }
+}
 
-    let sampling = sampling_finding(&search).filter(|finding| finding.explains() >= LEAST_FINDING);
+/// The fitted `findings`, with what the rest of the error shows: averaged codes in their place, or noise or aliasing
+/// beside them. There are none if that rest shows the fits to be false.
+fn with_traced_causes(search: &Search<'_>, mut findings: Vec<Finding>, exact: f64) -> Vec<Finding> {
+    let pair = search.model.pair;
+    let sampling = sampling_finding(search).filter(|finding| finding.explains() >= LEAST_FINDING);
     let is_noisy = sampling.as_ref().is_some_and(|finding| matches!(finding.cause(), Cause::Noise { .. }));
     // On edges alone, leaving out the curve and averaging codes look alike. A noisy render is likelier to do the first.
     let is_gamma = matches!(findings.first().map(Finding::cause), Some(Cause::Gamma { exponent: 2.0.. }));
     let averaged = (!is_noisy || !is_gamma).then(|| Search::new(pair).poll(|case| averaged_codes::fit(case, exact)));
     if let Some((in_reference, share)) = averaged.flatten().filter(|(_, share)| *share >= LEAST_TRACED_TOTAL) {
-        findings = vec![Finding::new(Cause::SrgbFiltering { in_reference }, share)];
-    } else if does_harm(&search) || !is_noisy && findings.first().is_some_and(|first| only_hedges(pair, first)) {
+        return vec![Finding::new(Cause::SrgbFiltering { in_reference }, share)];
+    }
+    if does_harm(search) || !is_noisy && findings.first().is_some_and(|first| only_hedges(pair, first)) {
         return Vec::new();
-    } else if let Some(sampling) = sampling {
+    }
+    if let Some(sampling) = sampling {
         // A wrong scale moves each sample by another amount, which looks like aliasing too.
         let leads = findings.first().is_some_and(|first| {
             !matches!(first.cause(), Cause::Scale { .. }) && sampling.explains() > SAMPLING_LEAD * first.explains()
         });
         findings.insert(if leads { 0 } else { findings.len() }, sampling);
     }
+    findings
+}
 
+/// Whether the `findings` together account for enough of the error to be named.
+fn explain_enough(findings: &[Finding]) -> bool {
     let least = match findings.first().map(Finding::cause) {
         _ if findings.first().is_some_and(is_spatial) => LEAST_SPATIAL_TOTAL,
         Some(Cause::Noise { .. } | Cause::Aliasing { .. } | Cause::SrgbFiltering { .. }) => LEAST_TRACED_TOTAL,
         _ => LEAST_TOTAL,
     };
-    if findings.iter().map(Finding::explains).sum::<f64>() < least {
-        findings.clear();
-    }
-    findings
+    findings.iter().map(Finding::explains).sum::<f64>() >= least
 }
 
 /// Whether the cause moves light between pixels.
@@ -106,7 +116,7 @@ fn is_spatial(finding: &Finding) -> bool {
 fn share_of_rounding(threshold: &Threshold<'_>) -> f64 {
     let pair = &threshold.pair;
     let files = [pair.image, pair.reference].iter().filter(|image| image.codes().is_some()).count() as f64;
-    let [rounding, error] = Domain { pair, area: pair.inner() }.sum(|x, y| {
+    let [rounding, error] = Domain::whole(pair).sum(|x, y| {
         let pixels @ [found, expected] = pair.pixel(x, y);
         // An error spread evenly within a limit has a third of its square. Equal values have none.
         let limits = (0..4).filter(|&c| found[c] != expected[c]).map(|c| {
@@ -157,8 +167,8 @@ fn explains_part(search: &Search<'_>, area: Rect) -> bool {
 /// outside it are over too.
 fn is_worst_of_sampling(threshold: &Threshold<'_>, search: &Search<'_>, area: Rect) -> bool {
     let pair = &threshold.pair;
-    let [outside, over] = Domain { pair, area: pair.inner() }.sum(|x, y| {
-        let is_over = threshold.colour_excess(pair.pixel(x, y), x, y) > 0.0;
+    let [outside, over] = Domain::whole(pair).sum(|x, y| {
+        let is_over = threshold.colour_is_over(x, y);
         [is_over && !area.holds(x, y), is_over].map(f64::from)
     });
     let shown = area.overlap(search.worst_tile());
@@ -169,7 +179,7 @@ fn is_worst_of_sampling(threshold: &Threshold<'_>, search: &Search<'_>, area: Re
 /// is out of place, as after a turn of the camera.
 fn only_hedges(pair: &Pair<'_>, finding: &Finding) -> bool {
     let Cause::Blur { contrast: contrast @ ..1.0 } = *finding.cause() else { return false };
-    let [image, reference] = Domain { pair, area: pair.inner() }.sum(|x, y| steps(pair, x, y));
+    let [image, reference] = Domain::whole(pair).sum(|x, y| steps(pair, x, y));
     image > reference * (1.0 + contrast * contrast) / 2.0
 }
 
@@ -186,7 +196,7 @@ fn steps(pair: &Pair<'_>, x: u32, y: u32) -> [f64; 2] {
 /// Whether most of the steps between the reference's neighbouring pixels lie in `area`.
 fn holds_the_detail(pair: &Pair<'_>, area: Rect) -> bool {
     let area = area.outset([1; 2]);
-    let [inside, all] = Domain { pair, area: pair.inner() }.sum(|x, y| {
+    let [inside, all] = Domain::whole(pair).sum(|x, y| {
         let [_, detail] = steps(pair, x, y);
         [if area.holds(x, y) { detail } else { 0.0 }, detail]
     });
