@@ -8,6 +8,7 @@ mod channels;
 mod plan;
 mod purpose;
 mod reconstruct;
+mod resolve;
 #[cfg(test)]
 mod tests;
 
