@@ -1,6 +1,7 @@
 //! Transfer curves: what the integer codes of an image file mean in linear light (IEC 61966-2-1 for sRGB).
 
 use crate::error::{Error, Result};
+use crate::method::keyword;
 use std::fmt;
 use std::str::FromStr;
 
@@ -24,11 +25,7 @@ impl FromStr for Transfer {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match text.trim().to_lowercase().as_str() {
-            "srgb" => Ok(Self::Srgb),
-            "linear" => Ok(Self::Linear),
-            _ => Err(Error::unknown("transfer curve", text, &["srgb", "linear"])),
-        }
+        keyword("transfer curve", text, &[("srgb", Self::Srgb), ("linear", Self::Linear)])
     }
 }
 

@@ -131,7 +131,9 @@ impl FromStr for Resampling {
 /// The filter, as it is parsed.
 impl fmt::Display for Resampling {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.kernel().map_or(Ok(()), |kernel| kernel.fmt(f))?;
-        if self.is_area { f.pad("area") } else { Ok(()) }
+        match self.kernel() {
+            Some(kernel) => kernel.fmt(f),
+            None => f.pad("area"),
+        }
     }
 }

@@ -36,18 +36,21 @@ pub(in crate::lab) struct Picture {
 }
 
 impl Figure {
+    fn new(caption: &str, content: Content) -> Self {
+        Self { caption: caption.to_owned(), note: String::new(), content }
+    }
+
     pub(super) fn drawing(caption: &str, svg: String) -> Self {
-        Self { caption: caption.to_owned(), note: String::new(), content: Content::Drawing(svg) }
+        Self::new(caption, Content::Drawing(svg))
     }
 
     /// Each of `rows` has a name, and a value for each of `columns`.
     pub fn bars(caption: &str, columns: &[&str], rows: &[(String, Vec<f64>)]) -> Self {
-        Self { caption: caption.to_owned(), note: String::new(), content: Content::Bars(Bars::new(columns, rows)) }
+        Self::new(caption, Content::Bars(Bars::new(columns, rows)))
     }
 
     fn picture(caption: &str, png: Vec<u8>, size: [u32; 2], motion: Option<(Vec<Image>, f64)>) -> Self {
-        let content = Content::Picture(Picture { png, size, motion, exact: None, outline: None });
-        Self { caption: caption.to_owned(), note: String::new(), content }
+        Self::new(caption, Content::Picture(Picture { png, size, motion, exact: None, outline: None }))
     }
 
     pub fn image(caption: &str, image: &Image) -> Result<Self> {
@@ -56,7 +59,7 @@ impl Figure {
 
     /// `frames` is not empty, and all have one size.
     pub fn animation(caption: &str, frames: Vec<Image>, fps: f64) -> Result<Self> {
-        let size = [frames[0].width(), frames[0].height()];
+        let size = frames[0].size();
         let values = frames.iter().flat_map(Image::values).copied().collect();
         let strip = Image::from_values(size[0], size[1] * frames.len() as u32, frames[0].channels(), values)?;
         Ok(Self::picture(caption, format::png_bytes(&strip)?, size, Some((frames, fps))))

@@ -16,6 +16,7 @@ use super::Report;
 use super::page::{Page, Section};
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::method::keyword;
 use outline::Outline;
 use serde_json::json;
 use std::fmt;
@@ -63,9 +64,7 @@ impl FromStr for Paper {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name = text.trim().to_lowercase().replace('_', "-");
-        let outline = PAPERS.into_iter().find(|outline| outline.name == name);
-        outline.map(Self).ok_or_else(|| Error::unknown("paper", text, &PAPERS.map(|outline| outline.name)))
+        keyword("paper", text, &PAPERS.map(|outline| (outline.name, Self(outline))))
     }
 }
 

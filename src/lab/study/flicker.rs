@@ -39,7 +39,7 @@ pub(super) fn measure(
     results: &mut Results,
     control: &Control,
 ) -> Result<()> {
-    let window = window_round(results.detail, SHOWN, [results.exact[0].width(), results.exact[0].height()]);
+    let window = window_round(results.detail, SHOWN, results.exact[0].size());
     let filters = one_for_each_filter(methods);
     let mut exact_films = vec![Vec::new(); filters.len()];
     let mut films = vec![(Vec::new(), Flicker::default()); results.runs.len()];

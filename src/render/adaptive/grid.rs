@@ -77,6 +77,11 @@ pub(in crate::render) fn refined(region: Region, side: u32) -> Region {
     Region { x: x * side as i32, y: y * side as i32, width: width * side, height: height * side }
 }
 
+/// The corners of the places of `region`. Each place has the number of its top left corner.
+pub(in crate::render) fn corners_of(region: Region) -> Region {
+    Region { width: region.width + 1, height: region.height + 1, ..region }
+}
+
 /// The region of one place.
 pub(in crate::render) fn single(place: [i32; 2]) -> Region {
     spanning(place, place)

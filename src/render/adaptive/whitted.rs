@@ -5,7 +5,7 @@
 //! their corners, across pixels and strips too.
 
 use super::balance::Balance;
-use super::grid::{Grid, places, runs};
+use super::grid::{Grid, corners_of, places, runs};
 use super::probe::Probe;
 use super::spread::Spread;
 use crate::error::Result;
@@ -108,7 +108,7 @@ impl Whitted {
 
     /// The samples on the corners of the pixels of `region`.
     fn corners(&self, region: Region, seams: &mut Known, probe: &mut Probe) -> Result<Grid<Colour>> {
-        let mut corners = Grid::new(Region { width: region.width + 1, height: region.height + 1, ..region }, None);
+        let mut corners = Grid::new(corners_of(region), None);
         let on_seam = |y: i32| y == region.y || y == region.rows().end;
         let mut wanted = Vec::with_capacity(corners.values.len());
         for [x, y] in places(corners.region) {

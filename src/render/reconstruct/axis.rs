@@ -5,6 +5,7 @@
 //!
 //! Positions are in sample spacings. Sample i is at i, and cell i runs from there to the next. A *unit* is either.
 
+use crate::film::LEAST_WEIGHT;
 use crate::kernel::{Kernel, sinc};
 use crate::math::gauss_legendre;
 use std::f64::consts::PI;
@@ -136,7 +137,7 @@ impl Spread<'_> {
         }
         let (sum, size) = out.iter().step_by(terms).fold((0.0, 0.0), |(sum, size), w| (sum + w, size + w.abs()));
         // As in the film: a small sum of larger weights makes a quotient that can be anything.
-        if sum > size / 8.0 {
+        if sum > size * LEAST_WEIGHT {
             out.iter_mut().for_each(|weight| *weight /= sum);
             return false;
         }

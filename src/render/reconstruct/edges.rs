@@ -15,7 +15,7 @@ use crate::film::{Group, LEAST_WEIGHT, Region};
 use crate::kernel::Kernel;
 use crate::math::{LANES, lanes_in};
 use crate::render::Tally;
-use crate::render::adaptive::grid::{Grid, coarsened, ends, holds, places, refined, single, spanning};
+use crate::render::adaptive::grid::{Grid, coarsened, corners_of, ends, holds, places, refined, single, spanning};
 use crate::render::adaptive::{Bins, Layout, Probe, STAGE_SIDE};
 use crate::settings::{Sampling, Weights};
 use crate::signal::{Bounds, Points, Prefilter, View};
@@ -66,7 +66,7 @@ impl Edges {
 
     /// Which cells of `region` hold a step: by their corners, or else by what the signal knows of itself.
     fn find_steps(&self, region: Region, nodes: &Grid<Node<2>>, tally: &mut Tally) -> Grid<bool> {
-        let sides = Region { width: region.width + 1, height: region.height + 1, ..region };
+        let sides = corners_of(region);
         let rough = Grid::from_fn(sides, |[x, y]| {
             let (node, right, below) = (&nodes[[x, y]], [x + 1, y], [x, y + 1]);
             [
@@ -97,8 +97,7 @@ impl Edges {
             let mut bounds = [Bounds::default()];
             self.cells.bounds(&[Points { x, y, live: group.live }], side.into(), &mut bounds);
             let [Bounds { slack, marks, .. }] = bounds;
-            let slack: [f32; LANES] =
-                std::array::from_fn(|lane| slack.iter().fold(0.0, |most, slack| slack[lane].max(most)));
+            let slack: [f32; LANES] = from_fn(|lane| slack.iter().fold(0.0, |most, slack| slack[lane].max(most)));
             // A signal that knows nothing of itself, as a closure does, would have every cell refined.
             let knows = |lane: usize| slack[lane].is_finite() || marks.sample_only_lanes() >> lane & 1 == 0;
             let marked = lanes_in(marks.discontinuous_lanes() & group.live)
@@ -169,8 +168,8 @@ impl Picture for Edges {
         let [first, last] = ends(reached.grown(1));
         let [first_node, last_node] = ends(refined(pixels, self.ratio.spacings));
         let cells = spanning(from_fn(|i| first[i].min(first_node[i] - 1)), from_fn(|i| last[i].max(last_node[i])));
-        let used = Region { width: reached.width + 1, height: reached.height + 1, ..reached };
-        let corners = Region { width: cells.width + 1, height: cells.height + 1, ..cells };
+        let used = corners_of(reached);
+        let corners = corners_of(cells);
 
         let (mut nodes, mut tally) =
             self.lattice.take(corners.grown(self.treatment.margin().saturating_sub(1)), control)?;
