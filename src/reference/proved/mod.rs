@@ -20,7 +20,7 @@ use crate::signal::{Tone, View};
 use checker::Checker;
 use glam::{DVec2, DVec4};
 use painting::Painting;
-use picture::Resampling;
+use picture::Interpolated;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use wave::Wave;
@@ -51,7 +51,7 @@ pub(super) fn recognise(plan: &Plan, profile: &Profile, tolerance: f64) -> Optio
     (Wave::of(view, profile).map(boxed))
         .or_else(|| Checker::of(view, profile, tolerance).map(boxed))
         .or_else(|| Painting::of(view, profile, plan.size, tolerance).map(boxed))
-        .or_else(|| Resampling::of(view, profile, tolerance).map(boxed))
+        .or_else(|| Interpolated::of(view, profile, tolerance).map(boxed))
 }
 
 /// Tiles are always worked out whole, because the order of their sums depends on where they begin.

@@ -6,7 +6,7 @@
 use super::Integrand;
 use crate::control::Control;
 use crate::error::Result;
-use crate::image::Rect;
+use crate::image::{Image, Rect};
 use crate::math::gauss_legendre;
 use crate::reference::Pixel;
 use crate::reference::profile::{Profile, evaluate, magnitudes};
@@ -20,9 +20,9 @@ const MOST_RIPPLE: f64 = 0.4;
 /// The series ends with a term below this.
 const LAST_TERM: f64 = 1e-11;
 
-pub(super) struct Resampling {
+pub(super) struct Interpolated {
     bitmap: Arc<Bitmap>,
-    image: crate::image::Image,
+    image: Image,
     interpolation: Profile,
     /// Point p of the output is at `p * scale + offset` in texels.
     scale: DVec2,
@@ -35,7 +35,7 @@ pub(super) struct Resampling {
     brightest: f64,
 }
 
-impl Resampling {
+impl Interpolated {
     pub fn of(view: &View, profile: &Profile, tolerance: f64) -> Option<Self> {
         let Picture { bitmap, size, warp: [None, None], blur: None, .. } = view.signal.source()? else { return None };
         let kernel = &bitmap.interpolate;
@@ -112,7 +112,7 @@ impl Resampling {
     }
 }
 
-impl Integrand for Resampling {
+impl Integrand for Interpolated {
     fn tile_size(&self) -> [u32; 2] {
         [256, 64]
     }
