@@ -204,39 +204,6 @@ impl Image {
         self
     }
 
-    /// This image, which is `original` resized, with the text and the extra channels of that too.
-    ///
-    /// A label or a depth has no mean, so it is taken from the pixel `nearest(axis, new index)`. The other channels go
-    /// through `filter`, three at a time.
-    pub(crate) fn with_channels_of(
-        mut self,
-        original: &Self,
-        nearest: impl Fn(usize, u32) -> usize,
-        filter: impl Fn(&Self) -> Result<Self>,
-    ) -> Result<Self> {
-        self.attributes.clone_from(&original.attributes);
-        let (picked, filtered): (Vec<_>, Vec<_>) =
-            original.extra.iter().partition(|channel| channel.is_label_or_depth(&original.extra));
-        let columns: Vec<_> = (0..self.width).map(|x| nearest(0, x)).collect();
-        let rows: Vec<_> = (0..self.height).map(|y| nearest(1, y) * original.width as usize).collect();
-        for channel in picked {
-            self = self.with_channel(channel.picked(&rows, &columns)?);
-        }
-        for group in filtered.chunks(3) {
-            let mut packed = Self::black(original.width, original.height, 3)?;
-            for (slot, channel) in group.iter().enumerate() {
-                packed.values[slot..].iter_mut().step_by(3).zip(&channel.values).for_each(|(to, from)| *to = *from);
-            }
-            let packed = filter(&packed)?;
-            for (slot, channel) in group.iter().enumerate() {
-                let mut values = limits::reserved(rows.len() * columns.len())?;
-                values.extend(packed.values[slot..].iter().step_by(3));
-                self = self.with_channel(Channel { name: channel.name.clone(), values, integers: None });
-            }
-        }
-        Ok(self)
-    }
-
     pub(crate) fn origin(&self) -> &Origin {
         &self.origin
     }
