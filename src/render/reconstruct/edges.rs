@@ -4,9 +4,10 @@
 //! samples. Both are integrated exactly under the filter, by taking the patches everywhere and then exchanging those
 //! of the few cells for their mosaics, row by row.
 
-use super::axis::{Axis, Ratio, Spread, Taps};
+use super::axis::{Axis, Ratio, Spread};
 use super::lattice::{Colour, Lattice, Node};
-use super::regular::{Reach, add_scaled};
+use super::press::Press;
+use super::regular::Reach;
 use super::slopes::{LEAST_STEP, Treatment, straddles};
 use super::{Block, Picture};
 use crate::control::Control;
@@ -20,7 +21,6 @@ use crate::render::adaptive::{Bins, Layout, Probe, STAGE_SIDE};
 use crate::settings::{Sampling, Weights};
 use crate::signal::{Bounds, Points, Prefilter, View};
 use std::array::from_fn;
-use std::ops::Range;
 
 /// With more bins on a side, a step would move by less than 1/64 of a cell.
 const MOST_BINS: usize = 32;
@@ -146,6 +146,27 @@ impl Edges {
         Ok((mosaics, shares))
     }
 
+    /// Adds what [`Edges::exchange`] gave to `picture`, under the scheme's weights. Returns the pixels that fell back.
+    fn add_mosaics(
+        &self,
+        mosaics: &Grid<Colour>,
+        shares: &Grid<[f32; 1]>,
+        picture: &mut Grid<Colour>,
+    ) -> Vec<[i32; 2]> {
+        let density = if self.weights == Weights::Plain { self.count as f32 } else { 1.0 };
+        let mut fell_back = Vec::new();
+        for (index, place) in places(picture.region).enumerate() {
+            let [share] = shares.values[index];
+            let total = 1.0 + (density - 1.0) * share;
+            // Dense cells under a negative lobe can cancel the rest. The film's limit applies, and area weights stand in.
+            let (density, total) = if total > LEAST_WEIGHT as f32 { (density, total) } else { (1.0, 1.0) };
+            fell_back.extend((density == 1.0 && share != 0.0 && self.count > 1).then_some(place));
+            let (colour, mosaic) = (&mut picture.values[index], mosaics.values[index]);
+            *colour = from_fn(|c| (colour[c] + density * mosaic[c]) / total);
+        }
+        fell_back
+    }
+
     /// The samples that each of some `pixels` of the sampling is made from. Cells lie half a spacing off the pixels.
     fn counts(&self, pixels: Region, steps: &Grid<bool>) -> Grid<f32> {
         let side = self.ratio.spacings as i32;
@@ -183,68 +204,7 @@ impl Picture for Edges {
         let (mut colours, mut probe) = (reach.convolve(self.cells.cpu, &nodes), Probe::new(&self.cells, control));
         let chosen: Vec<_> = places(reached).filter(|&cell| steps[cell]).collect();
         let (mosaics, shares) = self.exchange(&chosen, &nodes, &mut colours, &mut probe)?;
-        let (mut fell_back, density) =
-            (Vec::new(), if self.weights == Weights::Plain { self.count as f32 } else { 1.0 });
-        for (index, place) in places(window).enumerate() {
-            let total = 1.0 + (density - 1.0) * shares.values[index][0];
-            // Dense cells under a negative lobe can cancel the rest. The film's limit applies, and area weights stand in.
-            let (density, total) = if total > LEAST_WEIGHT as f32 { (density, total) } else { (1.0, 1.0) };
-            fell_back.extend((density == 1.0 && shares.values[index] != [0.0] && self.count > 1).then_some(place));
-            let (colour, mosaic) = (&mut colours.values[index], mosaics.values[index]);
-            *colour = from_fn(|c| (colour[c] + density * mosaic[c]) / total);
-        }
+        let fell_back = self.add_mosaics(&mosaics, &shares, &mut colours);
         Ok(Block { colours, fell_back, counts: self.counts(pixels, &steps), tally: tally + probe.tally })
-    }
-}
-
-/// Adds single cells to a window of the output.
-struct Press<'a> {
-    reach: Reach<'a>,
-    /// For each column of cells from the first that matters, and then each row: the output's that it may reach.
-    reached: [(i32, Vec<Range<usize>>); 2],
-    /// One row of a cell's terms, summed down.
-    row: Vec<f32>,
-}
-
-impl<'a> Press<'a> {
-    fn new(axis: &'a Axis, window: Region) -> Self {
-        let reach = Reach::new(axis, window);
-        let invert = |outputs: &[Taps], units: Range<i32>| {
-            let mut reached = vec![Range { start: usize::MAX, end: 0 }; units.len()];
-            for (output, taps) in outputs.iter().enumerate() {
-                for range in &mut reached[(taps.first - units.start) as usize..][..taps.units().len()] {
-                    *range = range.start.min(output)..output + 1;
-                }
-            }
-            (units.start, reached)
-        };
-        let units = reach.units();
-        let reached = [invert(&reach.columns, units.columns()), invert(&reach.rows, units.rows())];
-        Self { reach, reached, row: Vec::new() }
-    }
-
-    /// `terms` has a row for each term in y.
-    fn add<const N: usize>(&mut self, cell: [i32; 2], terms: &[[f32; N]], out: &mut Grid<[f32; N]>) {
-        let [columns, rows] = from_fn(|axis| {
-            let (first, reached) = &self.reached[axis];
-            usize::try_from(cell[axis] - first).ok().and_then(|index| reached.get(index).cloned()).unwrap_or(0..0)
-        });
-        for row in rows {
-            let Some(down) = self.reach.rows[row].of(cell[1]) else { continue };
-            self.row.clear();
-            self.row.resize(down.len() * N, 0.0);
-            for (&weight, terms) in down.iter().zip(terms.chunks_exact(down.len())) {
-                add_scaled(&mut self.row, weight, terms.as_flattened());
-            }
-            for column in columns.clone() {
-                let Some(across) = self.reach.columns[column].of(cell[0]) else { continue };
-                let mut sum = [0.0; N];
-                across
-                    .iter()
-                    .zip(self.row.as_chunks::<N>().0)
-                    .for_each(|(&weight, term)| add_scaled(&mut sum, weight, term));
-                add_scaled(&mut out.values[row * self.reach.columns.len() + column], 1.0, &sum);
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@
 mod axis;
 mod edges;
 mod lattice;
+mod press;
 mod raster;
 mod regular;
 mod scattered;

@@ -101,23 +101,27 @@ impl Scattered {
         Ok(Self { view, surveyor, kernel: kernel.scaled(spacing), upscale, expected: expected as f32, least })
     }
 
+    /// Along one axis, sets `distances` to those from a sample to the `outputs` that it reaches, and gives the place of
+    /// the first among them. The sample is at `offset` in its `pixel`.
+    fn reached(&self, pixel: i32, offset: f32, outputs: Range<i32>, distances: &mut Vec<f64>) -> usize {
+        // Measured from the sample's own pixel, so that the distances are the same in every window.
+        let (at, base) = (f64::from(offset) * f64::from(self.upscale) - 0.5, pixel * self.upscale as i32);
+        let start = ((at - self.kernel.radius()).ceil() as i32).max(outputs.start - base);
+        let end = ((at + self.kernel.radius()).floor() as i32 + 1).min(outputs.end - base);
+        distances.clear();
+        distances.extend((start..end).map(|output| at - f64::from(output)));
+        (base + start - outputs.start) as usize
+    }
+
     /// Adds every sample to the pixels of `sums` that it reaches, and its weights to `totals`.
     fn spread(&self, store: &Store, sums: &mut Grid<Colour>, totals: &mut [f32], control: &Control) -> Result<()> {
-        let (window, kernel, upscale) = (sums.region, &self.kernel, self.upscale as i32);
+        let (window, kernel) = (sums.region, &self.kernel);
         let (mut distances, mut across) = ([Vec::new(), Vec::new()], Vec::new());
         for pixel in places(store.pixels.region) {
             control.check()?;
             for sample in store.of(pixel) {
-                let first: [usize; 2] = from_fn(|axis| {
-                    // Measured from the sample's own pixel, so that the distances are the same in every window.
-                    let (at, base) = (f64::from(sample.offset[axis]) * f64::from(upscale) - 0.5, pixel[axis] * upscale);
-                    let within = if axis == 0 { window.columns() } else { window.rows() };
-                    let start = ((at - kernel.radius()).ceil() as i32).max(within.start - base);
-                    let end = ((at + kernel.radius()).floor() as i32 + 1).min(within.end - base);
-                    distances[axis].clear();
-                    distances[axis].extend((start..end).map(|output| at - f64::from(output)));
-                    (base + start - within.start) as usize
-                });
+                let left = self.reached(pixel[0], sample.offset[0], window.columns(), &mut distances[0]);
+                let top = self.reached(pixel[1], sample.offset[1], window.rows(), &mut distances[1]);
                 if distances.iter().any(Vec::is_empty) {
                     continue;
                 }
@@ -129,7 +133,7 @@ impl Scattered {
                         across.extend(distances[0].iter().map(|x| weight(x) as f32));
                     }
                     let factor = sample.weight * if kernel.is_radial() { 1.0 } else { kernel.value(down) as f32 };
-                    let start = (first[1] + row) * window.width as usize + first[0];
+                    let start = (top + row) * window.width as usize + left;
                     add_scaled(&mut totals[start..], factor, &across);
                     for (sum, weight) in sums.values[start..].iter_mut().zip(&across) {
                         add_scaled(sum, factor * weight, &sample.colour);
