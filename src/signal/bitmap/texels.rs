@@ -110,6 +110,11 @@ impl Texels {
         }
     }
 
+    /// The red, green and blue of each texel, row by row.
+    pub fn colours(&self) -> impl Iterator<Item = Vec3> {
+        (0..self.size[0] * self.size[1]).map(|number| self.numbered(number).truncate())
+    }
+
     pub fn to_image(&self) -> Result<Image> {
         let mut image = Image::black(self.size()[0], self.size()[1], self.channels())?;
         for (number, values) in image.values_mut().chunks_exact_mut(self.channels()).enumerate() {

@@ -41,9 +41,10 @@ impl Source {
             Self::Data(file) => data(file),
             Self::Bump(file) => {
                 let map = data(file)?;
-                let image = map.texels.to_image()?;
-                let texels = image.values().chunks(image.channels()).map(Vec3::from_slice);
-                if holds_normals(texels) { Ok(map) } else { normals_of_heights(&image).map(Map::from) }
+                if holds_normals(map.texels.colours()) {
+                    return Ok(map);
+                }
+                normals_of_heights(&map.texels.to_image()?).map(Map::from)
             }
         }
     }
