@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench promise -- [FIRST [COUNT [AIM...]]]`, where an aim is `named`, `light`, `screen` or `reference`,
 //! or `hidden` for the cost of lights that the picture does not show.
-//! The scenes that fail stay in `target/tmp/promise`.
+//! The scenes that fail, and those that it is working on, are in `target/tmp/promise`.
 
 #[path = "../tests/generated/scenes.rs"]
 mod scenes;
@@ -36,8 +36,8 @@ fn main() {
             let text = |strength| scenes::with_hidden_lights(seed, strength).unwrap();
             let cost = verdict::cost_of_hidden_lights(|strength| signal(&text(strength)));
             if cost > 1.5 {
-                println!("hidden, {seed}.toml: {cost:.2} times the samples");
-                std::fs::write(folder.join(format!("{seed}.toml")), text(1000.0)).unwrap();
+                println!("hidden-{seed}.toml: {cost:.2} times the samples");
+                std::fs::write(folder.join(format!("hidden-{seed}.toml")), text(1000.0)).unwrap();
             }
             Some(cost)
         };
@@ -53,10 +53,13 @@ fn main() {
     for (name, aim) in AIMS.into_iter().filter(|(name, _)| is_wanted(name)) {
         let judge = |seed: u64| {
             let (text, filter) = (scenes::scene(seed), ["mitchell", "box"][seed as usize % 2]);
+            let file = folder.join(format!("{name}-{seed}.toml"));
+            std::fs::write(&file, &text).unwrap();
             let verdict = verdict::judge(&signal(&text), filter, aim);
-            if !(verdict.is_claimed && verdict.is_kept()) {
-                println!("{name}, {seed}.toml under {filter}: {verdict:?}");
-                std::fs::write(folder.join(format!("{seed}.toml")), text).unwrap();
+            if verdict.is_claimed && verdict.is_kept() {
+                std::fs::remove_file(file).unwrap();
+            } else {
+                println!("{name}-{seed}.toml under {filter}: {verdict:?}");
             }
             verdict
         };

@@ -3,7 +3,7 @@
 //! Each function reduces its argument exactly and sums a Taylor series, cut where the next term is below 1e-7.
 
 use super::real::{constant_operands, operator, plain_items};
-use super::{Double, Mask, Packet, Plain, Real, lane_op};
+use super::{Double, Mask, Packet, Plain, Real, four, lane_op};
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2, TAU};
 
@@ -84,8 +84,18 @@ impl<S: Simd> Single<S> {
 
     /// The sums of neighbouring lanes: its own eight, then the `other`'s.
     #[inline(always)]
-    pub fn pairwise(self, other: Self) -> Self {
+    fn pairwise(self, other: Self) -> Self {
         lane_op!(S, self.simd(), Self(self.0.unzip_low(other.0) + self.0.unzip_high(other.0)))
+    }
+
+    /// The sum of each of sixteen packets, row by row.
+    #[inline(always)]
+    pub fn sums(packets: [[Self; 4]; 4]) -> Self {
+        let [a, b, c, d] = four!(row => {
+            let [a, b, c, d] = packets[row];
+            a.pairwise(b).pairwise(c.pairwise(d))
+        });
+        a.pairwise(b).pairwise(c.pairwise(d))
     }
 
     /// In each lane, the next one's number.

@@ -13,7 +13,7 @@ use crate::signal::{Blend, Grade, Prefilter, Signal, Tone, View};
 const DEFAULT_TOLERANCES: [f64; 2] = [0.004, 0.02];
 const DEFAULT_CODES: [f64; 2] = [2.0, 6.0];
 /// The most samples that a tolerance gives a pixel, unless `max_spp` says otherwise.
-const DEFAULT_MAX_SPP: u32 = 65536;
+const DEFAULT_MAX_SPP: u32 = 262_144;
 /// Light may be left out that is fainter than this share of the least error that is allowed anywhere.
 const NEGLIGIBLE_SHARE: f64 = 1.0 / 64.0;
 

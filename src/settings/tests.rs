@@ -45,7 +45,7 @@ fn assert_resolves(given: &Settings, expected: &str) {
 #[test]
 fn what_is_left_unnamed_takes_its_default() {
     let cases = [
-        ("", "size=8x6 filter=mitchell seed=0 tolerance=0.004 max-spp=65536"),
+        ("", "size=8x6 filter=mitchell seed=0 tolerance=0.004 max-spp=262144"),
         ("max-spp=64", "tolerance=0.004 max-spp=64"),
         ("pattern=sobol", "spp=16 adaptive=none prefilter=none reconstruct=none"),
         ("spp=4 max-spp=1", "pattern=jitter spp=4"),

@@ -37,6 +37,13 @@ impl Grade {
         self.tone == Tone::None || (self.tone == Tone::Clip && self.exposed(peak) <= 1.0)
     }
 
+    /// The light from which the clamp or the tone holds it down, with a margin for rounding.
+    #[inline(always)]
+    pub(super) fn ceiling(self) -> f64 {
+        let white = if self.tone == Tone::None { f64::INFINITY } else { self.gain.recip() };
+        self.clamp.unwrap_or(f64::INFINITY).min(white) * (1.0 + 1e-6)
+    }
+
     /// Whether light of at most `peak` comes out as it went in.
     pub fn leaves_alone(self, peak: f64) -> bool {
         self.gain == 1.0 && self.exposed(peak) == peak && self.is_linear_up_to(peak)
@@ -63,15 +70,10 @@ impl Grade {
     pub(super) fn apply_to_bounds<S: Simd>(self, simd: S, bounds: &mut Bounds, notes: &Notes, is_sampled: bool) {
         let peaks = three!(c => Single::load(simd, &bounds.peak[c]));
         let brightest = peaks[0].max(peaks[1]).max(peaks[2]);
-        let most = self.clamp.unwrap_or(f64::INFINITY).min(if self.tone == Tone::None {
-            f64::INFINITY
-        } else {
-            self.gain.recip()
-        });
-        // What is nowhere held down is only scaled, which keeps means. The margin is for rounding.
+        // What is nowhere held down is only scaled, which keeps means.
         let unlit = Single::load(simd, &notes.unlit.get());
         let is_curved = if self.tone == Tone::Neutral { unlit.below(1.0).bits() } else { 0 };
-        let linear = brightest.below(most * (1.0 + 1e-6)).bits() & !is_curved;
+        let linear = brightest.below(self.ceiling()).bits() & !is_curved;
         if linear == u16::MAX && self.gain == 1.0 {
             return;
         }

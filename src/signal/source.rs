@@ -1,7 +1,7 @@
 //! The two faces of a signal: [`Source`] speaks in batches of plain numbers, and [`Shader`] is the one generic
 //! function from which a built-in signal gets all four of a source's answers.
 
-use super::Prefilter;
+use super::{Boxes, Prefilter, Quadratics};
 use crate::error::Result;
 use crate::math::{
     Affine, Cpu, Double, Jet, Marks, Mask, Packet, Plain, Real, Rgba, Single, dispatch, dispatch_narrow, four, three,
@@ -117,6 +117,8 @@ pub(crate) struct SignalInfo {
     pub environment: bool,
     /// Whether it is traced, and so has [`Surfaces`] and writes [`Notes::peak`].
     pub has_surfaces: bool,
+    /// Whether [`Source::quadratics`] may answer.
+    pub has_quadratics: bool,
     /// Whether a packet is much cheaper when its samples are close together, as on meshes.
     pub compact: bool,
     /// The largest magnitude to expect where [`Bounds`] knows nothing, and whether it is sure to hold.
@@ -128,7 +130,7 @@ pub(crate) struct SignalInfo {
 
 impl Default for SignalInfo {
     fn default() -> Self {
-        let [alpha, paths, sampled_light, environment, has_surfaces, compact] = [false; 6];
+        let [alpha, paths, sampled_light, environment, has_surfaces, has_quadratics, compact] = [false; 7];
         Self {
             alpha,
             pairs: 0,
@@ -136,6 +138,7 @@ impl Default for SignalInfo {
             sampled_light,
             environment,
             has_surfaces,
+            has_quadratics,
             compact,
             peak: 1.0,
             peak_holds: true,
@@ -206,6 +209,10 @@ pub(crate) trait Source: Any + Send + Sync {
     fn slopes(&self, query: &Query<f32>, out: &mut [[Rgba; 4]]);
     /// What happens in a box round each point, over the whole lens, light and shutter.
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]);
+    /// Integrates those of the boxes that it can, and returns them.
+    fn quadratics(&self, _cpu: Cpu, _boxes: &Boxes, _out: &mut Quadratics) -> u16 {
+        0
+    }
     /// The first surface at each of these points of the signal, if it [has any](SignalInfo::has_surfaces).
     fn surfaces(&self, _cpu: Cpu, _points: &Points<f64>) -> Surfaces {
         Surfaces::default()
@@ -255,6 +262,10 @@ pub(crate) trait Shader: Any + Send + Sync {
     #[inline(always)]
     fn shade_four<R: Real>(&self, samples: &[Sample<R>; 4]) -> [[R; 4]; 4] {
         four!(packet => self.shade(&samples[packet]))
+    }
+    /// As [`Source::quadratics`].
+    fn quadratics(&self, _cpu: Cpu, _boxes: &Boxes, _out: &mut Quadratics) -> u16 {
+        0
     }
     /// As [`Source::surfaces`].
     fn surfaces(&self, _cpu: Cpu, _points: &Points<f64>) -> Surfaces {
@@ -389,6 +400,10 @@ impl<T: Shader> Source for T {
 
     fn bounds(&self, query: &Query<f32>, out: &mut [Bounds]) {
         dispatch!(query.cpu, simd => bounded(self, simd, query, out));
+    }
+
+    fn quadratics(&self, cpu: Cpu, boxes: &Boxes, out: &mut Quadratics) -> u16 {
+        Shader::quadratics(self, cpu, boxes, out)
     }
 
     fn surfaces(&self, cpu: Cpu, points: &Points<f64>) -> Surfaces {

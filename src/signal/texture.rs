@@ -4,9 +4,10 @@
 
 use super::checker_mean::checker_mean;
 use super::procedural::{divided, is_analytic, odd_cells, odd_share, zone_plate};
-use super::{Bitmap, Filtering, Formula, Grid, Prefilter};
+use super::{Bitmap, Filtering, Formula, Grid, Prefilter, Quadratics};
 use crate::error::Result;
-use crate::math::{Marks, Mask, Real, V3, apart, four, three};
+use crate::math::{Jet, Marks, Mask, Real, V3, apart, four, three};
+use fearless_simd::Simd;
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use std::sync::Arc;
 
@@ -98,12 +99,7 @@ impl Texture {
                 Self::Stripes { grid, even, odd } => two_tone(&grid.cells(site.uv)[..1], even, odd, site),
                 Self::ZonePlate { center, nyquist } => grey(zone_plate(site.uv, *center, *nyquist, site.filtering)),
                 Self::Image { bitmap, transform, factor } => {
-                    let to_texels = bitmap.unit_square_to_texels() * *transform;
-                    let [across, down] = [to_texels.matrix2.row(0), to_texels.matrix2.row(1)];
-                    let [u, v] = site.uv;
-                    let x = u * across.x + v * across.y + to_texels.translation.x;
-                    let y = u * down.x + v * down.y + to_texels.translation.y;
-                    let colour = bitmap.colour([x, y], site.live, site.filtering);
+                    let colour = bitmap.colour(among_texels(bitmap, transform, site.uv), site.live, site.filtering);
                     let factor = (factor.truncate() * factor.w).extend(factor.w);
                     four!(c => colour[c] * factor[c])
                 }
@@ -131,6 +127,19 @@ impl Texture {
             0 => opaque(site.time, DVec3::ZERO),
             live => self.colour_apart(&Site { live, ..*site }),
         }
+    }
+
+    /// Whether [`Texture::quadratics`] may answer.
+    pub fn has_quadratics(&self) -> bool {
+        matches!(self, Self::Image { bitmap, factor, .. } if bitmap.has_quadratics() && factor.w == 1.0)
+    }
+
+    /// Integrates it times `light` over some `lanes` of boxes, of which u and v are a projective map, and returns those
+    /// that it could. Their derivatives are over half a side.
+    #[inline(always)]
+    pub fn quadratics<S: Simd>(&self, uv: [Jet<S>; 2], lanes: u16, light: DVec3, out: &mut Quadratics) -> u16 {
+        let Self::Image { bitmap, transform, factor } = self else { return 0 };
+        bitmap.quadratics(among_texels(bitmap, transform, uv), lanes, (light.extend(1.0) * *factor).as_vec4(), out)
     }
 
     /// The colour, if it is the same everywhere.
@@ -251,6 +260,13 @@ impl Texture {
             _ => {}
         }
     }
+}
+
+#[inline(always)]
+fn among_texels<R: Real>(bitmap: &Bitmap, transform: &DAffine2, [u, v]: [R; 2]) -> [R; 2] {
+    let DAffine2 { matrix2, translation } = bitmap.unit_square_to_texels() * *transform;
+    let [across, down] = [matrix2.row(0), matrix2.row(1)];
+    [u * across.x + v * across.y + translation.x, u * down.x + v * down.y + translation.y]
 }
 
 /// Each warning once.

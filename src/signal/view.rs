@@ -1,9 +1,11 @@
 //! A signal as one render sees it: fitted to the output's size, prefiltered and graded.
 
 use super::source::Query;
-use super::{Bounds, Filtering, Grade, Notes, Points, Prefilter, Sample2D, Signal, SignalInfo, Surfaces, Tone};
+use super::{
+    Bounds, Boxes, Filtering, Grade, Notes, Points, Prefilter, Quadratics, Sample2D, Signal, SignalInfo, Surfaces, Tone,
+};
 use crate::error::Result;
-use crate::math::{Cpu, Double, Jet, LANES, Plain, Real, Rgba, Single, dispatch, four, three};
+use crate::math::{Cpu, Double, Jet, LANES, Packet, Plain, Real, Rgba, Single, dispatch, four, three};
 
 /// All positions here are in the pixels of the output.
 #[derive(Clone, Debug)]
@@ -143,6 +145,23 @@ impl View {
     /// `unevenness` is [`Filtering::unevenness`].
     pub fn means(&self, points: &[Points], side: f64, unevenness: [f64; 2], out: &mut [Bounds]) {
         self.bounds_under(Filtering { average: true, unevenness, ..Filtering::NONE }, points, side, out);
+    }
+
+    /// Integrates those squares of `side` round the points that the signal can, and returns them.
+    pub fn quadratics(&self, points: &Points, side: f64, out: &mut Quadratics) -> u16 {
+        if self.grade.tone == Tone::Neutral {
+            return 0;
+        }
+        let placed = |along: &Packet, axis: usize| along.map(|at| at * self.scale as f32 + self.offset[axis] as f32);
+        let boxes = Boxes {
+            x: placed(&points.x, 0),
+            y: placed(&points.y, 1),
+            half_side: side / 2.0 * self.scale,
+            live: points.live,
+            gain: self.grade.gain,
+            ceiling: self.grade.ceiling(),
+        };
+        self.signal.source.quadratics(self.cpu, &boxes, out)
     }
 
     fn bounds_under(&self, filtering: Filtering, points: &[Points], side: f64, out: &mut [Bounds]) {

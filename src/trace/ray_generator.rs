@@ -82,6 +82,18 @@ impl RayGenerator {
         self.pitch.is_finite().then(|| Pencil::new(axis, apex, (pixels, &pixel), primitives))?
     }
 
+    /// Where its rays come from in the middle of the shutter, and the radius of its lens. Parallel rays come from afar.
+    pub fn eye(&self) -> (DVec3, f64) {
+        const AFAR: f64 = 1e12;
+        let (eye, aperture) = match self.projection {
+            Projection::Perspective { lens_radius, .. } => (DVec3::ZERO, lens_radius),
+            Projection::Orthographic { .. } => (DVec3::Z * AFAR, 0.0),
+            Projection::Matrix { origin, .. } if origin.x_axis == DVec3::ZERO => (origin.z_axis, 0.0),
+            Projection::Matrix { direction, .. } => (direction.z_axis * -AFAR, 0.0),
+        };
+        (self.transform.at_middle().transform_point3(eye + DVec3::Z * self.ahead), aperture)
+    }
+
     fn has_apex(&self) -> bool {
         matches!(self.projection, Projection::Perspective { .. })
     }

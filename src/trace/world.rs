@@ -12,8 +12,10 @@ use super::shutter::Shutter;
 use super::transform::Transform;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::math::{Cpu, Double, LANES, Mask, Plain, Real, dispatch_narrow, three};
-use crate::signal::{Filtering, Points, Prefilter, Sample, Shader, SignalInfo, Surfaces, Texture, distinct};
+use crate::math::{Cpu, Double, LANES, Mask, Plain, Real, dispatch, dispatch_narrow, three};
+use crate::signal::{
+    Boxes, Filtering, Points, Prefilter, Quadratics, Sample, Shader, SignalInfo, Surfaces, Texture, distinct,
+};
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -123,7 +125,7 @@ impl World {
             RayGenerator::new(&scene.camera, (view, ahead), scene.size, shutter.half > 0.0 && changes, &mut next_pair);
         let mut integrator = Integrator::new(scene, shutter, (primitives, materials), &mut next_pair);
         integrator.find_pencils(&camera);
-        let paths = integrator.has_paths;
+        let (paths, outlook) = (integrator.has_paths, camera.is_still_pinhole().then(|| Outlook::new(scene.size)));
 
         let mut info = SignalInfo {
             alpha: scene.alpha,
@@ -133,13 +135,14 @@ impl World {
             environment: integrator.has_environment,
             has_surfaces: true,
             compact: integrator.aggregate.has_hierarchy() || paths,
+            has_quadratics: outlook.is_some() && integrator.has_flat_bitmaps(),
             peak: 1.0,
             peak_holds: false,
             sloped: !paths && !scene.objects.iter().any(|object| object.is_shadow_catcher),
         };
         integrator.scout(&info, scene.size, &camera);
+        integrator.find_mirror_images(camera.eye());
         info.peak = integrator.ranges.brightest.max(f64::from(scene.alpha)).min(1e6);
-        let outlook = camera.is_still_pinhole().then(|| Outlook::new(scene.size));
         Ok(Self {
             camera,
             integrator,
@@ -184,6 +187,11 @@ impl Shader for World {
                 albedo: three!(c => albedo[c].to_f32()),
             }
         })
+    }
+
+    fn quadratics(&self, cpu: Cpu, boxes: &Boxes, out: &mut Quadratics) -> u16 {
+        let Some(outlook) = &self.outlook else { return 0 };
+        dispatch!(cpu, simd => self.integrator.quadratics_in_the_open(simd, (outlook, &self.camera), boxes, out))
     }
 
     fn info(&self) -> SignalInfo {

@@ -10,8 +10,9 @@ use glam::{DVec2, DVec4, Vec4};
 
 /// A square that would take more packets than this is split: about half of the quarters of one with an edge are smooth.
 const SPLIT_ABOVE: f64 = 8.0;
-/// The same for a square whose quarters are unlikely to be smooth, where asking must cost next to nothing.
-const SPLIT_DENSE_ABOVE: f64 = 64.0;
+/// The same for a square whose quarters are unlikely to be smooth, where asking must cost next to nothing. The second
+/// is with a lens, a light or time, which are stratified together with the position only within one square.
+const SPLIT_DENSE_ABOVE: [f64; 2] = [64.0, 1024.0];
 
 /// A square of a cell.
 #[derive(Clone, Copy, Debug)]
@@ -64,8 +65,10 @@ impl Sampler<'_> {
         let mut smallest = strata.iter().map(|stratum| stratum.side).fold(side, f64::min);
         while side >= smallest && side * self.spread > least {
             let splits = |stratum: &Stratum| match stratum.dense {
-                // Lenses and lights are stratified together with the position only within one stratum.
-                true => self.view.info.pairs == 0 && stratum.rough > SPLIT_DENSE_ABOVE * grain,
+                true => {
+                    !stratum.is_toned
+                        && stratum.rough > SPLIT_DENSE_ABOVE[usize::from(self.view.info.pairs > 0)] * grain
+                }
                 false => stratum.rough > SPLIT_ABOVE * grain,
             };
             corners.clear();

@@ -5,13 +5,13 @@
 //! variance, which every approximation draws on.
 
 use super::Tolerance;
+use super::averaged::Averaged;
 use super::cell::{Cell, DEEPEST, Fate};
 use super::coarse::Coarse;
 use super::levels::{CELLS, Levels, ROWS, weighed, weights};
 use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
 use super::progressive::{Noisy, Progressive};
-use super::scale::Scale;
 use super::sparse::Sparse;
 use crate::control::Control;
 use crate::error::Result;
@@ -67,6 +67,7 @@ pub(super) struct Block {
     pub rows: [Row; ROWS],
     pub samples: u64,
     coarse: Coarse,
+    averaged: Averaged,
     nets: Nets,
     sparse: Sparse,
     progressive: Progressive,
@@ -90,6 +91,7 @@ impl Block {
             rows: [Row { moments: [[zero; LANES]; 4], is_planar: true, variance: zero, count: zero }; ROWS],
             samples: 0,
             coarse: Coarse::default(),
+            averaged: Averaged::default(),
             nets: Nets::default(),
             cells: vec![Cell::default(); CELLS],
             squares: Vec::new(),
@@ -115,6 +117,7 @@ impl Block {
     pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         let open = self.survey(simd, job, place);
         if job.is_scaled && open != [0; ROWS] {
+            self.averaged.set_levels(simd, &mut self.levels);
             apart!(simd, || self.pilot(simd, job));
         }
         if let Some(count) = job.sparse_samples {
@@ -156,6 +159,7 @@ impl Block {
             self.sample(simd, job, place, control)?;
         }
         self.collect(job, open);
+        self.averaged.collect(simd, job, &mut self.rows);
         Ok(())
     }
 
@@ -197,14 +201,20 @@ impl Block {
     fn survey<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place) -> [u16; ROWS] {
         let [x, y] = [0, 1].map(|axis| f64::from(place.corner[axis]) + job.stencil.phases[place.phase[axis]]);
         let columns: Packet = std::array::from_fn(|lane| (x + lane as f64) as f32);
-        let points: [Points; ROWS] = std::array::from_fn(|row| Points {
+        let mut points: [Points; ROWS] = std::array::from_fn(|row| Points {
             x: columns,
             y: [(y + row as f64) as f32; LANES],
             live: place.wanted[row],
         });
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
+        self.averaged.lanes = [0; ROWS];
         if !self.coarse.covers(simd, job, place.corner, &mut self.bounds) {
-            job.ask(&points, 0, &mut self.bounds);
+            if job.plan.view.info.has_quadratics {
+                apart!(simd, || self.averaged.ask(simd, job, &mut points));
+            }
+            if points.iter().any(|points| points.live != 0) {
+                job.ask(&points, 0, &mut self.bounds);
+            }
         }
         let mut open = [0; ROWS];
         for (number, (row, bounds)) in self.rows.iter_mut().zip(&self.bounds).enumerate() {
@@ -215,17 +225,14 @@ impl Block {
             let (mut scaled, mut restored) = (slacks, slacks[0].constant(1.0));
             if job.is_scaled {
                 let levels = three!(c => (centre[c].abs() - slacks[c]).max(restored.constant(0.0)));
-                let scales = three!(c => job.scale.at(levels[c]));
+                let scales;
+                (scales, restored) = job.scales(levels);
                 three!(c => (scaled[c], self.levels.0[number][c]) = (slacks[c] / scales[c], levels[c].store()));
-                if job.scale != Scale::Codes {
-                    let largest = scales[0].max(scales[1]).max(scales[2]);
-                    restored = largest * largest;
-                }
             }
             let slack = scaled[0].max(scaled[1]).max(scaled[2].max(scaled[job.channels - 1]));
             let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes());
             let error = Single::select(is_mean, slack * job.mean_weight, slack * SHARE_OF_SLACK);
-            let settled = (error * error).le(error.constant(job.variance.into())).bits() & place.wanted[number];
+            let settled = (error * error).le(error.constant(job.variance.into())).bits() & points[number].live;
             let mask = Mask::of_bits(simd, settled);
             for (c, moments) in row.moments.iter_mut().enumerate().take(job.channels) {
                 moments[0] = centre[c].only(mask).store();
@@ -234,7 +241,7 @@ impl Block {
             }
             (row.variance, row.count, row.is_planar) =
                 ((error * error * restored).only(mask).store(), [1.0; LANES], true);
-            open[number] = place.wanted[number] & !settled;
+            open[number] = points[number].live & !settled;
             self.samples += u64::from(place.wanted[number].count_ones());
             let noisy = if job.is_progressive { bounds.marks.sample_only_lanes() } else { 0 };
             for lane in lanes_in(open[number]) {
@@ -410,9 +417,10 @@ impl Block {
     #[inline(always)]
     fn collect(&mut self, job: &Tolerance, open: [u16; ROWS]) {
         let orders = job.stencil.orders;
-        for ((row, cells), open) in self.rows.iter_mut().zip(self.cells.chunks(LANES)).zip(open) {
-            row.is_planar = open == 0;
-            for (c, moments) in row.moments.iter_mut().enumerate().take(if open == 0 { 0 } else { job.channels }) {
+        for (number, (row, cells)) in self.rows.iter_mut().zip(self.cells.chunks(LANES)).enumerate() {
+            let open = open[number];
+            row.is_planar = open | self.averaged.lanes[number] == 0;
+            for (c, moments) in row.moments.iter_mut().enumerate().take(if row.is_planar { 0 } else { job.channels }) {
                 if orders > 1 {
                     // The survey has set the three moments of a plane.
                     four!(j => four!(i => if i + j > 1 {

@@ -70,11 +70,7 @@ pub(super) fn sum_moments<S: Simd>(orders: usize, sums: &[Packet; LANES], weight
     if orders == 1 {
         return Single::load(simd, &IS_MEAN) * f64::from((Single::load(simd, &sums[0]) * weight).sum());
     }
-    let [a, b, c, d] = four!(j => {
-        let [a, b, c, d] = four!(i => Single::load(simd, &sums[ORDERS * j + i]) * weight);
-        a.pairwise(b).pairwise(c.pairwise(d))
-    });
-    a.pairwise(b).pairwise(c.pairwise(d))
+    Single::sums(four!(j => four!(i => Single::load(simd, &sums[ORDERS * j + i]) * weight)))
 }
 
 /// Each lane's polynomial on `axis`, with `powers` standing for 1, x, x^2 and x^3.

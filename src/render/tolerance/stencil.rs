@@ -6,6 +6,7 @@
 use super::moments::{ORDERS, legendre};
 use crate::kernel::Kernel;
 use crate::math::gauss_legendre;
+use crate::signal::Quadratics;
 
 /// The most cells to a pixel's side, and to the kernel's width.
 const MOST_PHASES: usize = 16;
@@ -40,6 +41,8 @@ pub(super) struct Stencil {
     pub unevenness: [f64; ORDERS],
     /// The share of white noise that reaches a pixel by way of the moments above the mean.
     pub uneven_share: f32,
+    /// The most that reaches it, as a share, of what a quadratic leaves of a cell.
+    pub beyond_quadratic: f64,
     /// The error that the cubics can leave at a step of 1.
     pub misfit: f64,
     pub has_negative_lobes: bool,
@@ -168,6 +171,8 @@ impl Stencil {
         let size = |order: usize| across.iter().map(|cell| cell[order] * cell[order]).sum::<f64>().sqrt();
         let unevenness: [f64; ORDERS] = std::array::from_fn(|order| size(order) / size(0));
         let energy = |cell: &[f64; ORDERS]| (0..ORDERS).map(|i| cell[i] * cell[i] / (2 * i + 1) as f64).sum::<f64>();
+        let part = |order: usize| unevenness[order] * unevenness[order] / (2 * order + 1) as f64;
+        let quadratic: f64 = Quadratics::ORDERS.iter().map(|&[i, j]| part(i) * part(j)).sum();
         let overlap =
             |centre: f64| if radius <= 0.5 { 1.0 } else { (0.5 + (0.5 - centre.abs()) / cells.side).clamp(0.0, 1.0) };
         Self {
@@ -186,6 +191,7 @@ impl Stencil {
                 .map(|[a, d]| Term { across: narrow(a, volume.recip()), down: narrow(d, 1.0) })
                 .collect(),
             uneven_share: (1.0 - energy(&unevenness).powi(-2)) as f32,
+            beyond_quadratic: (energy(&unevenness).powi(2) - quadratic).max(0.0).sqrt(),
             unevenness,
             misfit,
         }

@@ -64,7 +64,7 @@ static SAMPLING: Family = Family::plain("sampling", &[&[
     implied("prefilter", METHOD, "`none`", "How textures are averaged over a sample's footprint."),
     implied("reconstruct", METHOD, "`none`; `mitchell` with `upscale`; `hermite` with `edges`",
         "The kernel that makes a continuous picture of the samples."),
-    implied("max-spp", SAMPLES, "`65536` for a tolerance, `256` with `adaptive` (`contrast`: `16`)",
+    implied("max-spp", SAMPLES, "`262144` for a tolerance, `256` with `adaptive` (`contrast`: `16`)",
         "The most samples that a pixel may get."),
     implied("upscale", Kind::Whole { least: 1, most: limits::UPSCALE.most }, "none",
         "Makes the output this many times as wide and as high, from the same samples."),

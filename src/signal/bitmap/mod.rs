@@ -10,6 +10,8 @@ mod footprint;
 mod interpolate;
 mod lanes;
 mod mean;
+mod mosaic;
+mod projected;
 mod pyramid;
 mod ranges;
 mod sums;
@@ -93,6 +95,7 @@ pub(crate) struct Bitmap {
     peak: OnceLock<f64>,
     pyramid: OnceLock<Result<Vec<Texels>>>,
     ranges: OnceLock<Result<Vec<ranges::Level>>>,
+    mosaics: [[OnceLock<mosaic::Mosaic>; mosaic::LEVELS]; mosaic::LEVELS],
     /// One for each order, from 1.
     sums: [OnceLock<Result<sums::Table>>; HIGHEST_ORDER],
 }
@@ -105,8 +108,9 @@ type Scratch<const N: usize> = [Taps<N>; 2];
 
 impl Bitmap {
     pub fn new(image: impl Into<Texels>, interpolate: Kernel, wrap: [Wrap; 2]) -> Self {
-        let (interpolant, (peak, pyramid, ranges, sums)) = (Interpolant::new(&interpolate), Default::default());
-        Self { image: image.into(), interpolate, wrap, interpolant, peak, pyramid, ranges, sums }
+        let (interpolant, (peak, pyramid, ranges, mosaics, sums)) =
+            (Interpolant::new(&interpolate), Default::default());
+        Self { image: image.into(), interpolate, wrap, interpolant, peak, pyramid, ranges, mosaics, sums }
     }
 
     #[inline(always)]

@@ -143,6 +143,11 @@ pub(crate) trait Bxdf {
         !Self::SCATTERS
     }
 
+    /// Its sharpest reflection, if it has one that is the same all over a flat face.
+    fn sharpest(&self) -> Option<Sharpest> {
+        Self::SCATTERS.then_some(Sharpest { alpha: 0.0, reflectance: 1.0 })
+    }
+
     /// Whether light can pass through it.
     fn transmits(&self) -> bool {
         false
@@ -171,6 +176,13 @@ pub(crate) trait Bxdf {
     fn kind(&self) -> [bool; 3] {
         [Self::IS_LIT, Self::SCATTERS, Self::IS_SAMPLED]
     }
+}
+
+/// A lobe of reflection, with the most that it reflects head on.
+#[derive(Clone, Copy, Debug)]
+pub struct Sharpest {
+    pub alpha: f64,
+    pub reflectance: f64,
 }
 
 /// Fills in [`Bxdf::Parameters`] for a BSDF that has none.

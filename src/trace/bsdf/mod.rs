@@ -17,7 +17,7 @@ mod sheen;
 mod tests;
 mod unlit;
 
-pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint, around};
+pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint, Sharpest, around};
 pub(crate) use material::{Material, Opacity};
 pub use microfacet::SMOOTH;
 pub(crate) use pbr::{Clearcoat, NormalMap, Volume};
@@ -76,6 +76,10 @@ impl Bsdf {
 
     pub fn is_rough(&self) -> bool {
         with_bxdf!(self, bxdf => bxdf.is_rough())
+    }
+
+    pub fn sharpest(&self) -> Option<Sharpest> {
+        with_bxdf!(self, bxdf => bxdf.sharpest())
     }
 
     pub fn transmits(&self) -> bool {

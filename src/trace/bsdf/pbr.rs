@@ -1,6 +1,6 @@
 //! glTF's metallic-roughness material: its textures, and what they make of it at a hit.
 
-use super::bxdf::{Bxdf, Lobes, LookUp, Medium, Scatter, Scattered, ShadingPoint, reflecting_normal};
+use super::bxdf::{Bxdf, Lobes, LookUp, Medium, Scatter, Scattered, ShadingPoint, Sharpest, reflecting_normal};
 use super::layers::{Coat, Layers};
 use super::microfacet::Ggx;
 use super::sheen::{Sheen, SheenLobe};
@@ -240,6 +240,16 @@ impl Bxdf for Box<Pbr> {
     fn is_rough(&self) -> bool {
         let is_rough = |roughness: &Texture| roughness.constant().is_some_and(|roughness| roughness.x >= 0.3);
         is_rough(&self.roughness) && self.clearcoat.iter().all(|coat| is_rough(&coat.roughness)) && !self.transmits()
+    }
+
+    fn sharpest(&self) -> Option<Sharpest> {
+        let lobe = |roughness: &Texture, reflectance: f64| {
+            Some(Sharpest { alpha: roughness.constant()?.x.powi(2), reflectance: reflectance.min(1.0) })
+        };
+        let base = lobe(&self.roughness, self.metallic.peak().max(self.specular_peak()));
+        let coat = self.clearcoat.as_ref().and_then(|coat| lobe(&coat.roughness, self.specular_peak()));
+        let sharpest = base.into_iter().chain(coat).min_by(|one, other| one.alpha.total_cmp(&other.alpha));
+        sharpest.filter(|_| !self.needs_tangents())
     }
 
     fn transmits(&self) -> bool {

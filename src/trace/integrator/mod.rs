@@ -12,6 +12,7 @@ mod channels;
 mod direct_light;
 mod emitters;
 mod escape;
+mod glints;
 mod hot_spots;
 mod kinship;
 mod media;

@@ -7,12 +7,16 @@ use super::Integrator;
 use super::paint::{Paint, shading_point};
 use super::path::{History, Path, Radiance};
 use super::scatter::Vertex;
-use crate::math::{Affine, Cpu, LANES, Marks, Mask, Packet, Plain, Real, Single, V3, apart, dispatch, lanes_in, three};
-use crate::signal::{Filtering, Sample, Site};
+use crate::math::{
+    Affine, Cpu, Jet, LANES, Marks, Mask, Packet, Plain, Real, Single, V3, apart, dispatch, lanes_in, lanes_within,
+    three,
+};
+use crate::signal::{Boxes, Filtering, Quadratics, Sample, Site};
 use crate::trace::bsdf::{Bsdf, Matte};
 use crate::trace::geometry::{Among, Primitive, Query};
 use crate::trace::ray_generator::RayGenerator;
 use fearless_simd::{Simd, prelude::*};
+use glam::{DVec3, Vec3};
 use std::sync::OnceLock;
 
 /// The tiles along the frame's longer side, and their least side in pixels.
@@ -62,11 +66,26 @@ impl Outlook {
         Self { side, tiles_per_pixel: side.recip() as f32, columns, rows: vec![OnceLock::new(); rows] }
     }
 
+    /// The column or the row of the tiles at a place. It is huge before the first.
+    #[inline(always)]
+    fn tile(&self, at: f32) -> usize {
+        (at * self.tiles_per_pixel + 1.0) as i32 as usize
+    }
+
+    /// The prospects of the tiles within two of a row of `boxes`.
+    fn around(&self, boxes: &Boxes, survey: impl Fn(usize) -> Vec<Run>) -> impl Iterator<Item = &Prospect> {
+        let near = |first: f32, last: f32| self.tile(first).saturating_sub(2)..self.tile(last).saturating_add(3);
+        let (columns, rows) = (near(boxes.x[0], boxes.x[LANES - 1]), near(boxes.y[0], boxes.y[0]));
+        let rows =
+            (rows.start..rows.end.min(self.rows.len())).map(move |row| self.rows[row].get_or_init(|| survey(row)));
+        rows.flat_map(move |runs| runs.iter().take(columns.end).skip(columns.start)).map(|run| &run.prospect)
+    }
+
     /// What all the live lanes of a sample meet.
     #[inline(always)]
     fn prospect<R: Real>(&self, sample: &Sample<R>, survey: impl FnOnce(usize) -> Vec<Run>) -> Option<&Prospect> {
         let first = sample.live.trailing_zeros() as usize % LANES;
-        let tile = |at: R| (at.value().to_f32()[first] * self.tiles_per_pixel + 1.0) as i32 as usize;
+        let tile = |at: R| self.tile(at.value().to_f32()[first]);
         let row = tile(sample.y);
         let run = self.rows.get(row)?.get_or_init(|| survey(row)).get(tile(sample.x))?;
         let across = (sample.x.value() - f64::from(run.centre[0])).abs() + sample.x.radius();
@@ -80,7 +99,7 @@ impl Outlook {
         let (centre, reach) = (|tile: usize| (tile as f64 - 0.5) * self.side, REACH.map(|reach| reach * self.side));
         let sixteen = |first: usize| {
             let x = std::array::from_fn(|lane| centre(first + lane) as f32);
-            dispatch!(Cpu::best(), simd => integrator.prospects(simd, camera, (&x, centre(row)), reach[1]))
+            integrator.prospects(camera, (&x, centre(row)), reach[1])
         };
         let prospects: Vec<Prospect> = (0..self.columns).step_by(LANES).flat_map(sixteen).collect();
         let mut runs = Vec::with_capacity(self.columns);
@@ -121,7 +140,7 @@ impl Integrator {
                     live,
                     filtering,
                 });
-                let (colour, light) = (V3([red, green, blue]), glam::Vec3::from(light).as_dvec3());
+                let (colour, light) = (V3([red, green, blue]), Vec3::from(light).as_dvec3());
                 let peak = prepared.peak_of(&colour, prepared.colour_peak) * light.abs();
                 let colour = colour * light;
                 (Radiance::opaque(V3(three!(c => colour[c].limited(peak[c]))), peak), prepared.is_unlit)
@@ -133,9 +152,70 @@ impl Integrator {
         Some(seen.for_camera(sample))
     }
 
-    /// The prospects of sixteen squares that `reach` so far from their centres.
+    /// Whether any face that could be in the open has a texture that can be integrated.
+    pub fn has_flat_bitmaps(&self) -> bool {
+        let has_bitmap = |primitive: &Primitive| self.material_of(primitive).material.color.has_quadratics();
+        self.aggregate.primitives.iter().any(|primitive| has_bitmap(primitive) && self.shows_only_its_colour(primitive))
+    }
+
+    /// Integrates those of a row of `boxes` that show such a face, and returns them.
     #[inline(always)]
-    fn prospects<S: Simd>(
+    pub fn quadratics_in_the_open<S: Simd>(
+        &self,
+        simd: S,
+        (outlook, camera): (&Outlook, &RayGenerator),
+        boxes: &Boxes,
+        out: &mut Quadratics,
+    ) -> u16 {
+        let (x, y, live) = (Single::load(simd, &boxes.x), Single::load(simd, &boxes.y), boxes.live);
+        let (half, zero, filtering) = (x.constant(boxes.half_side), x.constant(0.0), &Filtering::NONE);
+        let [across, down] = [Affine::plane(x, [half, zero]), Affine::plane(y, [zero, half])];
+        let squares = Sample { x: across, y: down, live, filtering, notes: None, pairs: &[] };
+        let survey = |row| outlook.survey(row, self, camera);
+        let is_wanted = |prospect: &Prospect| self.bitmap_face(prospect, boxes.ceiling).is_some();
+        let prospects = match outlook.prospect(&squares, survey) {
+            Some(prospect) if is_wanted(prospect) => [*prospect; LANES],
+            // The tiles stop well short of a face's edges and shadows, so beside it each box is looked at by itself.
+            Some(Prospect::Unknown) | None if outlook.around(boxes, survey).any(is_wanted) => {
+                self.prospects(camera, (&boxes.x, boxes.y[0].into()), boxes.half_side * REACH[1] / REACH[0])
+            }
+            _ => return 0,
+        };
+        let (x, y) = (Jet { x: half, ..Jet::lift(x) }, Jet { y: half, ..Jet::lift(y) });
+        let Some(ray) = camera.pinhole_ray(&Sample { x, y, live, filtering, notes: None, pairs: &[] }) else {
+            return 0;
+        };
+        let (mut answered, mut first) = (0, 0);
+        for alike in prospects.chunk_by(Prospect::eq) {
+            let lanes = live & lanes_within(0, &(first..first + alike.len() as u32));
+            first += alike.len() as u32;
+            if let Some((primitive, triangle, light)) = self.bitmap_face(&alike[0], boxes.ceiling)
+                && let Some(uv) = primitive.uv_on_face(&ray, triangle)
+            {
+                answered |= self.material_of(primitive).material.color.quadratics(uv, lanes, light * boxes.gain, out);
+            }
+        }
+        answered
+    }
+
+    /// The primitive, triangle and light of a `prospect`, if it can be integrated and stays below a `ceiling`.
+    #[inline(always)]
+    fn bitmap_face(&self, prospect: &Prospect, ceiling: f64) -> Option<(&Primitive, u32, DVec3)> {
+        let &Prospect::Face { primitive, triangle, light } = prospect else { return None };
+        let (primitive, light) = (&self.aggregate.primitives[primitive as usize], Vec3::from(light).as_dvec3());
+        let prepared = self.material_of(primitive);
+        let is_linear = (prepared.colour_peak * light).max_element() < ceiling;
+        (is_linear && prepared.material.color.has_quadratics()).then_some((primitive, triangle, light))
+    }
+
+    /// The prospects of sixteen squares that `reach` so far from their centres.
+    #[inline(never)]
+    fn prospects(&self, camera: &RayGenerator, centres: (&Packet, f64), reach: f64) -> Packet<Prospect> {
+        dispatch!(Cpu::best(), simd => self.prospects_in_lanes(simd, camera, centres, reach))
+    }
+
+    #[inline(always)]
+    fn prospects_in_lanes<S: Simd>(
         &self,
         simd: S,
         camera: &RayGenerator,

@@ -103,7 +103,7 @@ impl Integrator {
             }
             if const { R::BOUNDED } {
                 if hit.doubt | ranged != 0 {
-                    self.give_range(ray, &hit, ranged, &mut sum);
+                    self.give_range(ray, &hit, [ranged, flags.camera], &mut sum);
                 }
             } else if (self.has_paths && path.depth > 0) || path.sightings.is_some() {
                 self.after_bounce(ray, &hit, (path, traced), &mut sum, branches);
@@ -131,14 +131,22 @@ impl Integrator {
     }
 
     /// Sets the lanes that are in doubt, and those that only sampling can settle, to the range of all that they may see.
+    /// The `camera`'s own may hold a mirror image.
     #[inline(always)]
-    fn give_range<R: Real>(&self, ray: &Ray<R>, hit: &Hit<R::Sight>, sampled: u16, sum: &mut Radiance<R>) {
+    fn give_range<R: Real>(
+        &self,
+        ray: &Ray<R>,
+        hit: &Hit<R::Sight>,
+        [sampled, camera]: [u16; 2],
+        sum: &mut Radiance<R>,
+    ) {
         apart!(ray.time.simd(), || {
             let (lanes, simd) = (hit.doubt | sampled, ray.time.simd());
             let sample_only = sampled | if self.is_noisy { hit.doubt } else { hit.sample_only };
             let marks = Marks::discontinuous(lanes) | Marks::sample_only(sample_only);
             let (met, behind) = (self.ranges.near_lights(ray, hit), sum.peak.only(Mask::of_bits(simd, !hit.found)));
-            let (peak, zero) = (V3(three!(c => met[c].max(behind[c]))), ray.time.constant(0.0));
+            let mirrored = self.mirrored_peak(ray, hit.doubt & camera);
+            let (peak, zero) = (V3(three!(c => met[c].max(behind[c]).max(mirrored))), ray.time.constant(0.0));
             let mut range = Radiance::opaque(V3(three!(c => zero.loosen(peak[c], marks))), peak);
             if self.alpha {
                 let may_be_clear = if self.has_holes { u16::MAX } else { !hit.found };

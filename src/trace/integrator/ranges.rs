@@ -1,15 +1,15 @@
 //! How bright things can look, where bounds cannot follow the shading. It sizes the search for what hides between samples.
 //!
 //! A range that held the brightest thing in the scene would slow every edge. So what is brighter than [`HOT`] counts only
-//! near where it is. A frustum adds the light of a lamp if it passes close by. A sample that is reflected or refracted
-//! notes a small, bright source if it points within a sample's spacing of it. And what the picture does not show at all,
+//! near where it is. A frustum adds the light of a lamp if it passes close by. A small, bright source counts where it
+//! may [glint](super::glints). And what the picture does not show at all,
 //! by [a first look](super::scout), counts as faint.
 
 use super::Integrator;
+use super::glints::{MirrorImage, clearance};
 use super::hot_spots::{HOT, HotSpots};
-use super::path::Path;
-use crate::math::{Marks, Mask, Plain, Real, V3, apart, three};
-use crate::trace::bsdf::{Glint, Opacity, SMOOTH};
+use crate::math::{Marks, Mask, Real, V3, apart, three};
+use crate::trace::bsdf::Opacity;
 use crate::trace::geometry::{Hit, Primitive};
 use crate::trace::light::{Illuminant, Light, LightSample, Source};
 use crate::trace::ray::Ray;
@@ -52,7 +52,8 @@ pub struct Ranges {
     /// The lights that make some surface hot. The radiance of each is the most that they do.
     lamps: Vec<(Source, Light)>,
     /// What a reflection may show, each with whether only a sampled lobe does.
-    sources: Vec<(Source, bool)>,
+    pub sources: Vec<(Source, bool)>,
+    pub mirror_images: Vec<MirrorImage>,
     pub hot_spots: HotSpots,
 }
 
@@ -180,20 +181,14 @@ impl Ranges {
             return peak;
         }
         apart!(peak[0].simd(), || {
-            let (Ray { origin, direction, .. }, zero) = (ray.value(), peak[0].constant(0.0));
+            let (direction, zero) = (ray.direction.value(), peak[0].constant(0.0));
             let (speed, mut sum) = (direction.dot(direction).sqrt(), zero);
             // A frustum that may go anywhere leaves it to the samples.
             let is_narrow = ray.direction.radius().lt(speed) & ray.origin.radius().below(1e30);
             let (point, is_sure) = (ray.sight().at(hit.distance), Mask::of_bits(zero.simd(), hit.found & !hit.doubt));
             let anywhere = [hit.distance.constant(0.5).loosen(zero + 0.5, Marks::sample_only(u16::MAX)); 2];
             for (lamp, light) in &self.lamps {
-                let gap = -(origin - lamp.place);
-                let along = (gap.dot(direction) / (speed * speed)).max(zero);
-                let across = gap - direction.scale(along);
-                let miss = across.dot(across).sqrt();
-                let least =
-                    (miss - ray.origin.radius() - ray.direction.radius() * (along + miss / speed) - lamp.radius)
-                        .max(zero);
+                let least = (clearance(ray, lamp.place) - lamp.radius).max(zero);
                 let mut lit = ((least * least).recip() * lamp.strength).min(zero + lamp.radiance);
                 if (lit.above(HOT) & is_sure).any()
                     && let LightSample { colour, strength: Some(strength), .. } =
@@ -212,52 +207,4 @@ impl Ranges {
 /// Whether a light is brighter near itself.
 fn is_lamp(light: &Light) -> bool {
     matches!(light, Light::Area(_)) || matches!(light, Light::Point(point) if point.falloff)
-}
-
-impl Integrator {
-    /// Notes the brightest source that a lobe at `point` may show between these samples and their neighbours. A source
-    /// that is smaller than their spacing counts as if spread over that, which is all that it can add.
-    #[inline(always)]
-    pub(super) fn note_glints<R: Real>(
-        &self,
-        glint: &Glint<R::Base>,
-        point: &V3<R::Base>,
-        path: &Path<R>,
-        is_sampled: bool,
-    ) {
-        // A lobe peaks at its reflectance over 4 alpha^2. One that is duller than a matte surface is within the ranges.
-        let is_dull = glint.reflectance.le(glint.alpha * glint.alpha * 2.0).bits();
-        let lanes = path.lanes & !path.history.flags.sampled & !is_dull;
-        let Some(notes) = path.sample.notes else { return };
-        if lanes == 0 || !self.ranges.sources.iter().any(|&(_, only_sampled)| is_sampled || !only_sampled) {
-            return;
-        }
-        apart!(glint.alpha.simd(), || {
-            let (simd, zero) = (glint.alpha.simd(), glint.alpha.constant(0.0));
-            let (mask, first) = (Mask::of_bits(simd, lanes), lanes.trailing_zeros() as usize);
-            let apart = glint.direction - crate::math::in_lane(&glint.direction.lanes(), first);
-            let widest = apart.dot(apart).only(mask).to_f32().into_iter().fold(0.0, f32::max).sqrt();
-            let spacing = f64::from(widest) * 0.5 * path.sample.filtering.footprint;
-            let (blur, mut peak) = ((glint.alpha * 2.0).max(zero + spacing), zero);
-            for (source, only_sampled) in
-                self.ranges.sources.iter().filter(|(_, only_sampled)| is_sampled || !only_sampled)
-            {
-                let (mut toward, mut fading) = (V3::constant(zero, source.place), zero + 1.0);
-                if !source.is_far {
-                    let gap = toward - *point;
-                    fading = gap.dot(gap).recip();
-                    toward = gap.scale(fading.sqrt());
-                }
-                let (off, radius) = (glint.direction - toward, fading.sqrt() * source.radius);
-                let reach = radius * 1.5 + blur * 1.5;
-                let mut near = off.dot(off).lt(reach * reach);
-                if *only_sampled && source.radius == 0.0 {
-                    near &= !glint.alpha.below(SMOOTH);
-                }
-                peak = (fading * source.strength / (blur * blur)).min(zero + source.radiance).only(near).max(peak);
-            }
-            let peak = (peak * glint.reflectance * path.history.throughput).min(zero + 1e30).only(mask);
-            notes.peak[0].set(peak.max(R::Base::from_f32(simd, &notes.peak[0].get())).to_f32());
-        });
-    }
 }
