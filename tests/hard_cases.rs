@@ -295,3 +295,41 @@ fn rays_that_start_on_both_sides_of_a_huge_body_see_both() {
     let rendered = unjag::render(&signal_of(scene, "."), &boxed(Settings::new())).unwrap();
     assert_near(rendered.image().pixel(0, 0)[0].into(), 0.125, 0.005, "the lit share");
 }
+
+/// A mirror of this `shape` before a black background, at one unit to a pixel. The sky is black but for a sun of 100, two
+/// texels of 128 by 64 wide, which is behind the camera until it is `turned`.
+fn glint(shape: &str, turned: f64) -> Image {
+    let folder = crate::support::Folder::new();
+    let is_sun = |x: u32, y: u32| (63..65).contains(&x) && (31..33).contains(&y);
+    let sky = Image::from_fn(128, 64, |x, y| [if is_sun(x, y) { 100.0 } else { 0.0 }; 3]).unwrap();
+    sky.save(folder.path("sky.exr")).unwrap();
+    let scene = format!(
+        "image.size = [8, 8]\ncamera = {{ type = 'orthographic', eye = [0, 0, 9], height = 8 }}
+        light = [{{ type = 'environment', file = 'sky.exr', rotate = {}, visible = false }}]
+        object = [{{ {shape}, material = {{ type = 'mirror', color = 1 }} }}]",
+        180.0 + turned
+    );
+    unjag::render(&signal_of(&scene, folder.path("")), &boxed(Settings::new().tolerance(0.01))).unwrap().into_image()
+}
+
+fn all_red(image: &Image) -> f64 {
+    image.values().iter().step_by(3).copied().map(f64::from).sum()
+}
+
+#[test]
+fn the_glint_of_a_small_sun_in_a_ball_is_found() {
+    // A mirror ball of radius r shows each steradian of the sky on an area of r^2 / 4.
+    let flux = 100.0 * 4.0 * (std::f64::consts::PI / 64.0).powi(2);
+    for turned in (0..16).map(|step| f64::from(step) * 10.0) {
+        let image = glint("type = 'sphere', radius = 0.7, center = [0.3, 0.4, 0]", turned);
+        assert_near(all_red(&image), flux * 0.7 * 0.7 / 4.0, 0.02, turned);
+    }
+}
+
+#[test]
+fn the_glint_of_a_small_sun_in_a_tiny_facet_is_found() {
+    for x in [0.13, 0.5, 1.71, 2.9] {
+        let image = glint(&format!("type = 'plane', size = 0.03, rotate = [90, 0, 0], center = [{x}, 0.3, 0]"), 0.0);
+        assert_near(all_red(&image), 100.0 * 0.03 * 0.03, 0.02, x);
+    }
+}

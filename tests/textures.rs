@@ -186,3 +186,16 @@ fn a_bitmap_has_no_dark_fringe_where_it_is_transparent() {
     let signal = scene(r#"signal = { type = "image", file = "a.png", interpolate = "tent" }"#, &half_clear);
     assert_eq!(sampled(&signal, "grid", 1, "none", boxed().size([1, 1])).pixel(0, 0), [0.5, 0.0, 0.0, 0.5]);
 }
+
+#[test]
+fn a_loose_tolerance_averages_a_faint_bitmap_on_a_floor() {
+    let grain = Image::from_fn(96, 96, |x, y| [0.3 + 0.004 * ((x * 7 + y * y * 13 + x * y) % 11) as f32; 3]).unwrap();
+    let toml = "image.size = [48, 32]\ncamera = { eye = [0, 1, 0], target = [0.4, 0, -1], fov = 20 }
+        light = [{ type = 'sun', toward = [0, 1, 0] }]
+        object = [{ type = 'plane', material = { color = { type = 'image', file = 'a.png', scale = 0.3 } } }]";
+    let (signal, settings) = (scene(toml, &grain), Settings::new());
+    let ours = unjag::render(&signal, &settings.clone().tolerance(0.05)).unwrap();
+    let exact = unjag::render(&signal, &settings.pattern("sobol".parse().unwrap()).spp(1024)).unwrap().into_image();
+    assert!(ours.summary().samples() < 2 * 48 * 32, "{} samples", ours.summary().samples());
+    crate::support::assert_all_near(ours.image().values().iter().copied(), exact.values(), 0.002);
+}

@@ -11,6 +11,8 @@ pub(crate) struct Boxes {
     /// What the signal is to be multiplied by, and the most that it may be before that.
     pub gain: f64,
     pub ceiling: f64,
+    /// An answer with more slack than this is of no use.
+    pub most_slack: f64,
 }
 
 /// For red, green and blue over sixteen boxes, across which s and t run from -1 to 1. The boxes are opaque.

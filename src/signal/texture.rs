@@ -129,9 +129,10 @@ impl Texture {
         }
     }
 
-    /// Whether [`Texture::quadratics`] may answer.
-    pub fn has_quadratics(&self) -> bool {
-        matches!(self, Self::Image { bitmap, factor, .. } if bitmap.has_quadratics() && factor.w == 1.0)
+    /// About the slack of its [quadratics](Texture::quadratics), if it has any.
+    pub fn expected_slack(&self) -> Option<f64> {
+        let Self::Image { bitmap, factor, .. } = self else { return None };
+        Some(bitmap.expected_slack().filter(|_| factor.w == 1.0)? * factor.truncate().abs().max_element())
     }
 
     /// Integrates it times `light` over some `lanes` of boxes, of which u and v are a projective map, and returns those

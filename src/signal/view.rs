@@ -147,8 +147,9 @@ impl View {
         self.bounds_under(Filtering { average: true, unevenness, ..Filtering::NONE }, points, side, out);
     }
 
-    /// Integrates those squares of `side` round the points that the signal can, and returns them.
-    pub fn quadratics(&self, points: &Points, side: f64, out: &mut Quadratics) -> u16 {
+    /// Integrates those squares of `side` round the points that the signal can, and returns them. It need not try those
+    /// that would have more than the `most_slack`.
+    pub fn quadratics(&self, points: &Points, side: f64, most_slack: f64, out: &mut Quadratics) -> u16 {
         if self.grade.tone == Tone::Neutral {
             return 0;
         }
@@ -160,6 +161,7 @@ impl View {
             live: points.live,
             gain: self.grade.gain,
             ceiling: self.grade.ceiling(),
+            most_slack,
         };
         self.signal.source.quadratics(self.cpu, &boxes, out)
     }

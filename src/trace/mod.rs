@@ -6,6 +6,8 @@
 //! [`geometry`], [`bsdf`] and [`light`] know nothing of one another. The [`integrator`] alone knows all three.
 
 mod animated_transform;
+#[cfg(test)]
+mod bitmap_tests;
 pub(crate) mod bsdf;
 mod camera;
 mod census;

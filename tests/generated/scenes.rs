@@ -20,7 +20,11 @@ pub fn write_assets(folder: &Path) {
         (_, ..32) => [0.3, 0.45, 0.8],
         _ => [0.15, 0.1, 0.05],
     });
-    for (name, image) in [("specks.png", specks), ("leaves.png", leaves), ("bumps.exr", bumps), ("sky.exr", sky)] {
+    // It is even enough to be averaged, but for a few lines.
+    let faint = Image::from_fn(70, 50, |x, _| [if x == 9 { 0.4 } else { 0.3 + 0.002 * random.random::<f32>() }; 3]);
+    let images =
+        [("specks.png", specks), ("leaves.png", leaves), ("bumps.exr", bumps), ("sky.exr", sky), ("faint.exr", faint)];
+    for (name, image) in images {
         image.unwrap().save(folder.join(name)).unwrap();
     }
     for (name, rings) in [("coarse.obj", 5), ("fine.obj", 48)] {
@@ -93,6 +97,7 @@ impl Draw {
                 scale * 20.0
             ),
             6 => format!("{{ type = 'formula', value = '{most} * sin(u / {scale})^2 * (fract(3 * v) < 0.7)' }}"),
+            7 => format!("{{ type = 'image', file = 'faint.exr', scale = {}, angle = {angle} }}", scale * 10.0),
             _ => self.colour(most),
         }
     }

@@ -1,8 +1,11 @@
 //! Settles the cells of a block whose low moments the signal can give outright, as a bitmap on a flat face can.
+//!
+//! That costs about what the fewest samples do, and leaves a fraction of their error. The slack is a bound, so it is far
+//! above that error, and only loose tolerances have room for it.
 
 use super::Tolerance;
 use super::block::Row;
-use super::levels::{Levels, ROWS};
+use super::levels::ROWS;
 use super::moments::ORDERS;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Single, three};
 use crate::signal::{Points, Quadratics};
@@ -22,26 +25,18 @@ impl Averaged {
     pub fn ask<S: Simd>(&mut self, simd: S, job: &Tolerance, points: &mut [Points; ROWS]) {
         for (row, points) in points.iter_mut().enumerate() {
             let quadratics = &mut self.quadratics[row];
-            self.lanes[row] = job.plan.view.quadratics(points, job.stencil.side, quadratics);
+            self.lanes[row] = job.plan.view.quadratics(points, job.stencil.side, job.tolerance.into(), quadratics);
             if self.lanes[row] == 0 {
                 continue;
             }
-            let Quadratics { moments, slack, rest } = &*quadratics;
+            let Quadratics { slack, rest, .. } = &*quadratics;
             let bounds = three!(c => Single::load(simd, &slack[c]) + Single::load(simd, &rest[c]) * job.stencil.beyond_quadratic);
-            let (scales, restored) = job.scales(three!(c => Single::load(simd, &moments[0][c]).abs() - bounds[c]));
             // These are bounds and not standard errors, so one may take up the whole tolerance.
-            let shares = three!(c => bounds[c] / scales[c] * f64::from(job.tolerance.recip()));
+            let shares = three!(c => bounds[c] * f64::from(job.tolerance.recip()));
             self.lanes[row] &= (shares[0].below(1.0) & shares[1].below(1.0) & shares[2].below(1.0)).bits();
             let share = shares[0].max(shares[1]).max(shares[2]);
-            self.variances[row] = (share * share * restored * f64::from(job.variance)).store();
+            self.variances[row] = (share * share * f64::from(job.variance)).store();
             points.live &= !self.lanes[row];
-        }
-    }
-
-    #[inline(always)]
-    pub fn set_levels<S: Simd>(&self, simd: S, levels: &mut Levels) {
-        for ((levels, quadratics), lanes) in levels.0.iter_mut().zip(&self.quadratics).zip(self.lanes) {
-            three!(c => put(&mut levels[c], Single::load(simd, &quadratics.moments[0][c]).abs(), lanes));
         }
     }
 

@@ -12,6 +12,7 @@ use super::levels::{CELLS, Levels, ROWS, weighed, weights};
 use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
 use super::progressive::{Noisy, Progressive};
+use super::scale::Scale;
 use super::sparse::Sparse;
 use crate::control::Control;
 use crate::error::Result;
@@ -117,7 +118,6 @@ impl Block {
     pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         let open = self.survey(simd, job, place);
         if job.is_scaled && open != [0; ROWS] {
-            self.averaged.set_levels(simd, &mut self.levels);
             apart!(simd, || self.pilot(simd, job));
         }
         if let Some(count) = job.sparse_samples {
@@ -209,7 +209,7 @@ impl Block {
         self.bounds.resize(self.bounds.len().max(ROWS), Bounds::default());
         self.averaged.lanes = [0; ROWS];
         if !self.coarse.covers(simd, job, place.corner, &mut self.bounds) {
-            if job.plan.view.info.has_quadratics {
+            if job.plan.view.info.has_quadratics && job.scale != Scale::Codes {
                 apart!(simd, || self.averaged.ask(simd, job, &mut points));
             }
             if points.iter().any(|points| points.live != 0) {
@@ -225,9 +225,12 @@ impl Block {
             let (mut scaled, mut restored) = (slacks, slacks[0].constant(1.0));
             if job.is_scaled {
                 let levels = three!(c => (centre[c].abs() - slacks[c]).max(restored.constant(0.0)));
-                let scales;
-                (scales, restored) = job.scales(levels);
+                let scales = three!(c => job.scale.at(levels[c]));
                 three!(c => (scaled[c], self.levels.0[number][c]) = (slacks[c] / scales[c], levels[c].store()));
+                if job.scale != Scale::Codes {
+                    let largest = scales[0].max(scales[1]).max(scales[2]);
+                    restored = largest * largest;
+                }
             }
             let slack = scaled[0].max(scaled[1]).max(scaled[2].max(scaled[job.channels - 1]));
             let is_mean = Mask::of_bits(simd, bounds.marks.mean_lanes());

@@ -26,7 +26,7 @@ use super::{Keep, Patch, Scheme, Tally};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::math::{LANES, Plain, Real, Rgba, Single, dispatch, three};
+use crate::math::{LANES, Plain, Rgba, Single, dispatch};
 use crate::pattern::hash::{mix_one, pixel_key};
 use crate::settings::Plan;
 use crate::signal::{Bounds, Points, Tone, View};
@@ -131,14 +131,6 @@ impl<'a> Tolerance<'a> {
     #[inline(always)]
     fn restored(&self, weights: PerChannel) -> f32 {
         if self.scale == Scale::Codes { 1.0 } else { weights[0].min(weights[1]).min(weights[2]).powi(-2) }
-    }
-
-    /// The scale of each channel at these `levels`, and [`Tolerance::restored`] for those.
-    #[inline(always)]
-    fn scales<S: Simd>(&self, levels: [Single<S>; 3]) -> ([Single<S>; 3], Single<S>) {
-        let scales = three!(c => self.scale.at(levels[c]));
-        let largest = scales[0].max(scales[1]).max(scales[2]);
-        (scales, if self.scale == Scale::Codes { largest.constant(1.0) } else { largest * largest })
     }
 
     /// The point at `offset`, in the coordinates of the cell with this `centre`.

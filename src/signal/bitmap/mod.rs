@@ -93,6 +93,7 @@ pub(crate) struct Bitmap {
     pub wrap: [Wrap; 2],
     interpolant: Interpolant,
     peak: OnceLock<f64>,
+    grain: OnceLock<f64>,
     pyramid: OnceLock<Result<Vec<Texels>>>,
     ranges: OnceLock<Result<Vec<ranges::Level>>>,
     mosaics: [[OnceLock<mosaic::Mosaic>; mosaic::LEVELS]; mosaic::LEVELS],
@@ -108,9 +109,9 @@ type Scratch<const N: usize> = [Taps<N>; 2];
 
 impl Bitmap {
     pub fn new(image: impl Into<Texels>, interpolate: Kernel, wrap: [Wrap; 2]) -> Self {
-        let (interpolant, (peak, pyramid, ranges, mosaics, sums)) =
+        let (interpolant, (peak, grain, pyramid, ranges, mosaics, sums)) =
             (Interpolant::new(&interpolate), Default::default());
-        Self { image: image.into(), interpolate, wrap, interpolant, peak, pyramid, ranges, mosaics, sums }
+        Self { image: image.into(), interpolate, wrap, interpolant, peak, grain, pyramid, ranges, mosaics, sums }
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! A rip map of the wrapped plane, cut into tiles that each fill a packet. Only the pages that are read get built.
 
+use super::texels::decoded;
 use super::{Bitmap, Wrap};
-use crate::math::{LANES, Packet, three};
+use crate::math::{LANES, Packet, four, three};
 use glam::Vec4;
 use std::array::from_fn;
 use std::sync::OnceLock;
@@ -13,8 +14,6 @@ const PAGE: usize = 8;
 pub(super) const LEVELS: usize = 8;
 /// How far a level goes on past one period of the bitmap, in its own texels, so that a footprint never has to wrap.
 const OVERHANG: usize = 512;
-/// A tile is four times the size of its codes, so a level with more texels than this is not used.
-const MOST_TEXELS: usize = 1 << 22;
 
 #[repr(C, align(64))]
 pub(super) struct Tile {
@@ -35,6 +34,7 @@ pub(super) struct Mosaic {
 }
 
 /// The sums of some colours, which are measured from one of them so that little cancels.
+#[derive(Clone, Copy)]
 struct Sums {
     origin: Vec4,
     plain: Vec4,
@@ -71,12 +71,9 @@ impl Bitmap {
         }
     }
 
-    /// The finest level that is small enough, and for each axis the coarsest whose page is no longer than the bitmap.
-    pub(super) fn mosaic_levels(&self) -> (usize, [usize; 2]) {
-        let [width, height] = self.size();
-        let finest = (0..LEVELS).find(|level| (width * height) >> (2 * level) <= MOST_TEXELS).unwrap_or(LEVELS - 1);
-        let coarsest = |side: usize| ((side.max(OVERHANG) / (SIDE * PAGE)).ilog2() as usize).clamp(finest, LEVELS - 1);
-        (finest, [coarsest(width), coarsest(height)])
+    /// For each axis, the coarsest level whose page is no longer than the bitmap, or than the overhang.
+    pub(super) fn coarsest_levels(&self) -> [usize; 2] {
+        self.size().map(|side| ((side.max(OVERHANG) / (SIDE * PAGE)).ilog2() as usize).min(LEVELS - 1))
     }
 
     #[inline(always)]
@@ -101,34 +98,47 @@ impl Bitmap {
     #[inline(never)]
     fn page(&self, levels: [usize; 2], place: [usize; 2]) -> Box<[Tile]> {
         let [columns, rows]: [Vec<usize>; 2] = from_fn(|axis| {
-            let span = (SIDE * PAGE) << levels[axis];
-            (0..span).map(|at| self.wrap[axis].index((place[axis] * span + at) as i64, self.size()[axis])).collect()
+            let (span, stride) = ((SIDE * PAGE) << levels[axis], [1, self.size()[0]][axis]);
+            let stored = |at: usize| self.wrap[axis].index((place[axis] * span + at) as i64, self.size()[axis]);
+            (0..span).map(|at| stored(at) * stride).collect()
         });
         let [width, height] = levels.map(|level| 1 << level);
         let tile = |number: usize| {
             let [left, top] = [number % PAGE * SIDE * width, number / PAGE * SIDE * height];
-            self.tile_over(&columns[left..][..SIDE * width], &rows[top..][..SIDE * height])
+            let (columns, rows) = (&columns[left..][..SIDE * width], &rows[top..][..SIDE * height]);
+            match self.image.opaque_codes() {
+                Some((codes, lights)) => {
+                    Tile::new(columns, rows, |number| decoded(codes[number], lights, false).into())
+                }
+                None => Tile::new(columns, rows, |number| self.image.numbered(number)),
+            }
         };
         (0..PAGE * PAGE).map(tile).collect()
     }
+}
 
-    fn tile_over(&self, columns: &[usize], rows: &[usize]) -> Tile {
+impl Tile {
+    /// From the texels whose numbers are the sums of one of the `columns` and one of the `rows`.
+    #[inline(always)]
+    fn new(columns: &[usize], rows: &[usize], texel: impl Fn(usize) -> Vec4) -> Self {
         let (width, height) = (columns.len() / SIDE, rows.len() / SIDE);
-        let (origin, share) = (self.image.at(columns[0], rows[0]), ((width * height) as f32).recip());
+        let (origin, share) = (texel(columns[0] + rows[0]), ((width * height) as f32).recip());
         let (mut colour, mut whole, mut detail) = ([[0.0; LANES]; 3], Sums::new(origin), Vec4::ZERO);
-        for lane in 0..LANES {
-            let mut texel = Sums::new(origin);
-            for &row in &rows[lane / SIDE * height..][..height] {
-                columns[lane % SIDE * width..][..width]
-                    .iter()
-                    .for_each(|&column| texel.add(self.image.at(column, row)));
+        for (down, rows) in rows.chunks(height).enumerate() {
+            let mut sums = [Sums::new(origin); SIDE];
+            for row in rows {
+                for at in 0..width {
+                    four!(across => sums[across].add(texel(row + columns[across * width + at])));
+                }
             }
-            let [mean, variance] = texel.statistics(share);
-            three!(c => colour[c][lane] = mean[c]);
-            whole.add(mean);
-            detail = detail.max(variance);
+            for (across, sums) in sums.iter().enumerate() {
+                let [mean, variance] = sums.statistics(share);
+                three!(c => colour[c][down * SIDE + across] = mean[c]);
+                whole.add(mean);
+                detail = detail.max(variance);
+            }
         }
         let [mean, variance] = whole.statistics((LANES as f32).recip());
-        Tile { colour, band: [mean - variance.sqrt(), mean + variance.sqrt()], detail: detail.sqrt() }
+        Self { colour, band: [mean - variance.sqrt(), mean + variance.sqrt()], detail: detail.sqrt() }
     }
 }

@@ -6,6 +6,7 @@
 //! that of the texels' departures from their mean.
 
 use super::Bitmap;
+use super::dual::floor;
 use super::interpolate::Interpolant;
 use super::mosaic::{Mosaic, SIDE, Tile};
 use crate::math::{Jet, LANES, Packet, Plain, Real, Single, four, lanes_in, three};
@@ -14,9 +15,11 @@ use fearless_simd::{Simd, i32x16, prelude::*};
 use glam::{Vec2, Vec4};
 
 /// The level of each axis is the coarsest that has this many texels across the box.
-const TEXELS_ACROSS: f32 = 4.0;
+const TEXELS_ACROSS: f32 = 2.25;
 /// A box with fewer across is left to the bounds of a lookup, which are tighter there.
 const FEWEST_ACROSS: f32 = 0.8;
+/// Each mosaic is four times the size of the codes, and reads them all. Those of a larger bitmap would cost more than they save.
+const MOST_TEXELS: usize = 1 << 22;
 /// The most that perspective may stretch one side of the box, as a share.
 const MOST_BEND: f32 = 0.05;
 /// Beyond this many texels from the origin, an `f32` places a box too coarsely.
@@ -28,6 +31,8 @@ const OF_EDGES: f32 = 0.035;
 const OF_SLANT: f32 = 1.0;
 /// The rim cuts through coarse texels, whose insides are unknown: per share of the box.
 const OF_DETAIL: f32 = 0.6;
+/// The slack that most boxes stay within, for each unit that texels differ from those two along.
+const OF_GRAIN: f64 = 1.5;
 
 /// The places of a tile's texels, from its centre.
 const OFFSETS: [Packet; 2] = {
@@ -105,9 +110,19 @@ fn integrals<S: Simd>(place: Single<S>, half: f32) -> [Single<S>; 3] {
 }
 
 impl Bitmap {
-    /// Whether [`Bitmap::quadratics`] can answer.
-    pub(in crate::signal) fn has_quadratics(&self) -> bool {
-        !self.image.has_alpha() && !matches!(self.interpolant, Interpolant::Curve(_))
+    /// About the slack of its [quadratics](Bitmap::quadratics), if it has any. No mosaic is built to tell.
+    pub(in crate::signal) fn expected_slack(&self) -> Option<f64> {
+        const PLACES: i64 = 1024;
+        let [width, height] = self.size();
+        let step = |number: i64| {
+            // The places are a Fibonacci lattice.
+            let (x, y) = (number * width as i64 / PLACES, number * 633 % PLACES * height as i64 / PLACES);
+            let [here, there] = [0, 2].map(|by| self.wrapped(&self.image, x + by, y + by));
+            f64::from((here - there).abs().max_element())
+        };
+        let is_fit = !self.image.has_alpha() && !matches!(self.interpolant, Interpolant::Curve(_));
+        (is_fit && width * height <= MOST_TEXELS)
+            .then(|| *self.grain.get_or_init(|| (0..PLACES).map(step).sum::<f64>() / PLACES as f64 * OF_GRAIN))
     }
 
     /// Fills those `lanes` of `out` that it can, times a `factor`, and returns them. The place among the texels must be
@@ -120,22 +135,25 @@ impl Bitmap {
         factor: Vec4,
         out: &mut Quadratics,
     ) -> u16 {
-        let (terms, levels) = ([x.terms(), y.terms()], self.mosaic_levels());
+        let (terms, levels) = ([x.terms(), y.terms()], self.coarsest_levels());
         let terms = four!(term => [terms[0][term].store(), terms[1][term].store()]);
-        let (mut answered, mut tiles, mut weights) = (0, Vec::with_capacity(64), Vec::with_capacity(64));
+        // In one loop, each long chain of arithmetic would hold up the next.
+        let (mut windows, mut tiles, mut weights) =
+            (Vec::with_capacity(LANES), Vec::with_capacity(64), Vec::with_capacity(64));
         for lane in lanes_in(lanes) {
-            let Some(window) =
-                self.window(four!(term => Vec2::new(terms[term][0][lane], terms[term][1][lane])), levels)
-            else {
-                continue;
-            };
-            // In one loop, each tile's long chain of arithmetic would hold up the next.
-            self.find_tiles(x.simd(), &window, &mut tiles);
+            let terms = four!(term => Vec2::new(terms[term][0][lane], terms[term][1][lane]));
+            if let Some(window) = self.window(terms, levels) {
+                windows.push((lane, window));
+            }
+        }
+        let mut answered = 0;
+        for &(lane, ref window) in &windows {
+            self.find_tiles(x.simd(), window, &mut tiles);
             weights.clear();
             for &(_, offset) in &tiles {
                 weights.push(window.weights(x.simd(), offset));
             }
-            let (moments, slack, rest) = integrate(x.simd(), &window, &tiles, &weights);
+            let (moments, slack, rest) = integrate(x.simd(), window, &tiles, &weights);
             for (out, moment) in out.moments.iter_mut().zip(moments) {
                 three!(c => out[c][lane] = moment[c] * factor[c]);
             }
@@ -147,17 +165,13 @@ impl Bitmap {
 
     /// From a box's centre and its derivatives in s, in t and in both, unless no mosaic suits it.
     #[inline(always)]
-    fn window(
-        &self,
-        [centre, across, down, twist]: [Vec2; 4],
-        (finest, coarsest): (usize, [usize; 2]),
-    ) -> Option<Window<'_>> {
+    fn window(&self, [centre, across, down, twist]: [Vec2; 4], coarsest: [usize; 2]) -> Option<Window<'_>> {
         let inverse = across.perp_dot(down).recip();
         let gradients = [down.perp() * -inverse, across.perp() * inverse];
         // The rates at which the homogeneous w grows with s and with t.
         let growth = -Vec2::new(gradients[1].dot(twist), gradients[0].dot(twist));
         let blocks = (gradients[0].abs().max(gradients[1].abs()) * (TEXELS_ACROSS / 2.0)).recip();
-        let level = |axis: usize| ((blocks[axis] as u32).max(1).ilog2() as usize).min(coarsest[axis]).max(finest);
+        let level = |axis: usize| ((blocks[axis] as u32).max(1).ilog2() as usize).min(coarsest[axis]);
         let (levels, block) = ([level(0), level(1)], Vec2::new((1 << level(0)) as f32, (1 << level(1)) as f32));
         let [s, t] = [gradients[0] * block, gradients[1] * block];
         let steepness = Vec2::new(s.length(), t.length());
@@ -176,7 +190,8 @@ impl Bitmap {
         let reach = blob + 1.0 / (1.0 - MOST_BEND);
         let extent = across.abs() * reach.x + down.abs() * reach.y + block * 0.5;
         let period = Vec2::new(self.period(0).unwrap_or(0) as f32, self.period(1).unwrap_or(0) as f32);
-        let periods = ((centre - extent) / period.max(Vec2::ONE)).floor();
+        let periods = (centre - extent) / period.max(Vec2::ONE);
+        let periods = Vec2::new(floor(periods.x.into()) as f32, floor(periods.y.into()) as f32);
         let (centre, extent, mosaic) = ((centre - periods * period) / block, extent / block, self.mosaic(levels));
         let size = Vec2::new(mosaic.size[0] as f32, mosaic.size[1] as f32);
         let fits = (centre - extent).cmpge(Vec2::splat(-0.25)).all() && (centre + extent).cmple(size).all();

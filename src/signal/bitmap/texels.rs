@@ -21,7 +21,7 @@ enum Store {
 
 /// Premultiplied.
 #[inline(always)]
-fn decoded(codes: [u8; 4], lights: &[f32; 256], has_alpha: bool) -> [f32; 4] {
+pub(super) fn decoded(codes: [u8; 4], lights: &[f32; 256], has_alpha: bool) -> [f32; 4] {
     let (alpha, [red, green, blue]) = (f32::from(codes[3]) / 255.0, three!(c => lights[usize::from(codes[c])]));
     if has_alpha { [red * alpha, green * alpha, blue * alpha, alpha] } else { [red, green, blue, 1.0] }
 }
@@ -69,7 +69,7 @@ impl Texels {
 
     /// The texel with this number, counted row by row.
     #[inline(always)]
-    fn numbered(&self, number: usize) -> Vec4 {
+    pub(super) fn numbered(&self, number: usize) -> Vec4 {
         match &self.store {
             Store::Codes(codes, lights) => decoded(codes[number], lights, self.has_alpha).into(),
             Store::Floats(image) if self.has_alpha => Vec4::from_array(image.values().as_chunks().0[number]),

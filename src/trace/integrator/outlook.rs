@@ -154,7 +154,7 @@ impl Integrator {
 
     /// Whether any face that could be in the open has a texture that can be integrated.
     pub fn has_flat_bitmaps(&self) -> bool {
-        let has_bitmap = |primitive: &Primitive| self.material_of(primitive).material.color.has_quadratics();
+        let has_bitmap = |primitive: &Primitive| self.material_of(primitive).material.color.expected_slack().is_some();
         self.aggregate.primitives.iter().any(|primitive| has_bitmap(primitive) && self.shows_only_its_colour(primitive))
     }
 
@@ -172,7 +172,7 @@ impl Integrator {
         let [across, down] = [Affine::plane(x, [half, zero]), Affine::plane(y, [zero, half])];
         let squares = Sample { x: across, y: down, live, filtering, notes: None, pairs: &[] };
         let survey = |row| outlook.survey(row, self, camera);
-        let is_wanted = |prospect: &Prospect| self.bitmap_face(prospect, boxes.ceiling).is_some();
+        let is_wanted = |prospect: &Prospect| self.bitmap_face(prospect, boxes).is_some();
         let prospects = match outlook.prospect(&squares, survey) {
             Some(prospect) if is_wanted(prospect) => [*prospect; LANES],
             // The tiles stop well short of a face's edges and shadows, so beside it each box is looked at by itself.
@@ -189,7 +189,7 @@ impl Integrator {
         for alike in prospects.chunk_by(Prospect::eq) {
             let lanes = live & lanes_within(0, &(first..first + alike.len() as u32));
             first += alike.len() as u32;
-            if let Some((primitive, triangle, light)) = self.bitmap_face(&alike[0], boxes.ceiling)
+            if let Some((primitive, triangle, light)) = self.bitmap_face(&alike[0], boxes)
                 && let Some(uv) = primitive.uv_on_face(&ray, triangle)
             {
                 answered |= self.material_of(primitive).material.color.quadratics(uv, lanes, light * boxes.gain, out);
@@ -198,14 +198,15 @@ impl Integrator {
         answered
     }
 
-    /// The primitive, triangle and light of a `prospect`, if it can be integrated and stays below a `ceiling`.
+    /// The primitive, triangle and light of a `prospect`, if its bitmap is worth integrating over these `boxes`.
     #[inline(always)]
-    fn bitmap_face(&self, prospect: &Prospect, ceiling: f64) -> Option<(&Primitive, u32, DVec3)> {
+    fn bitmap_face(&self, prospect: &Prospect, boxes: &Boxes) -> Option<(&Primitive, u32, DVec3)> {
         let &Prospect::Face { primitive, triangle, light } = prospect else { return None };
         let (primitive, light) = (&self.aggregate.primitives[primitive as usize], Vec3::from(light).as_dvec3());
         let prepared = self.material_of(primitive);
-        let is_linear = (prepared.colour_peak * light).max_element() < ceiling;
-        (is_linear && prepared.material.color.has_quadratics()).then_some((primitive, triangle, light))
+        let slack = prepared.material.color.expected_slack()? * light.max_element() * boxes.gain;
+        (slack < boxes.most_slack && (prepared.colour_peak * light).max_element() < boxes.ceiling)
+            .then_some((primitive, triangle, light))
     }
 
     /// The prospects of sixteen squares that `reach` so far from their centres.
