@@ -82,3 +82,12 @@ fn an_old_checkpoint_that_kept_its_tolerance_resumes() {
     folder.ok("reference s.toml --size 16x48 -o exact.exr");
     folder.ok("compare a.exr exact.exr --tolerance 0.004");
 }
+
+#[test]
+fn an_old_checkpoint_keeps_its_max_spp_unless_another_is_named() {
+    let (folder, line) = begun_to_a_tolerance("grey");
+    let message = folder.refused(&format!("{line} --max-spp 262144"));
+    assert!(message.contains("max-spp is 262144 now and 65536 in the checkpoint"), "{message}");
+    let report = folder.ok(&format!("{line} --json")).stdout;
+    assert!(report.contains(r#""max-spp":65536"#), "{report}");
+}

@@ -96,9 +96,13 @@ impl Checkpoint {
     /// What the work that it holds was for, if it holds any that aimed at a tolerance or at codes. A run that takes this
     /// as its default resumes as it began, whatever the default is now.
     pub fn purpose(&self) -> Option<Purpose> {
-        let mut begun = self.ledger.frames.values().filter(|frame| frame.has_work());
-        let goal = begun.find_map(|frame| frame.header.summary.goal)?;
+        let goal = self.begun().find_map(|header| header.summary.goal)?;
         Some(if goal.in_codes { Purpose::Screen } else { Purpose::Light })
+    }
+
+    /// The headers of the frames that have finished pixels.
+    pub(super) fn begun(&self) -> impl Iterator<Item = &Header> {
+        self.ledger.frames.values().filter(|frame| frame.has_work()).map(|frame| &frame.header)
     }
 
     /// What was dropped or is in doubt, since the last call.

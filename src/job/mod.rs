@@ -36,6 +36,8 @@ use work::Work;
 
 /// The same as for a scene that names no rate.
 const FPS_WITHOUT_A_SCENE: f64 = 24.0;
+/// The default `max-spp` of a tolerance in release 0.1.0.
+const FORMER_MAX_SPP: u32 = 65_536;
 
 /// One image, or one shard of it, that is made into a [`Checkpoint`] instead of into memory.
 ///
@@ -65,6 +67,8 @@ pub struct Job {
     header: Header,
     /// Whether its accuracy rests on estimates that release 0.1.0 got wrong for its scene.
     was_misjudged: bool,
+    /// Whether its settings name no `max-spp`.
+    has_default_max_spp: bool,
 }
 
 enum Task {
@@ -79,7 +83,8 @@ impl Job {
         plan.view.prepare()?;
         let beside = if plan.spp_map { Beside::Counts } else { Beside::Nothing };
         let header = new_header("render", &plan, beside, Summary::of(&plan));
-        Ok(Self { task: Task::Render(Box::new(plan)), header, was_misjudged: false })
+        let has_default_max_spp = settings.max_spp.is_none();
+        Ok(Self { task: Task::Render(Box::new(plan)), header, was_misjudged: false, has_default_max_spp })
     }
 
     /// The work of [`reference`](crate::reference()).
@@ -96,7 +101,12 @@ impl Job {
         let beside = Beside::Bounds { proved: made.kind == BoundKind::Proved, attributes: made.attributes() };
         let mut header = new_header("reference", plan, beside, summary);
         header.identity.push(("the kind of bound".to_owned(), made.kind.to_string()));
-        Ok(Self { task: Task::Reference(Box::new(integration)), header, was_misjudged: false })
+        Ok(Self {
+            task: Task::Reference(Box::new(integration)),
+            header,
+            was_misjudged: false,
+            has_default_max_spp: false,
+        })
     }
 
     /// Says that the signal is this `frame` of `scene`, so that work for another scene or other assets is refused.
@@ -142,6 +152,9 @@ impl Job {
     /// Work that was saved for other settings or inputs is refused, by the name of what differs. The summary covers
     /// earlier runs too. That of one shard of several never misses its tolerance: only the whole can.
     pub fn run(&self, checkpoint: &mut Checkpoint, control: &Control) -> Result<Summary> {
+        if let Some(job) = self.as_begun(checkpoint) {
+            return job.run(checkpoint, control);
+        }
         self.check(checkpoint)?;
         checkpoint.begin(&self.header)?;
         let gaps = checkpoint.frame(self.header.frame).map(Frame::gaps).unwrap_or_default();
@@ -177,8 +190,28 @@ impl Job {
     /// The summary of this job, if it has been run and then [released](Checkpoint::release). It refuses what
     /// [`Job::run`] would. Running it again starts it anew.
     pub fn released(&self, checkpoint: &Checkpoint) -> Result<Option<Summary>> {
+        if let Some(job) = self.as_begun(checkpoint) {
+            return job.released(checkpoint);
+        }
         self.check(checkpoint)?;
         Ok(checkpoint.find(&self.header)?.filter(|frame| frame.released.is_some()).map(Frame::summary))
+    }
+
+    /// This job with the former default of `max-spp`, if it names none and the work in `checkpoint` began with that.
+    ///
+    /// The stored release cannot decide this, since it is that of the latest run.
+    fn as_begun(&self, checkpoint: &Checkpoint) -> Option<Self> {
+        let Task::Render(plan) = &self.task else { return None };
+        let How::Tolerance { tolerance, in_codes, named, .. } = plan.how else { return None };
+        let former = ("max-spp".to_owned(), FORMER_MAX_SPP.to_string());
+        if !self.has_default_max_spp || !checkpoint.begun().any(|header| header.identity.contains(&former)) {
+            return None;
+        }
+        let (mut plan, mut header) = (plan.clone(), self.header.clone());
+        plan.how = How::Tolerance { tolerance, in_codes, named, max_spp: FORMER_MAX_SPP };
+        let facts = header.identity.iter_mut().chain(&mut header.summary.settings);
+        facts.filter(|(name, _)| *name == former.0).for_each(|fact| fact.clone_from(&former));
+        Some(Self { task: Task::Render(plan), header, was_misjudged: self.was_misjudged, has_default_max_spp: false })
     }
 
     fn check(&self, checkpoint: &Checkpoint) -> Result<()> {
