@@ -2,6 +2,7 @@
 
 use super::assets::Assets;
 use super::field::Field;
+use super::revisions;
 use super::texture;
 use crate::error::{Error, Result};
 use crate::format::{self, Sheet};
@@ -52,7 +53,8 @@ pub(super) fn read(table: Field, image: Field, size: [u32; 2], assets: &mut Asse
             Flat::new(size, is_animated, move |moment| FlatChecker::new(grid, even.clone(), odd.clone(), moment))
         }
         "formula" => {
-            let channels = texture::formulas(table.get("value"), Variables::Flat, assets)?;
+            let channels = texture::formulas(table.get("value"), Variables::Flat)?;
+            assets.has_bright_formula |= revisions::is_bright(&channels, Some(size));
             let is_animated = channels.iter().any(Formula::is_animated);
             Flat::new(size, is_animated, move |moment| FormulaSignal::new(channels.clone(), moment))
         }

@@ -24,6 +24,8 @@ const MOST_SHEETS: usize = 4096;
 const DARK_OBJECT: f64 = 8.0;
 /// A formula was taken to stay within 1. Small dots of 2 kept their tolerance, and dots of 4 did not.
 const BRIGHT_FORMULA: f64 = 2.0;
+/// How far a filter reads, in frames, unless it is wider than the whole picture.
+const FILTERED_FRAME: f64 = 1.5;
 
 /// An object as it stands at time 0.
 struct Placed<'a> {
@@ -71,10 +73,12 @@ fn has_revised_geometry(SceneDescription { objects, lights, .. }: &SceneDescript
         || (0..sheets.len()).any(|later| sheets[..later].iter().any(|earlier| earlier.lies_on(sheets[later])))
 }
 
-/// Whether a formula with these `channels` may go far above 1.
-pub(super) fn is_bright(channels: &[Formula]) -> bool {
-    let texture = Texture::Formula(channels.to_vec());
-    !texture.peak_holds() || texture.peak() > BRIGHT_FORMULA
+/// Whether a formula with these `channels` may go far above 1. A flat one is seen only around its `frame`.
+pub(super) fn is_bright(channels: &[Formula], frame: Option<[u32; 2]>) -> bool {
+    // Time has no bound.
+    let frame = frame.filter(|_| !channels.iter().any(Formula::is_animated));
+    let reach = frame.map_or(f64::INFINITY, |[width, height]| FILTERED_FRAME * f64::from(width.max(height)));
+    !Formula::peaks(channels, reach).cmple(DVec3::splat(BRIGHT_FORMULA)).all()
 }
 
 /// Whether some object, and the background too, is far darker than another object.
@@ -166,5 +170,18 @@ impl<'a> Placed<'a> {
             && ours[1].cross(normal).length() <= SAME_PLANE
             && holds(ours, origin)
             && self.bounds.zip(other.bounds).is_none_or(overlaps)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::scene::Scene;
+
+    #[test]
+    fn a_flat_formula_is_bright_only_if_it_may_be_so_around_its_frame() {
+        for (value, is_bright) in [("x / 40", false), ("x / 4", true), ("x * t / 4000", true), ("1 / (x - 9)", true)] {
+            let toml = format!("image.size = [40, 30]\nsignal = {{ type = 'formula', value = '{value}' }}");
+            assert_eq!(Scene::parse(&toml, "").unwrap().was_misjudged(), is_bright, "{value}");
+        }
     }
 }

@@ -23,7 +23,11 @@ pub(super) fn read(field: Field, transfer: Option<Transfer>, assets: &mut Assets
         "zone-plate" => {
             Texture::ZonePlate { center: field.get("center").pair(), nyquist: field.get("nyquist").number() }
         }
-        "formula" => Texture::Formula(formulas(field.get("value"), Variables::Surface, assets)?),
+        "formula" => {
+            let channels = formulas(field.get("value"), Variables::Surface)?;
+            assets.has_bright_formula |= revisions::is_bright(&channels, None);
+            Texture::Formula(channels)
+        }
         "image" => Texture::Image {
             transform: to_unit_square(field)?,
             bitmap: assets.bitmap(field, transfer)?,
@@ -38,13 +42,10 @@ pub(super) fn grid(table: Field) -> Grid {
 }
 
 /// One formula if all three channels have the same, or else three.
-pub(super) fn formulas(value: Field, variables: Variables, assets: &mut Assets) -> Result<Vec<Formula>> {
+pub(super) fn formulas(value: Field, variables: Variables) -> Result<Vec<Formula>> {
     let [red, green, blue] = value.array(Field::text);
     let channels = if red == green && green == blue { 1 } else { 3 };
-    let formulas = value.items().take(channels).map(|item| item.parsed(|text| Formula::parse(text, variables)));
-    let formulas: Vec<Formula> = formulas.collect::<Result<_>>()?;
-    assets.has_bright_formula |= revisions::is_bright(&formulas);
-    Ok(formulas)
+    value.items().take(channels).map(|item| item.parsed(|text| Formula::parse(text, variables))).collect()
 }
 
 fn to_unit_square(table: Field) -> Result<DAffine2> {

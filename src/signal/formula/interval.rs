@@ -21,7 +21,7 @@ fn magnitude([low, high]: Interval) -> Interval {
 
 impl Formula {
     /// The largest magnitude of red, green and blue, for inputs that are within `reach` of zero.
-    pub(in crate::signal) fn peaks(channels: &[Self], reach: f64) -> DVec3 {
+    pub(crate) fn peaks(channels: &[Self], reach: f64) -> DVec3 {
         DVec3::from([0, 1, 2].map(|c| magnitude(channels[c.min(channels.len() - 1)].range(reach))[1]))
     }
 
