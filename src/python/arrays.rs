@@ -1,6 +1,7 @@
 //! Images to and from NumPy arrays, which `_arrays.py` has made contiguous.
 
 use super::errors;
+use crate::limits;
 use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3,
     PyUntypedArrayMethods,
@@ -39,7 +40,7 @@ fn layout(shape: &[usize]) -> ([u32; 2], usize) {
 fn of_light(([width, height], channels): ([u32; 2], usize), given: &[f32]) -> unjag::Result<Image> {
     const CHUNK: usize = 1 << 16;
     let copies = if channels == 1 { 3 } else { 1 };
-    let mut values = vec![0.0; given.len() * copies];
+    let mut values = limits::zeroed::<f32>(given.len() * copies)?;
     values.par_chunks_mut(CHUNK * copies).zip(given.par_chunks(CHUNK)).for_each(|(values, given)| match copies {
         1 => values.copy_from_slice(given),
         _ => values.as_chunks_mut().0.iter_mut().zip(given).for_each(|(pixel, &grey)| *pixel = [grey; 3]),
@@ -67,7 +68,10 @@ impl Pixels<'_> {
             }
         };
         self.1.iter().try_fold(colours.map_err(errors::of_library)?, |image, (name, plane)| {
-            image.with_extra_channel(name, plane.as_slice()?.to_vec()).map_err(errors::of_library)
+            let given = plane.as_slice()?;
+            let mut values = limits::reserved(given.len()).map_err(errors::of_library)?;
+            values.extend_from_slice(given);
+            image.with_extra_channel(name, values).map_err(errors::of_library)
         })
     }
 }

@@ -5,6 +5,7 @@ use super::exif::Orientation;
 use super::write::png_bytes;
 use crate::error::{Error, Result};
 use crate::image::{Image, Transfer, check_size};
+use crate::limits;
 
 impl Image {
     /// An image from 8-bit codes, row by row from the top. A pixel has 1 to 4 `channels`: grey or R, G, B, and then
@@ -17,13 +18,16 @@ impl Image {
     /// ```
     pub fn from_u8(size: [u32; 2], channels: usize, codes: &[u8], transfer: Transfer) -> Result<Self> {
         check(size, channels, codes.len())?;
-        decode(size, channels, u8::MAX.into(), transfer, codes.to_vec())
+        let mut bytes = limits::reserved(codes.len())?;
+        bytes.extend_from_slice(codes);
+        decode(size, channels, u8::MAX.into(), transfer, bytes)
     }
 
     /// As [`Image::from_u8`], from 16-bit codes.
     pub fn from_u16(size: [u32; 2], channels: usize, codes: &[u16], transfer: Transfer) -> Result<Self> {
         check(size, channels, codes.len())?;
-        let bytes = codes.iter().flat_map(|code| code.to_be_bytes()).collect();
+        let mut bytes = limits::reserved(size_of_val(codes))?;
+        bytes.extend(codes.iter().flat_map(|code| code.to_be_bytes()));
         decode(size, channels, u16::MAX.into(), transfer, bytes)
     }
 
