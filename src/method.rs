@@ -41,6 +41,11 @@ pub(crate) fn keyword<T: Clone>(what: &str, word: &str, choices: &[(&str, T)]) -
     }
 }
 
+/// The keyword that stands for `value` among `choices`.
+pub(crate) fn name_of<T: PartialEq>(value: &T, choices: &[(&'static str, T)]) -> &'static str {
+    choices.iter().find(|(_, choice)| choice == value).expect("every value has a keyword").0
+}
+
 /// Which of `names` is `wanted`: exactly, or in any letter case, or else by its index. `what` names them in the error.
 pub(crate) fn position(what: &str, wanted: &str, names: &[impl AsRef<str>]) -> Result<usize> {
     let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();

@@ -11,8 +11,6 @@ mod svg;
 
 pub(crate) use atomic_write::write_whole;
 pub use atomic_write::{check_writable, same_file};
-#[cfg(feature = "study")]
-pub(crate) use image::png_bytes;
 pub(crate) use image::{Alpha, Layers, Layout, read_layers_with, read_map, read_texture, write_rows};
 pub use image::{Animation, Encoding, Frames};
 pub(crate) use mesh::{Geometry, Materials, Model, ModelCamera, Part, Request, is_model, read_model, up_axis};

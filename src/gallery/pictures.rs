@@ -2,7 +2,6 @@
 
 use crate::compare::{Comparison, Excerpt};
 use crate::error::Result;
-use crate::format::png_bytes;
 use crate::image::{Image, Rect};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
@@ -43,7 +42,7 @@ pub(super) fn pictures(comparison: &Comparison<'_>) -> Result<Vec<Picture>> {
     let Excerpt { map, reduction, window, pictures, mark } = Excerpt::of(comparison, SIDE)?;
     let side = |image: &Image| image.width().max(image.height());
     let picture = |caption: String, image: &Image, room: u32, outlines: Vec<Outline>| {
-        Ok(Picture { caption, size: image.size(), room, base64: BASE64_STANDARD.encode(png_bytes(image)?), outlines })
+        Ok(Picture { caption, size: image.size(), room, base64: BASE64_STANDARD.encode(image.to_png()?), outlines })
     };
     // About 5 of the page's pixels, however far the picture is enlarged.
     let marked = |origin: [u32; 2], reduction: u32, room: u32| {

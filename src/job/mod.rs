@@ -21,6 +21,7 @@ use crate::control::Control;
 use crate::error::{ErrorKind, Result};
 use crate::image::Rect;
 use crate::kernel::Kernel;
+use crate::pattern::Pattern;
 use crate::reference::{BoundKind, Integration};
 use crate::render::{self, Goal, Patch, Scheme, Summary, Tally};
 use crate::scene::Scene;
@@ -248,7 +249,7 @@ fn new_header(command: &str, plan: &Plan, beside: Beside, summary: Summary) -> H
 fn by_content(plan: &Plan, settings: &Facts) -> Facts {
     let content = |name: &str| match (name, &plan.how) {
         ("filter", _) => plan.filter.identity(),
-        ("pattern", _) => plan.pattern()?.identity(),
+        ("pattern", _) => plan.pattern().map(Pattern::identity),
         ("reconstruct", How::Reconstruct { basis, .. }) => basis.kernel().and_then(Kernel::identity),
         _ => None,
     };

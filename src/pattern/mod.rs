@@ -122,11 +122,11 @@ impl Pattern {
     }
 
     /// Text that is the same exactly when the points are, wherever a table is kept.
-    pub(crate) fn identity(&self) -> Option<String> {
-        Some(match &self.0 {
+    pub(crate) fn identity(&self) -> String {
+        match &self.0 {
             Kind::Table(table) => format!("table:{:?}", table.points),
             _ => self.to_string(),
-        })
+        }
     }
 
     pub(crate) fn is_grid(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The names and keys of the adaptive schemes.
 
 use crate::error::{Error, Result};
-use crate::method::Method;
+use crate::method::{Method, name_of};
 use std::fmt;
 use std::str::FromStr;
 
@@ -63,11 +63,6 @@ pub(crate) enum Weights {
 const WINDOWS: [(&str, Window); 2] = [("cell", Window::Cell), ("sliding", Window::Sliding)];
 const WEIGHTS: [(&str, Weights); 3] =
     [("area", Weights::Area), ("multi-stage", Weights::MultiStage), ("plain", Weights::Plain)];
-
-/// The keyword that stands for `value` among `choices`.
-pub(super) fn name_of<T: PartialEq>(value: &T, choices: &[(&'static str, T)]) -> &'static str {
-    choices.iter().find(|(_, choice)| choice == value).expect("every value has a keyword").0
-}
 
 impl Adaptive {
     pub(crate) const NONE: Self = Self { rule: Rule::None, weights: Weights::Area };

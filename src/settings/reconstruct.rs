@@ -1,10 +1,9 @@
 //! The names and keys of the ways to turn samples into a continuous picture.
 
-use super::adaptive::name_of;
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::limits;
-use crate::method::Method;
+use crate::method::{Method, name_of};
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 /// The frames of an animated PNG or WebP file, each as a viewer shows it. Any other image is one frame.
 ///
-/// It ends after its first error.
+/// It starts with at least one frame to give, and ends after its first error.
 ///
 /// ```
 /// use unjag::{Animation, Encoding, Frames, Image};

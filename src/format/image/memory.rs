@@ -1,8 +1,7 @@
-//! Images from integer codes in memory, read as those of a PNG file are, and a PNG file in memory.
+//! Images from integer codes in memory, read as those of a PNG file are.
 
 use super::coded::{Alpha, Coded, ColourSpace, Tags};
 use super::exif::Orientation;
-use super::write::png_bytes;
 use crate::error::{Error, Result};
 use crate::image::{Image, Transfer, check_size};
 use crate::limits;
@@ -29,11 +28,6 @@ impl Image {
         let mut bytes = limits::reserved(size_of_val(codes))?;
         bytes.extend(codes.iter().flat_map(|code| code.to_be_bytes()));
         decode(size, channels, u16::MAX.into(), transfer, bytes)
-    }
-
-    /// The bytes of an 8-bit sRGB PNG file.
-    pub fn to_png(&self) -> Result<Vec<u8>> {
-        png_bytes(self)
     }
 }
 

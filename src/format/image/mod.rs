@@ -33,6 +33,4 @@ pub(crate) use layout::Layout;
 pub(crate) use read::{Map, read_layers, read_layers_with, read_map, read_texture};
 pub(super) use read::{decode_map, size_of_bytes, size_of_file};
 pub(crate) use read_exr::Layers;
-#[cfg(feature = "study")]
-pub(crate) use write::png_bytes;
 pub(crate) use write::{write_exr, write_rows};

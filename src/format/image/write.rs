@@ -4,7 +4,7 @@ use super::encoding::{Container, Encoding};
 use super::layout::{Layout, Rows, Streamed, Whole};
 use super::write_exr::{self as exr, Colours};
 use super::{write_jpeg, write_png};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::atomic_write::write_whole;
 use crate::image::Image;
 use std::path::Path;
@@ -21,6 +21,14 @@ impl Image {
     pub fn save_with(&self, path: impl AsRef<Path>, encoding: &Encoding) -> Result<()> {
         let path = path.as_ref();
         write_image(path, encoding.container(path, Some(self))?, self, None, &[])
+    }
+
+    /// The bytes of an 8-bit sRGB PNG file.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let (mut bytes, mut rows) = (Vec::new(), Whole { image: self, bound: None });
+        write_png::write(&mut bytes, self.size(), self.channels(), &Default::default(), &mut rows)
+            .map_err(|cause| Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
+        Ok(bytes)
     }
 }
 
@@ -70,24 +78,9 @@ fn write(path: &Path, container: Container, layout: Layout<'_>, rows: &mut dyn R
     })
 }
 
-/// An 8-bit sRGB file, in memory.
-pub(crate) fn png_bytes(image: &Image) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    write_png::write(
-        &mut bytes,
-        image.size(),
-        image.channels(),
-        &Default::default(),
-        &mut Whole { image, bound: None },
-    )
-    .map_err(|cause| crate::error::Error::invalid(format!("cannot encode a PNG image: {cause}")))?;
-    Ok(bytes)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::Error;
     use crate::format::image::read_layers;
 
     fn ramp() -> Image {

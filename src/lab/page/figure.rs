@@ -54,7 +54,7 @@ impl Figure {
     }
 
     pub fn image(caption: &str, image: &Image) -> Result<Self> {
-        Ok(Self::picture(caption, format::png_bytes(image)?, image.size(), None))
+        Ok(Self::picture(caption, image.to_png()?, image.size(), None))
     }
 
     /// `frames` is not empty, and all have one size.
@@ -62,7 +62,7 @@ impl Figure {
         let size = frames[0].size();
         let values = frames.iter().flat_map(Image::values).copied().collect();
         let strip = Image::from_values(size[0], size[1] * frames.len() as u32, frames[0].channels(), values)?;
-        Ok(Self::picture(caption, format::png_bytes(&strip)?, size, Some((frames, fps))))
+        Ok(Self::picture(caption, strip.to_png()?, size, Some((frames, fps))))
     }
 
     /// Blue at `-reach`, white at zero and orange at `reach`.

@@ -1,7 +1,6 @@
 //! Chooses the parts of a frame that a page shows.
 
 use crate::error::Result;
-use crate::format::png_bytes;
 use crate::image::{Image, Rect};
 use crate::lab::measure::{Plane, cropped};
 
@@ -15,7 +14,7 @@ const SHEET_BYTES: f64 = 5.5e6;
 pub(super) fn affordable_window(image: &Image, detail: Rect, count: usize) -> Result<Rect> {
     let frame = image.size();
     let largest = window_round(detail, SHOWN, frame);
-    let bytes = png_bytes(&cropped(image, largest)?)?.len() * count;
+    let bytes = cropped(image, largest)?.to_png()?.len() * count;
     let scale = (SHEET_BYTES / bytes as f64).sqrt().clamp(0.5, 1.0);
     let sides = [(largest.width, detail.width), (largest.height, detail.height)];
     Ok(window_round(detail, sides.map(|(side, least)| least.max((f64::from(side) * scale) as u32)), frame))

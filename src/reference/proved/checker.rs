@@ -11,7 +11,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
 use crate::limits;
-use crate::reference::{Pixel, Profile, places};
+use crate::reference::{Pixel, Profile};
 use crate::signal::{FlatChecker, View};
 use crate::trace::{CheckerPlane, World};
 use glam::{DMat3, DVec2, DVec3, DVec4};
@@ -175,7 +175,7 @@ impl Integrand for Checker {
         let magnitude = moved.x + moved.y + moved.z * canvas.extent().element_sum();
         let count = drawn.iter().fold(0.0, |most, spot| spot.cells.abs().max_element().max(most));
         let mut pixels = canvas.finish(self.background, magnitude, count);
-        for ((x, y), pixel) in places(Rect { x: 0, y: 0, ..tile }).zip(&mut pixels) {
+        for ([x, y], pixel) in Rect::whole([tile.width, tile.height]).places().zip(&mut pixels) {
             let under = corners.map(|unit| {
                 to_plane.row(2).dot((DVec2::new(x.into(), y.into()) + unit * profile.taps as f64).extend(1.0))
             });

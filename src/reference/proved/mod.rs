@@ -11,7 +11,7 @@ mod picture;
 mod variation;
 mod wave;
 
-use super::{Keep, Pixel, Profile, places};
+use super::{Keep, Pixel, Profile};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -73,7 +73,7 @@ pub(super) fn integrate(
     for batch in tiles.chunks(BATCH / Rect::whole(integrand.tile_size()).pixels()) {
         for (&tile, pixels) in batch.iter().zip(batch.par_iter().with_max_len(1).map(work).collect::<Result<Vec<_>>>()?)
         {
-            for (x, y) in places(tile.overlap(window)) {
+            for [x, y] in tile.overlap(window).places() {
                 let Pixel { value, bound } = pixels[((y - tile.y) * tile.width + x - tile.x) as usize];
                 keep(x, y, Pixel { value, bound: bound + kernel })?;
             }
