@@ -56,6 +56,9 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
         (styled("rect:nth-child(2) { fill: red }"), ":2:1: the CSS rule \"rect:nth-child(2)\" is not applied"),
         (styled("@media screen { rect { fill: red } }"), ":2:1: the CSS rule \"@media screen\""),
         (styled("@media screen { a { cursor: help } rect { fill: red } }"), ":2:1: the CSS rule \"@media screen\""),
+        (styled("svg { rect { fill: red } }"), ":2:1: the CSS rules nested in \"svg\" are not applied"),
+        (styled("rect { &amp; a { cursor: help } fill: red }"), ":2:1: the CSS rules nested in \"rect\""),
+        (styled("rect:not(.a) { visibility: hidden }"), ":2:1: the CSS rule \"rect:not(.a)\""),
         (styled("@import url(a?b&amp;c=d); rect:not(.a) { fill: red }"), ":2:1: the CSS rule \"rect:not(.a)\""),
     ];
     for (body, message) in cases {
@@ -67,7 +70,7 @@ fn what_is_not_drawn_is_a_warning_in_a_render_and_an_error_in_a_reference() {
     }
     let harmless = "<title>A</title><g style='display: none'><text>Draft</text></g><text> </text><filter id='unused'/>
         <defs><pattern id='left-over'><image href='a.png'/></pattern><text fill='var(--a)'>Unused</text></defs>
-        <style>g &gt; rect { fill: red } @keyframes a { 50% { opacity: 0 } }
+        <style>g &gt; rect { fill: red; a { cursor: help } } @keyframes a { 50% { opacity: 0 } }
         @media print { a { fill: red } rect:not(.a) { fill: red } }</style>";
     assert_eq!(open(&document([8, 8], harmless), "").unwrap().warnings(), [""; 0]);
 }

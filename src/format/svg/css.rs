@@ -29,6 +29,8 @@ struct Rule {
     /// Its selectors, or its at-keyword and conditions.
     prelude: Range<usize>,
     body: Range<usize>,
+    /// Where the first rule within it starts. `usvg` reads no further in the body.
+    nested: Option<usize>,
     /// With their semicolons, and without those of nested blocks, which `usvg` does not read.
     declarations: Vec<Range<usize>>,
 }
@@ -51,8 +53,8 @@ pub(super) fn repair(document: &Document) -> Repairs {
             repairs.declarations(node, node.range(), 0);
             // Selectors are judged as `usvg` gets them, with their entities expanded.
             let sheet = node.text().unwrap_or_default();
-            if let Some(rule) = rules(sheet, 0).into_iter().find(|rule| is_skipped(sheet, rule)) {
-                repairs.lose(node, node.range().start, skipped_rule(&sheet[rule.prelude]));
+            if let Some(error) = rules(sheet, 0).iter().find_map(|rule| skipped(sheet, rule)) {
+                repairs.lose(node, node.range().start, error);
             }
         }
     }
@@ -118,6 +120,11 @@ fn skipped_rule(prelude: &str) -> Error {
         .help("select by an element's name, class or id, outside any @ rule")
 }
 
+fn nested_rule(outer: &str) -> Error {
+    Error::unsupported(format!("the CSS rules nested in {} are not applied", quoted(outer.trim())))
+        .help("write each rule on its own, with its whole selector")
+}
+
 /// Whether `usvg` understands this value, or the property makes no difference to a drawing.
 fn is_read(name: &str, value: &str) -> bool {
     let has_function = value.contains('(');
@@ -137,15 +144,21 @@ fn is_ignored(name: &str, value: &str) -> bool {
         || (name == "transform-box" && value.trim() != "view-box")
 }
 
-/// Whether a browser would draw by a `rule` of the `sheet` which `usvg` passes over.
-fn is_skipped(sheet: &str, rule: &Rule) -> bool {
-    let (prelude, body) = (&sheet[rule.prelude.clone()], &sheet[rule.body.clone()]);
+/// What `usvg` passes over in a `rule` of the `sheet`, if a browser would draw by it.
+fn skipped(sheet: &str, rule: &Rule) -> Option<Error> {
+    const DRAWN: &[&str] =
+        &["fill", "stroke", "opacity", "transform", "display", "visibility", "stop-color", "clip-path"];
+    let prelude = &sheet[rule.prelude.clone()];
     let has = |text: &str, words: &[&str]| words.iter().any(|word| text.contains(word));
+    let draws_from = |start: usize| has(&sheet[start..rule.body.end], DRAWN);
     let is_passed_over = match prelude.strip_prefix('@') {
         Some(at_rule) => has(at_rule, &["media", "supports", "layer"]) && !has(at_rule, &["print", "dark", "reduce"]),
         None => prelude.split(',').any(|selector| simplecss::Selector::parse(selector.trim()).is_none()),
     };
-    is_passed_over && has(body, &["fill", "stroke", "opacity", "transform", "display"])
+    if is_passed_over && draws_from(rule.body.start) {
+        return Some(skipped_rule(prelude));
+    }
+    (!prelude.starts_with('@') && rule.nested.is_some_and(draws_from)).then(|| nested_rule(prelude))
 }
 
 /// The name and the value as `usvg` reads them, without comments. None unless it finds the end of this declaration, and
@@ -187,6 +200,8 @@ fn rules(css: &str, mut depth: u32) -> Vec<Rule> {
             b'{' => {
                 if depth == 0 {
                     (rule.prelude, rule.body) = (start..at, next..css.len());
+                } else {
+                    rule.nested.get_or_insert(start);
                 }
                 (depth, start) = (depth + 1, next);
             }
