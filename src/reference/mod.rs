@@ -147,9 +147,9 @@ impl Settings {
 
 /// The exact image of `signal`, with every pixel's bound at most the tolerance.
 ///
-/// Of the settings it reads the size, filter, crop, clamp, exposure, tone, channels, seed and tolerance. The default tolerance is 0.0001 where
-/// the bounds can be proved, and otherwise 0.002. Where a stated limit stops the work short of it, the bounds still
-/// hold, and [`Reference::pixels_over`] counts those that are too wide.
+/// Of the settings it reads the size, filter, crop, clamp, exposure, tone, channels, seed and tolerance. The default
+/// tolerance is 0.0001 where the bounds can be proved, and otherwise 0.002. Where a stated limit stops the work short of
+/// it, the bounds still hold, and [`Reference::pixels_over`] counts those that are too wide.
 ///
 /// ```
 /// use unjag::{Settings, Signal};

@@ -20,7 +20,7 @@ const SAME_PLANE: f64 = 1e-6;
 /// Flat objects are tried in pairs. With more of them, some two are taken to meet.
 const MOST_SHEETS: usize = 4096;
 /// The step at an object's edge was taken to be no more than that object or the background shows, whatever lay behind it.
-/// A sphere before one 10 times as bright kept its tolerance, and at 30 times it was 9 tolerances off.
+/// A sphere before one 12 times as bright kept its tolerance, and at 20 times it was over 5 tolerances off.
 const DARK_OBJECT: f64 = 8.0;
 /// A formula was taken to stay within 1. Small dots of 2 kept their tolerance, and dots of 4 did not.
 const BRIGHT_FORMULA: f64 = 2.0;
