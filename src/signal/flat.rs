@@ -120,6 +120,7 @@ impl Shader for FlatChecker {
         SignalInfo {
             alpha: even.has_alpha() || odd.has_alpha(),
             peak: even.peak().max(odd.peak()),
+            peak_holds: even.peak_holds() && odd.peak_holds(),
             ..self.moment.info()
         }
     }

@@ -277,6 +277,15 @@ fn flat_signals_follow_their_definitions() {
 }
 
 #[test]
+fn a_flat_checker_does_not_vouch_for_the_peak_of_a_formula_without_bound() {
+    let info = |value: &str| {
+        let even = Texture::Formula(vec![formula(value)]);
+        Shader::info(&FlatChecker::new(Grid::new(8.0, 0.0), even, BLACK, Moment::default()))
+    };
+    assert!(info("sin(u)").peak_holds && !info("u / 10").peak_holds);
+}
+
+#[test]
 fn closed_forms_are_the_means_over_the_footprint() {
     let textures =
         procedural_textures().into_iter().map(|(name, texture)| (name, Probe::new(Mapped(texture, slanted()))));
