@@ -1,7 +1,7 @@
 //! The ways to average a texture over a sample's footprint, and their names.
 
 use crate::error::{Error, Result};
-use crate::method::{Method, keyword};
+use crate::method::{Method, keyword, name_of};
 use std::fmt;
 use std::str::FromStr;
 
@@ -126,9 +126,9 @@ impl fmt::Display for Prefilter {
             None => f.write_str(if self.analytic { "analytic" } else { "none" }),
             Some(Lookup::Ewa) => f.write_str(if self.analytic { "auto" } else { "ewa" }),
             Some(Lookup::Trilinear { level, blend }) => {
-                write!(f, "trilinear:level={},blend={blend}", LEVELS[level as usize].0)
+                write!(f, "trilinear:level={},blend={blend}", name_of(&level, &LEVELS))
             }
-            Some(Lookup::Sat { shape }) => write!(f, "sat:shape={}", SHAPES[shape as usize].0),
+            Some(Lookup::Sat { shape }) => write!(f, "sat:shape={}", name_of(&shape, &SHAPES)),
             Some(Lookup::Glassner) => f.write_str("glassner"),
             Some(Lookup::Repeated { order }) => write!(f, "repeated:order={order}"),
         }

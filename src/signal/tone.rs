@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::math::{Real, three};
-use crate::method::keyword;
+use crate::method::{keyword, name_of};
 use std::fmt;
 use std::str::FromStr;
 
@@ -73,6 +73,6 @@ impl FromStr for Tone {
 
 impl fmt::Display for Tone {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(NAMES[*self as usize].0)
+        f.pad(name_of(self, &NAMES))
     }
 }

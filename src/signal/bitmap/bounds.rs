@@ -47,7 +47,7 @@ impl Spread {
     }
 }
 
-/// A step, and dense too if the box spans several features of `size` texels.
+/// Discontinuous, and left to sampling if the box spans several features of `size` texels.
 fn rough([x, y]: [Spread; 2], size: f64) -> Marks {
     let sparse = x.reach < DENSE_CELLS * size && y.reach < DENSE_CELLS * size;
     if sparse { Marks::discontinuous(u16::MAX) } else { Marks::sample_only(u16::MAX) }

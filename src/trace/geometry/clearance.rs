@@ -8,7 +8,7 @@ use super::primitive::Primitive;
 use glam::{DAffine3, DMat3, DVec3};
 
 /// Beyond this share of its diagonal, a box stands for the primitive in it.
-const FAR_FROM_BODY: f64 = 1.0 / 16.0;
+const FAR_FROM_PRIMITIVE: f64 = 1.0 / 16.0;
 /// A box of triangles that looks smaller than this from the light stands for them. That bounds the search.
 const SMALL_ANGLE: f64 = 1.0 / 8.0;
 /// A light lies in a plane if the camera sees them less than this angle apart: a few roundings of an `f32`.
@@ -17,7 +17,7 @@ const IN_PLANE: f64 = 1e-6;
 impl Primitive {
     /// The distance within which a light makes a bright spot on the primitive, and does not light it as a whole.
     fn near(&self) -> f64 {
-        self.bounds.map_or(0.0, |[low, high]| FAR_FROM_BODY * low.distance(high))
+        self.bounds.map_or(0.0, |[low, high]| FAR_FROM_PRIMITIVE * low.distance(high))
     }
 
     /// About the distance from `light` to the nearest point that it can shine on, erring low. A light in the plane of

@@ -24,7 +24,7 @@ pub struct LocalHit<R: Real> {
     pub tangents: Option<[V3<R::Base>; 2]>,
     /// How far above the point lies the curved surface that a facet stands for.
     pub bulge: R::Base,
-    /// Premultiplied.
+    /// With a straight alpha.
     pub vertex_colour: Option<[R; 4]>,
     /// Where the ray came from inside. That changes only at a silhouette, where the search is in doubt.
     pub inside: <R::Base as Real>::Mask,

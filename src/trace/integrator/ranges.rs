@@ -2,8 +2,8 @@
 //!
 //! A range that held the brightest thing in the scene would slow every edge. So what is brighter than [`HOT`] counts only
 //! near where it is. A frustum adds the light of a lamp if it passes close by. A small, bright source counts where it
-//! may [glint](super::glints). And what the picture does not show at all,
-//! by [a first look](super::scout), counts as faint.
+//! may [glint](super::glints). And what the picture does not show at all, by [a first look](super::scout), counts as
+//! faint.
 
 use super::Integrator;
 use super::glints::{MirrorImage, clearance};
