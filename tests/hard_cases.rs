@@ -333,3 +333,28 @@ fn the_glint_of_a_small_sun_in_a_tiny_facet_is_found() {
         assert_near(all_red(&image), 100.0 * 0.03 * 0.03, 0.02, x);
     }
 }
+
+#[test]
+fn the_highlight_of_a_near_lamp_in_a_tiny_coated_facet_is_found() {
+    let scene = "image.size = [8, 8]\ncamera = { type = 'orthographic', eye = [0, 0, 9], height = 8 }
+        light = [{ type = 'point', position = [0.13, 0.3, 2], color = 0.5 }]
+        [[object]]\ntype = 'plane'\nsize = 0.03\nrotate = [90, 0, 0]\ncenter = [0.13, 0.3, 0]
+        material = { type = 'pbr', color = 1, metallic = 1, roughness = 0.1, clearcoat = 1 }";
+    let render = |settings| all_red(unjag::render(&signal_of(scene, "."), &boxed(settings)).unwrap().image());
+    let exact = render(Settings::new().crop([4, 3, 1, 1]).pattern("sobol".parse().unwrap()).spp(1 << 18));
+    assert!(exact > 0.1, "the highlight is {exact}");
+    assert_near(render(Settings::new().tolerance(0.01)), exact, 0.02, "the highlight");
+}
+
+#[test]
+fn a_glossy_face_that_is_hidden_costs_little() {
+    let samples = |roughness: f64| {
+        let scene = format!(
+            "image.size = [32, 24]\ncamera = {{ eye = [0, 3, 6], fov = 30 }}\nlight = [{{ type = 'sun', toward = [0, 1, -2] }}]
+            object = [{{ type = 'plane' }}, {{ type = 'sphere', radius = 0.2, center = [-2, 0.2, -2], repeat = {{ count = [5, 1, 5], step = 1 }} }},
+            {{ type = 'plane', center = [0, -1, 0], material = {{ type = 'pbr', metallic = 1, roughness = {roughness} }} }}]"
+        );
+        unjag::render(&signal_of(&scene, "."), &Settings::new().tolerance(0.01)).unwrap().summary().samples()
+    };
+    assert!(samples(0.2) < samples(0.5) * 3 / 2, "{} samples against {}", samples(0.2), samples(0.5));
+}

@@ -194,7 +194,7 @@ fn a_loose_tolerance_averages_a_faint_bitmap_on_a_floor() {
         light = [{ type = 'sun', toward = [0, 1, 0] }]
         object = [{ type = 'plane', material = { color = { type = 'image', file = 'a.png', scale = 0.3 } } }]";
     let (signal, settings) = (scene(toml, &grain), Settings::new());
-    let ours = unjag::render(&signal, &settings.clone().tolerance(0.05)).unwrap();
+    let ours = unjag::render(&signal, &settings.clone().tolerance(0.03)).unwrap();
     let exact = unjag::render(&signal, &settings.pattern("sobol".parse().unwrap()).spp(1024)).unwrap().into_image();
     assert!(ours.summary().samples() < 2 * 48 * 32, "{} samples", ours.summary().samples());
     crate::support::assert_all_near(ours.image().values().iter().copied(), exact.values(), 0.002);

@@ -361,8 +361,3 @@ impl Integration {
         Ok(out)
     }
 }
-
-/// The places of a window's pixels, in reading order.
-fn places(window: Rect) -> impl Iterator<Item = (u32, u32)> {
-    (window.y..window.y + window.height).flat_map(move |y| (window.x..window.x + window.width).map(move |x| (x, y)))
-}

@@ -13,6 +13,8 @@ pub(crate) struct Boxes {
     pub ceiling: f64,
     /// An answer with more slack than this is of no use.
     pub most_slack: f64,
+    /// Those of the whole image, which any table has to be paid for by.
+    pub pixels: usize,
 }
 
 /// For red, green and blue over sixteen boxes, across which s and t run from -1 to 1. The boxes are opaque.

@@ -4,7 +4,7 @@
 
 use super::checker_mean::checker_mean;
 use super::procedural::{divided, is_analytic, odd_cells, odd_share, zone_plate};
-use super::{Bitmap, Filtering, Formula, Grid, Prefilter, Quadratics};
+use super::{Bitmap, Boxes, Filtering, Formula, Grid, Prefilter, Quadratics};
 use crate::error::Result;
 use crate::math::{Jet, Marks, Mask, Real, V3, apart, four, three};
 use fearless_simd::Simd;
@@ -129,10 +129,10 @@ impl Texture {
         }
     }
 
-    /// About the slack of its [quadratics](Texture::quadratics), if it has any.
-    pub fn expected_slack(&self) -> Option<f64> {
-        let Self::Image { bitmap, factor, .. } = self else { return None };
-        Some(bitmap.expected_slack().filter(|_| factor.w == 1.0)? * factor.truncate().abs().max_element())
+    /// Whether it is worth asking for the [quadratics](Texture::quadratics) of these `boxes`, under this `light`.
+    pub fn repays(&self, boxes: &Boxes, light: DVec3) -> bool {
+        let Self::Image { bitmap, factor, .. } = self else { return false };
+        factor.w == 1.0 && bitmap.repays(boxes, (factor.truncate() * light).abs().max_element())
     }
 
     /// Integrates it times `light` over some `lanes` of boxes, of which u and v are a projective map, and returns those

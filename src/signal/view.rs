@@ -13,6 +13,8 @@ pub(crate) struct View {
     pub signal: Signal,
     pub info: SignalInfo,
     pub cpu: Cpu,
+    /// The number in the output.
+    pub pixels: usize,
     /// Point p of the output is point `p * scale + offset` of the signal.
     pub scale: f64,
     pub offset: [f64; 2],
@@ -37,6 +39,7 @@ impl View {
             signal: signal.clone(),
             info,
             cpu,
+            pixels: size[0] as usize * size[1] as usize,
             scale,
             offset,
             grade: Grade::NONE,
@@ -162,6 +165,7 @@ impl View {
             gain: self.grade.gain,
             ceiling: self.grade.ceiling(),
             most_slack,
+            pixels: self.pixels,
         };
         self.signal.source.quadratics(self.cpu, &boxes, out)
     }

@@ -21,7 +21,7 @@ pub fn write_assets(folder: &Path) {
         _ => [0.15, 0.1, 0.05],
     });
     // It is even enough to be averaged, but for a few lines.
-    let faint = Image::from_fn(70, 50, |x, _| [if x == 9 { 0.4 } else { 0.3 + 0.002 * random.random::<f32>() }; 3]);
+    let faint = Image::from_fn(70, 50, |x, _| [if x == 9 { 0.4 } else { 0.3 + 0.008 * random.random::<f32>() }; 3]);
     let images =
         [("specks.png", specks), ("leaves.png", leaves), ("bumps.exr", bumps), ("sky.exr", sky), ("faint.exr", faint)];
     for (name, image) in images {

@@ -8,7 +8,7 @@ mod sobol;
 mod strata;
 mod toned;
 
-use super::{Keep, Pixel, Profile, places, within};
+use super::{Keep, Pixel, Profile, within};
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
@@ -117,24 +117,24 @@ impl<'a> Sampler<'a> {
         complete: &mut dyn FnMut(usize, &Share) -> Result<()>,
     ) -> Result<()> {
         let taps = self.profile.taps as u32;
-        let over = |(x, y): (u32, u32)| {
-            places(Rect::whole([taps; 2])).enumerate().filter_map(move |(tap, (across, down))| {
+        let over = |[x, y]: [u32; 2]| {
+            Rect::whole([taps; 2]).places().enumerate().filter_map(move |(tap, [across, down])| {
                 let (column, row) = (x.checked_sub(block.x + across)?, y.checked_sub(block.y + down)?);
                 (column < block.width && row < block.height).then(|| (tap, (row * block.width + column) as usize))
             })
         };
         let lattice = Rect { width: block.width + taps - 1, height: block.height + taps - 1, ..block };
-        let cells: Vec<_> = places(lattice).filter(|&cell| over(cell).any(|(_, pixel)| wanted[pixel])).collect();
+        let cells: Vec<_> = lattice.places().filter(|&cell| over(cell).any(|(_, pixel)| wanted[pixel])).collect();
         let each = (BATCH / (taps * taps) as usize).min(4096).max(4 * rayon::current_num_threads());
         let (mut sums, mut completed) = (vec![Share::default(); block.pixels()], 0);
         for (index, batch) in cells.chunks(each).enumerate() {
-            let sample = |scratch: &mut Scratch, &(x, y): &(u32, u32)| self.cell([x, y], ceiling, scratch, control);
+            let sample = |scratch: &mut Scratch, &cell: &[u32; 2]| self.cell(cell, ceiling, scratch, control);
             // Costly cells lie side by side, so the threads must share them in small pieces.
             let shares = batch.par_iter().with_max_len(16).map_init(Scratch::default, sample);
             for (&cell, shares) in batch.iter().zip(shares.collect::<Result<Vec<_>>>()?) {
                 over(cell).for_each(|(tap, pixel)| sums[pixel].add(&shares[tap]));
             }
-            let next_row = cells.get((index + 1) * each).map_or(lattice.height, |(_, y)| y - block.y);
+            let next_row = cells.get((index + 1) * each).map_or(lattice.height, |[_, y]| y - block.y);
             let ready = (next_row.saturating_sub(taps - 1) * block.width) as usize;
             (completed..ready).filter(|&pixel| wanted[pixel]).try_for_each(|pixel| complete(pixel, &sums[pixel]))?;
             completed = ready;

@@ -1,12 +1,12 @@
 //! Settles the cells of a block whose low moments the signal can give outright, as a bitmap on a flat face can.
 //!
-//! That costs about what the fewest samples do, and leaves a fraction of their error. The slack is a bound, so it is far
-//! above that error, and only loose tolerances have room for it.
+//! That costs about what the fewest samples do, and leaves a fraction of their error. The slack is for the worst pattern,
+//! so it is far above that error, and only loose tolerances have room for it.
 
 use super::Tolerance;
-use super::block::Row;
 use super::levels::ROWS;
 use super::moments::ORDERS;
+use super::row::Row;
 use crate::math::{LANES, Mask, Packet, Plain, Real, Single, three};
 use crate::signal::{Points, Quadratics};
 use fearless_simd::Simd;
@@ -31,7 +31,7 @@ impl Averaged {
             }
             let Quadratics { slack, rest, .. } = &*quadratics;
             let bounds = three!(c => Single::load(simd, &slack[c]) + Single::load(simd, &rest[c]) * job.stencil.beyond_quadratic);
-            // These are bounds and not standard errors, so one may take up the whole tolerance.
+            // These are worst cases and not standard errors, so one may take up the whole tolerance.
             let shares = three!(c => bounds[c] * f64::from(job.tolerance.recip()));
             self.lanes[row] &= (shares[0].below(1.0) & shares[1].below(1.0) & shares[2].below(1.0)).bits();
             let share = shares[0].max(shares[1]).max(shares[2]);

@@ -12,6 +12,7 @@ use super::levels::{CELLS, Levels, ROWS, weighed, weights};
 use super::moments::{Square, by_gauss, gauss_points};
 use super::net::{Nets, Rough, Sampled};
 use super::progressive::{Noisy, Progressive};
+use super::row::Row;
 use super::scale::Scale;
 use super::sparse::Sparse;
 use crate::control::Control;
@@ -49,18 +50,6 @@ impl Place {
         };
         [along(0, cell % LANES), along(1, cell / LANES)]
     }
-}
-
-/// The sixteen cells of one row, with a packet for each of their numbers.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Row {
-    /// For each channel, each moment.
-    pub moments: [[Packet; LANES]; 4],
-    /// Whether the moments are only those of planes. The others are then left as they were.
-    pub is_planar: bool,
-    pub variance: Packet,
-    pub count: Packet,
 }
 
 /// The working space for one block at a time, and its result.

@@ -14,6 +14,7 @@ mod moments;
 mod net;
 mod pace;
 mod progressive;
+mod row;
 mod scale;
 mod sparse;
 mod stencil;

@@ -1,9 +1,10 @@
 //! Turns a strip of cells into its share of some rows of pixels: across first, then down.
 
 use super::Tolerance;
-use super::block::{Block, Place, Row};
+use super::block::{Block, Place};
 use super::levels::ROWS;
 use super::moments::ORDERS;
+use super::row::Row;
 use super::stencil::Term;
 use crate::control::Control;
 use crate::error::Result;

@@ -12,7 +12,8 @@ pub(super) const SIDE: usize = 4;
 const PAGE: usize = 8;
 /// The levels along each axis. A texel of the levels m and n is the mean of 2^m by 2^n of the bitmap's.
 pub(super) const LEVELS: usize = 8;
-/// How far a level goes on past one period of the bitmap, in its own texels, so that a footprint never has to wrap.
+/// A mosaic goes on into a second period, so that a footprint never has to wrap: for at least this many of the bitmap's
+/// texels, and at most this many of its own.
 const OVERHANG: usize = 512;
 
 #[repr(C, align(64))]

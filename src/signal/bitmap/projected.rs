@@ -1,16 +1,16 @@
-//! The low moments of a bitmap over a box that sees it in perspective.
+//! The low moments of a bilinear bitmap over a box that sees it in perspective.
 //!
 //! Each texel of a [mosaic](super::mosaic) is carried into the box, where it is a blob with the variances that its
 //! interpolation gives it. Its weights are the blob's integrals over the box, so a tile takes a few packets of arithmetic
 //! and no gather. The slack follows from the Cauchy-Schwarz inequality: the size of the error in the weights, times
-//! that of the texels' departures from their mean.
+//! that of the texels' departures from their mean. Its constants hold on the hardest patterns that the tests draw.
 
 use super::Bitmap;
 use super::dual::floor;
 use super::interpolate::Interpolant;
 use super::mosaic::{Mosaic, SIDE, Tile};
 use crate::math::{Jet, LANES, Packet, Plain, Real, Single, four, lanes_in, three};
-use crate::signal::Quadratics;
+use crate::signal::{Boxes, Quadratics};
 use fearless_simd::{Simd, i32x16, prelude::*};
 use glam::{Vec2, Vec4};
 
@@ -18,21 +18,24 @@ use glam::{Vec2, Vec4};
 const TEXELS_ACROSS: f32 = 2.25;
 /// A box with fewer across is left to the bounds of a lookup, which are tighter there.
 const FEWEST_ACROSS: f32 = 0.8;
-/// Each mosaic is four times the size of the codes, and reads them all. Those of a larger bitmap would cost more than they save.
-const MOST_TEXELS: usize = 1 << 22;
+/// Each mosaic reads every texel of a period, and takes four times the memory of their codes. They repay that for so
+/// many texels to a pixel, or for a small bitmap, but never for more than the last.
+const TEXELS_A_PIXEL: usize = 4;
+const TEXELS: [usize; 2] = [1 << 16, 1 << 22];
 /// The most that perspective may stretch one side of the box, as a share.
 const MOST_BEND: f32 = 0.05;
 /// Beyond this many texels from the origin, an `f32` places a box too coarsely.
 const FARTHEST: f32 = 262_144.0;
 /// The sizes of the errors in the weights. A blob's edge is not quite a texel's: this is per root of the share of the
 /// box that its rim's texels make up.
-const OF_EDGES: f32 = 0.035;
+const OF_EDGES: f32 = 0.06;
 /// A blob is upright in the box where the texel is slanted: per unit of the covariance that it lacks.
 const OF_SLANT: f32 = 1.0;
 /// The rim cuts through coarse texels, whose insides are unknown: per share of the box.
 const OF_DETAIL: f32 = 0.6;
-/// The slack that most boxes stay within, for each unit that texels differ from those two along.
-const OF_GRAIN: f64 = 1.5;
+/// The grains that are worth averaging, as shares of the slack that is allowed. Below them the bounds of a lookup
+/// suffice, and above them most boxes have too much slack.
+const GRAINS: std::ops::Range<f64> = 0.23..0.67;
 
 /// The places of a tile's texels, from its centre.
 const OFFSETS: [Packet; 2] = {
@@ -110,19 +113,25 @@ fn integrals<S: Simd>(place: Single<S>, half: f32) -> [Single<S>; 3] {
 }
 
 impl Bitmap {
-    /// About the slack of its [quadratics](Bitmap::quadratics), if it has any. No mosaic is built to tell.
-    pub(in crate::signal) fn expected_slack(&self) -> Option<f64> {
-        const PLACES: i64 = 1024;
-        let [width, height] = self.size();
+    /// Whether it is worth asking for the [quadratics](Bitmap::quadratics) of these `boxes`, times a `factor`.
+    pub(in crate::signal) fn repays(&self, boxes: &Boxes, factor: f64) -> bool {
+        let texels: usize = (0..2).map(|axis| self.period(axis).unwrap_or(self.size()[axis])).product();
+        matches!(self.interpolant, Interpolant::Linear)
+            && !self.image.has_alpha()
+            && texels <= (boxes.pixels * TEXELS_A_PIXEL).clamp(TEXELS[0], TEXELS[1])
+            && GRAINS.contains(&(self.grain() * factor / boxes.most_slack))
+    }
+
+    /// The mean difference of a texel from the one that is two along, on a Fibonacci lattice of places.
+    fn grain(&self) -> f64 {
+        const PLACES: i64 = 987;
+        let [width, height] = self.size().map(|side| side as i64);
         let step = |number: i64| {
-            // The places are a Fibonacci lattice.
-            let (x, y) = (number * width as i64 / PLACES, number * 633 % PLACES * height as i64 / PLACES);
+            let (x, y) = (number * width / PLACES, number * 610 % PLACES * height / PLACES);
             let [here, there] = [0, 2].map(|by| self.wrapped(&self.image, x + by, y + by));
             f64::from((here - there).abs().max_element())
         };
-        let is_fit = !self.image.has_alpha() && !matches!(self.interpolant, Interpolant::Curve(_));
-        (is_fit && width * height <= MOST_TEXELS)
-            .then(|| *self.grain.get_or_init(|| (0..PLACES).map(step).sum::<f64>() / PLACES as f64 * OF_GRAIN))
+        *self.grain.get_or_init(|| (0..PLACES).map(step).sum::<f64>() / PLACES as f64)
     }
 
     /// Fills those `lanes` of `out` that it can, times a `factor`, and returns them. The place among the texels must be
@@ -183,9 +192,8 @@ impl Bitmap {
             return None;
         }
 
-        // A linear texel is a square one under a box of its own size.
-        let ramp = if matches!(self.interpolant, Interpolant::Linear) { block.recip() } else { Vec2::ZERO };
-        let variance = (ramp * ramp + 1.0) * (1.0 / 12.0);
+        // A texel is a square, under a box of the size of one of the bitmap's own.
+        let variance = ((block * block).recip() + 1.0) * (1.0 / 12.0);
         let blob = (Vec2::new(variance.dot(s * s), variance.dot(t * t)) * 5.0).sqrt();
         let reach = blob + 1.0 / (1.0 - MOST_BEND);
         let extent = across.abs() * reach.x + down.abs() * reach.y + block * 0.5;

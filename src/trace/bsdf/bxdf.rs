@@ -143,9 +143,9 @@ pub(crate) trait Bxdf {
         !Self::SCATTERS
     }
 
-    /// Its sharpest reflection, if it has one that is the same all over a flat face.
-    fn sharpest(&self) -> Option<Sharpest> {
-        Self::SCATTERS.then_some(Sharpest { alpha: 0.0, reflectance: 1.0 })
+    /// Its lobes of reflection that are not rough, and are the same all over a flat face.
+    fn sharp_lobes(&self) -> Vec<SharpLobe> {
+        Self::SCATTERS.then_some(SharpLobe { alpha: 0.0, reflectance: 1.0 }).into_iter().collect()
     }
 
     /// Whether light can pass through it.
@@ -180,7 +180,7 @@ pub(crate) trait Bxdf {
 
 /// A lobe of reflection, with the most that it reflects head on.
 #[derive(Clone, Copy, Debug)]
-pub struct Sharpest {
+pub struct SharpLobe {
     pub alpha: f64,
     pub reflectance: f64,
 }

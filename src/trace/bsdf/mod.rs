@@ -17,7 +17,7 @@ mod sheen;
 mod tests;
 mod unlit;
 
-pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint, Sharpest, around};
+pub(crate) use bxdf::{Bxdf, Glint, Medium, Scatter, ShadingPoint, SharpLobe, around};
 pub(crate) use material::{Material, Opacity};
 pub use microfacet::SMOOTH;
 pub(crate) use pbr::{Clearcoat, NormalMap, Volume};
@@ -78,8 +78,8 @@ impl Bsdf {
         with_bxdf!(self, bxdf => bxdf.is_rough())
     }
 
-    pub fn sharpest(&self) -> Option<Sharpest> {
-        with_bxdf!(self, bxdf => bxdf.sharpest())
+    pub fn sharp_lobes(&self) -> Vec<SharpLobe> {
+        with_bxdf!(self, bxdf => bxdf.sharp_lobes())
     }
 
     pub fn transmits(&self) -> bool {

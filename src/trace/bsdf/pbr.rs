@@ -1,6 +1,6 @@
 //! glTF's metallic-roughness material: its textures, and what they make of it at a hit.
 
-use super::bxdf::{Bxdf, Lobes, LookUp, Medium, Scatter, Scattered, ShadingPoint, Sharpest, reflecting_normal};
+use super::bxdf::{Bxdf, Lobes, LookUp, Medium, Scatter, Scattered, ShadingPoint, SharpLobe, reflecting_normal};
 use super::layers::{Coat, Layers};
 use super::microfacet::Ggx;
 use super::sheen::{Sheen, SheenLobe};
@@ -8,6 +8,9 @@ use crate::math::{Plain, Real, V3, apart, three};
 use crate::signal::Texture;
 use glam::DVec3;
 use std::sync::Arc;
+
+/// From this roughness on, a lobe blurs all that it shows over many pixels.
+const ROUGH: f64 = 0.3;
 
 /// Each factor is held between 0 and 1 when it is read. A grey one is the red of its texture.
 #[derive(Clone, Debug)]
@@ -238,18 +241,18 @@ impl Bxdf for Box<Pbr> {
     }
 
     fn is_rough(&self) -> bool {
-        let is_rough = |roughness: &Texture| roughness.constant().is_some_and(|roughness| roughness.x >= 0.3);
+        let is_rough = |roughness: &Texture| roughness.constant().is_some_and(|roughness| roughness.x >= ROUGH);
         is_rough(&self.roughness) && self.clearcoat.iter().all(|coat| is_rough(&coat.roughness)) && !self.transmits()
     }
 
-    fn sharpest(&self) -> Option<Sharpest> {
-        let lobe = |roughness: &Texture, reflectance: f64| {
-            Some(Sharpest { alpha: roughness.constant()?.x.powi(2), reflectance: reflectance.min(1.0) })
+    fn sharp_lobes(&self) -> Vec<SharpLobe> {
+        let lobe = |roughness: &Texture, normal: &Option<NormalMap>, reflectance: f64| {
+            let roughness = roughness.constant().filter(|roughness| roughness.x < ROUGH && normal.is_none())?.x;
+            Some(SharpLobe { alpha: roughness * roughness, reflectance: reflectance.min(1.0) })
         };
-        let base = lobe(&self.roughness, self.metallic.peak().max(self.specular_peak()));
-        let coat = self.clearcoat.as_ref().and_then(|coat| lobe(&coat.roughness, self.specular_peak()));
-        let sharpest = base.into_iter().chain(coat).min_by(|one, other| one.alpha.total_cmp(&other.alpha));
-        sharpest.filter(|_| !self.needs_tangents())
+        let base = lobe(&self.roughness, &self.normal, self.metallic.peak().max(self.specular_peak()));
+        let coat = self.clearcoat.as_ref().and_then(|coat| lobe(&coat.roughness, &coat.normal, self.specular_peak()));
+        base.into_iter().chain(coat).collect()
     }
 
     fn transmits(&self) -> bool {

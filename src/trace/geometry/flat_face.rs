@@ -7,6 +7,7 @@ use glam::{DVec3, Vec3};
 const FLAT: f64 = 1e-3;
 
 /// It lies within `radius` of its `centre`, which may be endlessly far.
+#[derive(Clone, Copy)]
 pub struct FlatFace {
     pub centre: DVec3,
     pub radius: f64,
@@ -15,8 +16,8 @@ pub struct FlatFace {
 }
 
 impl Primitive {
-    /// Those of a plane or a mesh that stands still, in the world.
-    pub fn flat_faces(&self) -> impl Iterator<Item = FlatFace> {
+    /// Those of a plane or a mesh that stands still, in the world. A triangle that is not flat gives `None`.
+    pub fn flat_faces(&self) -> impl Iterator<Item = Option<FlatFace>> {
         let maps = self.transform.fixed().map(|map| (map.inverse(), map.matrix3.transpose()));
         let plane = maps.filter(|_| matches!(self.geometry, super::Geometry::Plane(_))).map(|(map, of_normals)| {
             let radius = self.bounds.map_or(f64::INFINITY, |[low, high]| low.distance(high) / 2.0);
@@ -24,7 +25,7 @@ impl Primitive {
         });
         let mesh = self.still_mesh().zip(maps).into_iter().flat_map(|((mesh, _), (map, of_normals))| {
             let triangles = &mesh.triangles;
-            (0..).zip(&triangles.corners).filter_map(move |(number, corners)| {
+            (0..).zip(&triangles.corners).map(move |(number, corners)| {
                 let given = |corner: u32| {
                     (of_normals * Vec3::from(*triangles.normals.get(corner as usize)?).as_dvec3()).try_normalize()
                 };
@@ -42,6 +43,6 @@ impl Primitive {
                 })
             })
         });
-        plane.into_iter().chain(mesh)
+        plane.map(Some).into_iter().chain(mesh)
     }
 }

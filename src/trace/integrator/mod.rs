@@ -16,6 +16,7 @@ mod glints;
 mod hot_spots;
 mod kinship;
 mod media;
+mod mirror_images;
 mod outlook;
 mod paint;
 mod path;

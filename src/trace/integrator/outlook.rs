@@ -11,7 +11,7 @@ use crate::math::{
     Affine, Cpu, Jet, LANES, Marks, Mask, Packet, Plain, Real, Single, V3, apart, dispatch, lanes_in, lanes_within,
     three,
 };
-use crate::signal::{Boxes, Filtering, Quadratics, Sample, Site};
+use crate::signal::{Boxes, Filtering, Quadratics, Sample, Site, Texture};
 use crate::trace::bsdf::{Bsdf, Matte};
 use crate::trace::geometry::{Among, Primitive, Query};
 use crate::trace::ray_generator::RayGenerator;
@@ -74,7 +74,8 @@ impl Outlook {
 
     /// The prospects of the tiles within two of a row of `boxes`.
     fn around(&self, boxes: &Boxes, survey: impl Fn(usize) -> Vec<Run>) -> impl Iterator<Item = &Prospect> {
-        let near = |first: f32, last: f32| self.tile(first).saturating_sub(2)..self.tile(last).saturating_add(3);
+        let near =
+            |first: f32, last: f32| self.tile(first.max(0.0)).saturating_sub(2)..self.tile(last).saturating_add(3);
         let (columns, rows) = (near(boxes.x[0], boxes.x[LANES - 1]), near(boxes.y[0], boxes.y[0]));
         let rows =
             (rows.start..rows.end.min(self.rows.len())).map(move |row| self.rows[row].get_or_init(|| survey(row)));
@@ -152,9 +153,10 @@ impl Integrator {
         Some(seen.for_camera(sample))
     }
 
-    /// Whether any face that could be in the open has a texture that can be integrated.
+    /// Whether any face that could be in the open shows a bitmap.
     pub fn has_flat_bitmaps(&self) -> bool {
-        let has_bitmap = |primitive: &Primitive| self.material_of(primitive).material.color.expected_slack().is_some();
+        let has_bitmap =
+            |primitive: &Primitive| matches!(self.material_of(primitive).material.color, Texture::Image { .. });
         self.aggregate.primitives.iter().any(|primitive| has_bitmap(primitive) && self.shows_only_its_colour(primitive))
     }
 
@@ -172,7 +174,7 @@ impl Integrator {
         let [across, down] = [Affine::plane(x, [half, zero]), Affine::plane(y, [zero, half])];
         let squares = Sample { x: across, y: down, live, filtering, notes: None, pairs: &[] };
         let survey = |row| outlook.survey(row, self, camera);
-        let is_wanted = |prospect: &Prospect| self.bitmap_face(prospect, boxes).is_some();
+        let is_wanted = |prospect: &Prospect| self.face_to_average(prospect, boxes).is_some();
         let prospects = match outlook.prospect(&squares, survey) {
             Some(prospect) if is_wanted(prospect) => [*prospect; LANES],
             // The tiles stop well short of a face's edges and shadows, so beside it each box is looked at by itself.
@@ -189,7 +191,7 @@ impl Integrator {
         for alike in prospects.chunk_by(Prospect::eq) {
             let lanes = live & lanes_within(0, &(first..first + alike.len() as u32));
             first += alike.len() as u32;
-            if let Some((primitive, triangle, light)) = self.bitmap_face(&alike[0], boxes)
+            if let Some((primitive, triangle, light)) = self.face_to_average(&alike[0], boxes)
                 && let Some(uv) = primitive.uv_on_face(&ray, triangle)
             {
                 answered |= self.material_of(primitive).material.color.quadratics(uv, lanes, light * boxes.gain, out);
@@ -200,13 +202,12 @@ impl Integrator {
 
     /// The primitive, triangle and light of a `prospect`, if its bitmap is worth integrating over these `boxes`.
     #[inline(always)]
-    fn bitmap_face(&self, prospect: &Prospect, boxes: &Boxes) -> Option<(&Primitive, u32, DVec3)> {
+    fn face_to_average(&self, prospect: &Prospect, boxes: &Boxes) -> Option<(&Primitive, u32, DVec3)> {
         let &Prospect::Face { primitive, triangle, light } = prospect else { return None };
         let (primitive, light) = (&self.aggregate.primitives[primitive as usize], Vec3::from(light).as_dvec3());
         let prepared = self.material_of(primitive);
-        let slack = prepared.material.color.expected_slack()? * light.max_element() * boxes.gain;
-        (slack < boxes.most_slack && (prepared.colour_peak * light).max_element() < boxes.ceiling)
-            .then_some((primitive, triangle, light))
+        let is_linear = (prepared.colour_peak * light).max_element() < boxes.ceiling;
+        (is_linear && prepared.material.color.repays(boxes, light * boxes.gain)).then_some((primitive, triangle, light))
     }
 
     /// The prospects of sixteen squares that `reach` so far from their centres.

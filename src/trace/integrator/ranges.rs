@@ -6,8 +6,8 @@
 //! faint.
 
 use super::Integrator;
-use super::glints::{MirrorImage, clearance};
 use super::hot_spots::{HOT, HotSpots};
+use super::mirror_images::{MirrorImage, clearance};
 use crate::math::{Marks, Mask, Real, V3, apart, three};
 use crate::trace::bsdf::Opacity;
 use crate::trace::geometry::{Hit, Primitive};
@@ -52,7 +52,7 @@ pub struct Ranges {
     /// The lights that make some surface hot. The radiance of each is the most that they do.
     lamps: Vec<(Source, Light)>,
     /// What a reflection may show, each with whether only a sampled lobe does.
-    pub sources: Vec<(Source, bool)>,
+    sources: Vec<(Source, bool)>,
     pub mirror_images: Vec<MirrorImage>,
     pub hot_spots: HotSpots,
 }
@@ -155,6 +155,12 @@ impl Ranges {
         }
         let ambient = DVec3::from(integrator.ambient.exact()).abs();
         prepared.colour_peak * (sum + ambient) + prepared.material.bsdf.specular_peak() * sum
+    }
+
+    /// Those that a lobe can show, if it `is_sampled` or if not.
+    #[inline(always)]
+    pub fn sources_shown(&self, is_sampled: bool) -> impl Iterator<Item = &(Source, bool)> {
+        self.sources.iter().filter(move |(_, only_sampled)| is_sampled || !only_sampled)
     }
 
     /// Watches for a light that makes a white surface show up to `most`.
