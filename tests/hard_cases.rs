@@ -358,3 +358,17 @@ fn a_glossy_face_that_is_hidden_costs_little() {
     };
     assert!(samples(0.2) < samples(0.5) * 3 / 2, "{} samples against {}", samples(0.2), samples(0.5));
 }
+
+#[test]
+fn the_sides_of_a_box_that_are_seen_edge_on_from_afar_end_at_its_corners() {
+    // The floor keeps the rays from starting near the box, which covers pixels 2 to 5 of rows 1 and 2.
+    let scene =
+        "image = { size = [8, 8], background = 1 }\ncamera = { eye = [0, 1, 6000], target = [0, 1, 0], fov = 0.038197 }
+        object = [{ type = 'plane', material = { type = 'unlit', color = 1 } },
+        { type = 'box', size = [1.8, 0.8, 1], center = [0, 2, 0], material = { type = 'unlit', color = 0 } }]";
+    let settings = boxed(Settings::new().pattern("sobol".parse().unwrap()).spp(1024));
+    let image = unjag::render(&signal_of(scene, "."), &settings).unwrap().into_image();
+    for [x, y] in (0..64).map(|at| [at % 8, at / 8]).filter(|[x, y]| !((2..6).contains(x) && (1..3).contains(y))) {
+        assert_near(image.pixel(x, y)[0].into(), 1.0, 1e-5, format!("pixel {x}, {y}"));
+    }
+}

@@ -42,8 +42,10 @@ impl Plane {
             let z = origin[2] * direction[1] - origin[1] * direction[2];
             let (unit, mut rounding) = (direction[1].abs(), x.constant(0.0));
             if self.is_joined {
-                // A rim that is wider by this leaves no crack.
-                rounding = V::lift(origin.magnitude() * direction.magnitude() * (4.0 * V::Base::ROUNDING));
+                // A rim that is wider by this leaves no crack. A face that is seen edge on leaves that to its neighbour,
+                // or it would reach far past its own rim.
+                let facing = direction.magnitude().min(unit.value() * 4.0);
+                rounding = V::lift(origin.magnitude() * facing * (4.0 * V::Base::ROUNDING));
             }
             meets = meets
                 & match &self.outline {
