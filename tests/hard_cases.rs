@@ -372,3 +372,15 @@ fn the_sides_of_a_box_that_are_seen_edge_on_from_afar_end_at_its_corners() {
         assert_near(image.pixel(x, y)[0].into(), 1.0, 1e-5, format!("pixel {x}, {y}"));
     }
 }
+
+#[test]
+fn the_tiny_pool_of_a_spot_that_nearly_touches_a_floor_is_found() {
+    let scene =
+        "image.size = [48, 32]\ncamera = { type = 'orthographic', eye = [0, 5, 0], up = [0, 0, -1], height = 32 }
+        light = [{ type = 'spot', position = [7.3, 0.02, 3.6], target = [7.3, 0, 3.6], color = 2 }]
+        object = [{ type = 'plane', material = { color = 1 } }]";
+    let render = |settings| unjag::render(&signal_of(scene, "."), &boxed(settings).crop([31, 19, 1, 1])).unwrap();
+    let exact = all_red(render(Settings::new().pattern("sobol".parse().unwrap()).spp(1 << 20)).image());
+    assert!(exact > 0.5, "the pool gives {exact}");
+    assert_near(all_red(render(Settings::new().tolerance(0.01)).image()), exact, 0.03 * exact.max(1.0), "the pool");
+}

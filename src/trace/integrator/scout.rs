@@ -2,19 +2,22 @@
 //!
 //! Paths are traced from all over the frame and beside it. A light is shown once it reaches one of their vertices. A
 //! surface is shown once a path hits it, or there is a clear line to it from where any ray starts, so a small one is
-//! not missed. The look ends as soon as all are found.
+//! not missed. Then the look closes in on each lamp that is still unseen, whose pool may be tiny. It ends as soon as all
+//! are found.
 
 use super::Integrator;
+use super::mirror_images::clearance;
 use super::path::{Sightings, is_near};
 use super::ranges::Shown;
 use crate::math::{Cpu, LANES, Mask, Packet, Plain, Real, Single, V3, dispatch, three};
 use crate::pattern::sobol;
 use crate::signal::{Filtering, Sample, SignalInfo};
 use crate::trace::geometry::{Among, AreaSampler, Spawn};
-use crate::trace::light::Light;
+use crate::trace::light::{Illuminant, Light};
 use crate::trace::ray::Ray;
 use crate::trace::ray_generator::RayGenerator;
 use fearless_simd::{Simd, prelude::*, u32x16};
+use glam::{DVec2, DVec3};
 use std::cell::RefCell;
 
 /// What is no brighter than this costs too little to be worth the look.
@@ -26,6 +29,17 @@ const PACKETS: u32 = 512;
 const NARROW: f64 = 0.9962;
 /// The most surfaces that are looked for.
 const MOST_SOUGHT: usize = 64;
+/// The most lamps that are closed in on, the packets for each, and what each packet leaves of the window's side.
+const MOST_LAMPS: usize = 16;
+const STEPS: u32 = 64;
+const NARROWING: f64 = 0.85;
+
+/// The part of the view that a packet looks at, in a square from 0 to 1, and the lamp that it is to close in on.
+struct Window {
+    centre: DVec2,
+    side: f64,
+    lamp: Option<DVec3>,
+}
 
 impl Integrator {
     /// Looks through a `camera` whose frame has this `size`.
@@ -53,11 +67,21 @@ impl Integrator {
             let seen = seen.borrow();
             seen.lights.iter().all(|&is_shown| is_shown) && sought.iter().all(|(at, _)| seen.primitives[*at])
         };
+        let look = |packet: u32, window: &mut Window| {
+            dispatch!(Cpu::best(), simd => self.look(simd, (info, size, camera), (packet, window), &sought, &seen));
+        };
+        let whole = |lamp| Window { centre: DVec2::splat(0.5), side: 1.0, lamp };
         for packet in 0..PACKETS {
             if all_found() {
                 return;
             }
-            dispatch!(Cpu::best(), simd => self.look(simd, (info, size, camera), packet, &sought, &seen));
+            look(packet, &mut whole(None));
+        }
+        let unseen = self.lights.iter().enumerate().filter(|&(index, _)| !seen.borrow().lights[index]);
+        let lamps = unseen.flat_map(|(_, (light, _))| light.sources()).filter(|source| !source.is_far);
+        for lamp in lamps.take(MOST_LAMPS) {
+            let mut window = whole(Some(lamp.place));
+            (0..STEPS).for_each(|packet| look(packet, &mut window));
         }
         let Sightings { lights, primitives, .. } = seen.into_inner();
         self.take_stock(&Shown { lights, primitives });
@@ -68,7 +92,7 @@ impl Integrator {
         &self,
         simd: S,
         (info, size, camera): (&SignalInfo, [u32; 2], &RayGenerator),
-        packet: u32,
+        (packet, window): (u32, &mut Window),
         sought: &[(usize, AreaSampler)],
         seen: &RefCell<Sightings>,
     ) {
@@ -79,12 +103,19 @@ impl Integrator {
             *point = [u.store(), v.store()];
         }
         let (pairs, [place, aim]) = points.split_last_chunk().expect("there are two more than the pairs");
+        let across = ((Single::load(simd, &place[0]) - 0.5) * window.side + window.centre.x).clamp(0.0, 1.0);
+        let down = ((Single::load(simd, &place[1]) - 0.5) * window.side + window.centre.y).clamp(0.0, 1.0);
         // Another size may show more at the sides, and the filter reaches past the border.
-        let x = (Single::load(simd, &place[0]) * 2.0 - 0.5) * f64::from(size[0]);
-        let y = (Single::load(simd, &place[1]) * 1.25 - 0.125) * f64::from(size[1]);
+        let (x, y) = ((across * 2.0 - 0.5) * f64::from(size[0]), (down * 1.25 - 0.125) * f64::from(size[1]));
         let sample = Sample { x, y, live: u16::MAX, filtering: &Filtering::NONE, notes: None, pairs };
         let (ray, end) = camera.ray(&sample);
         self.watched_radiance(&ray, end, &sample, Some(seen));
+        if let Some(lamp) = window.lamp {
+            let misses = clearance(&ray, lamp).store();
+            let best = (0..LANES).fold(0, |best, lane| if misses[lane] < misses[best] { lane } else { best });
+            window.centre = DVec2::new(across.store()[best].into(), down.store()[best].into());
+            window.side *= NARROWING;
+        }
 
         let mut seen = seen.borrow_mut();
         for (origins, lanes) in std::mem::take(&mut seen.origins) {
