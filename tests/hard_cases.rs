@@ -384,3 +384,14 @@ fn the_tiny_pool_of_a_spot_that_nearly_touches_a_floor_is_found() {
     assert!(exact > 0.5, "the pool gives {exact}");
     assert_near(all_red(render(Settings::new().tolerance(0.01)).image()), exact, 0.03 * exact.max(1.0), "the pool");
 }
+
+#[test]
+fn a_glow_that_adds_up_through_glass_is_toned_on_its_mean() {
+    // Both faces of the pane glow, so it shows 0.4 + 0.4 + 0.6. It covers the pixel for a quarter of the time.
+    let scene = "image = { size = [1, 1], background = 0.6 }\nanimation = { shutter = 1, fps = 1 }
+        camera = { type = 'orthographic', eye = [0, 0, 9], height = 0.01 }
+        object = [{ type = 'box', velocity = [4, 0, 0], size = 1, material = { type = 'glass', color = 1, ior = 1, emission = 0.4 } }]";
+    let settings = boxed(Settings::new().tolerance(0.004).tone(Tone::Clip));
+    let rendered = unjag::render(&signal_of(scene, "."), &settings).unwrap();
+    assert_near(rendered.image().pixel(0, 0)[0].into(), 0.6 + 0.8 / 4.0, 0.008, "the mean light");
+}

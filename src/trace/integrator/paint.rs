@@ -20,7 +20,7 @@ pub struct PreparedMaterial {
     pub colour_peak: DVec3,
     pub own_light: DVec3,
     /// Whether those are sure to hold.
-    peaks_hold: bool,
+    pub peaks_hold: bool,
     /// Whether it reads the point in the object's space.
     pub is_solid: bool,
     /// Whether it has no texture and no holes, and shows nothing sharply.

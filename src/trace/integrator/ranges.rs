@@ -101,6 +101,13 @@ impl Ranges {
                 ranges.brightest = ranges.brightest.max(light.brightest().max_element());
             }
         }
+        for (primitive, own) in aggregate.primitives.iter().zip(&own) {
+            // A surface that glows and scatters adds its light at every bounce, and a peak that is a guess may be passed.
+            let prepared = integrator.material_of(primitive);
+            let bounces = if prepared.material.bsdf.scatters() { integrator.bounces + 1 } else { 0 };
+            let most = (reflected + *own * f64::from(bounces)).max_element();
+            ranges.brightest = ranges.brightest.max(if prepared.peaks_hold { most } else { most.max(HOT) });
+        }
         ranges.brightest = ranges.brightest.max(reflected.max_element());
         if integrator.has_paths {
             let lit = || aggregate.primitives.iter().filter(|each| integrator.material_of(each).is_lit);
