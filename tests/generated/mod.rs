@@ -32,6 +32,12 @@ fn the_default_for_a_screen_is_kept() {
 }
 
 #[test]
+fn a_black_cell_under_the_neutral_tone_goes_on_while_its_neighbours_are_noisy() {
+    // Rough metal in the dark, which reflects a part of a glowing thing.
+    check(7491..7492, Aim::Default(Purpose::Screen));
+}
+
+#[test]
 fn the_bounds_of_a_reference_hold() {
     check(28..34, Aim::Reference(0.05));
 }

@@ -42,6 +42,8 @@ pub(super) const UNSEEN_SHARE: f32 = 0.25;
 const SHARES: [f32; 2] = [0.18, 0.65];
 /// The least share of its own estimate that a noisy cell among quiet ones is held to.
 const OWN_SHARE: f32 = 0.6;
+/// A level within the toe of the neutral tone.
+const DARK: f32 = 0.01;
 
 /// The sums of one cell. All are of the samples less those of the first packet, so a constant comes out exactly.
 #[derive(Clone, Copy, Default)]
@@ -127,8 +129,10 @@ impl Progressive {
                 cell.weights = weights(simd, job, &own.mean, levels.floor(job, noisy.cell));
                 let (mut pooled, mut count, packets) = ([0.0; 4], 0.0, sums.packets as f32);
                 for other in around(noisy.cell, 2).filter_map(|other| estimates[other].as_ref()) {
-                    (pooled, count) =
-                        (four!(c => pooled[c] + other.shared[c] * own.slope[c] * own.slope[c]), count + 1.0);
+                    // The neutral tone is level at black, but would not be if the cell had met what its neighbour has.
+                    let slope =
+                        four!(c => if own.mean[c] < DARK { own.slope[c].max(other.slope[c]) } else { own.slope[c] });
+                    (pooled, count) = (four!(c => pooled[c] + other.shared[c] * slope[c] * slope[c]), count + 1.0);
                 }
                 let variance = four!(c => (own.variance[c] * SHARES[0] + pooled[c] / count * SHARES[1]).max(own.variance[c] * OWN_SHARE) / packets);
                 let variance = weighed(variance, cell.weights.map(|weight| weight * weight));
