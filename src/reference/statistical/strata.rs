@@ -64,12 +64,13 @@ impl Sampler<'_> {
         let mut corners = Vec::new();
         let mut smallest = strata.iter().map(|stratum| stratum.side).fold(side, f64::min);
         while side >= smallest && side * self.spread > least {
+            // What samples have hinted at would be lost to its quarters, so only the ranges split a stratum.
             let splits = |stratum: &Stratum| match stratum.dense {
                 true => {
                     !stratum.is_toned
-                        && stratum.rough > SPLIT_DENSE_ABOVE[usize::from(self.view.info.pairs > 0)] * grain
+                        && stratum.ranged > SPLIT_DENSE_ABOVE[usize::from(self.view.info.pairs > 0)] * grain
                 }
-                false => stratum.rough > SPLIT_ABOVE * grain,
+                false => stratum.ranged > SPLIT_ABOVE * grain,
             };
             corners.clear();
             for parent in strata.extract_if(.., |stratum| stratum.side == side && splits(stratum)) {

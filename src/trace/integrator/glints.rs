@@ -5,6 +5,7 @@
 
 use super::Integrator;
 use super::path::Path;
+use super::ranges::Watched;
 use crate::math::{LANES, Mask, Plain, Real, V3, apart};
 use crate::trace::bsdf::{Glint, SMOOTH};
 use std::f64::consts::PI;
@@ -39,7 +40,7 @@ impl Integrator {
                 (glint.alpha * 2.0, spacing(&glint.direction, lanes) * path.sample.filtering.footprint);
             // That is the radius of a disk with the area that one sample stands for.
             let (blur, mut peak) = (width.max(zero + spacing / PI.sqrt()), zero);
-            for (source, only_sampled) in self.ranges.sources_shown(is_sampled) {
+            for Watched { source, only_sampled, halo } in self.ranges.sources_shown(is_sampled) {
                 let (mut toward, mut fading) = (V3::constant(zero, source.place), zero + 1.0);
                 if !source.is_far {
                     let gap = toward - *point;
@@ -48,7 +49,7 @@ impl Integrator {
                 }
                 let off = glint.direction - toward;
                 let past_rim = off.dot(off).sqrt() - fading.sqrt() * (source.radius * MARGIN);
-                let mut near = past_rim.lt((width * MARGIN).max(zero + spacing * SPACINGS));
+                let mut near = past_rim.lt((width * MARGIN).max(zero + spacing * SPACINGS) + fading.sqrt() * *halo);
                 if *only_sampled && source.radius == 0.0 {
                     near &= !glint.alpha.below(SMOOTH);
                 }

@@ -81,8 +81,8 @@ impl Integrator {
             if lobes.is_empty() {
                 continue;
             }
-            let hot = self.ranges.sources_shown(bsdf.is_sampled()).filter(|(source, _)| source.radiance > HOT);
-            for (source, _) in hot {
+            let sources = self.ranges.sources_shown(bsdf.is_sampled()).map(|watched| &watched.source);
+            for source in sources.filter(|source| source.radiance > HOT) {
                 if pairs_left == 0 {
                     break;
                 }

@@ -38,6 +38,21 @@ impl Shown {
     }
 }
 
+/// A source that a reflection may show.
+pub struct Watched {
+    pub source: Source,
+    /// Whether only a sampled lobe does.
+    pub only_sampled: bool,
+    /// How far past its rim there is light, which falls off with the square of the distance.
+    pub halo: f64,
+}
+
+impl Watched {
+    fn new(source: Source, only_sampled: bool) -> Self {
+        Self { source, only_sampled, halo: 0.0 }
+    }
+}
+
 #[derive(Default)]
 pub struct Ranges {
     /// That of each primitive, and that of a ray which may go anywhere.
@@ -51,8 +66,7 @@ pub struct Ranges {
     pub shown_lights: Vec<bool>,
     /// The lights that make some surface hot. The radiance of each is the most that they do.
     lamps: Vec<(Source, Light)>,
-    /// What a reflection may show, each with whether only a sampled lobe does.
-    sources: Vec<(Source, bool)>,
+    sources: Vec<Watched>,
     pub mirror_images: Vec<MirrorImage>,
     pub hot_spots: HotSpots,
 }
@@ -90,9 +104,8 @@ impl Ranges {
             let ([low, high], radiance) =
                 (aggregate.primitives[at].bounds.expect("hot ones are bounded"), own[at].max_element());
             let (place, radius) = (low.midpoint(high), low.distance(high) / 2.0);
-            ranges
-                .sources
-                .push((Source { place, is_far: false, radius, radiance, strength: radiance * radius * radius }, false));
+            let strength = radiance * radius * radius;
+            ranges.sources.push(Watched::new(Source { place, is_far: false, radius, radiance, strength }, false));
         }
         for (index, (light, _)) in lights.iter().enumerate().filter(|&(index, _)| shown.lights[index]) {
             ranges.add_sources(light, ranges.lights[index]);
@@ -166,21 +179,22 @@ impl Ranges {
 
     /// Those that a lobe can show, if it `is_sampled` or if not.
     #[inline(always)]
-    pub fn sources_shown(&self, is_sampled: bool) -> impl Iterator<Item = &(Source, bool)> {
-        self.sources.iter().filter(move |(_, only_sampled)| is_sampled || !only_sampled)
+    pub fn sources_shown(&self, is_sampled: bool) -> impl Iterator<Item = &Watched> {
+        self.sources.iter().filter(move |watched| is_sampled || !watched.only_sampled)
     }
 
     /// Watches for a light that makes a white surface show up to `most`.
     fn add_sources(&mut self, light: &Light, most: f64) {
         for source in light.sources() {
-            self.sources.push((source, !matches!(light, Light::Environment(_))));
+            self.sources.push(Watched::new(source, !matches!(light, Light::Environment(_))));
             if is_lamp(light) && most > HOT {
                 self.lamps.push((Source { radiance: most, ..source }, light.clone()));
                 self.brightest = self.brightest.max(most);
                 // The spot that it makes: all its light falls on the surface within about the distance at which it is hot.
-                let radius = source.radius + (source.strength / HOT).sqrt();
-                self.sources
-                    .push((Source { radius, radiance: most, strength: 2.0 * source.strength, ..source }, false));
+                let [core, halo] = [most, HOT].map(|radiance| (source.strength / radiance).sqrt());
+                let spot =
+                    Source { radius: source.radius + core, radiance: most, strength: 2.0 * source.strength, ..source };
+                self.sources.push(Watched { halo, ..Watched::new(spot, false) });
             }
         }
     }
