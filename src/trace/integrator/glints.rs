@@ -5,15 +5,30 @@
 
 use super::Integrator;
 use super::path::Path;
-use super::ranges::Watched;
 use crate::math::{LANES, Mask, Plain, Real, V3, apart};
 use crate::trace::bsdf::{Glint, SMOOTH};
+use crate::trace::light::Source;
 use std::f64::consts::PI;
 
 /// A lobe, or a source, is taken to reach this many times its width.
 pub const MARGIN: f64 = 1.5;
 /// A sample tells of a source within this many spacings. Where the surface turns fastest, its samples are the sparsest.
 const SPACINGS: f64 = 8.0;
+
+/// A source that a reflection may show.
+pub struct Watched {
+    pub source: Source,
+    /// Whether only a sampled lobe does.
+    pub only_sampled: bool,
+    /// How far past its rim there is light, which falls off with the square of the distance.
+    pub halo: f64,
+}
+
+impl Watched {
+    pub fn new(source: Source, only_sampled: bool) -> Self {
+        Self { source, only_sampled, halo: 0.0 }
+    }
+}
 
 impl Integrator {
     /// Notes the brightest source that a lobe at `point` may show between these samples and their neighbours. A source

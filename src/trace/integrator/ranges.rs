@@ -6,6 +6,7 @@
 //! faint.
 
 use super::Integrator;
+use super::glints::Watched;
 use super::hot_spots::{HOT, HotSpots};
 use super::mirror_images::{MirrorImage, clearance};
 use crate::math::{Marks, Mask, Real, V3, apart, three};
@@ -35,21 +36,6 @@ impl Shown {
             lights: vec![true; integrator.lights.len()],
             primitives: vec![true; integrator.aggregate.primitives.len()],
         }
-    }
-}
-
-/// A source that a reflection may show.
-pub struct Watched {
-    pub source: Source,
-    /// Whether only a sampled lobe does.
-    pub only_sampled: bool,
-    /// How far past its rim there is light, which falls off with the square of the distance.
-    pub halo: f64,
-}
-
-impl Watched {
-    fn new(source: Source, only_sampled: bool) -> Self {
-        Self { source, only_sampled, halo: 0.0 }
     }
 }
 
