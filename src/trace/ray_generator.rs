@@ -94,6 +94,11 @@ impl RayGenerator {
         (self.transform.at_middle().transform_point3(eye + DVec3::Z * self.ahead), aperture)
     }
 
+    /// Whether what stands before the eye in the middle of the shutter may be clipped, or move away.
+    pub fn may_see_past_things(&self) -> bool {
+        self.clip != [None; 2] || self.time_pair.is_some()
+    }
+
     fn has_apex(&self) -> bool {
         matches!(self.projection, Projection::Perspective { .. })
     }

@@ -141,7 +141,7 @@ impl World {
             sloped: !paths && !scene.objects.iter().any(|object| object.is_shadow_catcher),
         };
         integrator.scout(&info, scene.size, &camera);
-        integrator.find_mirror_images(camera.eye());
+        integrator.find_mirror_images(&camera);
         info.peak = integrator.ranges.brightest.max(f64::from(scene.alpha)).min(1e6);
         Ok(Self {
             camera,

@@ -9,6 +9,7 @@ use crate::trace::bsdf::SharpLobe;
 use crate::trace::geometry::{Among, FlatFace, Spawn};
 use crate::trace::light::Source;
 use crate::trace::ray::Ray;
+use crate::trace::ray_generator::RayGenerator;
 use fearless_simd::Simd;
 use glam::DVec3;
 
@@ -50,7 +51,10 @@ impl MirrorImage {
         }
         let reflectance = lobe.reflectance + (1.0 - lobe.reflectance) * (1.0 - to_image.dot(face.normal).abs()).powi(5);
         let radiance = (source.strength * (scale / blur).powi(2)).min(source.radiance).min(1e30) * reflectance;
-        let seen = FlatFace { centre: eye + to_image * distance * before, radius: radius * before + aperture, ..face };
+        // From a far eye, rounding leaves it off the plane.
+        let through = eye + to_image * distance * before;
+        let centre = through - face.normal * (through - face.centre).dot(face.normal);
+        let seen = FlatFace { centre, radius: radius * before + aperture, ..face };
         let patch = if seen.radius < face.radius { seen } else { face };
         (radiance > HOT).then_some(Self { place, radius, radiance, face, patch })
     }
@@ -73,8 +77,11 @@ pub fn clearance<R: Real>(ray: &Ray<R>, place: DVec3) -> R::Base {
 }
 
 impl Integrator {
-    pub fn find_mirror_images(&mut self, eye: Eye) {
-        let (mut images, mut pairs_left) = (Vec::new(), MOST_PAIRS);
+    pub fn find_mirror_images(&mut self, camera: &RayGenerator) {
+        let (mut images, mut pairs_left, eye) = (Vec::new(), MOST_PAIRS, camera.eye());
+        let shows = |image: &MirrorImage| {
+            camera.may_see_past_things() || dispatch!(Cpu::best(), simd => self.shows(simd, image.patch, eye.0))
+        };
         for primitive in &self.aggregate.primitives {
             let bsdf = &self.material_of(primitive).material.bsdf;
             let lobes = bsdf.sharp_lobes();
@@ -87,9 +94,9 @@ impl Integrator {
                     break;
                 }
                 for face in primitive.flat_faces().take(pairs_left) {
-                    images.extend(face.iter().flat_map(|&face| {
-                        lobes.iter().filter_map(move |&lobe| MirrorImage::new(source, face, lobe, eye))
-                    }));
+                    images.extend(
+                        lobes.iter().filter_map(|&lobe| MirrorImage::new(source, face?, lobe, eye)).filter(shows),
+                    );
                     pairs_left -= 1;
                     if images.len() >= 16 * MOST_IMAGES {
                         keep_brightest(&mut images);
@@ -97,7 +104,6 @@ impl Integrator {
                 }
             }
         }
-        images.retain(|image| dispatch!(Cpu::best(), simd => self.shows(simd, image.patch, eye.0)));
         keep_brightest(&mut images);
         self.ranges.mirror_images = images;
     }

@@ -2,8 +2,8 @@
 //!
 //! Paths are traced from all over the frame and beside it. A light is shown once it reaches one of their vertices. A
 //! surface is shown once a path hits it, or there is a clear line to it from where any ray starts, so a small one is
-//! not missed. Then the look closes in on each lamp that is still unseen, whose pool may be tiny. It ends as soon as all
-//! are found.
+//! not missed. The look ends as soon as all are found. If not, it closes in on some of the lamps that are still unseen,
+//! whose pools may be tiny.
 
 use super::Integrator;
 use super::mirror_images::clearance;
