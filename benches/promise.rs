@@ -18,7 +18,7 @@ const AIMS: [(&str, Aim); 4] = [
     ("named", Aim::Tolerance(0.01)),
     ("light", Aim::Default(Purpose::Light)),
     ("screen", Aim::Default(Purpose::Screen)),
-    ("reference", Aim::Reference(0.05)),
+    ("reference", Aim::Reference(0.2)),
 ];
 
 fn main() {
