@@ -66,11 +66,11 @@ fn hierarchy(members: &[Member], count: usize) -> Arc<SingleRayBvh> {
         (Arc::downgrade(mesh), map.map_or(Affine3A::IDENTITY, |(map, _)| rounded(map, reach)))
     };
     let places: Vec<_> = members.iter().map(place).collect();
-    let mut kept = members[0].mesh.cluster.lock().expect("no thread panics while it builds");
+    let kept = || members[0].mesh.cluster.lock().expect("no thread panics while it holds a cluster");
     let is_same = |Kept(old, _): &&Kept| {
         old.len() == places.len() && old.iter().zip(&places).all(|(old, new)| old.0.ptr_eq(&new.0) && old.1 == new.1)
     };
-    if let Some(Kept(_, bvh)) = kept.as_ref().filter(is_same) {
+    if let Some(Kept(_, bvh)) = kept().as_ref().filter(is_same) {
         return bvh.clone();
     }
     let vertices = |number: u32, _| {
@@ -79,6 +79,6 @@ fn hierarchy(members: &[Member], count: usize) -> Arc<SingleRayBvh> {
         crate::math::three!(corner => places[at].1.transform_point3((*own[corner]).into()).to_array())
     };
     let bvh = Arc::new(SingleRayBvh::new(count, 1, &vertices));
-    *kept = Some(Kept(places, bvh.clone()));
+    *kept() = Some(Kept(places, bvh.clone()));
     bvh
 }

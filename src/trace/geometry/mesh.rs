@@ -117,14 +117,17 @@ impl Mesh {
         self.triangles.vertices(one).iter().any(|vertex| self.triangles.vertices(other).contains(vertex))
     }
 
-    /// It is built on first use, by one thread.
+    /// It is built on first use.
     pub(in crate::trace) fn single_ray_bvh(&self) -> &SingleRayBvh {
         let vertices = |triangle, key: usize| match self.keys.get(key) {
             Some(key) => key.vertices(&self.triangles, triangle),
             None => self.triangles.vertices(triangle),
         };
-        self.single_ray_bvh
-            .get_or_init(|| SingleRayBvh::new(self.triangles.corners.len(), self.keys.len().max(1), &vertices))
+        self.single_ray_bvh.get().unwrap_or_else(|| {
+            // Outside the lock, since a thread that waits for a parallel build may take on work that asks for it again.
+            let bvh = SingleRayBvh::new(self.triangles.corners.len(), self.keys.len().max(1), &vertices);
+            self.single_ray_bvh.get_or_init(|| bvh)
+        })
     }
 
     /// The area of each triangle and all before it.

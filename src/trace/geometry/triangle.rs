@@ -13,7 +13,7 @@ use fearless_simd::{prelude::*, u32x16};
 use glam::Vec3;
 
 impl Mesh {
-    /// The `incoherent` lanes are traced one by one.
+    /// The `incoherent` lanes each go their own way.
     #[inline(always)]
     pub(super) fn intersect<V: Real>(
         &self,

@@ -11,7 +11,7 @@ mod traversal;
 
 pub use least::Floor;
 pub(super) use scattered::ScatteredTraversal;
-pub use single::{SingleRayBvh, Stack, key_at};
+pub use single::{LoneRays, SingleRayBvh, key_at};
 pub(super) use traversal::{Frustum, Step, Traversal};
 
 use glam::Vec3A;
