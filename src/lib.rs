@@ -64,6 +64,7 @@ pub mod lab;
 mod limits;
 mod math;
 mod method;
+mod parallel;
 mod pattern;
 mod reference;
 mod render;

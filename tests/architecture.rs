@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// From the ground up. A module may use only those on lower floors.
 const FLOORS: &[&[&str]] = &[
     &["error"],
-    &["limits", "method"],
+    &["limits", "method", "parallel"],
     &["control", "text", "math"],
     &["image", "kernel", "pattern"],
     &["signal", "film"],

@@ -7,7 +7,7 @@ use super::lettering::{self, ADVANCE, HEIGHT};
 use super::pair::{Pair, errors};
 use crate::image::{Image, Rect, srgb_to_linear};
 use crate::limits;
-use rayon::prelude::*;
+use crate::parallel;
 
 type Colour = [f32; 3];
 
@@ -39,7 +39,7 @@ pub(super) fn draw(pair: &Pair<'_>, window: Rect, largest: f64) -> Image {
     let palette: Vec<Colour> = (0..=2 * SHADES).map(|shade| ramp(shade as f64 / (2 * SHADES) as f64)).collect();
     let mut pixels = vec![PAPER; width * height];
     let (picture, strip) = pixels.split_at_mut((height - STRIP * dot) * width);
-    picture.par_chunks_exact_mut(width).enumerate().for_each(|(y, row)| {
+    parallel::for_each(picture.chunks_exact_mut(width).enumerate(), |(y, row)| {
         let y = window.y + y as u32;
         for (x, pixel) in (window.x..).zip(&mut row[..columns]).filter(|(x, _)| pair.keeps(*x, y)) {
             let errors = errors(pair.pixel(x, y));

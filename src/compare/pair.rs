@@ -4,8 +4,8 @@
 
 use super::region::Region;
 use crate::image::{Codes, Image, Rect};
+use crate::parallel;
 use glam::{Mat3, Vec3};
-use rayon::prelude::*;
 
 /// Premultiplied R, G, B and A.
 pub(super) type Pixel = [f32; 4];
@@ -65,7 +65,7 @@ impl<'a> Pair<'a> {
 
     /// A result for each row of [`Pair::inner`], from the top. Folding them in order gives the same on any threads.
     pub fn rows<T: Send>(&self, row: impl Fn(u32) -> T + Send + Sync) -> Vec<T> {
-        self.inner().span(1).into_par_iter().map(row).collect()
+        parallel::map(self.inner().span(1), row)
     }
 
     /// Whether either file's compression has changed its codes.

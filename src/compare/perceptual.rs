@@ -4,8 +4,8 @@
 use super::pair::Pair;
 use crate::image::{Quantizer, Transfer};
 use crate::limits;
+use crate::parallel;
 use flip_rs::{DEFAULT_PPD, HdrOptions, RgbImage, hdr_flip, ldr_flip};
-use rayon::prelude::*;
 
 /// HDR-FLIP squares light after up to 25 stops of exposure, which must stay within `f32`.
 const BRIGHTEST: f32 = 1e9;
@@ -49,7 +49,7 @@ pub(super) fn mean_flip(pair: &Pair<'_>) -> Option<f64> {
 fn picture(pair: &Pair<'_>, side: usize, value: impl Fn(f32) -> f32 + Sync) -> Option<RgbImage<f32>> {
     let inner = pair.inner();
     let mut pixels = limits::filled(inner.pixels(), [0.0; 3]).ok()?;
-    pixels.par_chunks_exact_mut(inner.width as usize).enumerate().for_each(|(y, row)| {
+    parallel::for_each(pixels.chunks_exact_mut(inner.width as usize).enumerate(), |(y, row)| {
         for (x, slot) in (inner.x..).zip(row) {
             let [r, g, b, _] = pair.patched(x, inner.y + y as u32)[side];
             *slot = [r, g, b].map(&value);

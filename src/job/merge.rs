@@ -5,8 +5,8 @@ use super::header::{self, Header};
 use super::ledger::{Frame, Ledger};
 use super::record::{Magic, Reader};
 use crate::error::{Error, Result};
+use crate::parallel;
 use crate::text;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ type Part = (Arc<Source>, Frame);
 pub fn merge(shards: &[impl AsRef<Path>]) -> Result<Vec<Assembly>> {
     let paths: Vec<&Path> = shards.iter().map(AsRef::as_ref).collect();
     let mut frames: BTreeMap<u32, Vec<Part>> = BTreeMap::new();
-    for (path, ledger) in paths.iter().zip(paths.par_iter().map(|path| read(path)).collect::<Vec<_>>()) {
+    for (path, ledger) in paths.iter().zip(parallel::map(paths.iter(), |path| read(path))) {
         let source = Arc::new(Source { path: path.to_path_buf(), open: None });
         for (number, frame) in ledger?.frames {
             frames.entry(number).or_default().push((source.clone(), frame));

@@ -5,8 +5,8 @@ use super::{BoundKind, Header, Pixel, Reference, check_separable};
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::kernel::{Kernel, Resampling};
+use crate::parallel;
 use glam::Vec4;
-use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 /// What a kernel's formula can lose to rounding, as a part of its peak: a few dozen operations, with a wide margin.
@@ -63,7 +63,8 @@ impl Reference {
             Ok(pixels)
         };
         for top in (0..height).step_by(BAND) {
-            let band = (top..height.min(top + BAND as u32)).into_par_iter().map(row).collect::<Result<Vec<_>>>()?;
+            let band =
+                parallel::map(top..height.min(top + BAND as u32), row).into_iter().collect::<Result<Vec<_>>>()?;
             for (y, pixels) in (top..).zip(band) {
                 (0..).zip(pixels).for_each(|(x, pixel)| out.set(x, y, pixel));
             }

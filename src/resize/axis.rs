@@ -1,7 +1,7 @@
 //! Where the new pixels lie among the old along one axis, and what each old pixel weighs.
 
 use crate::kernel::{Border, Kernel, Resampling};
-use rayon::prelude::*;
+use crate::parallel;
 use std::ops::{Range, RangeInclusive};
 
 /// Long sums are taken in blocks of this many terms. A plain `f32` sum of 4096 equal terms can be off by 1e-4.
@@ -73,7 +73,7 @@ impl Axis {
     }
 
     pub fn spans(self, resampling: &Resampling) -> Vec<Span> {
-        (0..self.new).into_par_iter().map(|to| self.span(to, resampling)).collect()
+        parallel::map(0..self.new, |to| self.span(to, resampling))
     }
 
     fn span(self, to: i64, resampling: &Resampling) -> Span {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::kernel::Kernel;
 use crate::limits;
-use rayon::prelude::*;
+use crate::parallel;
 
 pub(super) fn resize(image: &Image, output: &mut Image, [across, down]: [Axis; 2], kernel: &Kernel) -> Result<()> {
     let taps = |axis: Axis| axis.near(0).count() as u64 * axis.new as u64;
@@ -21,7 +21,7 @@ pub(super) fn resize(image: &Image, output: &mut Image, [across, down]: [Axis; 2
     let repeats = greatest_common_divisor(across.old, across.new);
     let (period, stride) = (across.new / repeats, across.old / repeats);
 
-    output.values_mut().par_chunks_exact_mut(across.new as usize * channels).enumerate().for_each(|(y, row)| {
+    parallel::for_each(output.values_mut().chunks_exact_mut(across.new as usize * channels).enumerate(), |(y, row)| {
         let y = y as i64;
         // For each repeat: the sum of each channel, of the weights, and of their sizes.
         let mut sums = vec![([0.0; 4], 0.0, 0.0); repeats as usize];

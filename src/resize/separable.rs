@@ -9,8 +9,8 @@ use super::anti_ringing::Ranges;
 use super::axis::{BLOCK, Span};
 use crate::image::Image;
 use crate::math::{Cpu, dispatch};
+use crate::parallel;
 use fearless_simd::{Simd, f32x4, f32x16, prelude::*};
-use rayon::prelude::*;
 use std::array::from_fn;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -42,8 +42,8 @@ pub(super) fn resize(
     let down_first =
         f64::from(image.height()) / rows.len() as f64 > (2.0 * old_width as f64 / width as f64).clamp(1.0, 8.0);
 
-    let bands = output.values_mut().par_chunks_mut(band_rows * width * channels);
-    bands.zip(rows.par_chunks(band_rows)).for_each(|(band, rows)| {
+    let bands = output.values_mut().chunks_mut(band_rows * width * channels);
+    parallel::for_each(bands.zip(rows.chunks(band_rows)), |(band, rows)| {
         for (columns, left) in columns.chunks(tile_columns).zip((0..).step_by(tile_columns)) {
             let start = columns.iter().map(|span| span.first).min().unwrap_or(0);
             let end = columns.iter().map(|span| span.pixels().end).max().unwrap_or(0);

@@ -7,11 +7,11 @@ use crate::image::{Image, Transfer};
 use crate::kernel::Kernel;
 use crate::limits;
 use crate::method;
+use crate::parallel;
 use crate::signal::{Bitmap, Wrap};
 use crate::text;
 use crate::trace::light::EnvironmentMap;
 use crate::trace::{Deformation, Light, Mesh, Shape, Triangles};
-use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -127,8 +127,8 @@ impl Assets {
         let triangles = |geometry: &Geometry| if let Geometry::Rigid(mesh) = geometry { mesh.corners.len() } else { 0 };
         limits::check_room::<[u8; HIERARCHY_BYTES]>(meshes.iter().map(triangles).sum())
             .map_err(|error| error.context("the hierarchy of its triangles").in_file(path))?;
-        let meshes = meshes.into_par_iter().map(|geometry| LoadedMesh::new(geometry, smooth));
-        let model = Arc::new(LoadedModel { parts, meshes: meshes.collect(), cameras, lights, animated, duration });
+        let meshes = parallel::map(meshes, |geometry| LoadedMesh::new(geometry, smooth));
+        let model = Arc::new(LoadedModel { parts, meshes, cameras, lights, animated, duration });
         Ok(self.models.entry(key).or_insert(model).clone())
     }
 

@@ -1,9 +1,9 @@
 //! Places a camera so that it shows all of some objects.
 
 use super::pose::looking;
+use crate::parallel;
 use crate::trace::{self, Camera, Mesh, Object, Projection, Shape};
 use glam::{DAffine3, DMat3, DVec3};
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -144,7 +144,7 @@ impl<'a> Support<'a> {
             maps.map(|map| self.most_after(&posed, map))
         };
         let most = |a: [DVec3; N], b: [DVec3; N]| std::array::from_fn(|pair| a[pair].max(b[pair]));
-        let all = self.subject.times.par_iter().map(at).reduce(|| [DVec3::NEG_INFINITY; N], most);
+        let all = parallel::map(self.subject.times.iter(), at).into_iter().fold([DVec3::NEG_INFINITY; N], most);
         all.map(|most| most.truncate().to_array())
     }
 

@@ -5,8 +5,8 @@ use crate::image::{Image, Rect};
 use crate::limits;
 use crate::math::LANES;
 use crate::method::keyword;
+use crate::parallel;
 use crate::signal::View;
-use rayon::prelude::*;
 use std::fmt;
 use std::str::FromStr;
 
@@ -89,8 +89,7 @@ impl Channels {
         let mut planes: Vec<Vec<f32>> =
             self.planes().map(|_| limits::reserved(window.pixels())).collect::<Result<_>>()?;
         for band in window.cut([limits::SIDE.most as u32, 64]) {
-            let rows: Vec<_> =
-                (band.y..band.y + band.height).into_par_iter().map(|y| self.row(view, window, y)).collect();
+            let rows = parallel::map(band.y..band.y + band.height, |y| self.row(view, window, y));
             for row in rows {
                 planes
                     .iter_mut()

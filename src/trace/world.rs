@@ -13,11 +13,11 @@ use super::transform::Transform;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::math::{Cpu, Double, LANES, Mask, Plain, Real, dispatch, dispatch_narrow, three};
+use crate::parallel;
 use crate::signal::{
     Boxes, Filtering, Points, Prefilter, Quadratics, Sample, Shader, SignalInfo, Surfaces, Texture, distinct,
 };
 use glam::{DAffine3, DVec3};
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -36,7 +36,7 @@ pub(crate) struct World {
 /// The primitives of the `objects`, and the materials that their tags count through.
 fn primitives(objects: &[Object], shutter: Shutter) -> Result<(Vec<Primitive>, Vec<PreparedMaterial>)> {
     let faces = |object: &Object| faces(&object.shape.posed(shutter.middle, shutter.half));
-    let moves: Vec<bool> = objects.par_iter().map(|object| shutter.sees_move(&*object.pose)).collect();
+    let moves = parallel::map(objects.iter(), |object| shutter.sees_move(&*object.pose));
     let counts = objects.iter().map(|object| faces(object).len());
     let (count, moving) = counts
         .zip(moves)

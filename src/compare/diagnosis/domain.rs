@@ -3,7 +3,7 @@
 use super::raster::plus;
 use crate::compare::pair::{Pair, dot};
 use crate::image::Rect;
-use rayon::prelude::*;
+use crate::parallel;
 use std::array::from_fn;
 
 /// The pixels of a window that a mask leaves in. There may be none.
@@ -44,7 +44,7 @@ impl<'a> Domain<'a> {
             self.area.span(0).filter(|x| self.pair.is_unmasked(*x, y)).for_each(|x| add(&mut result, x, y));
             result
         };
-        self.area.span(1).into_par_iter().map(row).collect()
+        parallel::map(self.area.span(1), row)
     }
 
     pub fn sum<const N: usize>(self, terms: impl Fn(u32, u32) -> [f64; N] + Sync) -> [f64; N] {
@@ -57,7 +57,7 @@ impl<'a> Domain<'a> {
         let squares: Vec<Rect> =
             starts(1).flat_map(|y| starts(0).map(move |x| Rect { x, y, width: side, height: side })).collect();
         let places = |square: Rect| square.places().filter(|&[x, y]| self.holds(x, y)).collect::<Vec<_>>();
-        squares.into_par_iter().map(|square| cell(&places(square))).collect()
+        parallel::map(squares, |square| cell(&places(square)))
     }
 
     /// The weights that bring a sum of `N` pictures closest to another, and the squared error that they remove.

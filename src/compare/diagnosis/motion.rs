@@ -7,7 +7,7 @@ use super::step::{Step, Warp};
 use crate::compare::cause::Cause;
 use crate::compare::pair::{errors, squared_error};
 use crate::kernel::Kernel;
-use rayon::prelude::*;
+use crate::parallel;
 use std::array::from_fn;
 
 /// How many whole pixels are searched each way.
@@ -133,7 +133,7 @@ fn nearest([image, model]: [&Raster; 2], domain: Domain<'_>, motion: Motion, non
         let distance = warp.shift[0].abs() + warp.shift[1].abs() + 20.0 * (warp.scale[0] * warp.scale[1] - 1.0).abs();
         (errors.sum::<f64>() * (1.0 + 0.05 * distance), distance, warp)
     };
-    let costs: Vec<_> = motion.candidates(none).into_par_iter().map(cost).collect();
+    let costs = parallel::map(motion.candidates(none), cost);
     costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(none, |(.., warp)| warp)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::compare::pair::Pixel;
 use crate::image::Rect;
-use rayon::prelude::*;
+use crate::parallel;
 
 #[derive(Clone)]
 pub(super) struct Raster {
@@ -20,7 +20,7 @@ impl Raster {
     /// `area` must not be empty.
     pub fn from_fn(area: Rect, pixel: impl Fn(u32, u32) -> Pixel + Sync) -> Self {
         let mut pixels = vec![[0.0; 4]; area.pixels()];
-        pixels.par_chunks_exact_mut(area.width as usize).zip(area.span(1)).for_each(|(row, y)| {
+        parallel::for_each(pixels.chunks_exact_mut(area.width as usize).zip(area.span(1)), |(row, y)| {
             row.iter_mut().zip(area.span(0)).for_each(|(slot, x)| *slot = pixel(x, y));
         });
         Self { area, pixels }

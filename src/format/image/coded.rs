@@ -5,6 +5,7 @@ use super::profile::{Lookup, Profile};
 use crate::error::Result;
 use crate::image::{Codes, Curve, Gamut, Image, Origin, Tag, Transfer};
 use crate::limits;
+use crate::parallel;
 use crate::signal::Texels;
 use glam::{Mat3A, Vec3A, Vec4};
 use rayon::prelude::*;
@@ -121,7 +122,7 @@ impl Coded {
         let [width, height] = orientation.shown_size(self.size);
         let (stride, colour_step) = (self.channels(), usize::from(self.colours == 3));
         let mut codes = limits::zeroed::<[u8; 4]>(width * height)?;
-        codes.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+        parallel::for_each(codes.chunks_mut(width).enumerate(), |(y, row)| {
             for (texel, index) in row.iter_mut().zip(orientation.stored_row(y, self.size)) {
                 let stored = &self.bytes[index * stride..][..stride];
                 let alpha = if has_alpha { stored[stride - 1] } else { u8::MAX };
@@ -172,7 +173,7 @@ impl Coded {
             ..=255 => usize::from(self.bytes[index]),
             _ => usize::from(u16::from_be_bytes([self.bytes[2 * index], self.bytes[2 * index + 1]])),
         };
-        image.values_mut().par_chunks_mut(width * channels).enumerate().for_each(|(y, row)| {
+        parallel::for_each(image.values_mut().chunks_mut(width * channels).enumerate(), |(y, row)| {
             for (pixel, index) in row.chunks_exact_mut(channels).zip(orientation.stored_row(y, self.size)) {
                 let first = index * stride;
                 let light = if let Some(lookup) = lookup {

@@ -8,7 +8,7 @@ use super::faults::{check_claim, damaged, truncated};
 use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::limits;
-use rayon::prelude::*;
+use crate::parallel;
 
 const FORMAT: &str = "Radiance HDR";
 
@@ -75,7 +75,7 @@ pub(super) fn decode(file: &[u8]) -> Result<Image> {
     let scales: [f32; 256] = std::array::from_fn(|e| if e == 0 { 0.0 } else { libm::ldexpf(1.0, e as i32 - 136) });
     let [width, height] = orientation.shown_size(size);
     let mut image = Image::black(width as u32, height as u32, 3)?;
-    image.values_mut().par_chunks_mut(3 * width).enumerate().for_each(|(y, row)| {
+    parallel::for_each(image.values_mut().chunks_mut(3 * width).enumerate(), |(y, row)| {
         for (pixel, index) in row.as_chunks_mut().0.iter_mut().zip(orientation.stored_row(y, size)) {
             let [r, g, b, exponent] = stored[index];
             *pixel = [r, g, b].map(|mantissa| f32::from(mantissa) * scales[usize::from(exponent)]);

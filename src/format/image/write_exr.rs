@@ -6,12 +6,12 @@
 use super::deflate::{self, WINDOW_BITS};
 use super::layout::{Band, Layout, Plane, Rows};
 use crate::image::Chromaticities;
+use crate::parallel;
 use exr::meta::attribute::{self, AttributeValue, ChannelDescription, SampleType, Text};
 use exr::meta::header::Header;
 use exr::meta::{BlockDescription, MetaData, magic_number, sequence_end};
 use exr::prelude::{Compression, LineOrder, Vec2};
 use glam::{Mat3, Vec3};
-use rayon::prelude::*;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use zlib_rs::{Deflate, DeflateFlush};
@@ -56,7 +56,7 @@ pub(super) fn write(
     let mut offset = (header.len() + 8 * offsets.len()) as u64;
     for range in deflate::bands(height, BLOCK_ROWS, 4 * width * channels.len()) {
         let band = rows.band(range.clone()).map_err(io::Error::other)?;
-        let blocks = (0..range.len()).into_par_iter().step_by(BLOCK_ROWS).map(|top| {
+        let blocks = parallel::map((0..range.len()).step_by(BLOCK_ROWS), |top| {
             let mut words = Vec::with_capacity(BLOCK_ROWS * width * channels.len());
             for y in top..range.len().min(top + BLOCK_ROWS) {
                 channels.iter().for_each(|(_, source)| {
@@ -65,7 +65,8 @@ pub(super) fn write(
             }
             zip(words.into_flattened())
         });
-        for (top, block) in range.clone().step_by(BLOCK_ROWS).zip(blocks.collect::<io::Result<Vec<_>>>()?) {
+        for (top, block) in range.clone().step_by(BLOCK_ROWS).zip(blocks) {
+            let block = block?;
             let lead = [top as i32, block.len().try_into().map_err(io::Error::other)?].map(i32::to_le_bytes);
             out.write_all(lead.as_flattened())?;
             out.write_all(&block)?;

@@ -5,8 +5,8 @@ use super::layout::Rows;
 use super::{deflate, profile};
 use crate::image::Transfer;
 use crate::limits;
+use crate::parallel;
 use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, Encoder, EncodingError, PixelDensity, PixelDensityUnit};
-use rayon::prelude::*;
 use std::io::{self, Write};
 
 /// Neither side may be past [`limits::JPEG_SIDE`].
@@ -23,8 +23,8 @@ pub(super) fn write(
     let mut codes = limits::zeroed(length * height).map_err(io::Error::other)?;
     for band in deflate::bands(height, 8, length) {
         let pixels = rows.band(band.clone()).map_err(io::Error::other)?.pixels;
-        let coded = codes[band.start * length..].par_chunks_mut(length).zip(pixels.par_chunks(width * channels));
-        coded.for_each(|(codes, pixels)| coder.row(pixels, codes));
+        let coded = codes[band.start * length..].chunks_mut(length).zip(pixels.chunks(width * channels));
+        parallel::for_each(coded, |(codes, pixels)| coder.row(pixels, codes));
     }
 
     // Below a quality of 90 it halves the chroma. Dropping every other sample to do so would alias.

@@ -8,7 +8,7 @@ use super::coder::{Coder, Coding, Transparency};
 use super::deflate::{self, WINDOW_BITS};
 use super::layout::Rows;
 use crate::image::Transfer;
-use rayon::prelude::*;
+use crate::parallel;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use zlib_rs::adler32::adler32;
@@ -92,19 +92,19 @@ impl<W: Write> Writer<W> {
         for band in deflate::bands(height, piece_rows, length) {
             let pixels = rows.band(band.clone()).map_err(io::Error::other)?.pixels;
             codes.resize((1 + band.len()) * length, 0);
-            let coded = codes[length..].par_chunks_mut(length).zip(pixels.par_chunks(width * self.channels));
-            coded.for_each(|(codes, pixels)| self.coder.row(pixels, codes));
+            let coded = codes[length..].chunks_mut(length).zip(pixels.chunks(width * self.channels));
+            parallel::for_each(coded, |(codes, pixels)| self.coder.row(pixels, codes));
 
             let kept = filtered.len();
             filtered.resize(kept + band.len() * (length + 1), 0);
-            filtered[kept..].par_chunks_mut(length + 1).enumerate().for_each(|(y, line)| {
+            parallel::for_each(filtered[kept..].chunks_mut(length + 1).enumerate(), |(y, line)| {
                 let (above, row) = codes[y * length..][..2 * length].split_at(length);
                 filter(above, row, pixel_bytes, line);
             });
             checksum = adler32(checksum, &filtered[kept..]);
 
             let starts: Vec<_> = (kept..filtered.len()).step_by(piece_rows * (length + 1)).collect();
-            let pieces = starts.into_par_iter().map(|start| {
+            let pieces = parallel::map(starts, |start| {
                 let end = filtered.len().min(start + piece_rows * (length + 1));
                 let mut deflate = Deflate::new(LEVEL, false, WINDOW_BITS);
                 let before = &filtered[start.saturating_sub(WINDOW_BYTES)..start];
@@ -115,7 +115,7 @@ impl<W: Write> Writer<W> {
                 let head = if start == 0 { &ZLIB_HEADER[..] } else { &[] };
                 Ok([head, &piece, &checksum.to_be_bytes()[..if is_last { 4 } else { 0 }]].concat())
             });
-            pieces.collect::<io::Result<Vec<_>>>()?.iter().try_for_each(|piece| self.data(piece))?;
+            pieces.into_iter().try_for_each(|piece: io::Result<Vec<u8>>| self.data(&piece?))?;
             codes.drain(..band.len() * length);
             filtered.drain(..filtered.len().saturating_sub(WINDOW_BYTES));
         }

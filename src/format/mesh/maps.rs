@@ -4,11 +4,11 @@ use super::model::Model;
 use crate::error::{Error, Result};
 use crate::format::image::Map;
 use crate::image::Image;
+use crate::parallel;
 use crate::signal::{Bitmap, Texels, Texture, Wrap};
 use crate::trace::{Material, Triangles};
 use crate::{limits, text};
 use glam::{DAffine2, DVec4};
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
@@ -58,7 +58,7 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
             }
         }
         let revised = AtomicBool::new(false);
-        let decoded = known.into_par_iter().map(|(key, (_, samplings))| {
+        let decoded = parallel::map(known, |(key, (_, samplings))| {
             let map = decode(&key);
             revised.fetch_or(map.as_ref().is_ok_and(|map| map.revised), Ordering::Relaxed);
             let maps = std::iter::repeat_n(map, samplings.len());
@@ -66,7 +66,7 @@ impl<Key: Hash + Eq + Send> Bitmaps<Key> {
                 |(sampling, map): (Sampling, Result<Map>)| (sampling, map.and_then(|map| sampling.bitmap(map.texels)));
             (key, samplings.into_iter().zip(maps).map(bitmap).collect())
         });
-        Ok(Self { made: decoded.collect(), revised: revised.into_inner() })
+        Ok(Self { made: decoded.into_iter().collect(), revised: revised.into_inner() })
     }
 
     /// One of those that were wanted.

@@ -6,7 +6,7 @@
 
 use super::{Plane, cosine};
 use crate::image::Rect;
-use rayon::prelude::*;
+use crate::parallel;
 use rustfft::num_complex::Complex64;
 use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
@@ -90,13 +90,13 @@ impl FilterFit {
             (0..height).map(|y| dot(plane.row(y), self.row(term, y))).sum::<f64>() / (width * height) as f64
         };
         let centre = mean_product(&error, CENTRE);
-        let products: Vec<_> = self.terms.par_iter().map(|&term| mean_product(&error, term) - centre).collect();
+        let products = parallel::map(self.terms.iter(), |&term| mean_product(&error, term) - centre);
         let power = (0..height).map(|y| dot(error.row(y), error.row(y))).sum::<f64>() / (width * height) as f64;
         let weights = self.weights(&products, power);
 
         let mut filtered = Plane::from_fn(self.size, |_, _| self.mean);
         let own = 1.0 - weights.iter().sum::<f64>();
-        filtered.values.par_chunks_mut(width).enumerate().for_each(|(y, sums)| {
+        parallel::for_each(filtered.values.chunks_mut(width).enumerate(), |(y, sums)| {
             for (&term, &weight) in self.terms.iter().zip(&weights).chain([(&CENTRE, &own)]) {
                 sums.iter_mut().zip(self.row(term, y)).for_each(|(sum, value)| *sum += weight as f32 * value);
             }
@@ -157,7 +157,7 @@ impl FilterFit {
             self.mean_products(&pairs.iter().map(|pair| pair.map(|index| all[index])).collect::<Vec<_>>())
         };
         let groups: Vec<_> = by_lag.into_values().collect();
-        let measured: Vec<_> = groups.par_iter().map(measure).collect();
+        let measured = parallel::map(groups.iter(), measure);
         let mut raw = vec![vec![0.0; all.len()]; all.len()];
         for (&[i, j], &product) in groups.iter().flatten().zip(measured.iter().flatten()) {
             (raw[i][j], raw[j][i]) = (product, product);

@@ -8,7 +8,7 @@ use crate::lab::Claim;
 use crate::lab::measure::kernel::{anisotropy, blur, overshoot, ripple};
 use crate::lab::measure::{Plane, steps};
 use crate::lab::page::{Axis, Block, Mark, Plot, Section};
-use rayon::prelude::*;
+use crate::parallel;
 use serde_json::{Value, json};
 
 /// Measured cubics are this far apart, which puts thirds, halves and quarters among them.
@@ -38,7 +38,7 @@ pub(super) fn plane(_: &Control) -> Result<Section> {
         let cubic = cubic(B[0] + STEP * (index % size[0]) as f64, C[1] - STEP * (index / size[0]) as f64);
         FAULTS.map(|(_, measure, _)| measure(&cubic))
     };
-    let measured: Vec<[f64; 5]> = (0..size[0] * size[1]).into_par_iter().map(measure).collect();
+    let measured: Vec<[f64; 5]> = parallel::map(0..size[0] * size[1], measure);
     let column = |fault: usize| measured.iter().map(move |faults| faults[fault]);
 
     let map = |(fault, (name, _, meaning)): (usize, &(&str, Measure, &str))| {

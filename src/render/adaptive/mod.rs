@@ -30,6 +30,7 @@ use crate::error::Result;
 use crate::film::{self, FALLBACK_REACH, Group, Region, Resolved, Samples, Stamp, Sums, Weights};
 use crate::image::Rect;
 use crate::math::Packet;
+use crate::parallel;
 use crate::settings::{Plan, Rule, Sampling, Window};
 use crate::signal::View;
 use grid::Grid;
@@ -130,8 +131,9 @@ impl Refining {
             let band = Rect { y: tile.y + band as u32 * STRIP_ROWS, height: rows.len() as u32, ..tile };
             film::resolve(&parts, &self.weights, self.surveyor.pixel_weight(), band, rows)
         };
-        let bands = out.rows.par_chunks_mut(STRIP_ROWS as usize).enumerate();
-        let Resolved { fallback_pixels, looked } = bands.map(resolve).reduce(Resolved::default, |a, b| a + b);
+        let bands = out.rows.chunks_mut(STRIP_ROWS as usize).enumerate();
+        let Resolved { fallback_pixels, looked } =
+            parallel::map(bands, resolve).into_iter().fold(Resolved::default(), |a, b| a + b);
         Ok((strips.iter().fold(Tally { fallback_pixels, ..Tally::default() }, |all, strip| all + strip.tally), looked))
     }
 }

@@ -105,6 +105,11 @@ impl Block {
 
     #[inline(always)]
     pub fn integrate<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
+        apart!(simd, || self.settle(simd, job, place, control))
+    }
+
+    #[inline(always)]
+    fn settle<S: Simd>(&mut self, simd: S, job: &Tolerance, place: Place, control: &Control) -> Result<()> {
         let open = self.survey(simd, job, place);
         if job.is_scaled && open != [0; ROWS] {
             apart!(simd, || self.pilot(simd, job));

@@ -9,7 +9,7 @@ use super::stencil::Term;
 use crate::control::Control;
 use crate::error::Result;
 use crate::image::Rect;
-use crate::math::{LANES, Plain, Single, apart, first_lanes, four, lanes_within, three};
+use crate::math::{LANES, Plain, Single, first_lanes, four, lanes_within, three};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -70,11 +70,7 @@ impl Strip {
                     let wanted =
                         |row: usize| if rows.contains(&(y + row as u32)) { lanes_within(x, columns) } else { 0 };
                     let place = Place { corner: [x, y], phase: [across, down], wanted: std::array::from_fn(wanted) };
-                    apart(
-                        simd,
-                        #[inline(always)]
-                        || self.block.integrate(simd, job, place, control),
-                    )?;
+                    self.block.integrate(simd, job, place, control)?;
                     self.spread_across(simd, job, across, (x - self.columns.start) as usize);
                 }
                 self.spread_down(simd, job, down, (y - top) as usize);

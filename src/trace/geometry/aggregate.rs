@@ -9,10 +9,10 @@ use super::lone_rays::{self, Members};
 use super::pencil::Pencil;
 use super::primitive::Primitive;
 use crate::math::{Plain, Real, apart, apart_if};
+use crate::parallel;
 use crate::trace::ray::Ray;
-use rayon::prelude::*;
 
-/// With up to this many primitives, testing each is faster than setting out on a traversal.
+/// With up to this many primitives, testing each is faster than setting out on a traversal. A sphere counts as half.
 const FEW: usize = 12;
 
 pub struct Aggregate {
@@ -93,7 +93,8 @@ pub struct Occlusion {
 impl Aggregate {
     /// With `has_lone_rays`, some rays will be [incoherent](Query::incoherent).
     pub fn new(primitives: Vec<Primitive>, has_lone_rays: bool) -> Self {
-        let is_crowded = primitives.iter().filter(|primitive| primitive.bounds.is_some()).count() > FEW;
+        let halves = |primitive: &Primitive| if matches!(primitive.geometry, Geometry::Sphere(_)) { 1 } else { 2 };
+        let is_crowded = primitives.iter().filter(|each| each.bounds.is_some()).map(halves).sum::<usize>() > 2 * FEW;
         let is_crowd = |&number: &u32| is_crowded && primitives[number as usize].bounds.is_some();
         let (crowd, mut loose): (Vec<u32>, Vec<u32>) = (0..primitives.len() as u32).partition(is_crowd);
         // What the cheap ones hide, or already shadow, a mesh need not be searched for.
@@ -117,7 +118,8 @@ impl Aggregate {
         let mut meshes: Vec<_> = primitives.iter().filter(|each| is_alone(each)).filter_map(Primitive::mesh).collect();
         meshes.sort_by_key(|&mesh| std::ptr::from_ref(mesh));
         meshes.dedup_by_key(|mesh| std::ptr::from_ref(*mesh));
-        meshes.par_iter().filter(|mesh| has_lone_rays || mesh.is_moving()).for_each(|mesh| _ = mesh.single_ray_bvh());
+        meshes.retain(|mesh| has_lone_rays || mesh.is_moving());
+        parallel::for_each(meshes, |mesh| _ = mesh.single_ray_bvh());
         let beside_cluster = (beside.len() <= FEW).then_some(beside);
         Self {
             primitives,

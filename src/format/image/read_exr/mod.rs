@@ -9,12 +9,12 @@ use crate::error::{Error, Result};
 use crate::format::reference_header::is_of_a_reference;
 use crate::image::{Channel, Curve, Gamut, Image, Origin, RESERVED_NAMES, Tag};
 use crate::limits;
+use crate::parallel;
 use exr::meta::attribute::{AttributeValue, SampleType};
 use exr::meta::{MetaData, header::Header};
 use exr::prelude::Vec2;
 use glam::Vec3;
 use part::{Part, Slots, Target, check_sizes, failed, validate};
-use rayon::prelude::*;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, Seek};
@@ -102,7 +102,7 @@ pub(super) fn read(file: File, length: u64, wanted: Wanted) -> Result<Layers> {
     let gamut = gamut(header).filter(|_| !grey && !matches!(wanted, Wanted::Texture { is_converted: false, .. }));
     if let Some(Gamut { to_rec709, .. }) = gamut {
         let channels = image.channels();
-        image.values_mut().par_chunks_mut(width * channels).for_each(|row| {
+        parallel::for_each(image.values_mut().chunks_mut(width * channels), |row| {
             row.chunks_exact_mut(channels)
                 .for_each(|pixel| (to_rec709 * Vec3::from_slice(pixel)).write_to_slice(pixel));
         });

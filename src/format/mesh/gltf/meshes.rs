@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::format::mesh::model::{Geometry, Materials, Model};
 use crate::format::mesh::tangents;
 use crate::limits;
+use crate::parallel;
 use crate::trace::{Bsdf, Material, Triangles};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -77,7 +77,7 @@ impl Meshes {
             primitive.read(palette.get(&primitive.material)).map_err(blame(*place))
         };
         // All are read before the first error is taken, so that it does not depend on the threads.
-        let meshes = primitives.par_iter().map(read).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+        let meshes = parallel::map(primitives.iter(), read).into_iter().collect::<Result<Vec<_>>>()?;
         let mut stored = BTreeMap::<_, Vec<_>>::new();
         for (((mesh, _), primitive), (triangles, rig)) in primitives.iter().zip(meshes) {
             if !triangles.corners.is_empty() {

@@ -5,6 +5,7 @@
 
 use super::{Aabb, Bvh, DEPTH, LEAF, Node, WIDTH};
 use crate::math::morton;
+use crate::parallel;
 use glam::Vec3A;
 use rayon::prelude::*;
 
@@ -54,10 +55,11 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
             let centres = keys.iter().map(|&key| self.centre(key));
             centres.fold(Aabb::EMPTY, |all, centre| all.union(Aabb { low: centre, high: centre }))
         };
-        let Aabb { low, high } = keys.par_chunks(PARALLEL).map(around).reduce(|| Aabb::EMPTY, Aabb::union);
+        let Aabb { low, high } =
+            parallel::map(keys.chunks(PARALLEL), around).into_iter().fold(Aabb::EMPTY, Aabb::union);
         let last_cell = ((1u32 << ((u64::BITS - self.number_bits) / 3).min(21)) - 1) as f32;
         let scale = last_cell / (high - low).max_element();
-        keys.par_chunks_mut(PARALLEL).for_each(|keys| {
+        parallel::for_each(keys.chunks_mut(PARALLEL), |keys| {
             for key in keys {
                 // NaN, where all the centres are one point, becomes cell 0.
                 let cell = ((self.centre(*key) - low) * scale).as_uvec3().min(glam::UVec3::splat(last_cell as u32));
@@ -132,7 +134,7 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
             inner
         };
         node.inner = if parallel {
-            large.into_par_iter().map(grow).collect::<Vec<_>>().into_iter().map(&mut keep).collect()
+            parallel::map(large, grow).into_iter().map(&mut keep).collect()
         } else {
             large.into_iter().map(grow).map(&mut keep).collect()
         };

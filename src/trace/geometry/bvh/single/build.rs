@@ -1,6 +1,7 @@
 //! Splits triangles by the surface area heuristic (MacDonald and Booth 1990), in bins (Wald 2007).
 
 use super::{DEEPEST_BY_AREA, LEAF, Leaf, Node, SingleRayBvh};
+use crate::parallel;
 use crate::trace::geometry::bvh::{Aabb, WIDTH};
 use glam::Vec3A;
 use rayon::prelude::*;
@@ -9,7 +10,7 @@ const BINS: usize = 12;
 /// A split is chosen from an even sample of the items, of at least this many.
 const SAMPLE: usize = 64;
 /// The parts of a node with more items than this are built in parallel.
-const MANY: usize = 1 << 15;
+pub(super) const MANY: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
 struct Item {
@@ -129,13 +130,13 @@ fn add_node((nodes, leaves): (&mut Vec<Node>, &mut Vec<[u32; WIDTH]>), whole: Pa
         let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
         (add_child((&mut nodes, &mut leaves), (*bounds, items), depth + 1), nodes, leaves)
     };
-    let branches: Vec<_> = parts.par_iter_mut().map(branch).collect();
+    let branches = parallel::map(parts.iter_mut(), branch);
     for (place, (child, own_nodes, own_leaves)) in branches.into_iter().enumerate() {
         let firsts = [nodes.len() as u32, leaves.len() as u32];
         let moved = |child: u32| child + firsts[usize::from(child & LEAF != 0)];
-        nodes[number].children[place] = moved(child);
         nodes.extend(own_nodes.into_iter().map(|node| Node { children: node.children.map(moved), ..node }));
         leaves.extend(own_leaves);
+        nodes[number].children[place] = moved(child);
     }
     number as u32
 }

@@ -5,6 +5,8 @@
 //! leaf.
 
 mod build;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use walk::{LoneRays, key_at};
