@@ -3,7 +3,7 @@
 //! rayon compiles its splitting and stealing anew for every closure, at nearly a second each. These share one copy.
 
 use rayon::prelude::*;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// The `work` of each of the `items`, in their order.
 pub(crate) fn map<T: Send, U: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
@@ -22,6 +22,15 @@ pub(crate) fn for_each<T: Send>(items: impl IntoIterator<Item = T>, work: impl F
         let item = slots[index].lock().unwrap_or_else(PoisonError::into_inner).take();
         work(item.expect("each index comes once"));
     });
+}
+
+/// What is in a `cell`, which parallel work will `make` if nothing is. That runs outside the lock, since a thread that
+/// waits for it may take on a task that asks for the same cell.
+pub(crate) fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let made = make();
+        cell.get_or_init(|| made)
+    })
 }
 
 #[inline(never)]

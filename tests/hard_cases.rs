@@ -334,6 +334,44 @@ fn the_glint_of_a_small_sun_in_a_tiny_facet_is_found() {
     }
 }
 
+/// A camera ten above the floor that looks down through a `lens`, and the `objects` under it.
+fn from_above(lens: &str, objects: &str) -> unjag::Signal {
+    let camera = format!("type = 'thin-lens', eye = [0, 10, 0], up = [0, 0, -1], fov = 10, {lens}");
+    signal_of(
+        &format!("image = {{ size = [12, 8], background = 0 }}\ncamera = {{ {camera} }}\nobject = [{objects}]"),
+        ".",
+    )
+}
+
+#[test]
+fn the_level_toe_of_the_neutral_tone_hides_no_spark() {
+    let objects =
+        "{ type = 'sphere', center = [0.53, 0, 0.31], radius = 0.001, material = { color = 0, emission = 2000 } },
+        { type = 'plane', center = [0, -1, 0], material = { color = 0, emission = 0.00005 } }";
+    let signal = from_above("lens-radius = 0.01, focus-distance = 10", objects);
+    // The spark lies within one of the pixel's sixteen squares, whose mean of 2.1 the curve takes to 0.9626.
+    let (settings, exact) = (boxed(Settings::new().tone(Tone::Neutral).crop([8, 5, 1, 1])), 0.9626 / 16.0);
+    let rendered = unjag::render(&signal, &settings.clone().tolerance(0.01)).unwrap();
+    assert_near(all_red(rendered.image()), exact, 0.01, "the render");
+    let reference = unjag::reference(&signal, &settings.tolerance(0.2)).unwrap();
+    assert_near(all_red(reference.image()), exact, reference.max_bound(), "the reference");
+}
+
+#[test]
+fn a_lens_sees_a_mirror_image_round_what_hides_it_from_its_centre() {
+    let objects = "{ type = 'plane', size = 20, material = { type = 'mirror', color = 1 } },
+        { type = 'sphere', center = [1.13, 12, 0.71], radius = 0.004, material = { type = 'unlit', color = 400 } },
+        { type = 'disk', center = [0, 9.9, 0], radius = 0.05, material = { type = 'unlit', color = 0 } }";
+    let signal = from_above("lens-radius = 0.5, focus-distance = 22", objects);
+    // The image is in focus, and the disk stops a hundredth of the lens.
+    let pixel = 22.0 * 5_f64.to_radians().tan() / 4.0;
+    let exact = 0.99 * 400.0 * std::f64::consts::PI * (0.004 / pixel).powi(2);
+    for seed in 0..6 {
+        let settings = boxed(Settings::new().tolerance(0.01).crop([8, 5, 1, 1]).seed(seed));
+        assert_near(all_red(unjag::render(&signal, &settings).unwrap().image()), exact, 0.02, seed);
+    }
+}
+
 #[test]
 fn the_highlight_of_a_near_lamp_in_a_tiny_coated_facet_is_found() {
     let scene = "image.size = [8, 8]\ncamera = { type = 'orthographic', eye = [0, 0, 9], height = 8 }

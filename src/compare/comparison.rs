@@ -12,6 +12,7 @@ use super::verdict::Verdict;
 use super::{diagnosis, diff, lettering, local, perceptual};
 use crate::error::Error;
 use crate::image::{Image, Rect};
+use crate::parallel;
 use std::sync::OnceLock;
 
 /// Compares `image` with `reference`. A value that is not finite, or another size, always fails.
@@ -163,7 +164,7 @@ impl<'a> Comparison<'a> {
     ///
     /// It is worked out on the first call. None if the sizes differ, a value is not finite, or memory runs out.
     pub fn flip_error(&self) -> Option<f64> {
-        *self.flip.get_or_init(|| self.is_comparable().then(|| perceptual::mean_flip(self.pair())).flatten())
+        *parallel::once(&self.flip, || self.is_comparable().then(|| perceptual::mean_flip(self.pair())).flatten())
     }
 
     /// Whether either image goes above 1, as it is compared.
@@ -176,7 +177,7 @@ impl<'a> Comparison<'a> {
     ///
     /// It is worked out on the first call.
     pub fn diagnosis(&self) -> &[Finding] {
-        self.diagnosis.get_or_init(|| match self.fault() {
+        parallel::once::<Vec<_>>(&self.diagnosis, || match self.fault() {
             Some(cause) => vec![Finding::new(cause, 1.0)],
             None if self.refusal.is_some() => Vec::new(),
             None => diagnosis::diagnose(&self.threshold, self.local()),
@@ -205,9 +206,9 @@ impl<'a> Comparison<'a> {
     /// The box that holds nearly all of the error, if that is small.
     pub(super) fn local(&self) -> Option<Rect> {
         let find = || local::find(&self.threshold, self.tally.colour.largest.value);
-        *self
-            .local
-            .get_or_init(|| (self.is_comparable() && self.tally.over > 0).then(find).flatten().or(self.verdict.block))
+        *parallel::once(&self.local, || {
+            (self.is_comparable() && self.tally.over > 0).then(find).flatten().or(self.verdict.block)
+        })
     }
 
     pub(super) fn is_comparable(&self) -> bool {

@@ -1,7 +1,7 @@
 //! What is done to a signal's light before the pixel filter: the clamp, the exposure, and then the tone.
 
 use super::source::{Bounds, Notes};
-use super::tone::Tone;
+use super::tone::{START, Tone};
 use crate::math::{Affine, Marks, Mask, Plain, Real, Rgba, Single, four, three};
 use fearless_simd::Simd;
 
@@ -22,6 +22,8 @@ pub(crate) struct Linearised<P> {
     pub offset: [P; 3],
     /// By how much each channel of the result moves with an error in the light, at most.
     pub slope: [P; 3],
+    /// The same for light that no sample has met, which may lift it out of a level toe.
+    pub steepest: [P; 3],
 }
 
 impl Grade {
@@ -138,10 +140,12 @@ impl Grade {
         let (toned, near) = (self.tone.apply(light, unlit), three!(c => light[c].abs() * 1e-3 + 1e-6));
         let (gain, wide) =
             (self.secants(light, near, unlit), self.secants(light, three!(c => near[c] + error[c] * 2.0), unlit));
+        let slope = three!(c => gain[c].max(wide[c]));
         Linearised {
             gain,
             offset: three!(c => toned[c] - light[c] * gain[c]),
-            slope: three!(c => gain[c].max(wide[c])),
+            slope,
+            steepest: three!(c => P::select(light[c].below(START), unlit.constant(1.0), slope[c])),
         }
     }
 

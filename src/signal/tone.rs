@@ -29,7 +29,7 @@ const NAMES: [(&str, Tone); 3] = [("none", Tone::None), ("clip", Tone::Clip), ("
 
 /// The curve's constants: the reflectance F90 of a dielectric, where compression starts, and the rate of desaturation.
 const F90: f64 = 0.04;
-const START: f64 = 0.8 - F90;
+pub(super) const START: f64 = 0.8 - F90;
 const DESATURATION: f64 = 0.15;
 
 impl Tone {

@@ -94,9 +94,9 @@ impl RayGenerator {
         (self.transform.at_middle().transform_point3(eye + DVec3::Z * self.ahead), aperture)
     }
 
-    /// Whether what stands before the eye in the middle of the shutter may be clipped, or move away.
+    /// Whether what stands before the eye in the middle of the shutter may be clipped, move away, or be seen round.
     pub fn may_see_past_things(&self) -> bool {
-        self.clip != [None; 2] || self.time_pair.is_some()
+        self.clip != [None; 2] || self.time_pair.is_some() || self.lens_pair.is_some()
     }
 
     fn has_apex(&self) -> bool {

@@ -15,7 +15,7 @@ pub(super) struct Square {
 }
 
 impl Sampler<'_> {
-    /// Adds a `square` of this `area` to the `runs` of its cell, and returns the steepest slope of the tone there.
+    /// Adds a `square` of this `area` to the `runs` of its cell, and returns the steepest slope of the tone from there up.
     /// `areas` has the integral of each tap over it, across and then down.
     #[inline(always)]
     pub(super) fn add_toned<S: Simd>(
@@ -43,6 +43,6 @@ impl Sampler<'_> {
             };
             *sum = (Double::load(simd, sum) + toned).store();
         }
-        line.slope[0].max(line.slope[1]).max(line.slope[2]).store()[0]
+        line.steepest[0].max(line.steepest[1]).max(line.steepest[2]).store()[0]
     }
 }

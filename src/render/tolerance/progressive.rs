@@ -70,8 +70,9 @@ struct Estimate {
     variance: PerChannel,
     /// The same for its neighbours, whose light may not be clipped as its own is: relative to the light above 1.
     shared: PerChannel,
-    /// How much a change in the light of a square can change the result.
+    /// How much a change in the light of a square can change the result: a small one, and any.
     slope: PerChannel,
+    steepest: PerChannel,
 }
 
 /// A cell to sample.
@@ -137,7 +138,7 @@ impl Progressive {
                 let variance = four!(c => (own.variance[c] * SHARES[0] + pooled[c] / count * SHARES[1]).max(own.variance[c] * OWN_SHARE) / packets);
                 let variance = weighed(variance, cell.weights.map(|weight| weight * weight));
                 let one_sample = four!(c => {
-                    let step = noisy.jump[c].max(if c < 3 { sums.hint } else { 0.0 }) * own.slope[c] / packets;
+                    let step = noisy.jump[c].max(if c < 3 { sums.hint } else { 0.0 }) * own.steepest[c] / packets;
                     (if job.plan.view.tones_means() { step.min(1.0) } else { step }) / LANES as f32
                 });
                 let unseen = weighed(one_sample, cell.weights) * UNSEEN_SHARE;
@@ -255,7 +256,7 @@ impl Sums {
             let unlit = Single::load(simd, &self.unlit) * packets.recip();
             job.plan.view.grade.linearised(three!(c => means[c]), three!(c => of_samples[c] * packets.recip()), unlit)
         } else {
-            Linearised { gain: [zero + 1.0; 3], offset: [zero; 3], slope: [zero + 1.0; 3] }
+            Linearised { gain: [zero + 1.0; 3], offset: [zero; 3], slope: [zero + 1.0; 3], steepest: [zero + 1.0; 3] }
         };
         // Paths are stratified over the whole cell, which helps its mean far more than the moments that a sloping filter sees.
         let (mut estimate, ramp, uneven) = (Estimate::default(), Single::load(simd, &RAMP), job.stencil.uneven_share);
@@ -278,7 +279,9 @@ impl Sums {
                 let (relative, stratified) = (means[c].max(zero + 1.0).recip(), (variance / unstratified).min(1.0));
                 estimate.shared[c] = (of_samples[c] * relative * relative).sum() * stratified / (LANES * LANES) as f32;
             }
-            estimate.slope[c] = slope.store().into_iter().fold(0.0, f32::max);
+            let largest = |slopes: Single<S>| slopes.store().into_iter().fold(0.0, f32::max);
+            (estimate.slope[c], estimate.steepest[c]) =
+                (largest(slope), line.steepest.get(c).copied().map_or(1.0, largest));
         }
         (estimate, line)
     }

@@ -2,6 +2,7 @@
 
 use super::bvh::{Aabb, Bvh, SingleRayBvh};
 use crate::math::{running_sums, three};
+use crate::parallel;
 use glam::{Affine3A, DAffine3, DVec3, Vec3};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
@@ -117,17 +118,14 @@ impl Mesh {
         self.triangles.vertices(one).iter().any(|vertex| self.triangles.vertices(other).contains(vertex))
     }
 
-    /// It is built on first use.
+    /// It is built on first use, which an aggregate sees to before any ray is traced.
     pub(in crate::trace) fn single_ray_bvh(&self) -> &SingleRayBvh {
         let vertices = |triangle, key: usize| match self.keys.get(key) {
             Some(key) => key.vertices(&self.triangles, triangle),
             None => self.triangles.vertices(triangle),
         };
-        self.single_ray_bvh.get().unwrap_or_else(|| {
-            // Outside the lock, since a thread that waits for a parallel build may take on work that asks for it again.
-            let bvh = SingleRayBvh::new(self.triangles.corners.len(), self.keys.len().max(1), &vertices);
-            self.single_ray_bvh.get_or_init(|| bvh)
-        })
+        let build = || SingleRayBvh::new(self.triangles.corners.len(), self.keys.len().max(1), &vertices);
+        parallel::once(&self.single_ray_bvh, build)
     }
 
     /// The area of each triangle and all before it.

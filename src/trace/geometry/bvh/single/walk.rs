@@ -90,6 +90,9 @@ impl SingleRayBvh {
         (rays, lanes): (&LoneRays, u16),
         mut visit: impl FnMut(usize, u32, [Vec3; 3]) -> f32,
     ) {
+        let ends = three!(axis => f32x16::from_slice(simd, &rays.origin[axis]) + f32x16::from_slice(simd, &rays.direction[axis]));
+        // Some processors would let a ray that is not finite into every box, even the spare ones.
+        let lanes = lanes & (ends[0] + ends[1] + ends[2]).is_finite().to_bitmask() as u16;
         let mut stacks = STACKS.take().unwrap_or_else(Stacks::new);
         let mut walk = Walk::new(simd, self, rays, &mut stacks);
         let (mut onward, mut turning, mut inside) = (Onward { going: lanes, leaves: 0 }, 0, [0; LANES]);
