@@ -345,16 +345,47 @@ fn from_above(lens: &str, objects: &str) -> unjag::Signal {
 
 #[test]
 fn the_level_toe_of_the_neutral_tone_hides_no_spark() {
-    let objects =
-        "{ type = 'sphere', center = [0.53, 0, 0.31], radius = 0.001, material = { color = 0, emission = 2000 } },
-        { type = 'plane', center = [0, -1, 0], material = { color = 0, emission = 0.00005 } }";
-    let signal = from_above("lens-radius = 0.01, focus-distance = 10", objects);
-    // The spark lies within one of the pixel's sixteen squares, whose mean of 2.1 the curve takes to 0.9626.
-    let (settings, exact) = (boxed(Settings::new().tone(Tone::Neutral).crop([8, 5, 1, 1])), 0.9626 / 16.0);
-    let rendered = unjag::render(&signal, &settings.clone().tolerance(0.01)).unwrap();
-    assert_near(all_red(rendered.image()), exact, 0.01, "the render");
-    let reference = unjag::reference(&signal, &settings.tolerance(0.2)).unwrap();
-    assert_near(all_red(reference.image()), exact, reference.max_bound(), "the reference");
+    let spark = |radius: f64, emission: f64, floor: f64| {
+        let objects = format!(
+            "{{ type = 'sphere', center = [0.53, 0, 0.31], radius = {radius}, material = {{ color = 0, emission = {emission} }} }},
+            {{ type = 'plane', center = [0, -1, 0], material = {{ color = 0, emission = {floor} }} }}"
+        );
+        from_above("lens-radius = 0.01, focus-distance = 10", &objects)
+    };
+    // Each lies within one of the pixel's sixteen squares. The curve takes their means of 4.2 and 2.1 to these.
+    let settings = boxed(Settings::new().tone(Tone::Neutral).crop([8, 5, 1, 1]));
+    let rendered = unjag::render(&spark(0.002, 1000.0, 5e-4), &settings.clone().tolerance(0.01)).unwrap();
+    assert_near(all_red(rendered.image()), 0.9842 / 16.0, 0.01, "the render");
+    let reference = unjag::reference(&spark(0.001, 2000.0, 5e-5), &settings.tolerance(0.2)).unwrap();
+    assert_near(all_red(reference.image()), 0.9626 / 16.0, reference.max_bound(), "the reference");
+}
+
+#[test]
+fn a_shadow_catcher_may_be_clear_beside_the_edge_of_a_black_thing() {
+    let scene = "image = { size = [8, 8], alpha = true }
+        camera = { type = 'orthographic', eye = [0, 9, 0], up = [0, 0, -1], height = 8 }
+        light = [{ type = 'sun', toward = [0, 1, 0], color = 1e-5 }]
+        object = [{ type = 'plane', shadow-catcher = true },
+            { type = 'sphere', center = [0.3, 1, 0.4], radius = 0.1, material = { type = 'unlit', color = 0 } }]";
+    let (signal, settings) = (signal_of(scene, "."), boxed(Settings::new().tolerance(0.002).crop([4, 4, 1, 1])));
+    let covered = std::f64::consts::PI * 0.01;
+    assert_near(unjag::render(&signal, &settings).unwrap().image().pixel(0, 0)[3].into(), covered, 0.004, "the render");
+    let reference = unjag::reference(&signal, &settings).unwrap();
+    assert_near(reference.image().pixel(0, 0)[3].into(), covered, reference.max_bound(), "the reference");
+}
+
+#[test]
+fn a_smooth_coat_does_not_hide_the_highlight_of_the_metal_under_it() {
+    let scene = "image.size = [8, 8]\ncamera = { type = 'orthographic', eye = [0, 0, 9], height = 8 }
+        light = [{ type = 'sun', toward = [0.3, 0.2, 1] }]
+        [[object]]\ntype = 'sphere'\nradius = 0.3\ncenter = [0.5, 0.5, 0]
+        material = { type = 'pbr', color = 1, metallic = 1, roughness = 0.15, clearcoat = 1 }";
+    // A mirror ball of radius r shows a sun of pi on an area of r^2 / 4, and the coat keeps 4% back.
+    let exact = 0.96 * std::f64::consts::PI * 0.3 * 0.3 / 4.0;
+    for seed in 0..4 {
+        let settings = boxed(Settings::new().tolerance(0.01).crop([4, 3, 1, 1]).seed(seed));
+        assert_near(all_red(unjag::render(&signal_of(scene, "."), &settings).unwrap().image()), exact, 0.02, seed);
+    }
 }
 
 #[test]

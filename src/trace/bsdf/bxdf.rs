@@ -53,7 +53,7 @@ pub struct Scatter<R: Real> {
     pub alpha: R::Base,
 }
 
-/// The sharpest lobe, in which a small, bright thing could hide between samples.
+/// A sharp lobe, in which a small, bright thing could hide between samples.
 pub struct Glint<P> {
     pub direction: V3<P>,
     pub reflectance: P,
@@ -63,8 +63,8 @@ pub struct Glint<P> {
 pub struct Scattered<R: Real> {
     pub reflected: Option<Scatter<R>>,
     pub transmitted: Option<Scatter<R>>,
-    /// Where that is not simply each ray itself.
-    pub glint: Option<Glint<R::Base>>,
+    /// Those of the reflection, where they are not simply its rays.
+    pub glints: [Option<Glint<R::Base>>; 2],
 }
 
 /// What fills a solid.
@@ -111,7 +111,7 @@ pub(crate) trait Bxdf {
         let (lanes, pdf) = (at.may_diffuse, direction.dot(normal) * FRAC_1_PI);
         let (direction, weight, peak) = (V3::lift(direction), *at.colour, *at.colour_peak);
         let reflected = Scatter { direction, weight, peak, lanes, diffuse: lanes, pdf, alpha: zero };
-        Scattered { reflected: Some(reflected), transmitted: None, glint: None }
+        Scattered { reflected: Some(reflected), transmitted: None, glints: [None, None] }
     }
 
     /// The normal that it shades with, on the side that the ray came from.

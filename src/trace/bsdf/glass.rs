@@ -22,7 +22,7 @@ impl Bxdf for Glass {
         Scattered {
             reflected: at.smooth(reflect(direction, normal), reflectance, false),
             transmitted: at.smooth(bent, -reflectance + 1.0, true),
-            glint: None,
+            glints: [None, None],
         }
     }
 

@@ -255,16 +255,15 @@ impl<P: Plain> Layers<P> {
         under * (-self.opaque_share() + 1.0) * self.under_layers(self.lobe.cosine)
     }
 
+    /// Those of the base and of the coat. They may face different ways, and only a rough one shows a point of light.
     #[inline(always)]
-    pub fn glint(&self) -> Glint<P> {
-        let Ggx { mut normal, mut alpha, cosine } = self.lobe;
-        let mut reflectance = self.fresnel(cosine).0.largest();
+    pub fn glints(&self) -> [Option<Glint<P>>; 2] {
+        let (Ggx { normal, alpha, cosine }, mut coated) = (self.lobe, None);
         if let Some(Coat { lobe, share }) = &self.coat {
-            // Each peaks at its reflectance over alpha^2.
-            let is_sharper = (lobe.alpha * lobe.alpha * reflectance).lt(alpha * alpha * *share);
-            (normal, alpha) = (V3::select(is_sharper, lobe.normal, normal), P::select(is_sharper, lobe.alpha, alpha));
-            reflectance = P::select(is_sharper, *share, reflectance + *share);
+            coated =
+                Some(Glint { direction: reflect(-self.view, lobe.normal), reflectance: *share, alpha: lobe.alpha });
         }
-        Glint { direction: reflect(-self.view, normal), reflectance, alpha }
+        let reflectance = self.fresnel(cosine).0.largest();
+        [Some(Glint { direction: reflect(-self.view, normal), reflectance, alpha }), coated]
     }
 }

@@ -14,6 +14,6 @@ impl Bxdf for Mirror {
     fn sample<R: Real>(&self, at: &ShadingPoint<R>, (): &(), _: [R::Base; 2]) -> Scattered<R> {
         let [direction, normal] = at.incidence();
         let reflected = at.smooth(reflect(direction, normal), normal[0].constant(1.0), true);
-        Scattered { reflected, transmitted: None, glint: None }
+        Scattered { reflected, transmitted: None, glints: [None, None] }
     }
 }

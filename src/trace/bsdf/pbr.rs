@@ -212,11 +212,7 @@ impl Bxdf for Box<Pbr> {
 
     #[inline(always)]
     fn sample<R: Real>(&self, _: &ShadingPoint<R>, layers: &Layers<R::Base>, u: [R::Base; 2]) -> Scattered<R> {
-        Scattered {
-            reflected: lift(layers.reflect(u)),
-            transmitted: lift(layers.transmit(u)),
-            glint: Some(layers.glint()),
-        }
+        Scattered { reflected: lift(layers.reflect(u)), transmitted: lift(layers.transmit(u)), glints: layers.glints() }
     }
 
     #[inline(always)]

@@ -77,6 +77,7 @@ pub struct Integrator {
     /// Whether any surface lets a shadow ray pass, and whether any stops only one of a shadow ray and another ray.
     has_holes: bool,
     has_one_sided: bool,
+    has_catcher: bool,
     /// Whether any material is the boundary of a medium, and whether any medium absorbs.
     has_media: bool,
     absorbs: bool,
@@ -101,8 +102,8 @@ impl Integrator {
         }
         let any = |holds: &dyn Fn(&PreparedMaterial) -> bool| materials.iter().any(holds);
         let has_environment = lights.iter().any(|(light, _)| matches!(light, Light::Environment(_)));
-        let is_lit = any(&|each| each.is_lit) || primitives.iter().any(|each| each.tags.is_shadow_catcher);
-        let gathers = is_lit && (has_environment || scene.indirect_bounces > 0);
+        let has_catcher = primitives.iter().any(|each| each.tags.is_shadow_catcher);
+        let gathers = (any(&|each| each.is_lit) || has_catcher) && (has_environment || scene.indirect_bounces > 0);
         let has_paths = gathers || any(&|each| each.material.bsdf.is_sampled());
         let is_broad = |light: &Light| matches!(light, Light::Environment(_)) && light.sources().is_empty();
         let mut integrator = Self {
@@ -128,6 +129,7 @@ impl Integrator {
             materials,
             lights,
             shutter,
+            has_catcher,
             has_environment,
             gathers,
             has_paths,

@@ -149,7 +149,7 @@ impl Integrator {
             let (peak, zero) = (V3(three!(c => met[c].max(behind[c]).max(mirrored))), ray.time.constant(0.0));
             let mut range = Radiance::opaque(V3(three!(c => zero.loosen(peak[c], marks))), peak);
             if self.alpha {
-                let may_be_clear = if self.has_holes { u16::MAX } else { !hit.found };
+                let may_be_clear = if self.has_holes || self.has_catcher { u16::MAX } else { !hit.found };
                 range.clear = zero.loosen(peak[0].constant(1.0).only(Mask::of_bits(simd, may_be_clear)), marks);
             }
             sum.merge(&range, lanes);

@@ -73,11 +73,13 @@ impl Integrator {
                         reflectance: scatter.peak.largest(),
                         alpha: scatter.alpha,
                     };
-                    let (glint, lanes) = match scattered.glint.as_ref().filter(|_| slot == Slot::Reflected) {
-                        Some(glint) => (glint, path.lanes),
-                        None => (&own, path.lanes & scatter.lanes),
+                    let (glints, lanes) = match (&scattered.glints, slot) {
+                        ([Some(base), coat], Slot::Reflected) => ([Some(base), coat.as_ref()], path.lanes),
+                        _ => ([Some(&own), None], path.lanes & scatter.lanes),
                     };
-                    self.note_glints(glint, &surface.point.value(), &Path { lanes, ..*path }, B::IS_SAMPLED);
+                    for glint in glints.into_iter().flatten() {
+                        self.note_glints(glint, &surface.point.value(), &Path { lanes, ..*path }, B::IS_SAMPLED);
+                    }
                 }
                 self.carry_on(scatter, vertex, (slot, B::IS_SAMPLED), (coverage, media), branches);
             }
