@@ -124,6 +124,8 @@ pub(crate) struct SignalInfo {
     /// The largest magnitude to expect where [`Bounds`] knows nothing, and whether it is sure to hold.
     pub peak: f64,
     pub peak_holds: bool,
+    /// How many times its [jump](Bounds::jump) a rare path can bring, from a bright surface that it finds by chance.
+    pub firefly: f64,
     /// Whether [`Source::slopes`] has real derivatives to give.
     pub sloped: bool,
 }
@@ -142,6 +144,7 @@ impl Default for SignalInfo {
             compact,
             peak: 1.0,
             peak_holds: true,
+            firefly: 1.0,
             sloped: true,
         }
     }

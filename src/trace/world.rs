@@ -138,6 +138,7 @@ impl World {
             has_quadratics: outlook.is_some() && integrator.has_flat_bitmaps(),
             peak: 1.0,
             peak_holds: false,
+            firefly: integrator.unaimed_light().max(1.0),
             sloped: !paths && !scene.objects.iter().any(|object| object.is_shadow_catcher),
         };
         integrator.scout(&info, scene.size, &camera);

@@ -50,6 +50,20 @@ fn an_emitting_ball_lights_a_floor_as_the_square_of_its_sine() {
 }
 
 #[test]
+fn an_emitting_cone_lights_a_floor_as_the_ellipse_of_its_rim_would() {
+    for (top, [a, b]) in [(0.0, [0.1, 0.1]), (0.03, [0.2, 0.05]), (0.0, [2.0, 3.0])] {
+        let (scale, share) = ([a / 0.1, 1.0, b / 0.1], a * b / f64::sqrt((a * a + 4.0) * (b * b + 4.0)));
+        let scene = format!(
+            "image.indirect-bounces = 1\n[[object]]\ntype = 'plane'\nmaterial = {{ color = 1 }}
+            [[object]]\ntype = 'cone'\nradius = 0.1\ntop-radius = {top}\nheight = 0.5\nscale = {scale:?}
+            rotate = [180, 0, 0]\ncenter = [0, 1.75, 0]\nmaterial = {{ color = 0, emission = {} }}",
+            0.5 / share
+        );
+        assert_near(seen_from(&Folder::new(), [0.0, 1.0, 5.0], &scene, 4096)[0], 0.5, 0.004, a);
+    }
+}
+
+#[test]
 fn a_rough_mirror_counts_an_area_light_once() {
     // Under a light that fills its sky, a surface shows its albedo, as under an even environment.
     let floor =

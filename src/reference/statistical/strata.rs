@@ -13,6 +13,8 @@ const SPLIT_ABOVE: f64 = 8.0;
 /// The same for a square whose quarters are unlikely to be smooth, where asking must cost next to nothing. The second
 /// is with a lens, a light or time, which are stratified together with the position only within one square.
 const SPLIT_DENSE_ABOVE: [f64; 2] = [64.0, 1024.0];
+/// The most that a rare path counts for, since every lit cell pays for it whether it can see that light or not.
+const MOST_FIREFLY: f64 = 32.0;
 
 /// A square of a cell.
 #[derive(Clone, Copy, Debug)]
@@ -109,6 +111,7 @@ impl Sampler<'_> {
             );
             let tilt = area * (right.abs() + down.abs()).max_element().min(most);
             let dense = (bounds.marks.sample_only_lanes() >> lane) & 1 == 1;
+            let rough = rough * if dense { info.firefly.min(MOST_FIREFLY) } else { 1.0 };
             Stratum { corner: corners[lane], side, guess, rough, ranged: rough, tilt, dense, is_toned: false }
         }));
     }

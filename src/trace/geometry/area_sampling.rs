@@ -1,6 +1,7 @@
 //! Points on a primitive, for rays that aim at it.
 //!
-//! A still rectangle, disk or mesh is sampled evenly over its area, and a round sphere over the cone in which it is seen.
+//! A still rectangle, disk, cone or mesh is sampled evenly over its area, and a round sphere over the cone in which it is
+//! seen.
 
 use super::Geometry;
 use super::mesh::Mesh;
@@ -8,6 +9,7 @@ use super::plane::Outline;
 use super::primitive::Primitive;
 use super::sphere::Sphere;
 use crate::math::{Packet, Plain, V3, apart, chance, choose, lanes_in, three};
+use crate::trace::transform::apply;
 use glam::{DAffine3, DVec3, Vec3};
 use std::f64::consts::{PI, TAU};
 
@@ -23,6 +25,7 @@ impl AreaSampler {
     pub fn of(primitive: &Primitive) -> Option<Self> {
         let to_world = primitive.transform.fixed()?.inverse();
         let [x, y, z] = [to_world.x_axis, to_world.y_axis, to_world.z_axis];
+        let stretch = (x.cross(y).length() + y.cross(z).length() + z.cross(x).length()) / 3.0;
         let area = match &primitive.geometry {
             Geometry::Plane(plane) => match plane.outline {
                 Outline::Endless => return None,
@@ -34,10 +37,9 @@ impl AreaSampler {
                 let is_round = metric.abs_diff_eq(glam::DMat3::IDENTITY * x.dot(x), 1e-9 * x.dot(x));
                 is_round.then(|| 4.0 * PI * sphere.radius().powi(2) * x.dot(x))?
             }
-            Geometry::Mesh(mesh) if mesh.keys.is_empty() => {
-                mesh.running_areas().last()? * (x.cross(y).length() + y.cross(z).length() + z.cross(x).length()) / 3.0
-            }
-            Geometry::Mesh(_) | Geometry::Quadric(_) => return None,
+            Geometry::Quadric(quadric) => quadric.area()? * stretch,
+            Geometry::Mesh(mesh) if mesh.keys.is_empty() => mesh.running_areas().last()? * stretch,
+            Geometry::Mesh(_) => return None,
         };
         (area > 0.0).then(|| Self { geometry: primitive.geometry.clone(), to_world, area })
     }
@@ -85,7 +87,10 @@ impl AreaSampler {
                     // From inside there is nowhere to aim.
                     direction.scale((length * (-drop + 1.0) - depth).only(cap.above(0.0)))
                 }
-                Geometry::Quadric(_) => unreachable!("a quadric has no sampler"),
+                Geometry::Quadric(quadric) => {
+                    let point = quadric.point_on_cone(quadric.radii.expect("only a cone has a sampler"), [s, t]);
+                    apply(&matrix3, point) + translation - *from
+                }
             };
             (gap, triangles)
         })
@@ -127,7 +132,13 @@ impl AreaSampler {
                     let cap = self.cone(sphere, from).2;
                     return (cap * TAU).recip().min(cap.constant(1e18)).only(cap.above(0.0));
                 }
-                Geometry::Quadric(_) => unreachable!("a quadric has no sampler"),
+                Geometry::Quadric(quadric) => {
+                    let (DAffine3 { matrix3, translation }, area) = (self.to_world, quadric.area().unwrap_or_default());
+                    let inverse = matrix3.inverse();
+                    let point = apply(&inverse, *from - translation + *gap);
+                    let normal = (apply(&quadric.square, point) + quadric.linear).unit();
+                    apply(&(inverse.transpose() * (matrix3.determinant() * area)), normal)
+                }
             };
             // Squared, it still fits an `f32`. `min` also replaces NaN.
             (gap.dot(*gap) / gap.unit().dot(spread).abs()).min(gap[0].constant(1e18))

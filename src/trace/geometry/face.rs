@@ -59,6 +59,7 @@ fn cone(bottom: f64, top: f64, height: f64, caps: bool) -> Vec<Face> {
         constant: -middle * middle,
         clip: [-half, half],
         v: [1.0 / height, 0.5],
+        radii: Some([bottom, top]),
     };
     let corner = DVec3::new(widest, half.y, widest);
     let side = Face {
@@ -104,6 +105,7 @@ pub fn faces(shape: &Shape) -> Vec<Face> {
                 constant,
                 clip: clip.unwrap_or([DVec3::NEG_INFINITY, DVec3::INFINITY]),
                 v: [1.0, 0.0],
+                radii: None,
             };
             Face { geometry: Geometry::Quadric(Box::new(quadric)), frame, bounds: clip }
         }

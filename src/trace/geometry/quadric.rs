@@ -3,11 +3,12 @@
 use super::hit::{Candidate, Crossing, Hit, Spawn};
 use super::local_hit::{LocalHit, differentiate, longitude};
 use super::tags::Tags;
-use crate::math::{Mask, Real};
+use crate::math::{Mask, Plain, Real, V3};
 use crate::trace::ray::Ray;
 use crate::trace::transform::apply;
 use fearless_simd::{prelude::*, u32x16};
 use glam::{DMat3, DVec3};
+use std::f64::consts::PI;
 
 /// The points where `p . (square p) + 2 linear . p + constant` is zero. It is positive outside.
 #[derive(Clone, Copy, Debug)]
@@ -20,9 +21,27 @@ pub struct Quadric {
     pub clip: [DVec3; 2],
     /// v is y times the first, plus the second.
     pub v: [f64; 2],
+    /// If it is the side of a cone round the y axis, its radii at the bottom and the top of that box.
+    pub radii: Option<[f64; 2]>,
 }
 
 impl Quadric {
+    /// Its area, if it is the side of a cone.
+    pub fn area(&self) -> Option<f64> {
+        let [bottom, top] = self.radii?;
+        Some(PI * (bottom + top) * libm::hypot(top - bottom, self.clip[1].y - self.clip[0].y))
+    }
+
+    /// Spreads the unit square evenly over the side of a cone with these `radii`.
+    #[inline(always)]
+    pub fn point_on_cone<P: Plain>(&self, [bottom, top]: [f64; 2], [s, turns]: [P; 2]) -> V3<P> {
+        let radius = (s * (top * top) + (-s + 1.0) * (bottom * bottom)).sqrt();
+        // `min` replaces the NaN at an apex.
+        let rise = (s * (bottom + top) / (radius + bottom)).min(s.constant(1.0));
+        let y = rise * (self.clip[1].y - self.clip[0].y) + self.clip[0].y;
+        V3([radius * turns.cos_turns(), y, radius * turns.sin_turns()])
+    }
+
     /// With `leaving`, the rays start on the surface.
     #[inline(always)]
     pub fn intersect<V: Real>(

@@ -1,6 +1,6 @@
 //! Surfaces that give light, as lights. One is chosen by its power, and then a point on it.
 //!
-//! What cannot be sampled, such as a quadric or anything that moves, is found only by bounced rays.
+//! What cannot be sampled, such as an ellipsoid or anything that moves, is found only by bounced rays.
 
 use super::Integrator;
 use super::path::power_heuristic;
@@ -20,6 +20,8 @@ pub struct Emitters {
     /// With the numbers of their primitives, rising.
     all: Vec<(u32, AreaSampler)>,
     running_powers: Vec<f64>,
+    /// The most radiance of any that only bounced rays can find.
+    pub unaimed: f64,
 }
 
 impl Emitters {
@@ -27,7 +29,7 @@ impl Emitters {
         // Without indirect light, only rough lobes see them.
         let is_needed = integrator.glows || integrator.materials.iter().any(|each| each.material.bsdf.is_sampled());
         let primitives = if is_needed { &integrator.aggregate.primitives[..] } else { &[] };
-        let (mut all, mut powers) = (Vec::new(), Vec::new());
+        let (mut all, mut powers, mut unaimed) = (Vec::new(), Vec::new(), 0.0);
         for (number, primitive) in primitives.iter().enumerate().filter(|(_, each)| !each.tags.is_shadow_catcher) {
             let prepared = integrator.material_of(primitive);
             let radiance = prepared.own_light.max_element();
@@ -37,9 +39,11 @@ impl Emitters {
             if let Some(sampler) = is_worthwhile.then(|| AreaSampler::of(primitive)).flatten() {
                 powers.push(sampler.area * if shown[number] { radiance } else { radiance.min(UNSHOWN) });
                 all.push((number as u32, sampler));
+            } else if integrator.glows {
+                unaimed = radiance.max(unaimed);
             }
         }
-        Self { all, running_powers: running_sums(powers.into_iter()).collect() }
+        Self { all, running_powers: running_sums(powers.into_iter()).collect(), unaimed }
     }
 
     #[inline(always)]

@@ -155,6 +155,11 @@ impl Integrator {
         self.ranges = Ranges::new(self, shown);
     }
 
+    /// The most that a bounced ray can find where no shadow ray looks.
+    pub fn unaimed_light(&self) -> f64 {
+        self.emitters.unaimed
+    }
+
     pub fn environments(&self) -> impl Iterator<Item = &Environment> {
         self.lights
             .iter()
