@@ -389,6 +389,22 @@ fn a_smooth_coat_does_not_hide_the_highlight_of_the_metal_under_it() {
 }
 
 #[test]
+fn noise_at_the_knee_of_a_clip_does_not_darken_white() {
+    // A rough floor whose red is a little above white everywhere.
+    let scene = "image = { size = [48, 16], background = 0.67 }
+        camera = { eye = [26, 27, 87], fov = 3 }
+        light = [{ type = 'sun', toward = [-2.8, 2.4, -0.2], color = 0.83 }, { type = 'sun', toward = [-1.9, 3.5, 0], color = 0.4 }]
+        object = [{ type = 'plane', material = { type = 'pbr', color = 1, roughness = 0.73, metallic = 1 } }]";
+    let render = |settings| unjag::render(&signal_of(scene, "."), &boxed(settings)).unwrap().into_image();
+    let exact = render(Settings::new().pattern("sobol".parse().unwrap()).spp(2048));
+    let shown = render(Settings::new().purpose(Purpose::Screen));
+    // Two codes span 0.018 at white.
+    let over =
+        exact.values().iter().zip(shown.values()).filter(|(exact, shown)| (exact.min(1.0) - **shown).abs() > 0.018);
+    assert!(over.count() <= 3 * 48 * 16 / 100);
+}
+
+#[test]
 fn a_lens_sees_a_mirror_image_round_what_hides_it_from_its_centre() {
     let objects = "{ type = 'plane', size = 20, material = { type = 'mirror', color = 1 } },
         { type = 'sphere', center = [1.13, 12, 0.71], radius = 0.004, material = { type = 'unlit', color = 400 } },

@@ -252,9 +252,12 @@ impl Sums {
         let shifts = four!(c => sums[c] * packets.recip());
         let means = four!(c => Single::load(simd, &self.first[c]) + shifts[c]);
         let of_samples = four!(c => (Single::load(simd, &self.squares[c]) - sums[c] * shifts[c]).max(zero) * (packets - 1.0).recip());
+        // The tone at the whole cell's mean, where it acts on the squares'.
+        let mut at_mean = None;
         let line = if job.plan.view.tones_means() {
-            let unlit = Single::load(simd, &self.unlit) * packets.recip();
-            job.plan.view.grade.linearised(three!(c => means[c]), three!(c => of_samples[c] * packets.recip()), unlit)
+            let (unlit, grade) = (Single::load(simd, &self.unlit) * packets.recip(), job.plan.view.grade);
+            at_mean = Some(grade.tone.apply(three!(c => zero + f64::from(means[c].sum() / LANES as f32)), unlit));
+            grade.linearised(three!(c => means[c]), three!(c => of_samples[c] * packets.recip()), unlit)
         } else {
             Linearised { gain: [zero + 1.0; 3], offset: [zero; 3], slope: [zero + 1.0; 3], steepest: [zero + 1.0; 3] }
         };
@@ -273,10 +276,16 @@ impl Sums {
                 }
                 variance = squares / ((groups.len() - 1) as f32 * self.group as f32);
             }
+            let stratified = (variance / unstratified).min(1.0);
+            if let Some(at_mean) = at_mean.as_ref().and_then(|all| all.get(c)) {
+                // What the curve makes of the differences between squares may be made of their noise, which the strata
+                // of the whole cell do not lessen.
+                variance = variance.max(((toned - *at_mean).sum().powi(2) * self.packets as f32).min(unstratified));
+            }
             (estimate.mean[c], estimate.variance[c]) = (toned.sum() / LANES as f32, variance / (LANES * LANES) as f32);
             estimate.shared[c] = estimate.variance[c];
             if job.plan.view.tones_means() {
-                let (relative, stratified) = (means[c].max(zero + 1.0).recip(), (variance / unstratified).min(1.0));
+                let relative = means[c].max(zero + 1.0).recip();
                 estimate.shared[c] = (of_samples[c] * relative * relative).sum() * stratified / (LANES * LANES) as f32;
             }
             let largest = |slopes: Single<S>| slopes.store().into_iter().fold(0.0, f32::max);
