@@ -390,7 +390,7 @@ fn a_smooth_coat_does_not_hide_the_highlight_of_the_metal_under_it() {
 
 #[test]
 fn noise_at_the_knee_of_a_clip_does_not_darken_white() {
-    // A rough floor whose red is a little above white everywhere.
+    // A rough floor that is close to white everywhere.
     let scene = "image = { size = [48, 16], background = 0.67 }
         camera = { eye = [26, 27, 87], fov = 3 }
         light = [{ type = 'sun', toward = [-2.8, 2.4, -0.2], color = 0.83 }, { type = 'sun', toward = [-1.9, 3.5, 0], color = 0.4 }]

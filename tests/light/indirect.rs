@@ -63,6 +63,41 @@ fn an_emitting_cone_lights_a_floor_as_the_ellipse_of_its_rim_would() {
     }
 }
 
+/// A white floor at the origin, under some `objects`.
+fn floor_under(objects: &str) -> f64 {
+    let scene =
+        format!("image.indirect-bounces = 1\nobject = [{{ type = 'plane', material = {{ color = 1 }} }}, {objects}]");
+    seen_from(&Folder::new(), [0.0, 1.0, 5.0], &scene, 4096)[0]
+}
+
+#[test]
+fn of_emitters_in_one_place_only_the_one_that_is_seen_gives_light() {
+    let disk = |emission| {
+        format!(
+            "{{ type = 'disk', radius = 0.1, center = [0, 2, 0], material = {{ color = 0, emission = {emission} }} }}"
+        )
+    };
+    for (earlier, later) in [(200.0, 200.0), (200.0, 0.0), (50.0, 100.0)] {
+        assert_near(floor_under(&format!("{}, {}", disk(earlier), disk(later))), later * 0.01 / 4.01, 0.004, later);
+    }
+}
+
+#[test]
+fn a_thin_tube_gives_the_light_of_its_near_wall() {
+    // A tube of radius r, as long as twice its height h, fills r / h (1/2 + 1/pi) of the floor's view.
+    for (radius, is_one_sided) in [(1e-2, false), (1e-5, false), (1e-2, true)] {
+        let material = format!("{{ color = 0, emission = {}, one-sided = {is_one_sided} }}", 0.5 / radius);
+        let tube =
+            format!("radius = {radius}, height = 2, center = [0, 1, 0], rotate = [0, 0, 90], material = {material}");
+        assert_near(
+            floor_under(&format!("{{ type = 'cylinder', {tube} }}")),
+            0.25 + 0.5 / std::f64::consts::PI,
+            0.006,
+            radius,
+        );
+    }
+}
+
 #[test]
 fn a_rough_mirror_counts_an_area_light_once() {
     // Under a light that fills its sky, a surface shows its albedo, as under an even environment.

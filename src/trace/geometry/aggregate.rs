@@ -273,15 +273,13 @@ impl Aggregate {
                 plane.intersect(&transform.ray(ray), &candidate, query.spawn, hit);
             }),
             Geometry::Sphere(sphere) => apart_if!(V::IS_WIDE, simd, || {
-                let candidate = Candidate { cull: Cull::Neither, ..candidate };
                 sphere.intersect(&transform.ray(ray), leaving, &candidate, query.spawn, hit);
             }),
             Geometry::Quadric(quadric) => apart!(simd, || {
                 let local = transform.ray(ray);
                 for (is_leaving, lanes) in [(false, lanes & !leaving), (true, lanes & leaving)] {
                     if lanes != 0 {
-                        let candidate = Candidate { lanes, cull: Cull::Neither, ..candidate };
-                        quadric.intersect(&local, is_leaving, &candidate, query.spawn, hit);
+                        quadric.intersect(&local, is_leaving, &candidate.with(lanes), query.spawn, hit);
                     }
                 }
             }),

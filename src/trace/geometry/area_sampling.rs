@@ -17,6 +17,7 @@ use std::f64::consts::{PI, TAU};
 pub struct AreaSampler {
     geometry: Geometry,
     to_world: DAffine3,
+    is_opaque: bool,
     /// About its area in the world.
     pub area: f64,
 }
@@ -41,7 +42,13 @@ impl AreaSampler {
             Geometry::Mesh(mesh) if mesh.keys.is_empty() => mesh.running_areas().last()? * stretch,
             Geometry::Mesh(_) => return None,
         };
-        (area > 0.0).then(|| Self { geometry: primitive.geometry.clone(), to_world, area })
+        let is_opaque = primitive.tags.is_opaque;
+        (area > 0.0).then(|| Self { geometry: primitive.geometry.clone(), to_world, is_opaque, area })
+    }
+
+    /// Whether a few points tell if any of it is in view. Most of a tube can be far outside the picture.
+    pub fn is_compact(&self) -> bool {
+        !matches!(self.geometry, Geometry::Quadric(_))
     }
 
     /// For a sphere: the way to its centre, the square of its radius, and 1 - cos of the angle to its rim, or 0 inside it.
@@ -54,6 +61,7 @@ impl AreaSampler {
     }
 
     /// In some `lanes`, the way `from` there to the point that (`s`, `t`) in the unit square chooses, and its triangle.
+    /// The way is zero where the shape itself hides the point.
     #[inline(always)]
     pub fn sample<P: Plain>(&self, from: &V3<P>, [s, t]: [P; 2], lanes: u16) -> (V3<P>, Packet<u32>) {
         apart!(s.simd(), || {
@@ -89,7 +97,9 @@ impl AreaSampler {
                 }
                 Geometry::Quadric(quadric) => {
                     let point = quadric.point_on_cone(quadric.radii.expect("only a cone has a sampler"), [s, t]);
-                    apply(&matrix3, point) + translation - *from
+                    let gap = apply(&matrix3, point) + translation - *from;
+                    // A shadow ray could not tell the far wall of a thin tube from the near one.
+                    if self.is_opaque { gap.only(!quadric.hides(point, apply(&matrix3.inverse(), gap))) } else { gap }
                 }
             };
             (gap, triangles)

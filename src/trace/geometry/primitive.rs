@@ -60,6 +60,8 @@ impl Primitive {
                     (Some(anchor), Transform::still(DAffine3::from_translation(-anchor) * map));
             }
         }
+        let is_curved = matches!(face.geometry, Geometry::Sphere(_) | Geometry::Quadric(_));
+        let tags = Tags { is_one_sided: tags.is_one_sided && !is_curved, ..tags };
         let flat = transform.fixed().filter(|_| matches!(face.geometry, Geometry::Plane(_)));
         let normal = flat.map(|map| Constant::new(map.matrix3.row(1).normalize()));
         Ok(Some(Self { geometry: face.geometry, transform, frame: face.frame, normal, stretch, bounds, tags }))

@@ -42,6 +42,14 @@ impl Quadric {
         V3([radius * turns.cos_turns(), y, radius * turns.sin_turns()])
     }
 
+    /// The lanes in which a cone's own wall hides a `point` on it, which lies at this `gap` from where it is seen.
+    #[inline(always)]
+    pub fn hides<P: Plain>(&self, point: V3<P>, gap: V3<P>) -> P::Mask {
+        let root = (apply(&self.square, point) + self.linear).dot(gap) * -2.0 / gap.dot(apply(&self.square, gap));
+        let y = point[1] + gap[1] * root;
+        root.above(-1.0) & root.below(0.0) & y.above(self.clip[0].y) & y.below(self.clip[1].y)
+    }
+
     /// With `leaving`, the rays start on the surface.
     #[inline(always)]
     pub fn intersect<V: Real>(

@@ -1,6 +1,7 @@
 //! The light that reaches a surface straight from the lights: next-event estimation.
 
 use super::Integrator;
+use super::emitters::emitter_margin;
 use super::path::{Purpose, Radiance, is_near, power_heuristic};
 use super::ranges::UNSHOWN;
 use super::scatter::Vertex;
@@ -189,8 +190,7 @@ impl Integrator {
 fn aimed<R: Real>(target: &V3<R>, origin: &V3<R>) -> (V3<R>, R) {
     let gap = *target - *origin;
     let distance = gap.dot(gap).sqrt();
-    // The target is rounded as its coordinates are, and a slanting ray meets its surface some way from it.
-    (gap.scale(distance.recip()), distance * (1.0 - 1e-4) - R::lift(target.magnitude() * 2e-6))
+    (gap.scale(distance.recip()), distance - emitter_margin(target, distance))
 }
 
 /// What arrives of one light.

@@ -9,10 +9,10 @@ use super::scatter::Vertex;
 use crate::math::{Mask, Packet, Plain, Real, V3, apart, chance, choose, lanes_in, running_sums};
 use crate::signal::Texture;
 use crate::trace::bsdf::{Material, Opacity};
-use crate::trace::geometry::{AreaSampler, Hit, Primitive};
+use crate::trace::geometry::{Among, AreaSampler, Hit, Primitive, Spawn};
 use crate::trace::light::LightSample;
 use crate::trace::ray::Ray;
-use fearless_simd::{prelude::*, u32x16};
+use fearless_simd::{mask32x16, prelude::*, u32x16};
 use std::f64::consts::PI;
 
 #[derive(Default)]
@@ -68,6 +68,13 @@ impl Emitters {
     }
 }
 
+/// How far a shadow ray stops short of a `target` on an emitter, at this `distance`. The target is rounded as its
+/// coordinates are, and a slanting ray meets its surface some way from it.
+#[inline(always)]
+pub(super) fn emitter_margin<R: Real>(target: &V3<R>, distance: R) -> R {
+    distance * 1e-4 + R::lift(target.magnitude() * 2e-6)
+}
+
 impl Integrator {
     /// The light from the point of an emitter that `u` chooses, in some `lanes`.
     #[inline(always)]
@@ -85,7 +92,7 @@ impl Integrator {
                 (time.simd(), self.emitters.choose(&s.to_f64(), lanes), time.constant(0.0));
             let (indexes, s, mut waiting) = (u32x16::from_slice(simd, &indexes), P::from_f64(simd, &s), lanes);
             let (mut ray, mut tint) = (Ray { origin, direction: V3([zero; 3]), time }, V3([zero; 3]));
-            let (mut distance, mut pdf) = (zero, zero);
+            let (mut distance, mut pdf, mut targets) = (zero, zero, [indexes; 2]);
             while waiting != 0 {
                 let index = indexes.as_slice()[waiting.trailing_zeros() as usize];
                 let (mut own, (number, sampler)) =
@@ -99,14 +106,41 @@ impl Integrator {
                 ray.direction = V3::select(mask, gap.scale(length.recip()), ray.direction);
                 (distance, pdf) = (P::select(mask, length, distance), P::select(mask, density, pdf));
                 if own != 0 {
-                    let hit =
-                        Hit::known(&ray, distance, u32x16::splat(simd, *number), u32x16::from_slice(simd, &triangles));
+                    let (number_in_lanes, triangles) =
+                        (u32x16::splat(simd, *number), u32x16::from_slice(simd, &triangles));
+                    let (hit, own_lanes) = (
+                        Hit::known(&ray, distance, number_in_lanes, triangles),
+                        <mask32x16<P::S> as Mask<P::S>>::of_bits(simd, own),
+                    );
+                    targets = [own_lanes.select(number_in_lanes, targets[0]), own_lanes.select(triangles, targets[1])];
                     let light = self.emitted(&self.aggregate.primitives[*number as usize], &ray, &hit, own);
                     tint = V3::select(mask, light.scale((density * PI).recip()), tint);
                 }
             }
-            (ray, distance, tint, pdf)
+            let covered = self.covered(&ray, distance, targets, tint.largest().above(0.0).bits());
+            (ray, distance, tint.only(Mask::of_bits(simd, !covered)), pdf)
         })
+    }
+
+    /// Those of some `lanes` whose point at this `distance`, on a triangle of a primitive, is covered by an opaque surface
+    /// too close to it for a shadow ray. A doubled face would otherwise give its light twice.
+    #[inline(always)]
+    fn covered<P: Plain>(
+        &self,
+        ray: &Ray<P>,
+        distance: P,
+        [primitive, triangle]: [u32x16<P::S>; 2],
+        lanes: u16,
+    ) -> u16 {
+        let margin = emitter_margin(&ray.at(distance), distance).min(distance * 0.5);
+        let (last, spawn) = (Ray { origin: ray.at(distance - margin), ..*ray }, Spawn::nowhere(distance));
+        let hit = self.aggregate.closest_hit_apart(&last, margin * 2.0, &self.query(lanes, Among::All, &spawn, lanes));
+        let is_own = Mask::bits(hit.primitive.simd_eq(primitive) & hit.triangle.simd_eq(triangle));
+        let (mut others, mut covered) = (hit.found & !is_own, 0);
+        while let Some((number, lanes)) = hit.next_primitive(&mut others) {
+            covered |= if self.aggregate.primitives[number as usize].tags.is_opaque { lanes } else { 0 };
+        }
+        covered
     }
 
     /// The light that a primitive shows of its own to the `lanes` that hit it.

@@ -48,7 +48,7 @@ impl Integrator {
         let is_bright = |&at: &usize| self.material_of(&primitives[at]).own_light.max_element() > BRIGHT;
         let sought =
             (0..primitives.len()).filter(is_bright).filter_map(|at| Some((at, AreaSampler::of(&primitives[at])?)));
-        let sought: Vec<_> = sought.take(MOST_SOUGHT).collect();
+        let sought: Vec<_> = sought.filter(|(_, sampler)| sampler.is_compact()).take(MOST_SOUGHT).collect();
         let mut seen = Sightings { primitives: vec![true; primitives.len()], ..Sightings::default() };
         sought.iter().for_each(|(at, _)| seen.primitives[*at] = false);
         let is_sure = |light: &Light| match light {
