@@ -20,12 +20,17 @@ fn a_white_object_of_any_shape_vanishes_in_an_even_environment() {
 #[test]
 fn a_closed_box_that_emits_sums_the_powers_of_its_albedo() {
     let mesh = format!("type = 'mesh', file = {:?}, scale = 9, translate = [-1, -1, -1]", case("meshes/cube.obj"));
-    for (shape, bounces) in
-        [("type = 'box', size = 9", 1), ("type = 'sphere', radius = 4", 2), (&mesh, 3), ("type = 'box', size = 9", 7)]
-    {
-        let scene = format!(
-            "image.indirect-bounces = {bounces}\nobject = [{{ {shape}, material = {{ color = 0.6, emission = 0.2 }} }}]"
-        );
+    for (shape, is_one_sided, bounces) in [
+        ("type = 'box', size = 9", false, 1),
+        ("type = 'sphere', radius = 4", false, 2),
+        (&mesh, false, 3),
+        ("type = 'box', size = 9", false, 7),
+        ("type = 'cylinder', radius = 4, height = 8", false, 1),
+        ("type = 'cone', radius = 6, top-radius = 2, height = 8", false, 2),
+        ("type = 'cylinder', radius = 2, height = 200, caps = false", true, 1),
+    ] {
+        let material = format!("{{ color = 0.6, emission = 0.2, one-sided = {is_one_sided} }}");
+        let scene = format!("image.indirect-bounces = {bounces}\nobject = [{{ {shape}, material = {material} }}]");
         let wanted = (0..bounces + 2).map(|power| 0.2 * 0.6_f64.powi(power)).sum();
         assert_near(
             seen_from(&Folder::new(), [0.3, 0.2, 0.5], &scene, 16384)[0],
@@ -83,10 +88,27 @@ fn of_emitters_in_one_place_only_the_one_that_is_seen_gives_light() {
 }
 
 #[test]
+fn a_cover_with_alpha_lets_the_rest_of_an_emitters_light_through() {
+    let folder = Folder::new();
+    let veil = folder.path("veil.exr");
+    for (radius, mode, alpha) in [(0.1, "mask", 1.0), (0.1, "blend", 0.25), (4.0, "blend", 0.25), (4.0, "mask", 0.0)] {
+        unjag::Image::from_fn(1, 1, |_, _| [0.0, 0.0, 0.0, alpha as f32]).unwrap().save(&veil).unwrap();
+        let share = radius * radius / (4.0 + radius * radius);
+        let disk = |light: f64, keys: &str| {
+            let material = format!("{{ emission = {}, {keys} }}", light / share);
+            format!("{{ type = 'disk', radius = {radius}, center = [0, 2, 0], material = {material} }}")
+        };
+        let cover = disk(0.2, &format!("alpha-mode = '{mode}', color = {{ type = 'image', file = {veil:?} }}"));
+        let floor = floor_under(&format!("{}, {cover}", disk(0.6, "color = 0")));
+        assert_near(floor, alpha * 0.2 + (1.0 - alpha) * 0.6, 0.004, format!("{radius}, {mode}"));
+    }
+}
+
+#[test]
 fn a_thin_tube_gives_the_light_of_its_near_wall() {
     // A tube of radius r, as long as twice its height h, fills r / h (1/2 + 1/pi) of the floor's view.
-    for (radius, is_one_sided) in [(1e-2, false), (1e-5, false), (1e-2, true)] {
-        let material = format!("{{ color = 0, emission = {}, one-sided = {is_one_sided} }}", 0.5 / radius);
+    for radius in [1e-2, 1e-5] {
+        let material = format!("{{ color = 0, emission = {} }}", 0.5 / radius);
         let tube =
             format!("radius = {radius}, height = 2, center = [0, 1, 0], rotate = [0, 0, 90], material = {material}");
         assert_near(

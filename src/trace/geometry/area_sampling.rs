@@ -61,7 +61,7 @@ impl AreaSampler {
     }
 
     /// In some `lanes`, the way `from` there to the point that (`s`, `t`) in the unit square chooses, and its triangle.
-    /// The way is zero where the shape itself hides the point.
+    /// The way is zero from inside a sphere, and where a cone's wall hides the point from close by.
     #[inline(always)]
     pub fn sample<P: Plain>(&self, from: &V3<P>, [s, t]: [P; 2], lanes: u16) -> (V3<P>, Packet<u32>) {
         apart!(s.simd(), || {

@@ -43,11 +43,12 @@ impl Quadric {
     }
 
     /// The lanes in which a cone's own wall hides a `point` on it, which lies at this `gap` from where it is seen.
+    /// It looks only at the last half of the gap, since that may start on the wall too.
     #[inline(always)]
     pub fn hides<P: Plain>(&self, point: V3<P>, gap: V3<P>) -> P::Mask {
         let root = (apply(&self.square, point) + self.linear).dot(gap) * -2.0 / gap.dot(apply(&self.square, gap));
         let y = point[1] + gap[1] * root;
-        root.above(-1.0) & root.below(0.0) & y.above(self.clip[0].y) & y.below(self.clip[1].y)
+        root.above(-0.5) & root.below(0.0) & y.above(self.clip[0].y) & y.below(self.clip[1].y)
     }
 
     /// With `leaving`, the rays start on the surface.

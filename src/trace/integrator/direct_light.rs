@@ -155,7 +155,7 @@ impl Integrator {
         {
             // A diffuse ray finds an environment as a shadow ray does, an emitter only if nothing is between, and no area light.
             let alone = match self.lights.get(index) {
-                None => shadow.passed,
+                None => shadow.passed | incident.passed,
                 Some((Light::Environment(_), _)) => 0,
                 Some(_) => u16::MAX,
             };

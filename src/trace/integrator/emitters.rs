@@ -3,7 +3,7 @@
 //! What cannot be sampled, such as an ellipsoid or anything that moves, is found only by bounced rays.
 
 use super::Integrator;
-use super::path::power_heuristic;
+use super::path::{LAYERS, power_heuristic};
 use super::ranges::UNSHOWN;
 use super::scatter::Vertex;
 use crate::math::{Mask, Packet, Plain, Real, V3, apart, chance, choose, lanes_in, running_sums};
@@ -13,6 +13,7 @@ use crate::trace::geometry::{Among, AreaSampler, Hit, Primitive, Spawn};
 use crate::trace::light::LightSample;
 use crate::trace::ray::Ray;
 use fearless_simd::{mask32x16, prelude::*, u32x16};
+use glam::DVec3;
 use std::f64::consts::PI;
 
 #[derive(Default)]
@@ -79,14 +80,14 @@ impl Integrator {
     /// The light from the point of an emitter that `u` chooses, in some `lanes`.
     #[inline(always)]
     pub(super) fn sample_emitter<R: Real>(&self, vertex: &Vertex<R>, lanes: u16, u: [R::Base; 2]) -> LightSample<R> {
-        let (ray, distance, tint, pdf) =
+        let (toward, distance, tint, pdf, passed) =
             self.emitter_light(vertex.surface.point.value(), vertex.ray.time.value(), lanes, u);
-        let (toward, distance) = (V3::lift(ray.direction), R::lift(distance));
-        LightSample { toward, distance, colour: glam::DVec3::ONE, strength: None, tint: Some(tint), pdf: Some(pdf) }
+        let (toward, distance) = (V3::lift(toward), R::lift(distance));
+        LightSample { toward, distance, colour: DVec3::ONE, strength: None, tint: Some(tint), pdf: Some(pdf), passed }
     }
 
     #[inline(always)]
-    fn emitter_light<P: Plain>(&self, origin: V3<P>, time: P, lanes: u16, [s, t]: [P; 2]) -> (Ray<P>, P, V3<P>, P) {
+    fn emitter_light<P: Plain>(&self, origin: V3<P>, time: P, lanes: u16, [s, t]: [P; 2]) -> (V3<P>, P, V3<P>, P, u16) {
         apart!(time.simd(), || {
             let (simd, (indexes, s), zero) =
                 (time.simd(), self.emitters.choose(&s.to_f64(), lanes), time.constant(0.0));
@@ -117,30 +118,52 @@ impl Integrator {
                     tint = V3::select(mask, light.scale((density * PI).recip()), tint);
                 }
             }
-            let covered = self.covered(&ray, distance, targets, tint.largest().above(0.0).bits());
-            (ray, distance, tint.only(Mask::of_bits(simd, !covered)), pdf)
+            let (share, passed) = self.uncovered(&ray, distance, targets, tint.largest().above(0.0).bits());
+            (ray.direction, distance, tint.scale(share), pdf, passed)
         })
     }
 
-    /// Those of some `lanes` whose point at this `distance`, on a triangle of a primitive, is covered by an opaque surface
-    /// too close to it for a shadow ray. A doubled face would otherwise give its light twice.
+    /// The share of the light from a point at this `distance`, on a triangle of a primitive, that gets past the surfaces
+    /// too close to it for a shadow ray, and those of the `lanes` in which it passes through one. A doubled face would
+    /// otherwise give its light twice. Glass that close counts as clear.
     #[inline(always)]
-    fn covered<P: Plain>(
+    fn uncovered<P: Plain>(
         &self,
         ray: &Ray<P>,
         distance: P,
         [primitive, triangle]: [u32x16<P::S>; 2],
-        lanes: u16,
-    ) -> u16 {
+        mut lanes: u16,
+    ) -> (P, u16) {
         let margin = emitter_margin(&ray.at(distance), distance).min(distance * 0.5);
-        let (last, spawn) = (Ray { origin: ray.at(distance - margin), ..*ray }, Spawn::nowhere(distance));
-        let hit = self.aggregate.closest_hit_apart(&last, margin * 2.0, &self.query(lanes, Among::All, &spawn, lanes));
-        let is_own = Mask::bits(hit.primitive.simd_eq(primitive) & hit.triangle.simd_eq(triangle));
-        let (mut others, mut covered) = (hit.found & !is_own, 0);
-        while let Some((number, lanes)) = hit.next_primitive(&mut others) {
-            covered |= if self.aggregate.primitives[number as usize].tags.is_opaque { lanes } else { 0 };
+        let (mut rest, mut end) = (Ray { origin: ray.at(distance - margin), ..*ray }, margin * 2.0);
+        let (mut spawn, mut share, mut passed) = (Spawn::nowhere(distance), distance.constant(1.0), 0);
+        for _ in 0..LAYERS {
+            let asked = rest;
+            let hit = self.aggregate.closest_hit_apart(&asked, end, &self.query(lanes, Among::All, &spawn, lanes));
+            lanes = hit.found & !Mask::bits(hit.primitive.simd_eq(primitive) & hit.triangle.simd_eq(triangle));
+            let mut waiting = lanes;
+            while let Some((number, own)) = hit.next_primitive(&mut waiting) {
+                let (cover, mask) = (&self.aggregate.primitives[number as usize], Mask::of_bits(end.simd(), own));
+                if cover.tags.is_opaque {
+                    share = P::select(mask, end.constant(0.0), share);
+                    continue;
+                }
+                let (_, surface, paint) = self.examine(cover, &asked, &hit, (own, &cover.tags));
+                if !self.material_of(cover).material.bsdf.transmits() {
+                    share = share - (share * paint.alpha).only(mask);
+                }
+                let (origin, early, resumed) = surface.resumed(&asked.direction);
+                rest.origin = V3::select(mask, origin, rest.origin);
+                end = end - (hit.distance - early).only(mask);
+                spawn.merge(&resumed, own);
+            }
+            lanes &= share.above(0.0).bits();
+            passed |= lanes;
+            if lanes == 0 {
+                break;
+            }
         }
-        covered
+        (share, passed)
     }
 
     /// The light that a primitive shows of its own to the `lanes` that hit it.

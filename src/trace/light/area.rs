@@ -84,7 +84,7 @@ impl Illuminant for Area {
                 strength = R::select(Mask::of_bits(s.simd(), near), angle * PI.recip(), strength);
             }
             let pdf = Some(self.pdf(toward.value(), distance.value()));
-            LightSample { toward, distance, colour: color, strength: Some(strength), tint: None, pdf }
+            LightSample { toward, distance, colour: color, strength: Some(strength), tint: None, pdf, passed: 0 }
         })
     }
 

@@ -69,7 +69,15 @@ impl Illuminant for Environment {
             (toward, tint, pdf)
         });
         let (toward, distance) = (V3::lift(toward), R::lift(s.constant(FAR)));
-        LightSample { toward, distance, colour: self.color, strength: None, tint: Some(tint), pdf: Some(pdf) }
+        LightSample {
+            toward,
+            distance,
+            colour: self.color,
+            strength: None,
+            tint: Some(tint),
+            pdf: Some(pdf),
+            passed: 0,
+        }
     }
 
     #[inline(always)]

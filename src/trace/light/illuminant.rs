@@ -15,13 +15,15 @@ pub struct LightSample<R: Real> {
     pub tint: Option<V3<R::Base>>,
     /// The density that multiple importance sampling weighs it by, unless no ray can hit the light.
     pub pdf: Option<R::Base>,
+    /// The lanes whose light has passed through a surface right before its source.
+    pub passed: u16,
 }
 
 impl<R: Real> LightSample<R> {
     /// That of a light which no ray can hit.
     #[inline(always)]
     pub fn delta(toward: V3<R>, distance: R, colour: DVec3, strength: Option<R>) -> Self {
-        Self { toward, distance, colour, strength, tint: None, pdf: None }
+        Self { toward, distance, colour, strength, tint: None, pdf: None, passed: 0 }
     }
 }
 
