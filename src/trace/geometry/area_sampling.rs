@@ -146,7 +146,7 @@ impl AreaSampler {
                     let (DAffine3 { matrix3, translation }, area) = (self.to_world, quadric.area().unwrap_or_default());
                     let inverse = matrix3.inverse();
                     let point = apply(&inverse, *from - translation + *gap);
-                    let normal = (apply(&quadric.square, point) + quadric.linear).unit();
+                    let normal = quadric.half_gradient(point).unit();
                     apply(&(inverse.transpose() * (matrix3.determinant() * area)), normal)
                 }
             };

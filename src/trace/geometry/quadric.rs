@@ -26,6 +26,12 @@ pub struct Quadric {
 }
 
 impl Quadric {
+    /// Half the gradient of its function. At a `point` on it, that is a normal.
+    #[inline(always)]
+    pub fn half_gradient<R: Real>(&self, point: V3<R>) -> V3<R> {
+        apply(&self.square, point) + self.linear
+    }
+
     /// Its area, if it is the side of a cone.
     pub fn area(&self) -> Option<f64> {
         let [bottom, top] = self.radii?;
@@ -46,7 +52,7 @@ impl Quadric {
     /// It looks only at the last half of the gap, since that may start on the wall too.
     #[inline(always)]
     pub fn hides<P: Plain>(&self, point: V3<P>, gap: V3<P>) -> P::Mask {
-        let root = (apply(&self.square, point) + self.linear).dot(gap) * -2.0 / gap.dot(apply(&self.square, gap));
+        let root = self.half_gradient(point).dot(gap) * -2.0 / gap.dot(apply(&self.square, gap));
         let y = point[1] + gap[1] * root;
         root.above(-0.5) & root.below(0.0) & y.above(self.clip[0].y) & y.below(self.clip[1].y)
     }
@@ -72,7 +78,7 @@ impl Quadric {
             skipped = V::lift(-ray.origin.value().dot(along) / direction.value().dot(along));
         }
         let origin = ray.at(skipped);
-        let half_gradient = apply(&self.square, origin) + self.linear;
+        let half_gradient = self.half_gradient(origin);
         let (a, b) = (direction.dot(apply(&self.square, direction)), half_gradient.dot(direction));
         let c = (half_gradient + self.linear).dot(origin) + self.constant;
         let discriminant = b * b - a * c;
@@ -97,7 +103,7 @@ impl Quadric {
                 }
             }
             if meets.any() {
-                let normal = (apply(&self.square, point.value()) + self.linear).unit();
+                let normal = self.half_gradient(point.value()).unit();
                 let (slope, triangle) = (normal.dot(direction.value()), u32x16::splat(ray.time.simd(), 0));
                 let (back, speed, height) =
                     (Mask::certain(slope.above(0.0)), direction.magnitude(), ray.origin.magnitude());
@@ -113,11 +119,11 @@ impl Quadric {
     #[inline(always)]
     pub fn local_hit<R: Real>(&self, ray: &Ray<R>, distance: R::Sight, tags: &Tags) -> LocalHit<R> {
         let found = ray.origin.value() + ray.direction.value().scale(distance.value());
-        let half_gradient = apply(&self.square, found) + self.linear;
+        let half_gradient = self.half_gradient(found);
         let distance = differentiate(ray, distance, half_gradient + half_gradient, Some(&self.square));
         let point = ray.at(distance);
         let u = if tags.needs_uv { longitude(point) } else { distance.constant(0.0) };
-        let normal = apply(&self.square, point) + self.linear;
+        let normal = self.half_gradient(point);
         let mut local = LocalHit::new(ray, distance, point, normal, [u, point[1] * self.v[0] + self.v[1]]);
         // Its roots take twice the roundings of a sphere's.
         local.size = local.size * 2.0;

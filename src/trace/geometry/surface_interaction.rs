@@ -2,6 +2,7 @@
 
 use super::hit::Spawn;
 use crate::math::{Mask, Plain, Real, V3};
+use crate::trace::ray::Ray;
 
 /// A ray that leaves a facet at a smaller sine than this starts from the curved surface that the facet stands for.
 const GRAZING: f64 = 0.15;
@@ -82,6 +83,16 @@ impl<R: Real> SurfaceInteraction<R> {
         let before = margin / slope;
         let spawn = Spawn { resumed: u16::MAX, overlap: before * 2.0, ..self.spawn };
         (self.point - direction.scale(R::lift(before)), before, spawn)
+    }
+}
+
+impl<P: Plain> SurfaceInteraction<P> {
+    /// Moves a search on through the surface in some `lanes`, whose rays met it at this `distance`.
+    #[inline(always)]
+    pub fn resume(&self, (ray, end, spawn): (&mut Ray<P>, &mut P, &mut Spawn<P>), distance: P, lanes: u16) {
+        let ((origin, early, resumed), mask) = (self.resumed(&ray.direction), Mask::of_bits(distance.simd(), lanes));
+        (ray.origin, *end) = (V3::select(mask, origin, ray.origin), P::select(mask, *end - distance + early, *end));
+        spawn.merge(&resumed, lanes);
     }
 }
 

@@ -56,10 +56,7 @@ impl Integrator {
                     id: P::select(mask, zero + (f64::from(primitive.tags.object) + 1.0), first.id),
                     albedo: V3::select(mask, paint.colour, first.albedo),
                 };
-                let ((origin, early, resumed), mask) = (surface.resumed(&asked.direction), Mask::of_bits(simd, holes));
-                (ray.origin, end) =
-                    (V3::select(mask, origin, ray.origin), P::select(mask, end - local.distance + early, end));
-                spawn.merge(&resumed, holes);
+                surface.resume((&mut ray, &mut end, &mut spawn), local.distance, holes);
             }
             lanes = hit.found & !first.found;
             if lanes == 0 {

@@ -152,10 +152,7 @@ impl Integrator {
                 if !self.material_of(cover).material.bsdf.transmits() {
                     share = share - (share * paint.alpha).only(mask);
                 }
-                let (origin, early, resumed) = surface.resumed(&asked.direction);
-                rest.origin = V3::select(mask, origin, rest.origin);
-                end = end - (hit.distance - early).only(mask);
-                spawn.merge(&resumed, own);
+                surface.resume((&mut rest, &mut end, &mut spawn), hit.distance, own);
             }
             lanes &= share.above(0.0).bits();
             passed |= lanes;

@@ -45,16 +45,12 @@ impl<F: Fn(u32) -> Aabb + Sync> Builder<'_, F> {
     }
 
     fn centre(&self, key: u64) -> Vec3A {
-        let Aabb { low, high } = (self.bounds_of)(self.item(key));
-        low * 0.5 + high * 0.5
+        (self.bounds_of)(self.item(key)).centre()
     }
 
     /// Gives the keys codes within the bounds of their centres, and sorts them.
     fn sort(&self, keys: &mut [u64]) {
-        let around = |keys: &[u64]| {
-            let centres = keys.iter().map(|&key| self.centre(key));
-            centres.fold(Aabb::EMPTY, |all, centre| all.union(Aabb { low: centre, high: centre }))
-        };
+        let around = |keys: &[u64]| Aabb::of_points(keys.iter().map(|&key| self.centre(key)));
         let Aabb { low, high } =
             parallel::map(keys.chunks(PARALLEL), around).into_iter().fold(Aabb::EMPTY, Aabb::union);
         let last_cell = ((1u32 << ((u64::BITS - self.number_bits) / 3).min(21)) - 1) as f32;

@@ -37,6 +37,16 @@ impl Aabb {
         Self { low: a.min(b).min(c), high: a.max(b).max(c) }
     }
 
+    #[inline(always)]
+    fn of_points(points: impl Iterator<Item = Vec3A>) -> Self {
+        points.fold(Self::EMPTY, |all, point| all.union(Self { low: point, high: point }))
+    }
+
+    #[inline(always)]
+    fn centre(self) -> Vec3A {
+        self.low * 0.5 + self.high * 0.5
+    }
+
     /// Grown by as much as covers the rounding in the tests of what it holds.
     #[inline(always)]
     pub fn padded(self) -> Self {

@@ -18,12 +18,6 @@ struct Item {
     triangle: u32,
 }
 
-impl Item {
-    fn centre(&self) -> Vec3A {
-        self.bounds.low * 0.5 + self.bounds.high * 0.5
-    }
-}
-
 /// Some items, and the box round them.
 type Part<'a> = (Aabb, &'a mut [Item]);
 
@@ -40,13 +34,12 @@ fn half_area(Aabb { low, high }: Aabb) -> f32 {
 fn best_plane(items: &[Item]) -> Option<(usize, f32)> {
     let step = (items.len() / SAMPLE).max(1);
     let sample = || items.iter().step_by(step);
-    let Aabb { low, high } =
-        sample().map(Item::centre).fold(Aabb::EMPTY, |all, at| all.union(Aabb { low: at, high: at }));
+    let Aabb { low, high } = Aabb::of_points(sample().map(|item| item.bounds.centre()));
     let scale = (BINS as f32 / (high - low)).min(Vec3A::splat(f32::MAX));
     let mut bins = [[(Aabb::EMPTY, 0_usize); BINS]; 3];
     for item in sample() {
         // Adding 2^23 leaves the whole number in the last bits, several times sooner than a cast does.
-        let places = ((item.centre() - low) * scale - 0.5).clamp(Vec3A::ZERO, Vec3A::splat((BINS - 1) as f32));
+        let places = ((item.bounds.centre() - low) * scale - 0.5).clamp(Vec3A::ZERO, Vec3A::splat((BINS - 1) as f32));
         for (bins, at) in bins.iter_mut().zip((places + 8_388_608.0).to_array()) {
             let bin = &mut bins[(at.to_bits() as usize & 15).min(BINS - 1)];
             *bin = (bin.0.union(item.bounds), bin.1 + step);
@@ -72,7 +65,7 @@ fn best_plane(items: &[Item]) -> Option<(usize, f32)> {
 fn split(items: &mut [Item]) -> Option<usize> {
     let ((axis, plane), mut first) = (best_plane(items)?, 0);
     for index in 0..items.len() {
-        let is_before = items[index].centre().cmplt(Vec3A::splat(plane)).bitmask() >> axis & 1;
+        let is_before = items[index].bounds.centre().cmplt(Vec3A::splat(plane)).bitmask() >> axis & 1;
         items.swap(first, index);
         first += is_before as usize;
     }
